@@ -1,0 +1,36 @@
+cmake_minimum_required(VERSION 3.18)
+project(Knotwork VERSION 0.1.0 DESCRIPTION "Adaptive isogeometric PDE solver" LANGUAGES C)
+
+option(KNOTWORK_NATIVE "Compile the kernels for this machine's instruction set" ON)
+option(KNOTWORK_WERROR "Treat warnings as errors" OFF)
+option(KNOTWORK_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(KNOTWORK_TESTS "Build the tests" ON)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+include(cmake/Dependencies.cmake)
+include(cmake/CompilerFlags.cmake)
+
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS lib/*.c)
+add_library(knotwork SHARED ${library_sources})
+target_include_directories(knotwork PUBLIC lib/include lib)
+target_compile_definitions(knotwork PUBLIC KW_VERSION="${PROJECT_VERSION}")
+target_link_libraries(knotwork PUBLIC knotwork_dependencies)
+
+file(GLOB program_sources CONFIGURE_DEPENDS app/*.c)
+if(program_sources)
+  add_executable(knotwork_program ${program_sources})
+  set_target_properties(knotwork_program PROPERTIES OUTPUT_NAME knotwork)
+  target_link_libraries(knotwork_program PRIVATE knotwork)
+endif()
+
+if(KNOTWORK_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,23 @@
+include(CheckCCompilerFlag)
+
+add_compile_definitions(_DEFAULT_SOURCE)
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2
+                    -Wundef -Wcast-qual -Wfloat-conversion)
+# ISO mode would forbid fused multiply-add, and errno would keep sqrt out of vector code.
+add_compile_options(-ffp-contract=fast -fno-math-errno -fno-semantic-interposition)
+
+if(KNOTWORK_WERROR)
+  add_compile_options(-Werror)
+endif()
+
+if(KNOTWORK_NATIVE)
+  check_c_compiler_flag(-march=native KNOTWORK_HAVE_MARCH_NATIVE)
+  if(KNOTWORK_HAVE_MARCH_NATIVE)
+    add_compile_options(-march=native)
+  endif()
+endif()
+
+if(KNOTWORK_SANITIZE)
+  add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=address,undefined)
+endif()

@@ -1,0 +1,65 @@
+/* The adaptive loop: solve, estimate, mark, adapt. It reports through monitors, and knows no file or terminal. */
+#pragma once
+#include "adapt/settings.h"
+
+typedef enum {
+  KW_PHASE_SPACE,
+  KW_PHASE_ASSEMBLE,
+  KW_PHASE_SOLVE,
+  KW_PHASE_ESTIMATE,
+  KW_PHASE_ERROR,
+  KW_PHASE_ADAPT,
+  KW_PHASE_OUTPUT,
+  KW_PHASE_COUNT
+} KwPhase;
+
+typedef enum {
+  KW_STOP_NONE, /* the run goes on */
+  KW_STOP_STEPS,
+  KW_STOP_DOFS,
+  KW_STOP_LEVELS,
+  KW_STOP_ESTIMATE,
+  KW_STOP_ERROR,
+  KW_STOP_SECONDS,
+  KW_STOP_UNCHANGED, /* the marks leave the mesh as it is */
+  KW_STOP_END_TIME,
+  KW_STOP_INTERRUPTED,
+  KW_STOP_COUNT
+} KwStopReason;
+
+/* "space", "assemble", ... and "steps", "dofs", ...: the words of history.csv and summary.json. */
+extern const char *const KwPhaseNames[KW_PHASE_COUNT];
+extern const char *const KwStopReasonNames[KW_STOP_COUNT];
+
+/* One row of the history, the same on all ranks. What does not apply is -1 or NaN. */
+typedef struct {
+  int64_t step, levels, cells, dofs, nonzeros, iterations;
+  double time; /* heat */
+  double estimate, errorL2, errorH1Semi, errorMax, effectivity;
+  double seconds[KW_PHASE_COUNT]; /* the slowest rank's */
+} KwStepRecord;
+
+/* Borrowed for the length of a monitor's call. */
+typedef struct {
+  const KwLoopSettings *settings;
+  KwSpace space;
+  Vec solution;
+  const double *cellIndicators; /* eta_Q of the local cells, also when functions are marked */
+  const KwStepRecord *record;
+  KwStopReason stop; /* KW_STOP_NONE but in the last step */
+} KwStep;
+
+/* Any function may be NULL. All but `progress` are called on every rank alike. */
+typedef struct {
+  void *context;
+  /* When a phase starts, and often within it. Must be quick, and must not communicate. */
+  void (*progress)(void *context, int64_t step, KwPhase phase, double fraction);
+  PetscErrorCode (*warn)(void *context, const char *message);
+  /* The step's results; the time taken here is the record's output time. */
+  PetscErrorCode (*output)(void *context, const KwStep *step);
+  /* After all outputs, with the record complete. */
+  PetscErrorCode (*finishStep)(void *context, const KwStep *step);
+} KwMonitor;
+
+/* Collective. */
+PetscErrorCode KwLoopRun(MPI_Comm comm, const KwLoopSettings *settings, int monitorCount, const KwMonitor monitors[]);

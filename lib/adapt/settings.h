@@ -1,0 +1,49 @@
+/* What the adaptive loop is asked to do. */
+#pragma once
+#include "formula/formula.h"
+#include "pde/problem.h"
+#include "solver/options.h"
+#include "space/space.h"
+
+/* Refinement before the first solve: `times` passes over what is selected, or everywhere. */
+typedef struct {
+  char *name; /* for messages, such as "case.yaml:7:12: mesh.refine[0]" */
+  int times;
+  KwFormula where; /* at cell centres; may be NULL */
+  int pointCount;
+  double (*points)[KW_MAX_DIM];
+  bool hasBox;
+  double lower[KW_MAX_DIM], upper[KW_MAX_DIM];
+} KwRefineRule;
+
+typedef enum { KW_ESTIMATOR_ELEMENT, KW_ESTIMATOR_FUNCTION, KW_ESTIMATOR_EXACT } KwEstimatorType;
+typedef enum {
+  KW_MARKING_DOERFLER,
+  KW_MARKING_MAXIMUM,
+  KW_MARKING_FRACTION,
+  KW_MARKING_UNIFORM,
+  KW_MARKING_NONE
+} KwMarkingType;
+
+/* A negative value sets no limit. */
+typedef struct {
+  int64_t steps, dofs, levels;
+  double estimate, error, seconds;
+} KwStopRules;
+
+typedef struct {
+  KwEstimatorType estimator;
+  KwSizeRule size;
+  KwMarkingType marking;
+  double theta, coarsen;
+  KwStopRules stop; /* one solve and one estimate is steps = 0 */
+} KwAdaptOptions;
+
+typedef struct {
+  KwProblem problem; /* with its geometry */
+  KwSpaceOptions space;
+  int refineCount;
+  KwRefineRule *refine;
+  KwAdaptOptions adapt;
+  KwSolverOptions solver;
+} KwLoopSettings;

@@ -1,0 +1,30 @@
+/* A scalar function of position and time with its derivatives, from a formula or from the user's C function. */
+#pragma once
+#include "base/error.h"
+
+typedef struct {
+  KwLocal count;
+  int spaceDim;
+  const double *x[KW_MAX_DIM]; /* [spaceDim][count] */
+  double time;
+} KwPositions;
+
+/* Where the results go, each an array of `count`. What is NULL is not computed. */
+typedef struct {
+  double *value;
+  double *gradient[KW_MAX_DIM];
+  double *hessian[KW_MAX_DIM][KW_MAX_DIM]; /* [i][j] with i <= j */
+  double *rate;                            /* d/dt */
+} KwJet;
+
+/* `name` is how messages call it, such as "case.yaml:3:10: problem.exact". */
+PetscErrorCode KwCoefficientCreateFromText(const char *name, const char *text, KwCoefficient *coefficient);
+PetscErrorCode KwCoefficientDestroy(KwCoefficient *coefficient);
+
+const char *KwCoefficientName(KwCoefficient coefficient);
+bool KwCoefficientIsConstant(KwCoefficient coefficient, double *value);
+bool KwCoefficientDependsOnTime(KwCoefficient coefficient);
+
+/* A result that is NaN or infinite is noted in `fault`, with the name and the point, and replaced by 0. */
+PetscErrorCode KwCoefficientEvaluate(KwCoefficient coefficient, const KwPositions *positions, const KwJet *jet,
+                                     KwFault *fault);

@@ -1,0 +1,41 @@
+/* A problem: an equation's data and its boundary conditions. */
+#pragma once
+#include "formula/coefficient.h"
+#include "geometry/geometry.h"
+
+typedef enum { KW_PROBLEM_POISSON, KW_PROBLEM_HEAT, KW_PROBLEM_APPROXIMATION } KwProblemType;
+typedef enum { KW_BOUNDARY_DIRICHLET, KW_BOUNDARY_NEUMANN, KW_BOUNDARY_ROBIN } KwBoundaryKind;
+typedef enum { KW_METHOD_L2, KW_METHOD_BEZIER, KW_METHOD_QUASI_INTERPOLATION } KwApproximationMethod;
+
+/* u = g, a du/dn = g, or a du/dn + alpha u = g. */
+typedef struct {
+  KwBoundaryKind kind;
+  KwCoefficient data;  /* g; NULL to derive it from the exact solution, or for 0 if there is none */
+  KwCoefficient alpha; /* NULL for 1 */
+} KwBoundaryCondition;
+
+/* The problem owns its coefficients. NULL stands for the default. */
+struct KwProblem_ {
+  KwProblemType type;
+  KwGeometry geometry;     /* borrowed */
+  KwCoefficient diffusion; /* 1 */
+  KwCoefficient reaction;  /* 0 */
+  KwCoefficient source;    /* derived from the exact solution, or 0 */
+  KwCoefficient exact;
+
+  int conditionCount;
+  KwBoundaryCondition *conditions;      /* the first is the default: Dirichlet, without data */
+  int (*conditionOfSide)[KW_MAX_SIDES]; /* [patch][side]; -1 on interfaces and beyond the dimension */
+
+  KwCoefficient initial; /* heat: the exact solution at t = 0, or 0 */
+  double endTime, timeStep;
+
+  KwApproximationMethod method;
+  int samples; /* points per direction and patch for the maximum error; 0 to sample every cell instead */
+};
+
+PetscErrorCode KwProblemCreate(KwGeometry geometry, KwProblemType type, KwProblem *problem);
+PetscErrorCode KwProblemDestroy(KwProblem *problem);
+
+/* Takes over the coefficients. The condition holds on no side until conditionOfSide names its number. */
+PetscErrorCode KwProblemAddCondition(KwProblem problem, KwBoundaryCondition condition, int *number);

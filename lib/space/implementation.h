@@ -1,0 +1,36 @@
+/* What a kind of space provides, and what it may use. Only for files under space/. */
+#pragma once
+#include "space/dof_map.h"
+#include "space/space.h"
+
+typedef KW_ARRAY(KwFace) KwFaceList;
+
+/* See the functions of the same names in space.h. */
+struct KwSpaceOps_ {
+  PetscErrorCode (*destroy)(KwSpace space); /* frees `data`; the blocks, tables and unknowns are freed for it */
+  PetscErrorCode (*setUp)(KwSpace space);
+  void (*getCell)(KwSpace space, KwLocal cell, KwCellBox *box);
+  PetscErrorCode (*getFaces)(KwSpace space, KwLocal *count, const KwFace **faces);
+  PetscErrorCode (*refine)(KwSpace space, KwMarks marks, KwSpace *refined);
+  PetscErrorCode (*refineAtPoints)(KwSpace space, int count, const KwPatchPoint points[], KwSpace *refined);
+  PetscErrorCode (*coarsen)(KwSpace space, KwMarks offered, KwSpace refined, KwSpace *coarsened);
+  PetscErrorCode (*createRefinementMatrix)(KwSpace coarse, KwSpace fine, Mat *K);
+  PetscErrorCode (*getUnity)(KwSpace space, double coefficients[]);
+  PetscErrorCode (*getFunctionSizes)(KwSpace space, KwSizeRule rule, const double cellSizes[], double sizes[]);
+};
+
+/* A space with no cells yet. In its options, directions beyond the dimension have degree 0 and one cell. */
+PetscErrorCode KwSpaceAllocate(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options, const KwSpaceOps *ops,
+                               KwSpace *space);
+
+/* A box of patch parameters. */
+typedef struct {
+  int patch;
+  double lower[KW_MAX_DIM], upper[KW_MAX_DIM];
+} KwPatchBox;
+
+/* The diameter of the image of some boxes, from their corners, their centres and the middles of their sides. */
+PetscErrorCode KwMappedDiameter(KwGeometry geometry, int count, const KwPatchBox boxes[], double *diameter);
+
+PetscErrorCode KwHierarchicalSpaceCreate(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options,
+                                         KwSpace *space);

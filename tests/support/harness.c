@@ -1,0 +1,49 @@
+#include "support/harness.h"
+
+static KwFault lastError;
+
+int RunTests(int argc, char **argv, const struct CMUnitTest tests[], size_t count) {
+  PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  PetscCall(PetscPushErrorHandler(KwCaptureError, &lastError));
+  if (KwRankCount(PETSC_COMM_WORLD) > 1) setenv("CMOCKA_TEST_ABORT", "1", 1);
+  if (KwRank(PETSC_COMM_WORLD) > 0 && !freopen("/dev/null", "w", stdout)) return 1;
+  const int failures = _cmocka_run_group_tests(argv[0], tests, count, NULL, NULL);
+  PetscCall(PetscPopErrorHandler());
+  PetscCall(PetscFinalize());
+  return failures != 0;
+}
+
+void CheckSucceeded(PetscErrorCode code, const char *call, const char *file, int line) {
+  if (!code) return;
+  (void)fprintf(stderr, "%s:%d: %s failed with %d: %s\n", file, line, call, (int)code,
+                KwIsUserError(code) ? lastError.message : "");
+  _fail(file, line);
+}
+
+void CheckFailed(PetscErrorCode code, PetscErrorCode expected, const char *text, const char *file, int line) {
+  if (code == expected && strstr(lastError.message, text)) return;
+  (void)fprintf(stderr, "%s:%d: expected error %d with \"%s\", got %d: %s\n", file, line, (int)expected, text,
+                (int)code, code ? lastError.message : "");
+  _fail(file, line);
+}
+
+void CheckClose(double actual, double expected, double tolerance, const char *file, int line) {
+  if (fabs(actual - expected) <= tolerance) return;
+  (void)fprintf(stderr, "%s:%d: %.17g is not within %g of %.17g\n", file, line, actual, tolerance, expected);
+  _fail(file, line);
+}
+
+uint64_t RandomBits(uint64_t *seed) {
+  uint64_t bits = *seed += 0x9e3779b97f4a7c15ULL;
+  bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9ULL;
+  bits = (bits ^ (bits >> 27)) * 0x94d049bb133111ebULL;
+  return bits ^ (bits >> 31);
+}
+
+double RandomReal(uint64_t *seed) {
+  return (double)(RandomBits(seed) >> 11) * 0x1p-53;
+}
+
+int RandomInt(uint64_t *seed, int lowest, int highest) {
+  return lowest + (int)(RandomBits(seed) % (uint64_t)(highest - lowest + 1));
+}
