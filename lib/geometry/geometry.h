@@ -47,6 +47,8 @@ struct KwGeometry_ {
   int boundaryCount;
   KwBoundary *boundaries; /* the user's side n is boundaries[n - 1] */
   double diameter;        /* of the control points' bounding box */
+  double gap;             /* the largest distance between two joined sides */
+  bool continuousWeights; /* whether the weight function is continuous across all interfaces */
 };
 
 /* A point of a patch, by its parameters in [0, 1]. */
