@@ -9,12 +9,7 @@ pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
 pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
 pkg_check_modules(XML REQUIRED IMPORTED_TARGET libxml-2.0)
 find_package(ZLIB REQUIRED)
-
-set(HDF5_PREFER_PARALLEL ON)
-find_package(HDF5 REQUIRED COMPONENTS C)
-if(NOT HDF5_IS_PARALLEL)
-  message(FATAL_ERROR "Found a serial HDF5. Set HDF5_ROOT to the parallel one that PETSc uses.")
-endif()
+include(${CMAKE_CURRENT_LIST_DIR}/Hdf5OfPetsc.cmake)
 
 add_library(knotwork_dependencies INTERFACE)
 target_include_directories(knotwork_dependencies SYSTEM INTERFACE ${HDF5_C_INCLUDE_DIRS})

@@ -1,0 +1,41 @@
+"""Checks that the given C files keep to the layers of the library."""
+import re
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+LAYERS = "include base formula spline geometry space pde assembly solver estimate projection adapt io".split()
+INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
+
+
+def objection(file: Path, header: Path) -> str | None:
+    """Why `file`, relative to the project's root, may not include `header`, which is relative to lib/."""
+    if ".." in header.parts:
+        return "name headers from lib/, without '..'"
+    if file.parts[0] == "tests" or header.parts[0] not in LAYERS:
+        return None
+    layer = file.parts[1] if file.parts[0] == "lib" else None
+    if layer is not None and layer not in LAYERS:
+        return f"lib/{layer} is not a layer; add it to {Path(__file__).name}"
+    if layer is not None and LAYERS.index(header.parts[0]) > LAYERS.index(layer):
+        return f"{header.parts[0]}/ comes after {layer}/"
+    private = header.parts[0] == "space" and (len(header.parts) > 2 or header.name == "implementation.h")
+    if private and layer != "space":
+        return "only lib/space may know the kind of a space"
+    return None
+
+
+def main(names: list[str]) -> int:
+    failed = False
+    for name in names:
+        file = Path(name).resolve().relative_to(ROOT)
+        for number, line in enumerate(Path(name).read_text(encoding="utf-8").splitlines(), 1):
+            found = INCLUDE.match(line)
+            if found and (reason := objection(file, Path(found[1]))):
+                print(f"{file}:{number}: includes {found[1]}: {reason}")
+                failed = True
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
