@@ -54,3 +54,5 @@ PetscErrorCode KwGeometryBuilderKeepOpen(KwGeometryBuilder builder, const char *
 
 /* Call it once. Destroy the builder afterwards, also after any error. */
 PetscErrorCode KwGeometryBuilderFinish(KwGeometryBuilder builder, KwGeometry *geometry);
+/* Finishes if `added`, the result of filling the builder, is success. Destroys the builder in any case. */
+PetscErrorCode KwGeometryBuilderClose(PetscErrorCode added, KwGeometryBuilder *builder, KwGeometry *geometry);

@@ -1,0 +1,84 @@
+/* The builder's state, and the stages of KwGeometryBuilderFinish. A stage notes bad input in `fault` and returns
+   normally, having freed what it took. */
+#pragma once
+#include "base/array.h"
+#include "geometry/builder.h"
+#include "geometry/net.h"
+
+typedef struct {
+  int degree, count; /* of B-splines */
+  double *knots;     /* [count + degree + 1], with knots[degree] = 0 and knots[count] = 1 */
+} KwKnots;
+
+typedef struct {
+  char *prefix; /* of messages: "source: ", or empty */
+  char *name;   /* "patch 3" */
+  KwKnots axis[KW_MAX_DIM];
+  double (*points)[KW_MAX_DIM + 1]; /* w x, w y, w z, w */
+  bool rational;
+  double thickness;                 /* the least, over the directions, of the longest control polygon */
+  double tolerance;                 /* a length */
+  int handedness;                   /* the sign of the Jacobian's determinant */
+  bool open[KW_MAX_SIDES];          /* declared boundary */
+  int boundary[KW_MAX_SIDES];       /* the latest boundary that holds the side, from 1; or 0 */
+  double weightRatio[KW_MAX_SIDES]; /* ours to the neighbour's, or 0 if they are not proportional */
+} KwDraftPatch;
+
+typedef struct {
+  KwInterface interface;
+  char *prefix;
+} KwDraftInterface;
+
+typedef struct {
+  int boundary, patch, side;
+} KwDraftBoundarySide;
+
+struct KwGeometryBuilder_ {
+  double tolerance;
+  int dim;
+  size_t pointCount;
+  KwBounds bounds;
+  KW_ARRAY(KwDraftPatch) patches;
+  KW_ARRAY(KwDraftInterface) interfaces;
+  KW_ARRAY(char *) boundaryNames;
+  KW_ARRAY(KwDraftBoundarySide) boundarySides;
+  KwGeometry geometry;
+  KwFault fault;
+};
+
+/* Checks a patch and copies it. The draft is zeroed before, and must be destroyed even after an error. */
+PetscErrorCode KwDraftPatchFill(const KwNurbsPatch *given, KwDraftPatch *patch, KwBounds *bounds);
+PetscErrorCode KwDraftPatchDestroy(KwDraftPatch *patch);
+
+PetscErrorCode KwAxisFromKnots(const KwKnots *knots, KwPatchAxis *axis);
+/* Makes the Bezier nets of all patches, on their present breaks. */
+PetscErrorCode KwDraftExtract(KwGeometryBuilder builder);
+void KwDraftCheckFolds(KwGeometryBuilder builder);
+/* Marks collapsed sides, checks the declared interfaces and finds the others. */
+PetscErrorCode KwDraftJoin(KwGeometryBuilder builder);
+/* Refuses free sides that touch along a part of their length or area. */
+PetscErrorCode KwDraftCheckContact(KwGeometryBuilder builder);
+/* Gives joined patches the same breaks and smoothness, and tells whether any knot or break changed. */
+PetscErrorCode KwDraftConform(KwGeometryBuilder builder, bool *changed);
+PetscErrorCode KwDraftScaleWeights(KwGeometryBuilder builder);
+
+/* A side that is neither joined, collapsed nor declared boundary, with the interval that it covers on a line. */
+typedef struct {
+  int patch, side;
+  KwBounds bounds;
+  double from, to;
+} KwLooseSide;
+
+/* Lists the loose sides by `from`. The bounds hold the side's middle, or with `whole` all of it, and are widened by
+   `margin` tolerances. Two sides whose bounds meet have intervals that meet. PetscFree the list. */
+PetscErrorCode KwDraftListLooseSides(KwGeometryBuilder builder, bool whole, double margin, size_t *count,
+                                     KwLooseSide **sides);
+bool KwLooseSidesMeet(const KwLooseSide *a, const KwLooseSide *b);
+
+/* "(x, y)", for messages. */
+typedef struct {
+  char text[64];
+} KwTuple;
+KwTuple KwFormatTuple(int count, const double values[]);
+
+#define KwDraftRefuse(builder, ...) KwFaultNote(&(builder)->fault, KW_ERR_INPUT, __VA_ARGS__)

@@ -1,0 +1,36 @@
+#include "geometry/net.h"
+
+PetscErrorCode KwGeometryDestroy(KwGeometry *geometry) {
+  PetscFunctionBegin;
+  if (!*geometry) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int i = 0; i < (*geometry)->patchCount; i++) {
+    KwPatch *patch = &(*geometry)->patches[i];
+    for (int d = 0; d < KW_MAX_DIM; d++) {
+      PetscCall(PetscFree(patch->axis[d].breaks));
+      PetscCall(PetscFree(patch->axis[d].smoothness));
+    }
+    PetscCall(PetscFree(patch->bezier));
+  }
+  for (int i = 0; i < (*geometry)->boundaryCount; i++) {
+    KwBoundary *boundary = &(*geometry)->boundaries[i];
+    PetscCall(PetscFree(boundary->name));
+    PetscCall(PetscFree(boundary->patch));
+    PetscCall(PetscFree(boundary->side));
+  }
+  PetscCall(PetscFree((*geometry)->patches));
+  PetscCall(PetscFree((*geometry)->boundaries));
+  PetscCall(PetscFree(*geometry));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void KwGeometryEvaluate(KwGeometry geometry, const KwPatchPoint *point, double x[KW_MAX_DIM],
+                        double jacobian[KW_MAX_DIM][KW_MAX_DIM]) {
+  double t[KW_MAX_DIM];
+  const KwNet net = KwNetAt(geometry, point, t);
+  const KwNetPoint image = KwNetEvaluate(&net, t);
+  if (x) memcpy(x, image.x, sizeof image.x);
+  for (int j = 0; jacobian && j < KW_MAX_DIM; j++) {
+    const double *ends = geometry->patches[point->patch].axis[j].breaks + net.span[j];
+    for (int i = 0; i < KW_MAX_DIM; i++) jacobian[i][j] = image.tangent[j][i] / (ends[1] - ends[0]);
+  }
+}

@@ -1,0 +1,184 @@
+#include "geometry/net.h"
+
+#include "spline/bernstein.h"
+
+enum { MAX_ORDER = KW_MAX_GEOMETRY_DEGREE + 1, COMPONENTS = KW_MAX_DIM + 1 };
+
+static KwNet NetOfSpan(KwGeometry geometry, const KwPatch *patch, const int span[KW_MAX_DIM]) {
+  KwNet net = {.dim = geometry->dim, .spaceDim = geometry->spaceDim, .values = KwPatchBezier(geometry, patch, span)};
+  for (int d = 0; d < KW_MAX_DIM; d++) {
+    net.span[d] = span[d];
+    net.degree[d] = patch->axis[d].degree;
+  }
+  return net;
+}
+
+int KwNetCount(const KwPatch *patch, int side) {
+  int count = 1;
+  for (int d = 0; d < KW_MAX_DIM; d++)
+    if (!KwIsNormalTo(side, d)) count *= patch->axis[d].spanCount;
+  return count;
+}
+
+KwNet KwNetOfSide(KwGeometry geometry, int patch, int side, int number) {
+  int span[KW_MAX_DIM];
+  for (int d = 0; d < KW_MAX_DIM; d++) {
+    const int count = geometry->patches[patch].axis[d].spanCount;
+    if (KwIsNormalTo(side, d)) {
+      span[d] = KwSideIsUpper(side) ? count - 1 : 0;
+    } else {
+      span[d] = number % count;
+      number /= count;
+    }
+  }
+  return NetOfSpan(geometry, &geometry->patches[patch], span);
+}
+
+KwNet KwNetAt(KwGeometry geometry, const KwPatchPoint *point, double t[KW_MAX_DIM]) {
+  const KwPatch *patch = &geometry->patches[point->patch];
+  int span[KW_MAX_DIM] = {0};
+  for (int d = 0; d < KW_MAX_DIM; d++) {
+    const double *breaks = patch->axis[d].breaks, u = d < geometry->dim ? point->parameter[d] : 0;
+    for (int end = patch->axis[d].spanCount; end - span[d] > 1;) {
+      const int middle = (span[d] + end) / 2;
+      if (u < breaks[middle])
+        end = middle;
+      else
+        span[d] = middle;
+    }
+    t[d] = (u - breaks[span[d]]) / (breaks[span[d] + 1] - breaks[span[d]]);
+  }
+  return NetOfSpan(geometry, patch, span);
+}
+
+KwPatchPoint KwNetToPatch(KwGeometry geometry, int patch, const KwNet *net, const double t[KW_MAX_DIM]) {
+  KwPatchPoint point = {.patch = patch};
+  for (int d = 0; d < net->dim; d++) {
+    const double *ends = geometry->patches[patch].axis[d].breaks + net->span[d];
+    point.parameter[d] = (1 - t[d]) * ends[0] + t[d] * ends[1];
+  }
+  return point;
+}
+
+/* out[i] is the sum over n of basis[n] in[n][i]. */
+static void Contract(int order, const double basis[], int size, const double in[], double out[]) {
+  for (int i = 0; i < size; i++) out[i] = basis[0] * in[i];
+  for (int n = 1; n < order; n++)
+    for (int i = 0; i < size; i++) out[i] += basis[n] * in[n * size + i];
+}
+
+/* line[c] holds component c along the first direction: its values, and its derivatives in the other two. */
+static void FinishPoint(const KwNet *net, const double basis[], double line[][3][MAX_ORDER], KwNetPoint *point) {
+  const int order = net->degree[0] + 1, last = net->spaceDim;
+  double value[COMPONENTS] = {0}, slope[COMPONENTS][KW_MAX_DIM];
+  for (int c = 0; c <= last; c++) {
+    Contract(order, basis, 1, line[c][0], &value[c]);
+    Contract(order, basis + order, 1, line[c][0], &slope[c][0]);
+    for (int d = 1; d < net->dim; d++) Contract(order, basis, 1, line[c][d], &slope[c][d]);
+  }
+  point->weight = value[last];
+  for (int c = 0; c < last; c++) {
+    point->x[c] = value[c] / value[last];
+    for (int d = 0; d < net->dim; d++)
+      point->tangent[d][c] = (slope[c][d] - point->x[c] * slope[last][d]) / value[last];
+  }
+}
+
+void KwNetVisit(const KwNet *net, const KwNetGrid *grid, void (*visit)(const KwNetPoint *, void *), void *context) {
+  double basis[KW_MAX_DIM][KW_MAX_NET_GRID][2 * MAX_ORDER];
+  for (int d = 0; d < KW_MAX_DIM; d++)
+    for (int i = 0; i < grid->count[d]; i++)
+      KwBernstein(net->degree[d], 1, grid->t[d][i], 1 - grid->t[d][i], basis[d][i]);
+  const int n0 = net->degree[0] + 1, n1 = net->degree[1] + 1, n2 = net->degree[2] + 1;
+  double plane[COMPONENTS][2][MAX_ORDER * MAX_ORDER], line[COMPONENTS][3][MAX_ORDER];
+  KwNetPoint point = {0};
+  for (int k = 0; k < grid->count[2]; k++) {
+    for (int c = 0; c <= net->spaceDim; c++) {
+      const double *values = net->values + (size_t)c * n0 * n1 * n2;
+      Contract(n2, basis[2][k], n0 * n1, values, plane[c][0]);
+      Contract(n2, basis[2][k] + n2, n0 * n1, values, plane[c][1]);
+    }
+    for (int j = 0; j < grid->count[1]; j++) {
+      for (int c = 0; c <= net->spaceDim; c++) {
+        Contract(n1, basis[1][j], n0, plane[c][0], line[c][0]);
+        Contract(n1, basis[1][j] + n1, n0, plane[c][0], line[c][1]);
+        Contract(n1, basis[1][j], n0, plane[c][1], line[c][2]);
+      }
+      for (int i = 0; i < grid->count[0]; i++) {
+        const int index[KW_MAX_DIM] = {i, j, k};
+        for (int d = 0; d < KW_MAX_DIM; d++) {
+          point.index[d] = index[d];
+          point.t[d] = grid->t[d][index[d]];
+        }
+        FinishPoint(net, basis[0][i], line, &point);
+        visit(&point, context);
+      }
+    }
+  }
+}
+
+static void KeepPoint(const KwNetPoint *point, void *kept) {
+  *(KwNetPoint *)kept = *point;
+}
+
+KwNetPoint KwNetEvaluate(const KwNet *net, const double t[KW_MAX_DIM]) {
+  KwNetGrid grid;
+  for (int d = 0; d < KW_MAX_DIM; d++) {
+    grid.count[d] = 1;
+    grid.t[d][0] = t[d];
+  }
+  KwNetPoint point;
+  KwNetVisit(net, &grid, KeepPoint, &point);
+  return point;
+}
+
+KwNetPoint KwPatchEvaluate(KwGeometry geometry, const KwPatchPoint *point) {
+  double t[KW_MAX_DIM];
+  const KwNet net = KwNetAt(geometry, point, t);
+  return KwNetEvaluate(&net, t);
+}
+
+double KwNetDensity(const KwNet *net, const KwNetPoint *point) {
+  if (net->dim == 1) return net->spaceDim == 1 ? point->tangent[0][0] : KwNorm(point->tangent[0]);
+  double normal[KW_MAX_DIM];
+  KwCross(point->tangent[0], point->tangent[1], normal);
+  if (net->dim == 2) return net->spaceDim == 2 ? normal[2] : KwNorm(normal);
+  return KwDot(normal, point->tangent[2]);
+}
+
+KwBounds KwNetBounds(const KwNet *net, int side) {
+  const int n0 = net->degree[0] + 1, n1 = net->degree[1] + 1, size = n0 * n1 * (net->degree[2] + 1);
+  const int normal = side < 0 ? 0 : KwSideDirection(side);
+  KwBounds bounds = KwBoundsEmpty();
+  for (int n = 0; n < size; n++) {
+    const int index[KW_MAX_DIM] = {n % n0, n / n0 % n1, n / n0 / n1};
+    if (side >= 0 && index[normal] != (KwSideIsUpper(side) ? net->degree[normal] : 0)) continue;
+    double x[KW_MAX_DIM] = {0};
+    for (int c = 0; c < net->spaceDim; c++) x[c] = net->values[c * size + n] / net->values[net->spaceDim * size + n];
+    KwBoundsInclude(&bounds, x);
+  }
+  return bounds;
+}
+
+KwBounds KwBoundsEmpty(void) {
+  return (KwBounds){{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
+}
+
+void KwBoundsInclude(KwBounds *bounds, const double x[KW_MAX_DIM]) {
+  for (int c = 0; c < KW_MAX_DIM; c++) {
+    bounds->lower[c] = PetscMin(bounds->lower[c], x[c]);
+    bounds->upper[c] = PetscMax(bounds->upper[c], x[c]);
+  }
+}
+
+bool KwBoundsHold(const KwBounds *bounds, const double x[KW_MAX_DIM], double margin) {
+  for (int c = 0; c < KW_MAX_DIM; c++)
+    if (!(x[c] >= bounds->lower[c] - margin && x[c] <= bounds->upper[c] + margin)) return false;
+  return true;
+}
+
+double KwBoundsMagnitude(const KwBounds *bounds) {
+  double magnitude = 0;
+  for (int c = 0; c < KW_MAX_DIM; c++) magnitude = fmax(magnitude, fmax(-bounds->lower[c], bounds->upper[c]));
+  return magnitude;
+}
