@@ -22,6 +22,7 @@ add_library(knotwork SHARED ${library_sources})
 target_include_directories(knotwork PUBLIC lib/include lib)
 target_compile_definitions(knotwork PUBLIC KW_VERSION="${PROJECT_VERSION}")
 target_link_libraries(knotwork PUBLIC knotwork_dependencies)
+include(cmake/Formulas.cmake)
 
 file(GLOB program_sources CONFIGURE_DEPENDS app/*.c)
 if(program_sources)

@@ -1,6 +1,6 @@
 /* A scalar function of position and time with its derivatives, from a formula or from the user's C function. */
 #pragma once
-#include "base/error.h"
+#include "formula/formula.h"
 
 typedef struct {
   KwLocal count;
@@ -19,6 +19,13 @@ typedef struct {
 
 /* `name` is how messages call it, such as "case.yaml:3:10: problem.exact". */
 PetscErrorCode KwCoefficientCreateFromText(const char *name, const char *text, KwCoefficient *coefficient);
+/* Takes over the formula, and sets the caller's handle to NULL. */
+PetscErrorCode KwCoefficientCreateFromFormula(const char *name, KwFormula *formula, KwCoefficient *coefficient);
+
+/* Fills every array of the jet that is not NULL. One that it leaves alone is reported as not a number. */
+typedef PetscErrorCode (*KwCoefficientFunction)(const KwPositions *positions, const KwJet *jet, void *context);
+PetscErrorCode KwCoefficientCreateFromFunction(const char *name, KwCoefficientFunction function, void *context,
+                                               bool dependsOnTime, KwCoefficient *coefficient);
 PetscErrorCode KwCoefficientDestroy(KwCoefficient *coefficient);
 
 const char *KwCoefficientName(KwCoefficient coefficient);

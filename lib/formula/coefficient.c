@@ -1,0 +1,184 @@
+#include "formula/coefficient.h"
+
+#include "formula/program.h"
+
+enum { NONE = -1, X = KW_VARIABLE_X, Y = KW_VARIABLE_Y, Z = KW_VARIABLE_Z, T = KW_VARIABLE_T, ENTRY_COUNT = 11 };
+
+/* The entries of a jet, by the variables that they are derivatives in. */
+static const struct {
+  int by[2];
+  const char *description;
+} entries[ENTRY_COUNT] = {
+    {{NONE, NONE}, "the value"},        {{X, NONE}, "the derivative d/dx"}, {{Y, NONE}, "the derivative d/dy"},
+    {{Z, NONE}, "the derivative d/dz"}, {{T, NONE}, "the derivative d/dt"}, {{X, X}, "the derivative d2/dx2"},
+    {{X, Y}, "the derivative d2/dxdy"}, {{X, Z}, "the derivative d2/dxdz"}, {{Y, Y}, "the derivative d2/dy2"},
+    {{Y, Z}, "the derivative d2/dydz"}, {{Z, Z}, "the derivative d2/dz2"}};
+
+/* The entries that are asked for. */
+typedef struct {
+  unsigned set; /* a bit for each entry */
+  int count;
+  int entry[ENTRY_COUNT];
+  double *values[ENTRY_COUNT];
+} Request;
+
+typedef struct {
+  unsigned set;
+  KwProgram program;
+} Compiled;
+
+struct KwCoefficient_ {
+  char *name;
+  bool dependsOnTime;
+  KwFormula formula;
+  KW_ARRAY(Compiled) compiled;
+  KwCoefficientFunction function; /* in place of the formula */
+  void *context;
+};
+
+PetscErrorCode KwCoefficientCreateFromFunction(const char *name, KwCoefficientFunction function, void *context,
+                                               bool dependsOnTime, KwCoefficient *coefficient) {
+  PetscFunctionBegin;
+  PetscCheck(function, PETSC_COMM_SELF, KW_ERR_INPUT, "%s: the function is NULL", name);
+  PetscCall(PetscNew(coefficient));
+  **coefficient = (struct KwCoefficient_){.dependsOnTime = dependsOnTime, .function = function, .context = context};
+  PetscCall(PetscStrallocpy(name, &(*coefficient)->name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCoefficientCreateFromFormula(const char *name, KwFormula *formula, KwCoefficient *coefficient) {
+  PetscFunctionBegin;
+  const KwVariableSet variables = (*formula)->graph.nodes.items[(*formula)->root].variables;
+  PetscCall(PetscNew(coefficient));
+  **coefficient = (struct KwCoefficient_){.dependsOnTime = variables & KW_TIME_VARIABLE, .formula = *formula};
+  *formula = NULL;
+  PetscCall(PetscStrallocpy(name, &(*coefficient)->name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCoefficientCreateFromText(const char *name, const char *text, KwCoefficient *coefficient) {
+  PetscFunctionBegin;
+  KwFormula formula = NULL;
+  KwFormulaError error;
+  PetscCall(KwFormulaParse(NULL, text, KW_SPACE_VARIABLES(KW_MAX_DIM) | KW_TIME_VARIABLE, &formula, &error));
+  PetscCheck(formula, PETSC_COMM_SELF, KW_ERR_INPUT, "%s, at character %d: %s", name, error.offset + 1,
+             error.fault.message);
+  PetscCall(KwCoefficientCreateFromFormula(name, &formula, coefficient));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCoefficientDestroy(KwCoefficient *coefficient) {
+  PetscFunctionBegin;
+  KwCoefficient old = *coefficient;
+  if (!old) PetscFunctionReturn(PETSC_SUCCESS);
+  for (size_t i = 0; i < old->compiled.count; i++) PetscCall(KwProgramDestroy(&old->compiled.items[i].program));
+  PetscCall(PetscFree(old->compiled.items));
+  PetscCall(KwFormulaDestroy(&old->formula));
+  PetscCall(PetscFree(old->name));
+  PetscCall(PetscFree(*coefficient));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const char *KwCoefficientName(KwCoefficient coefficient) {
+  return coefficient->name;
+}
+
+/* One that is not finite does not count, so that it is evaluated and reported. */
+bool KwCoefficientIsConstant(KwCoefficient coefficient, double *value) {
+  double constant = 0;
+  if (!coefficient->formula || !KwFormulaIsConstant(coefficient->formula, &constant) || !isfinite(constant))
+    return false;
+  if (value) *value = constant;
+  return true;
+}
+
+bool KwCoefficientDependsOnTime(KwCoefficient coefficient) {
+  return coefficient->dependsOnTime;
+}
+
+static void ReadRequest(const KwJet *jet, Request *request) {
+  double *const arrays[ENTRY_COUNT] = {jet->value,         jet->gradient[X],   jet->gradient[Y],   jet->gradient[Z],
+                                       jet->rate,          jet->hessian[X][X], jet->hessian[X][Y], jet->hessian[X][Z],
+                                       jet->hessian[Y][Y], jet->hessian[Y][Z], jet->hessian[Z][Z]};
+  request->set = 0;
+  request->count = 0;
+  for (int entry = 0; entry < ENTRY_COUNT; entry++) {
+    if (!arrays[entry]) continue;
+    request->set |= 1U << entry;
+    request->entry[request->count] = entry;
+    request->values[request->count++] = arrays[entry];
+  }
+}
+
+static PetscErrorCode Compile(KwFormula formula, const Request *request, KwProgram *program) {
+  PetscFunctionBegin;
+  KwNodeId results[ENTRY_COUNT] = {0};
+  KwGraph graph;
+  PetscCall(KwGraphCreate(&formula->graph, &graph));
+  for (int i = 0; i < request->count; i++) {
+    const int *by = entries[request->entry[i]].by;
+    results[i] = formula->root;
+    for (int order = 0; order < 2 && by[order] != NONE; order++)
+      PetscCall(KwGraphDifferentiate(&graph, results[i], (KwVariable)by[order], &results[i]));
+  }
+  PetscCall(KwProgramCreate(&graph, request->count, results, KwFastKernel, program));
+  PetscCall(KwGraphDestroy(&graph));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GetProgram(KwCoefficient coefficient, const Request *request, KwProgram *program) {
+  PetscFunctionBegin;
+  size_t i = 0;
+  while (i < coefficient->compiled.count && coefficient->compiled.items[i].set != request->set) i++;
+  if (i == coefficient->compiled.count) {
+    PetscCall(Compile(coefficient->formula, request, program));
+    KwArrayAppend(&coefficient->compiled, (Compiled){request->set, *program});
+  }
+  *program = coefficient->compiled.items[i].program;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void NoteNotFinite(KwCoefficient coefficient, const KwPositions *positions, KwLocal point, int entry,
+                          double value, KwFault *fault) {
+  char place[160] = "";
+  size_t length = 0;
+  for (int i = 0; i < positions->spaceDim; i++)
+    length +=
+        snprintf(place + length, sizeof place - length, "%s%c = %g", i ? ", " : "", 'x' + i, positions->x[i][point]);
+  if (coefficient->dependsOnTime) (void)snprintf(place + length, sizeof place - length, ", t = %g", positions->time);
+  KwFaultNote(fault, KW_ERR_INPUT, "%s: %s is %s at %s", coefficient->name, entries[entry].description,
+              isnan(value) ? "not a number (NaN)" : "infinite", place);
+}
+
+static void ReplaceNotFinite(KwCoefficient coefficient, const KwPositions *positions, const Request *request,
+                             KwFault *fault) {
+  for (int i = 0; i < request->count; i++)
+    for (KwLocal point = 0; point < positions->count; point++) {
+      double *value = &request->values[i][point];
+      if (isfinite(*value)) continue;
+      if (!fault->code) NoteNotFinite(coefficient, positions, point, request->entry[i], *value, fault);
+      *value = 0;
+    }
+}
+
+PetscErrorCode KwCoefficientEvaluate(KwCoefficient coefficient, const KwPositions *positions, const KwJet *jet,
+                                     KwFault *fault) {
+  PetscFunctionBegin;
+  Request request;
+  ReadRequest(jet, &request);
+  if (!request.count || !positions->count) PetscFunctionReturn(PETSC_SUCCESS);
+  if (coefficient->formula) {
+    const double *variables[KW_VARIABLE_COUNT] = {0};
+    for (int i = 0; i < KW_MAX_DIM; i++) variables[X + i] = i < positions->spaceDim ? positions->x[i] : NULL;
+    KwProgram program = NULL;
+    PetscCall(GetProgram(coefficient, &request, &program));
+    if (KwProgramRun(program, positions->count, variables, positions->time, request.values))
+      PetscFunctionReturn(PETSC_SUCCESS);
+  } else {
+    for (int i = 0; i < request.count; i++)
+      for (KwLocal point = 0; point < positions->count; point++) request.values[i][point] = NAN;
+    PetscCall(coefficient->function(positions, jet, coefficient->context));
+  }
+  ReplaceNotFinite(coefficient, positions, &request, fault);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,129 @@
+#include "formula/program.h"
+
+#include <float.h>
+
+/* Long enough to hide the cost of an instruction's call, and short enough for the registers to stay in L1 cache. */
+enum { RUN = 64, CACHE_LINE = 64 };
+
+typedef double Register[RUN];
+
+typedef struct {
+  KwKernel kernel;
+  int32_t result, operand[KW_MAX_OPERANDS];
+} Instruction;
+
+struct KwProgram_ {
+  KW_ARRAY(Instruction) instructions;
+  int32_t input[KW_VARIABLE_COUNT]; /* registers; -1 for a variable that is not used */
+  int resultCount;
+  int32_t *result;
+  int32_t registerCount;
+  Register *registers; /* within `storage` */
+  char *storage;
+};
+
+static void Fill(double values[], int from, int to, double value) {
+  for (int i = from; i < to; i++) values[i] = value;
+}
+
+/* Constants and variables keep their registers; any other is free again after its last use. */
+static PetscErrorCode Schedule(KwProgram program, const KwGraph *graph, KwKernel (*chooseKernel)(KwOperation),
+                               KwNodeId lastUse[], int32_t registerOf[]) {
+  PetscFunctionBegin;
+  KW_ARRAY(int32_t) unused = {0};
+  for (KwNodeId id = 0; id < (KwNodeId)graph->nodes.count; id++) {
+    const KwNode *node = &graph->nodes.items[id];
+    const int operandCount = KwOperandCount(node->operation);
+    if (!lastUse[id]) continue;
+    registerOf[id] = operandCount && unused.count ? unused.items[--unused.count] : program->registerCount++;
+    if (node->operation == KW_OP_VARIABLE) program->input[(int)node->value] = registerOf[id];
+    if (!operandCount) {
+      lastUse[id] = INT32_MAX;
+      continue;
+    }
+    Instruction instruction = {.kernel = chooseKernel(node->operation), .result = registerOf[id]};
+    for (int i = 0; i < operandCount; i++) {
+      const KwNodeId operand = node->operand[i];
+      instruction.operand[i] = registerOf[operand];
+      if (lastUse[operand] != id) continue;
+      KwArrayAppend(&unused, registerOf[operand]);
+      lastUse[operand] = 0;
+    }
+    KwArrayAppend(&program->instructions, instruction);
+  }
+  PetscCall(PetscFree(unused.items));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwProgramCreate(const KwGraph *graph, int resultCount, const KwNodeId results[],
+                               KwKernel (*chooseKernel)(KwOperation), KwProgram *program) {
+  PetscFunctionBegin;
+  KwNodeId *lastUse = NULL;
+  int32_t *registerOf = NULL;
+  PetscCall(PetscNew(program));
+  KwProgram made = *program;
+  for (int v = 0; v < KW_VARIABLE_COUNT; v++) made->input[v] = -1;
+  PetscCall(KwGraphFindLastUses(graph, resultCount, results, &lastUse));
+  PetscCall(PetscCalloc1(graph->nodes.count, &registerOf));
+  PetscCall(Schedule(made, graph, chooseKernel, lastUse, registerOf));
+
+  made->resultCount = resultCount;
+  PetscCall(PetscMalloc1(resultCount, &made->result));
+  for (int i = 0; i < resultCount; i++) made->result[i] = registerOf[results[i]];
+  PetscCall(PetscMalloc1(made->registerCount * sizeof(Register) + CACHE_LINE, &made->storage));
+  made->registers = (Register *)(made->storage + (CACHE_LINE - (uintptr_t)made->storage % CACHE_LINE));
+  for (KwNodeId id = 0; id < (KwNodeId)graph->nodes.count; id++)
+    if (lastUse[id] && KwGraphIsConstant(graph, id))
+      Fill(made->registers[registerOf[id]], 0, RUN, graph->nodes.items[id].value);
+  PetscCall(PetscFree(registerOf));
+  PetscCall(PetscFree(lastUse));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwProgramDestroy(KwProgram *program) {
+  PetscFunctionBegin;
+  if (!*program) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscFree((*program)->instructions.items));
+  PetscCall(PetscFree((*program)->result));
+  PetscCall(PetscFree((*program)->storage));
+  PetscCall(PetscFree(*program));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Returns whether all values are finite. */
+static bool Copy(int count, const double *restrict from, double *restrict to) {
+  int64_t bad = 0;
+  for (int i = 0; i < count; i++) {
+    to[i] = from[i];
+    bad |= fabs(from[i]) <= DBL_MAX ? 0 : 1;
+  }
+  return !bad;
+}
+
+/* The last point is repeated to fill a vector, so that every point takes the same path. */
+bool KwProgramRun(KwProgram program, KwLocal count, const double *const variables[KW_VARIABLE_COUNT], double time,
+                  double *const results[]) {
+  Register *registers = program->registers;
+  bool finite = true;
+  for (KwLocal start = 0; start < count; start += RUN) {
+    const int length = PetscMin(count - start, RUN), padded = (length + KW_LANES - 1) / KW_LANES * KW_LANES;
+    for (int v = 0; v < KW_VARIABLE_COUNT; v++) {
+      if (program->input[v] < 0) continue;
+      double *input = registers[program->input[v]];
+      if (variables[v]) {
+        (void)Copy(length, variables[v] + start, input);
+        Fill(input, length, padded, input[length - 1]);
+      } else if (start == 0) {
+        Fill(input, 0, padded, v == KW_VARIABLE_T ? time : 0);
+      }
+    }
+    for (size_t i = 0; i < program->instructions.count; i++) {
+      const Instruction *step = &program->instructions.items[i];
+      step->kernel(padded, registers[step->result], registers[step->operand[0]], registers[step->operand[1]],
+                   registers[step->operand[2]]);
+    }
+    for (int i = 0; i < program->resultCount; i++)
+      finite &= Copy(length, registers[program->result[i]], results[i] + start);
+  }
+  return finite;
+}

@@ -1,0 +1,14 @@
+/* Nodes of a graph, compiled to instructions on registers that each hold a run of points. */
+#pragma once
+#include "formula/graph.h"
+
+typedef struct KwProgram_ *KwProgram;
+
+PetscErrorCode KwProgramCreate(const KwGraph *graph, int resultCount, const KwNodeId results[],
+                               KwKernel (*chooseKernel)(KwOperation), KwProgram *program);
+PetscErrorCode KwProgramDestroy(KwProgram *program);
+
+/* Where variables[v] is NULL, all points have the value `time` for t, and 0 for the others. Returns whether all results
+   are finite. */
+bool KwProgramRun(KwProgram program, KwLocal count, const double *const variables[KW_VARIABLE_COUNT], double time,
+                  double *const results[]);
