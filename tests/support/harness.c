@@ -1,5 +1,25 @@
 #include "support/harness.h"
 
+#ifdef __SANITIZE_ADDRESS__
+#include <dlfcn.h>
+#include <sanitizer/lsan_interface.h>
+
+/* Leaks of our own fail a test; those of Open MPI do not. Its plug-ins stay loaded, so that they keep their names. */
+const char *__lsan_default_suppressions(void) {
+  return "leak:libevent\nleak:libhwloc\nleak:libmpi.so\nleak:libopen-pal\nleak:libopen-rte\nleak:libpmix\n"
+         "leak:mca_\nleak:vasprintf\n";
+}
+
+const char *__lsan_default_options(void);
+const char *__lsan_default_options(void) {
+  return "print_suppressions=0";
+}
+
+int dlclose(void *library PETSC_UNUSED) {
+  return 0;
+}
+#endif
+
 static KwFault lastError;
 
 int RunTests(int argc, char **argv, const struct CMUnitTest tests[], size_t count) {
