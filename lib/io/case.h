@@ -23,4 +23,7 @@ typedef struct KwCase_ {
 /* Collective: one rank reads the files, and an error is KW_ERR_INPUT on all. Each override is "KEY=VALUE". */
 PetscErrorCode KwCaseLoad(MPI_Comm comm, const char *path, int overrideCount, const char *const overrides[],
                           KwCase *loaded);
+/* The same for UTF-8 text that every rank holds. `path` names it in messages, and relative paths start beside it. */
+PetscErrorCode KwCaseLoadText(MPI_Comm comm, const char *path, const char *text, int overrideCount,
+                              const char *const overrides[], KwCase *loaded);
 PetscErrorCode KwCaseDestroy(KwCase *loaded);

@@ -1,0 +1,116 @@
+#include "io/case_pending.h"
+#include "io/case_reader.h"
+#include "io/text_file.h"
+
+static PetscErrorCode ReadSolver(KwCaseReader *reader, KwYamlNode root) {
+  PetscFunctionBegin;
+  static const char *const keys[] = {"type", "tolerance", NULL};
+  static const char *const types[] = {"auto", "direct", "multigrid", "amg", NULL};
+  KwSolverOptions *solver = &reader->result->loop.solver;
+  KwYamlNode section = NULL;
+  int type = KW_SOLVER_AUTO;
+  PetscCall(KwYamlOpenChild(root, "solver", keys, &section));
+  PetscCall(KwYamlGetChoice(section, "type", types, &type));
+  solver->type = (KwSolverType)type;
+  solver->tolerance = 1e-10;
+  PetscCall(KwCaseGetReal(reader, section, "tolerance", KW_PROPER_SHARE, &solver->tolerance));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadOutput(KwCaseReader *reader, KwYamlNode root) {
+  PetscFunctionBegin;
+  static const char *const keys[] = {"fields", "checkpoint", "report", "matrices", "probes", NULL};
+  static const char *const choices[] = {"last", "all", "none", NULL};
+  KwOutputOptions *output = &reader->result->output;
+  KwYamlNode section = NULL;
+  int fields = KW_FIELDS_LAST;
+  PetscCall(KwYamlOpenChild(root, "output", keys, &section));
+  PetscCall(KwYamlGetChoice(section, "fields", choices, &fields));
+  output->fields = (KwFieldOutput)fields;
+  output->checkpoint = !KwCaseIsPending("output", "checkpoint", "true");
+  output->report = true;
+  PetscCall(KwYamlGetFlag(section, "checkpoint", &output->checkpoint));
+  PetscCall(KwYamlGetFlag(section, "report", &output->report));
+  PetscCall(KwYamlGetFlag(section, "matrices", &output->matrices));
+  KwYamlNode probes = KwYamlFind(section, "probes");
+  if (probes) PetscCall(KwCaseReadPointsInDomain(reader, probes, &output->probeCount, &output->probes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefusePending(KwYamlNode root) {
+  PetscFunctionBegin;
+  KwYamlForEach (section, root) {
+    KwYamlForEach (node, section)
+      KwYamlCheck(!KwCaseIsPending(section->key, node->key, node->text), node,
+                  "'%s' is not available in this version; choose another value", node->text);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Read(KwCaseReader *reader, const char *text, int overrideCount, const char *const overrides[]) {
+  PetscFunctionBegin;
+  static const char *const keys[] = {"let", "geometry", "problem", "space", "mesh", "adapt", "solver", "output", NULL};
+  PetscCall(KwYamlCreate(reader->result->path, text, &reader->document));
+  KwYamlNode root = reader->document->root;
+  KwYamlCheck(!KwYamlFind(root, "vary"), root, "this is a study, not a case; use knotwork study");
+  PetscCall(KwYamlOpen(root, keys));
+  for (int i = 0; i < overrideCount; i++) PetscCall(KwYamlOverride(reader->document, overrides[i], "let"));
+  PetscCall(KwYamlOpen(root, keys));
+  PetscCall(KwCaseReadLet(reader, root));
+  PetscCall(KwCaseReadGeometry(reader, root));
+  PetscCall(KwCaseReadProblem(reader, root));
+  PetscCall(KwCaseReadSpace(reader, root));
+  PetscCall(KwCaseReadMesh(reader, root));
+  PetscCall(KwCaseReadAdapt(reader, root));
+  PetscCall(ReadSolver(reader, root));
+  PetscCall(ReadOutput(reader, root));
+  PetscCall(RefusePending(root));
+  PetscCall(KwYamlWrite(root, false, &reader->result->text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseLoadText(MPI_Comm comm, const char *path, const char *text, int overrideCount,
+                              const char *const overrides[], KwCase *loaded) {
+  PetscFunctionBegin;
+  PetscCall(PetscNew(loaded));
+  PetscCall(PetscStrallocpy(path, &(*loaded)->path));
+  KwCaseReader reader = {.comm = comm, .result = *loaded};
+  const PetscErrorCode code = Read(&reader, text, overrideCount, overrides);
+  PetscCall(KwScopeDestroy(&reader.scope));
+  PetscCall(KwYamlDestroy(&reader.document));
+  if (code) PetscCall(KwCaseDestroy(loaded));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseLoad(MPI_Comm comm, const char *path, int overrideCount, const char *const overrides[],
+                          KwCase *loaded) {
+  PetscFunctionBegin;
+  char *text = NULL;
+  *loaded = NULL;
+  PetscCall(KwTextFileRead(comm, path, KW_MAX_YAML_BYTES, &text));
+  const PetscErrorCode code = KwCaseLoadText(comm, path, text, overrideCount, overrides, loaded);
+  PetscCall(PetscFree(text));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseDestroy(KwCase *loaded) {
+  PetscFunctionBegin;
+  KwCase old = *loaded;
+  if (!old) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int i = 0; i < old->loop.refineCount; i++) {
+    KwRefineRule *rule = &old->loop.refine[i];
+    PetscCall(PetscFree(rule->name));
+    PetscCall(KwFormulaDestroy(&rule->where));
+    PetscCall(PetscFree(rule->points));
+  }
+  PetscCall(PetscFree(old->loop.refine));
+  PetscCall(KwProblemDestroy(&old->loop.problem));
+  PetscCall(KwGeometryDestroy(&old->geometry));
+  PetscCall(PetscFree(old->output.probes));
+  PetscCall(PetscFree(old->text));
+  PetscCall(PetscFree(old->path));
+  PetscCall(PetscFree(*loaded));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,67 @@
+#include "io/case_reader.h"
+
+static PetscErrorCode ReadCount(KwCaseReader *reader, KwYamlNode stop, const char *key, int64_t lowest, int64_t highest,
+                                int64_t *value) {
+  KwYamlNode node = KwYamlFind(stop, key);
+  *value = -1;
+  return node ? KwCaseReadInteger(reader, node, lowest, highest, value) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadBound(KwCaseReader *reader, KwYamlNode stop, const char *key, double *value) {
+  KwYamlNode node = KwYamlFind(stop, key);
+  *value = -1;
+  return node ? KwCaseReadReal(reader, node, KW_NOT_NEGATIVE, value) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadStop(KwCaseReader *reader, KwYamlNode section, bool adaptive, KwStopRules *rules) {
+  PetscFunctionBegin;
+  static const char *const keys[] = {"steps", "dofs", "levels", "estimate", "error", "seconds", NULL};
+  KwYamlNode stop = NULL;
+  PetscCall(KwYamlOpenChild(section, "stop", keys, &stop));
+  if (!stop->count) PetscCall(adaptive ? KwYamlAdd(stop, "dofs", "20000", NULL) : KwYamlAdd(stop, "steps", "0", NULL));
+  PetscCall(ReadCount(reader, stop, "steps", 0, INT32_MAX - 1, &rules->steps));
+  PetscCall(ReadCount(reader, stop, "dofs", 1, KW_MAX_CASE_COUNT, &rules->dofs));
+  PetscCall(ReadCount(reader, stop, "levels", 1, KW_MAX_CASE_LEVELS, &rules->levels));
+  PetscCall(ReadBound(reader, stop, "estimate", &rules->estimate));
+  PetscCall(ReadBound(reader, stop, "error", &rules->error));
+  PetscCall(ReadBound(reader, stop, "seconds", &rules->seconds));
+  KwYamlCheckKey(rules->error < 0 || reader->result->loop.problem->exact, KwYamlFind(stop, "error"),
+                 "the error needs problem.exact; give that, or stop by 'estimate'");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadEstimator(KwProblem problem, KwYamlNode section, KwEstimatorType *estimator) {
+  PetscFunctionBegin;
+  static const char *const names[] = {"element", "function", "exact", NULL};
+  const bool approximation = problem->type == KW_PROBLEM_APPROXIMATION;
+  int choice = approximation ? KW_ESTIMATOR_EXACT : KW_ESTIMATOR_ELEMENT;
+  PetscCall(KwYamlGetChoice(section, "estimator", names, &choice));
+  KwYamlNode node = KwYamlFind(section, "estimator");
+  KwYamlCheck(choice != KW_ESTIMATOR_EXACT || problem->exact, node,
+              "'exact' needs problem.exact; give that, or use element or function");
+  KwYamlCheck(choice == KW_ESTIMATOR_EXACT || !approximation, node, "an approximation has no residual; use exact");
+  *estimator = (KwEstimatorType)choice;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root) {
+  PetscFunctionBegin;
+  static const char *const keys[] = {"estimator", "size", "marking", "theta", "coarsen", "stop", NULL};
+  static const char *const sizes[] = {"diameter", "volume", NULL};
+  static const char *const markings[] = {"doerfler", "maximum", "fraction", "uniform", "none", NULL};
+  KwAdaptOptions *adapt = &reader->result->loop.adapt;
+  const bool adaptive = KwYamlFind(root, "adapt");
+  KwYamlNode section = NULL;
+  int size = KW_SIZE_DIAMETER, marking = KW_MARKING_DOERFLER;
+  PetscCall(KwYamlOpenChild(root, "adapt", keys, &section));
+  PetscCall(ReadEstimator(reader->result->loop.problem, section, &adapt->estimator));
+  PetscCall(KwYamlGetChoice(section, "size", sizes, &size));
+  PetscCall(KwYamlGetChoice(section, "marking", markings, &marking));
+  adapt->size = (KwSizeRule)size;
+  adapt->marking = (KwMarkingType)marking;
+  adapt->theta = 0.5;
+  PetscCall(KwCaseGetReal(reader, section, "theta", KW_SHARE, &adapt->theta));
+  PetscCall(KwCaseGetReal(reader, section, "coarsen", KW_SHARE, &adapt->coarsen));
+  PetscCall(ReadStop(reader, section, adaptive, &adapt->stop));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,26 @@
+#include "io/case_pending.h"
+
+#include <string.h>
+
+static const struct {
+  const char *section, *key, *value;
+} pending[] = {
+    {"space", "type", "lr"},
+
+    {"problem", "type", "heat"},
+
+    {"problem", "type", "approximation"},
+
+    {"solver", "type", "multigrid"},
+
+    {"output", "checkpoint", "true"},
+
+    {NULL, NULL, NULL},
+};
+
+bool KwCaseIsPending(const char *section, const char *key, const char *value) {
+  for (int i = 0; pending[i].section; i++)
+    if (!strcmp(pending[i].section, section) && !strcmp(pending[i].key, key) && !strcmp(pending[i].value, value))
+      return true;
+  return false;
+}

@@ -1,0 +1,99 @@
+#include "io/case_reader.h"
+
+enum { MOST_SAMPLES = 10000, MOST_TIME_STEPS = 1000000000 };
+
+static const char *const types[] = {"poisson", "heat", "approximation", NULL};
+
+static PetscErrorCode CheckKeysApply(KwYamlNode section, KwProblemType type) {
+  PetscFunctionBegin;
+  static const struct {
+    const char *key;
+    bool applies[3];
+    const char *to;
+  } rules[] = {{"diffusion", {true, true, false}, "poisson or heat"},
+               {"reaction", {true, true, false}, "poisson or heat"},
+               {"source", {true, true, false}, "poisson or heat"},
+               {"boundary", {true, true, false}, "poisson or heat"},
+               {"initial", {false, true, false}, "heat"},
+               {"time", {false, true, false}, "heat"},
+               {"method", {false, false, true}, "approximation"},
+               {"samples", {false, false, true}, "approximation"}};
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(rules); i++) {
+    KwYamlNode node = KwYamlFind(section, rules[i].key);
+    KwYamlCheckKey(!node || rules[i].applies[type], node,
+                   "does not apply to type %s; remove it, or set problem.type to %s", types[type], rules[i].to);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For data that `exact` gives, if there is one, and that is 0 otherwise. */
+static PetscErrorCode ReadDerivable(KwCaseReader *reader, KwYamlNode section, const char *key,
+                                    KwCoefficient *coefficient) {
+  PetscFunctionBegin;
+  KwYamlNode node = KwYamlFind(section, key);
+  if (!reader->result->loop.problem->exact)
+    PetscCall(KwCaseGetCoefficient(reader, section, key, 0, coefficient));
+  else if (node)
+    PetscCall(KwCaseReadCoefficient(reader, node, coefficient));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadEquation(KwCaseReader *reader, KwYamlNode section, KwProblem problem) {
+  PetscFunctionBegin;
+  double diffusion = 1;
+  PetscCall(KwCaseGetCoefficient(reader, section, "diffusion", 1, &problem->diffusion));
+  KwYamlCheck(!problem->diffusion || !KwCoefficientIsConstant(problem->diffusion, &diffusion) || diffusion > 0,
+              KwYamlFind(section, "diffusion"), "must be positive, not %g", diffusion);
+  PetscCall(KwCaseGetCoefficient(reader, section, "reaction", 0, &problem->reaction));
+  PetscCall(ReadDerivable(reader, section, "source", &problem->source));
+  PetscCall(KwCaseReadBoundary(reader, section));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadTime(KwCaseReader *reader, KwYamlNode section, KwProblem problem) {
+  PetscFunctionBegin;
+  static const char *const keys[] = {"end", "step", NULL};
+  KwYamlNode time = KwYamlFind(section, "time"), end = NULL, step = NULL;
+  KwYamlCheckKey(time, section, "type heat needs the key 'time', such as time: {end: 1, step: 0.01}");
+  PetscCall(KwYamlOpen(time, keys));
+  PetscCall(KwYamlGet(time, "end", NULL, &end));
+  PetscCall(KwYamlGet(time, "step", NULL, &step));
+  PetscCall(KwCaseReadReal(reader, end, KW_POSITIVE, &problem->endTime));
+  PetscCall(KwCaseReadReal(reader, step, KW_POSITIVE, &problem->timeStep));
+  KwYamlCheck(problem->timeStep <= problem->endTime, step, "the step is longer than the end time, %g; shorten it",
+              problem->endTime);
+  KwYamlCheck(problem->endTime / problem->timeStep <= MOST_TIME_STEPS, step, "more than the limit of %d time steps",
+              MOST_TIME_STEPS);
+  PetscCall(ReadDerivable(reader, section, "initial", &problem->initial));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadApproximation(KwCaseReader *reader, KwYamlNode section, KwProblem problem) {
+  PetscFunctionBegin;
+  static const char *const methods[] = {"l2", "bezier", "quasi-interpolation", NULL};
+  int method = KW_METHOD_L2;
+  KwYamlCheckKey(problem->exact, section, "type approximation needs the key 'exact', the function to approximate");
+  PetscCall(KwYamlGetChoice(section, "method", methods, &method));
+  problem->method = (KwApproximationMethod)method;
+  if (KwYamlFind(section, "samples"))
+    PetscCall(KwCaseGetInt(reader, section, "samples", 2, MOST_SAMPLES, &problem->samples));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseReadProblem(KwCaseReader *reader, KwYamlNode root) {
+  PetscFunctionBegin;
+  static const char *const keys[] = {"type",    "diffusion", "reaction", "source",  "exact", "boundary",
+                                     "initial", "time",      "method",   "samples", NULL};
+  KwYamlNode section = NULL;
+  int type = KW_PROBLEM_POISSON;
+  PetscCall(KwYamlOpenChild(root, "problem", keys, &section));
+  PetscCall(KwYamlGetChoice(section, "type", types, &type));
+  PetscCall(CheckKeysApply(section, (KwProblemType)type));
+  PetscCall(KwProblemCreate(reader->result->geometry, (KwProblemType)type, &reader->result->loop.problem));
+  KwProblem problem = reader->result->loop.problem;
+  KwYamlNode exact = KwYamlFind(section, "exact");
+  if (exact) PetscCall(KwCaseReadCoefficient(reader, exact, &problem->exact));
+  PetscCall((type == KW_PROBLEM_APPROXIMATION ? ReadApproximation : ReadEquation)(reader, section, problem));
+  if (type == KW_PROBLEM_HEAT) PetscCall(ReadTime(reader, section, problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
