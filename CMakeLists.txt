@@ -28,7 +28,7 @@ file(GLOB program_sources CONFIGURE_DEPENDS app/*.c)
 if(program_sources)
   add_executable(knotwork_program ${program_sources})
   set_target_properties(knotwork_program PROPERTIES OUTPUT_NAME knotwork)
-  target_link_libraries(knotwork_program PRIVATE knotwork)
+  target_link_libraries(knotwork_program PRIVATE knotwork ${CMAKE_DL_LIBS})
 endif()
 
 if(KNOTWORK_TESTS)

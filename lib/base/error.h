@@ -26,3 +26,14 @@ PetscErrorCode KwCaptureError(MPI_Comm comm, int line, const char *function, con
 static inline bool KwIsUserError(PetscErrorCode code) {
   return code == KW_ERR_INPUT || code == KW_ERR_FAILED;
 }
+
+/* A statement, like PetscCall, but an error meant for the user is noted in the fault and the function goes on. */
+#define KwTry(fault, ...)                                                                                              \
+  do {                                                                                                                 \
+    KwFault caught_ = {0};                                                                                             \
+    PetscCall(PetscPushErrorHandler(KwCaptureError, &caught_));                                                        \
+    const PetscErrorCode code_ = (__VA_ARGS__);                                                                        \
+    PetscCall(PetscPopErrorHandler());                                                                                 \
+    if (!KwIsUserError(code_)) PetscCall(code_);                                                                       \
+    if (code_) KwFaultNote(fault, code_, "%s", caught_.message);                                                       \
+  } while (0)

@@ -55,17 +55,17 @@ class Knotwork:
         self.directory = directory
         self.numbers = itertools.count(1)
 
-    def command(self, *arguments, ranks=1):
+    def command(self, *arguments, ranks=1, wrapper=()):
         launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
-        return [*launcher, str(self.binary), *map(str, arguments)]
+        return [*launcher, *wrapper, str(self.binary), *map(str, arguments)]
 
-    def start(self, *arguments, ranks=1, **options):
+    def start(self, *arguments, ranks=1, wrapper=(), **options):
         # Open MPI's launchers race to create a session directory that they share.
         session = self.directory.parent / f"mpi-{self.directory.name}-{next(self.numbers)}"
         session.mkdir()
         return subprocess.Popen(
-            self.command(*arguments, ranks=ranks), cwd=self.directory, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE, encoding="utf-8", errors="replace",
+            self.command(*arguments, ranks=ranks, wrapper=wrapper), cwd=self.directory, stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8", errors="replace",
             env={**os.environ, "OMPI_MCA_orte_tmpdir_base": str(session), "OMPI_MCA_odls_base_sigkill_timeout": "0"},
             **options)
 

@@ -1,0 +1,84 @@
+#include "arguments.h"
+
+#include <dlfcn.h>
+#include <signal.h>
+
+enum { EXIT_DONE, EXIT_FAILED, EXIT_BAD_INPUT };
+
+static bool warnOfUnusedOptions;
+
+/* The ranks fill the cores already. The user's own setting stands. */
+static void KeepBlasToOneThread(void) {
+  void *program = dlopen(NULL, RTLD_LAZY);
+  if (!program) return;
+  void (*setThreads)(int) = NULL;
+  *(void **)&setThreads = dlsym(program, "openblas_set_num_threads");
+  if (setThreads && !getenv("OPENBLAS_NUM_THREADS")) setThreads(1);
+  dlclose(program);
+}
+
+/* Help is printed without starting MPI, which a cluster's login node may not allow. */
+static bool IsFirstProcess(void) {
+  static const char *const variables[] = {"PMIX_RANK", "PMI_RANK"};
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(variables); i++) {
+    const char *rank = getenv(variables[i]);
+    if (rank) return strcmp(rank, "0") == 0;
+  }
+  return true;
+}
+
+/* Called late in PetscFinalize, which itself reads some options. */
+static PetscErrorCode WarnOfUnusedOptions(void) {
+  PetscFunctionBegin;
+  PetscInt count = 0;
+  char **names = NULL, **values = NULL;
+  if (!warnOfUnusedOptions) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscOptionsLeftGet(NULL, &count, &names, &values));
+  for (PetscInt i = 0; i < count; i++)
+    fprintf(stderr, "warning: the PETSc option -%s was not used; is it spelt right?\n", names[i]);
+  PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Other ranks may be waiting for this one, so a defect ends them all, once PETSc has printed its trace. */
+static int Execute(Arguments *arguments) {
+  const MPI_Comm comm = PETSC_COMM_WORLD;
+  KwFault *fault = &arguments->fault;
+  if (!fault->code) {
+    PetscCallAbort(comm, PetscPushErrorHandler(KwCaptureError, fault));
+    const PetscErrorCode code = arguments->command->execute(comm, arguments);
+    if (code && !KwIsUserError(code)) MPI_Abort(comm, EXIT_FAILED);
+    PetscCallAbort(comm, PetscPopErrorHandler());
+    fault->code = code;
+  }
+  fflush(stdout);
+  if (fault->code && KwRank(comm) == 0) fprintf(stderr, "%s\n", fault->message);
+  return !fault->code ? EXIT_DONE : fault->code == KW_ERR_INPUT ? EXIT_BAD_INPUT : EXIT_FAILED;
+}
+
+static int RunUnderPetsc(Arguments *arguments) {
+  KeepBlasToOneThread();
+  if (PetscInitialize(&arguments->petscCount, &arguments->petsc, NULL, NULL)) return EXIT_BAD_INPUT;
+  /* A reader of the table that goes away must not end the run, and a file size limit is reported as a failed write. */
+  signal(SIGPIPE, SIG_IGN);
+  signal(SIGXFSZ, SIG_IGN);
+  PetscCallAbort(PETSC_COMM_WORLD, PetscRegisterFinalize(WarnOfUnusedOptions));
+  const int status = Execute(arguments);
+  warnOfUnusedOptions = status == EXIT_DONE && KwRank(PETSC_COMM_WORLD) == 0;
+  return PetscFinalize() ? EXIT_FAILED : status;
+}
+
+int main(int argc, char **argv) {
+  Arguments arguments;
+  int status = EXIT_DONE;
+  ArgumentsParse(argc, argv, &arguments);
+  if (arguments.help) {
+    if (IsFirstProcess()) PrintHelp(arguments.command);
+  } else if (arguments.version) {
+    if (IsFirstProcess()) puts("knotwork " KW_VERSION);
+  } else {
+    status = RunUnderPetsc(&arguments);
+  }
+  ArgumentsDestroy(&arguments);
+  return status;
+}

@@ -1,0 +1,56 @@
+/* The steps of a run: their columns in a CSV file and in a table, and what they say about convergence. */
+#pragma once
+#include "adapt/loop.h"
+
+typedef struct {
+  KwProblemType type;
+  bool hasError;      /* there is an exact solution */
+  int degree;         /* the lowest of any direction */
+  double optimalRate; /* the error of a smooth solution falls like dofs^-optimalRate */
+  KwStopRules stop;
+  KW_ARRAY(KwStepRecord) steps;
+} KwHistory;
+
+typedef enum {
+  KW_QUANTITY_DOFS,
+  KW_QUANTITY_SECONDS, /* so far, without error norms and output, which no method needs */
+  KW_QUANTITY_ERROR,   /* the H1 seminorm; the maximum for approximation */
+  KW_QUANTITY_ESTIMATE,
+  KW_QUANTITY_EFFECTIVITY
+} KwQuantity;
+
+/* An empty history. PetscFree(history.steps.items) releases it. */
+KwHistory KwHistoryFor(const KwLoopSettings *settings);
+
+/* NaN where it does not apply. */
+double KwHistoryValue(const KwHistory *history, size_t step, KwQuantity quantity);
+const char *KwHistoryQuantityName(const KwHistory *history, KwQuantity quantity);
+
+/* The error if it is known, else the estimate. */
+KwQuantity KwHistoryAccuracy(const KwHistory *history);
+
+/* r in accuracy ~ dofs^-r, fitted by least squares to the steps up to this one: back to the first that has at most a
+   quarter of its unknowns. NaN if they give no slope. */
+double KwHistoryRate(const KwHistory *history, size_t step);
+
+/* The cost (unknowns or seconds) at which `accuracy` first falls to the target, interpolated between steps on
+   logarithmic axes. NaN if it never does. */
+double KwHistoryCostToReach(const KwHistory *history, KwQuantity accuracy, double target, KwQuantity cost);
+
+/* The columns of history.csv, each function ending its line. `timed` adds the column `time`. */
+void KwHistoryWriteHeader(FILE *out, bool timed);
+void KwHistoryWriteRow(FILE *out, const KwStepRecord *record, bool timed);
+
+/* The table that people read, in the terminal and in the report. */
+#define KW_TABLE_COLUMNS 10
+typedef struct {
+  char text[32];
+} KwTableEntry;
+
+/* A dash for what is not finite. */
+KwTableEntry KwTableNumber(char conversion, int digits, double value);
+void KwHistoryTableHeader(const KwHistory *history, KwTableEntry entries[KW_TABLE_COLUMNS]);
+void KwHistoryTableRow(const KwHistory *history, size_t step, KwTableEntry entries[KW_TABLE_COLUMNS]);
+
+/* Completes "Stopped because ...". */
+const char *KwStopExplanation(KwStopReason reason);

@@ -1,0 +1,47 @@
+#include "io/history_plot.h"
+#include "io/plot.h"
+
+PetscErrorCode KwCurvesWrite(MPI_Comm comm, const char *directory, const char *name, const char *title,
+                             KwQuantity against, int count, const KwCurve curves[]) {
+  PetscFunctionBegin;
+  KwSeries *series = NULL;
+  bool hasValue = false, mixed = false;
+  PetscCall(PetscCalloc1(count, &series));
+  for (int s = 0; s < count; s++) {
+    const KwHistory *history = curves[s].history;
+    series[s] = (KwSeries){.style = s, .count = (int)history->steps.count};
+    PetscCall(PetscMalloc1(series[s].count, &series[s].points));
+    for (int i = 0; i < series[s].count; i++) {
+      series[s].points[i][0] = KwHistoryValue(history, i, against);
+      series[s].points[i][1] = KwHistoryValue(history, i, curves[s].quantity);
+      if (!(series[s].points[i][1] > 0)) continue;
+      series[s].label = curves[s].label;
+      hasValue = true;
+    }
+    mixed |= curves[s].quantity != curves[0].quantity;
+  }
+  PetscErrorCode code = PETSC_SUCCESS;
+  if (hasValue) {
+    const KwHistory *first = curves[0].history;
+    const bool converges = curves[0].quantity != KW_QUANTITY_EFFECTIVITY;
+    const char *shown = mixed ? "error and estimate" : KwHistoryQuantityName(first, curves[0].quantity);
+    const KwPlot plot = {.title = title,
+                         .axis = {{.name = KwHistoryQuantityName(first, against), .logarithmic = true},
+                                  {.name = shown, .logarithmic = converges, .fromZero = !converges}},
+                         .seriesCount = count,
+                         .series = series,
+                         .markers = true,
+                         .optimalSlope = converges && first->type != KW_PROBLEM_HEAT ? -first->optimalRate : 0};
+    code = KwPlotWrite(comm, directory, name, &plot);
+  }
+  for (int s = 0; s < count; s++) PetscCall(PetscFree(series[s].points));
+  PetscCall(PetscFree(series));
+  PetscFunctionReturn(code);
+}
+
+void KwHistorySumPhases(const KwHistory *history, double seconds[KW_PHASE_COUNT]) {
+  for (int phase = 0; phase < KW_PHASE_COUNT; phase++) {
+    seconds[phase] = 0;
+    for (size_t i = 0; i < history->steps.count; i++) seconds[phase] += fmax(history->steps.items[i].seconds[phase], 0);
+  }
+}

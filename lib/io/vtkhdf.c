@@ -1,0 +1,336 @@
+#include "io/vtkhdf.h"
+#include "assembly/sample.h"
+#include "io/lagrange_cell.h"
+#include "io/output_file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <hdf5.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+enum { BUFFERED_NODES = 1 << 16 };
+
+typedef enum {
+  CELL_COUNTS,
+  POINT_COUNTS,
+  CONNECTIVITY_COUNTS,
+  OFFSETS,
+  TYPES,
+  LEVEL,
+  INDICATOR,
+  RANK,
+  POINTS,
+  CONNECTIVITY,
+  SOLUTION,
+  EXACT,
+  DATASET_COUNT
+} Dataset;
+
+typedef enum { PER_PARTITION, PER_OFFSET, PER_CELL, PER_NODE } Extent;
+typedef enum { BYTE, INTEGER, LONG_INTEGER, REAL } Storage;
+
+static const struct {
+  const char *name;
+  Extent extent;
+  Storage storage;
+  int components;
+} datasets[DATASET_COUNT] = {
+    [CELL_COUNTS] = {"NumberOfCells", PER_PARTITION, LONG_INTEGER, 1},
+    [POINT_COUNTS] = {"NumberOfPoints", PER_PARTITION, LONG_INTEGER, 1},
+    [CONNECTIVITY_COUNTS] = {"NumberOfConnectivityIds", PER_PARTITION, LONG_INTEGER, 1},
+    [OFFSETS] = {"Offsets", PER_OFFSET, LONG_INTEGER, 1},
+    [TYPES] = {"Types", PER_CELL, BYTE, 1},
+    [LEVEL] = {"CellData/level", PER_CELL, INTEGER, 1},
+    [INDICATOR] = {"CellData/indicator", PER_CELL, REAL, 1},
+    [RANK] = {"CellData/rank", PER_CELL, INTEGER, 1},
+    [POINTS] = {"Points", PER_NODE, REAL, 3},
+    [CONNECTIVITY] = {"Connectivity", PER_NODE, LONG_INTEGER, 1},
+    [SOLUTION] = {"PointData/u", PER_NODE, REAL, 1},
+    [EXACT] = {"PointData/exact", PER_NODE, REAL, 1},
+};
+
+typedef struct {
+  int64_t partitions, cells;
+} Share;
+
+typedef struct {
+  const KwStep *step;
+  const char *path;
+  KwCoefficient exact;
+  int rank, degree, nodes; /* nodes of one cell */
+  int *order[2];           /* [mirrored][nodes] */
+  bool *leftHanded;        /* [patch] */
+  Share before, total;
+  hid_t file, dataset[DATASET_COUNT];
+  hsize_t next[DATASET_COUNT]; /* the first row not yet written */
+  void *buffer[DATASET_COUNT];
+  KwLocal capacity, buffered, visited; /* cells */
+  KwFault fault;
+} Writer;
+
+static hid_t TypeOf(Storage storage) {
+  const hid_t types[] = {H5T_NATIVE_UINT8, H5T_NATIVE_INT32, H5T_NATIVE_INT64, H5T_NATIVE_DOUBLE};
+  return types[storage];
+}
+
+static size_t RowBytes(Dataset set) {
+  return H5Tget_size(TypeOf(datasets[set].storage)) * datasets[set].components;
+}
+
+/* A partition has one offset more than cells. */
+static hsize_t Rows(const Writer *writer, Dataset set, Share share) {
+  const int64_t rows[] = {share.partitions, share.cells + share.partitions, share.cells, share.cells * writer->nodes};
+  return rows[datasets[set].extent];
+}
+
+static hid_t Checked(Writer *writer, hid_t result) {
+  if (result < 0) KwFaultNoteWrite(&writer->fault, writer->path, "HDF5 reports an error; the disk may be full");
+  return result;
+}
+
+static void WriteAttribute(Writer *writer, hid_t group, const char *name, hid_t type, hid_t shape, const void *value) {
+  const hid_t attribute = Checked(writer, H5Acreate2(group, name, type, shape, H5P_DEFAULT, H5P_DEFAULT));
+  Checked(writer, H5Awrite(attribute, type, value));
+  Checked(writer, H5Aclose(attribute));
+  H5Sclose(shape);
+}
+
+static void CreateLayout(Writer *writer) {
+  static const char kind[] = "UnstructuredGrid";
+  static const char *const subgroups[] = {"PointData", "CellData", "FieldData"};
+  const int64_t version[] = {1, 0};
+  const hid_t root = Checked(writer, H5Gcreate2(writer->file, "VTKHDF", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+  const hid_t text = H5Tcopy(H5T_C_S1), creation = H5Pcreate(H5P_DATASET_CREATE);
+  H5Tset_size(text, strlen(kind));
+  H5Tset_strpad(text, H5T_STR_NULLPAD);
+  H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
+  WriteAttribute(writer, root, "Version", H5T_NATIVE_INT64, H5Screate_simple(1, (hsize_t[]){2}, NULL), version);
+  WriteAttribute(writer, root, "Type", text, H5Screate(H5S_SCALAR), kind);
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(subgroups); i++)
+    Checked(writer, H5Gclose(H5Gcreate2(root, subgroups[i], H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)));
+  for (Dataset set = 0; set < DATASET_COUNT; set++) {
+    if (!writer->buffer[set]) continue;
+    const hsize_t size[] = {Rows(writer, set, writer->total), datasets[set].components};
+    const hid_t shape = H5Screate_simple(size[1] > 1 ? 2 : 1, size, NULL), type = TypeOf(datasets[set].storage);
+    writer->dataset[set] =
+        Checked(writer, H5Dcreate2(root, datasets[set].name, type, shape, H5P_DEFAULT, creation, H5P_DEFAULT));
+    writer->next[set] = Rows(writer, set, writer->before);
+    H5Sclose(shape);
+  }
+  H5Pclose(creation);
+  H5Tclose(text);
+  Checked(writer, H5Gclose(root));
+}
+
+/* The writes are independent, so ranks may make different numbers of them. */
+static void WriteRows(Writer *writer, Dataset set, hsize_t rows) {
+  if (!writer->buffer[set] || !rows || writer->fault.code) return;
+  const hsize_t start[] = {writer->next[set], 0}, size[] = {rows, datasets[set].components};
+  const hid_t memory = H5Screate_simple(size[1] > 1 ? 2 : 1, size, NULL), file = H5Dget_space(writer->dataset[set]);
+  Checked(writer, H5Sselect_hyperslab(file, H5S_SELECT_SET, start, NULL, size, NULL));
+  Checked(writer, H5Dwrite(writer->dataset[set], TypeOf(datasets[set].storage), memory, file, H5P_DEFAULT,
+                           writer->buffer[set]));
+  H5Sclose(file);
+  H5Sclose(memory);
+  writer->next[set] += rows;
+}
+
+static void StartPartition(Writer *writer) {
+  const int64_t cells = writer->step->space->cellCount, nodes = cells * writer->nodes;
+  const int64_t firstRow[] = {
+      [CELL_COUNTS] = cells, [POINT_COUNTS] = nodes, [CONNECTIVITY_COUNTS] = nodes, [OFFSETS] = 0};
+  for (Dataset set = CELL_COUNTS; set <= OFFSETS; set++) {
+    *(int64_t *)writer->buffer[set] = firstRow[set];
+    WriteRows(writer, set, 1);
+  }
+}
+
+static void Flush(Writer *writer) {
+  for (Dataset set = OFFSETS; set < DATASET_COUNT; set++)
+    WriteRows(writer, set, Rows(writer, set, (Share){0, writer->buffered}));
+  writer->buffered = 0;
+}
+
+static PetscErrorCode EvaluateExact(const Writer *writer, int count, const double *const x[KW_MAX_DIM], double values[],
+                                    bool *finite) {
+  PetscFunctionBegin;
+  const double time = writer->step->record->time;
+  const KwPositions positions = {
+      count, writer->step->space->geometry->spaceDim, {x[0], x[1], x[2]}, time > 0 ? time : 0};
+  KwFault singular;
+  singular.code = PETSC_SUCCESS;
+  PetscCall(KwCoefficientEvaluate(writer->exact, &positions, &(KwJet){.value = values}, &singular));
+  *finite = !singular.code;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* At a node where the formula is singular, as r log r is at 0, it is taken from just inside the cell. */
+static PetscErrorCode SampleExact(const Writer *writer, const KwCellSamples *cell, double values[]) {
+  PetscFunctionBegin;
+  bool allFinite = true;
+  PetscCall(EvaluateExact(writer, cell->count, cell->x, values, &allFinite));
+  for (int i = 0; i < cell->count && !allFinite; i++) {
+    bool finite = false;
+    for (int attempt = 0; attempt < 2 && !finite; attempt++) {
+      double x[KW_MAX_DIM];
+      for (int d = 0; d < KW_MAX_DIM; d++) {
+        const double centre = (cell->x[d][0] + cell->x[d][cell->count - 1]) / 2;
+        x[d] = cell->x[d][i] + attempt * 1e-8 * (centre - cell->x[d][i]);
+      }
+      PetscCall(EvaluateExact(writer, 1, (const double *const[]){&x[0], &x[1], &x[2]}, &values[i], &finite));
+    }
+    if (!finite) values[i] = NAN;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Nodes are stored in the order of the samples, and the connectivity puts them in VTK's. */
+static PetscErrorCode AddCell(void *context, const KwCellSamples *cell) {
+  PetscFunctionBegin;
+  Writer *writer = context;
+  KwCellBox box;
+  KwSpaceGetCell(writer->step->space, cell->cell, &box);
+  const size_t row = writer->buffered, firstNode = row * writer->nodes;
+  const int64_t firstInPartition = (int64_t)writer->visited * writer->nodes;
+  const double *indicators = writer->step->cellIndicators;
+  ((int64_t *)writer->buffer[OFFSETS])[row] = firstInPartition + writer->nodes;
+  ((uint8_t *)writer->buffer[TYPES])[row] = KwLagrangeCellType(writer->step->space->dim);
+  ((int32_t *)writer->buffer[LEVEL])[row] = box.level;
+  ((int32_t *)writer->buffer[RANK])[row] = writer->rank;
+  ((double *)writer->buffer[INDICATOR])[row] = indicators ? indicators[cell->cell] : NAN;
+
+  const int *order = writer->order[writer->leftHanded[box.patch]];
+  int64_t *connectivity = (int64_t *)writer->buffer[CONNECTIVITY] + firstNode;
+  double *points = (double *)writer->buffer[POINTS] + 3 * firstNode;
+  for (int i = 0; i < writer->nodes; i++) {
+    connectivity[i] = firstInPartition + order[i];
+    for (int d = 0; d < 3; d++) points[3 * i + d] = cell->x[d][i];
+  }
+  memcpy((double *)writer->buffer[SOLUTION] + firstNode, cell->value, writer->nodes * sizeof(double));
+  if (writer->exact) PetscCall(SampleExact(writer, cell, (double *)writer->buffer[EXACT] + firstNode));
+
+  writer->visited++;
+  if (++writer->buffered == writer->capacity) Flush(writer);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool IsLeftHanded(KwGeometry geometry, int patch) {
+  if (geometry->dim != geometry->spaceDim) return false;
+  double x[KW_MAX_DIM], J[KW_MAX_DIM][KW_MAX_DIM];
+  KwPatchPoint inside = {.patch = patch};
+  for (int d = 0; d < geometry->dim; d++) inside.parameter[d] = sqrt(2) - 1; /* on no knot line */
+  KwGeometryEvaluate(geometry, &inside, x, J);
+  for (int d = geometry->dim; d < KW_MAX_DIM; d++) J[d][d] = 1;
+  double determinant = 0;
+  for (int i = 0; i < 3; i++)
+    determinant += J[0][i] * (J[1][(i + 1) % 3] * J[2][(i + 2) % 3] - J[1][(i + 2) % 3] * J[2][(i + 1) % 3]);
+  return determinant < 0;
+}
+
+/* Exact for the field and for a polynomial map; a rational map gets one degree more. */
+static int CellDegree(KwSpace space) {
+  int degree = 1;
+  for (int d = 0; d < space->dim; d++) {
+    degree = PetscMax(degree, space->options.degree[d]);
+    for (int p = 0; p < space->geometry->patchCount; p++) {
+      const KwPatch *patch = &space->geometry->patches[p];
+      degree = PetscMax(degree, patch->axis[d].degree + patch->rational);
+    }
+  }
+  return PetscMin(degree, KW_MAX_DEGREE);
+}
+
+static PetscErrorCode SetUpWriter(Writer *writer) {
+  PetscFunctionBegin;
+  const KwSpace space = writer->step->space;
+  const Share own = {space->cellCount > 0, space->cellCount};
+  PetscCallMPI(MPI_Exscan(&own, &writer->before, 2, MPI_INT64_T, MPI_SUM, space->comm));
+  PetscCallMPI(MPI_Allreduce(&own, &writer->total, 2, MPI_INT64_T, MPI_SUM, space->comm));
+  writer->rank = KwRank(space->comm);
+  if (writer->rank == 0) writer->before = (Share){0, 0};
+
+  writer->degree = CellDegree(space);
+  writer->nodes = (int)PetscPowInt(writer->degree + 1, space->dim);
+  writer->capacity = PetscMin(BUFFERED_NODES / writer->nodes, space->cellCount + 1);
+  for (int mirrored = 0; mirrored < 2; mirrored++) {
+    PetscCall(PetscMalloc1(writer->nodes, &writer->order[mirrored]));
+    KwLagrangeCellOrder(space->dim, writer->degree, mirrored, writer->order[mirrored]);
+  }
+  PetscCall(PetscMalloc1(space->geometry->patchCount, &writer->leftHanded));
+  for (int p = 0; p < space->geometry->patchCount; p++) writer->leftHanded[p] = IsLeftHanded(space->geometry, p);
+  for (Dataset set = 0; set < DATASET_COUNT; set++)
+    if (set != EXACT || writer->exact)
+      PetscCall(PetscMalloc(Rows(writer, set, (Share){1, writer->capacity}) * RowBytes(set), &writer->buffer[set]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DestroyWriter(Writer *writer) {
+  PetscFunctionBegin;
+  for (Dataset set = 0; set < DATASET_COUNT; set++) PetscCall(PetscFree(writer->buffer[set]));
+  for (int mirrored = 0; mirrored < 2; mirrored++) PetscCall(PetscFree(writer->order[mirrored]));
+  PetscCall(PetscFree(writer->leftHanded));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Parallel HDF5 cannot close a file on a full disk, and names no cause. So find out first whether the file fits. */
+static void CheckRoom(Writer *writer, const char *path) {
+  off_t bytes = 1 << 15;
+  for (Dataset set = 0; set < DATASET_COUNT; set++)
+    if (writer->buffer[set]) bytes += (off_t)(Rows(writer, set, writer->total) * RowBytes(set));
+  struct statvfs disk;
+  const int file = open(path, O_WRONLY | O_CREAT | O_TRUNC, 0666);
+  int cause = file < 0 || ftruncate(file, bytes) != 0 ? errno : 0;
+  if (!cause && fstatvfs(file, &disk) == 0 && disk.f_blocks && disk.f_bavail * disk.f_frsize < (fsblkcnt_t)bytes)
+    cause = ENOSPC;
+  if (file >= 0) close(file);
+  if (cause) KwFaultNoteWrite(&writer->fault, writer->path, strerror(cause));
+}
+
+static PetscErrorCode AnyFault(const Writer *writer, int *failed) {
+  PetscFunctionBegin;
+  *failed = writer->fault.code != 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, failed, 1, MPI_INT, MPI_MAX, writer->step->space->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteFile(Writer *writer, const char *path) {
+  PetscFunctionBegin;
+  const KwSpace space = writer->step->space;
+  int failed = 0;
+  if (writer->rank == 0) CheckRoom(writer, path);
+  PetscCall(AnyFault(writer, &failed));
+  if (failed) PetscFunctionReturn(PETSC_SUCCESS);
+
+  const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+  Checked(writer, H5Pset_fapl_mpio(access, space->comm, MPI_INFO_NULL));
+  writer->file = Checked(writer, H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access));
+  H5Pclose(access);
+  PetscCall(AnyFault(writer, &failed));
+  if (failed) PetscFunctionReturn(PETSC_SUCCESS);
+
+  CreateLayout(writer);
+  if (space->cellCount) StartPartition(writer);
+  PetscCall(KwSampleCells(space, writer->step->solution, writer->degree + 1, AddCell, writer));
+  Flush(writer);
+  for (Dataset set = 0; set < DATASET_COUNT; set++)
+    if (writer->buffer[set]) Checked(writer, H5Dclose(writer->dataset[set]));
+  Checked(writer, H5Fclose(writer->file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwVtkHdfWrite(const char *path, const KwStep *step) {
+  PetscFunctionBegin;
+  Writer writer = {.step = step, .path = path, .exact = step->settings->problem->exact};
+  const KwPath unfinished = KwPathUnfinished(path);
+  H5E_auto2_t printErrors = NULL;
+  void *printContext = NULL;
+  H5Eget_auto2(H5E_DEFAULT, &printErrors, &printContext);
+  H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+  PetscCall(SetUpWriter(&writer));
+  PetscCall(WriteFile(&writer, unfinished.text));
+  PetscCall(DestroyWriter(&writer));
+  H5Eset_auto2(H5E_DEFAULT, printErrors, printContext);
+  PetscCall(KwFileFinish(step->space->comm, path, &writer.fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
