@@ -2,16 +2,6 @@
 
 #include <float.h>
 
-KwTuple KwFormatTuple(int count, const double values[]) {
-  KwTuple tuple = {""};
-  for (int i = 0; i < count; i++) {
-    const size_t used = strlen(tuple.text);
-    (void)snprintf(tuple.text + used, sizeof tuple.text - used, "%s%.6g%s", i ? ", " : "(", values[i] + 0.0,
-                   i + 1 < count ? "" : ")");
-  }
-  return tuple;
-}
-
 typedef struct {
   char text[KW_MESSAGE_LENGTH / 2];
 } Prefix;
@@ -112,10 +102,20 @@ PetscErrorCode KwGeometryBuilderAddInterface(KwGeometryBuilder builder, const Kw
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Control characters and Unicode's line separators could be neither typed in a case nor printed in a line. */
+static void BlankControls(unsigned char *text) {
+  for (; *text; text++) {
+    if (*text < ' ' || *text == 0x7f) *text = ' ';
+    if (text[0] == 0xc2 && text[1] >= 0x80 && text[1] < 0xa0) memset(text, ' ', 2);
+    if (text[0] == 0xe2 && text[1] == 0x80 && (text[2] == 0xa8 || text[2] == 0xa9)) memset(text, ' ', 3);
+  }
+}
+
 PetscErrorCode KwGeometryBuilderAddBoundary(KwGeometryBuilder builder, const char *name) {
   PetscFunctionBegin;
   char *copy = NULL;
   PetscCall(PetscStrallocpy(name, &copy));
+  if (copy) BlankControls((unsigned char *)copy);
   KwArrayAppend(&builder->boundaryNames, copy);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -18,7 +18,6 @@ typedef struct {
   bool rational;
   double thickness;                 /* the least, over the directions, of the longest control polygon */
   double tolerance;                 /* a length */
-  int handedness;                   /* the sign of the Jacobian's determinant */
   bool open[KW_MAX_SIDES];          /* declared boundary */
   int boundary[KW_MAX_SIDES];       /* the latest boundary that holds the side, from 1; or 0 */
   double weightRatio[KW_MAX_SIDES]; /* ours to the neighbour's, or 0 if they are not proportional */
@@ -74,11 +73,5 @@ typedef struct {
 PetscErrorCode KwDraftListLooseSides(KwGeometryBuilder builder, bool whole, double margin, size_t *count,
                                      KwLooseSide **sides);
 bool KwLooseSidesMeet(const KwLooseSide *a, const KwLooseSide *b);
-
-/* "(x, y)", for messages. */
-typedef struct {
-  char text[64];
-} KwTuple;
-KwTuple KwFormatTuple(int count, const double values[]);
 
 #define KwDraftRefuse(builder, ...) KwFaultNote(&(builder)->fault, KW_ERR_INPUT, __VA_ARGS__)

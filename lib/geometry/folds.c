@@ -17,15 +17,15 @@ typedef struct {
 
 /* Curves and surfaces in space have no signed determinant: they fold where the tangent or normal turns right round. */
 static void WatchDirection(Survey *survey, const KwNetPoint *point, double density) {
+  /* On the border of a span the density may vanish, and rounding then gives the direction. */
+  for (int d = 0; d < survey->net->dim; d++)
+    if (point->t[d] == 0 || point->t[d] == 1) return;
   double unit[KW_MAX_DIM];
   if (survey->net->dim == 1)
     memcpy(unit, point->tangent[0], sizeof unit);
   else
     KwCross(point->tangent[0], point->tangent[1], unit);
   for (int c = 0; c < KW_MAX_DIM; c++) unit[c] /= density;
-  for (int d = 0; d < survey->net->dim; d++) {
-    if (point->t[d] == 0 || point->t[d] == 1) return;
-  }
   for (int d = 0; d < survey->net->dim; d++) {
     double *last = survey->last[d][point->index[1 - d]];
     if (KwDot(last, unit) < -0.9999) {
@@ -85,7 +85,7 @@ static void RefuseAt(KwGeometryBuilder builder, int patch, const KwNet *net, con
 }
 
 /* The sign of most of the patch, so that a message points at the smaller, folded part. */
-static int Handedness(KwGeometry geometry, int patch) {
+static bool IsLeftHanded(KwGeometry geometry, int patch) {
   double sum = 0;
   for (int n = 0; n < KwNetCount(&geometry->patches[patch], -1); n++) {
     const KwNet net = KwNetOfSide(geometry, patch, -1, n);
@@ -95,7 +95,7 @@ static int Handedness(KwGeometry geometry, int patch) {
       sum += KwNetDensity(&net, &point);
     }
   }
-  return sum < 0 ? -1 : 1;
+  return sum < 0;
 }
 
 static void CheckNet(KwGeometryBuilder builder, int patch, const KwNet *net) {
@@ -112,7 +112,7 @@ static void CheckNet(KwGeometryBuilder builder, int patch, const KwNet *net) {
   } else if (survey.reverses) {
     RefuseAt(builder, patch, net, survey.reversal, "is folded: it turns back on itself", advice);
   } else if (net->dim == net->spaceDim) {
-    const int sign = draft->handedness;
+    const int sign = builder->geometry->patches[patch].leftHanded ? -1 : 1;
     Extreme worst = sign > 0 ? survey.lowest : survey.highest;
     if (sign * worst.density < 0.25 * largest) worst = Deepen(net, sign, worst);
     /* Points that are known only to the tolerance blur a zero of the determinant by about this much. */
@@ -125,7 +125,7 @@ static void CheckNet(KwGeometryBuilder builder, int patch, const KwNet *net) {
 void KwDraftCheckFolds(KwGeometryBuilder builder) {
   KwGeometry geometry = builder->geometry;
   for (int patch = 0; patch < geometry->patchCount; patch++) {
-    builder->patches.items[patch].handedness = Handedness(geometry, patch);
+    geometry->patches[patch].leftHanded = IsLeftHanded(geometry, patch);
     for (int n = 0; n < KwNetCount(&geometry->patches[patch], -1) && !builder->fault.code; n++) {
       const KwNet net = KwNetOfSide(geometry, patch, -1, n);
       CheckNet(builder, patch, &net);

@@ -29,8 +29,9 @@ typedef struct {
 typedef struct {
   KwPatchAxis axis[KW_MAX_DIM]; /* directions beyond dim have degree 0 and one span */
   KwPatchSide side[KW_MAX_SIDES];
-  bool rational;  /* false if all weights are 1 */
-  double *bezier; /* see KwPatchBezier */
+  bool rational;   /* false if all weights are 1 */
+  bool leftHanded; /* the determinant of the Jacobian is negative */
+  double *bezier;  /* see KwPatchBezier */
 } KwPatch;
 
 /* A numbered, and perhaps named, set of boundary sides. */

@@ -125,13 +125,12 @@ static double Tolerance(KwGeometryBuilder builder, const KwInterface *interface)
 /* Whether the patches lie on the same side of their interface: then their handedness contradicts its orientation. */
 static bool Overlap(KwGeometryBuilder builder, const KwInterface *interface) {
   if (builder->dim < builder->geometry->spaceDim) return false;
-  int sign = builder->patches.items[interface->patch[0]].handedness;
+  bool mirrored = builder->geometry->patches[interface->patch[0]].leftHanded;
   for (int d = 0; d < KW_MAX_DIM; d++) {
-    if (interface->reversed[d]) sign = -sign;
-    for (int e = 0; e < d; e++)
-      if (interface->direction[e] > interface->direction[d]) sign = -sign;
+    mirrored ^= interface->reversed[d];
+    for (int e = 0; e < d; e++) mirrored ^= interface->direction[e] > interface->direction[d];
   }
-  return sign != builder->patches.items[interface->patch[1]].handedness;
+  return mirrored != builder->geometry->patches[interface->patch[1]].leftHanded;
 }
 
 static void Join(KwGeometryBuilder builder, const char *prefix, const KwInterface *interface,

@@ -6,8 +6,7 @@ static const double LINE[KW_MAX_DIM] = {0.7548776662, 0.5698402910, 0.3247179572
 
 static KwBounds SideBounds(KwGeometry geometry, int patch, int side, bool whole) {
   KwBounds bounds = KwBoundsEmpty();
-  KwPatchPoint middle = {patch, {0.5, 0.5, 0.5}};
-  middle.parameter[KwSideDirection(side)] = KwSideIsUpper(side);
+  const KwPatchPoint middle = KwSideMiddle(patch, side);
   KwBoundsInclude(&bounds, KwPatchEvaluate(geometry, &middle).x);
   for (int n = 0; whole && n < KwNetCount(&geometry->patches[patch], side); n++) {
     const KwNet net = KwNetOfSide(geometry, patch, side, n);

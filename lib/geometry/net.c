@@ -182,3 +182,13 @@ double KwBoundsMagnitude(const KwBounds *bounds) {
   for (int c = 0; c < KW_MAX_DIM; c++) magnitude = fmax(magnitude, fmax(-bounds->lower[c], bounds->upper[c]));
   return magnitude;
 }
+
+KwTuple KwFormatTuple(int count, const double values[]) {
+  KwTuple tuple = {""};
+  for (int i = 0; i < count; i++) {
+    const size_t used = strlen(tuple.text);
+    (void)snprintf(tuple.text + used, sizeof tuple.text - used, "%s%.6g%s", i ? ", " : "(", values[i] + 0.0,
+                   i + 1 < count ? "" : ")");
+  }
+  return tuple;
+}

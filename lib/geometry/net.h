@@ -53,6 +53,12 @@ double KwBoundsMagnitude(const KwBounds *bounds);
 /* The signed determinant of the Jacobian or, for curves and surfaces in space, the length or area element. */
 double KwNetDensity(const KwNet *net, const KwNetPoint *point);
 
+/* "(x, y)", for messages. */
+typedef struct {
+  char text[64];
+} KwTuple;
+KwTuple KwFormatTuple(int count, const double values[]);
+
 static inline double KwDot(const double a[KW_MAX_DIM], const double b[KW_MAX_DIM]) {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
@@ -71,4 +77,10 @@ static inline void KwCross(const double a[KW_MAX_DIM], const double b[KW_MAX_DIM
 
 static inline bool KwIsNormalTo(int side, int direction) {
   return side >= 0 && KwSideDirection(side) == direction;
+}
+
+static inline KwPatchPoint KwSideMiddle(int patch, int side) {
+  KwPatchPoint middle = {patch, {0.5, 0.5, 0.5}};
+  if (side >= 0) middle.parameter[KwSideDirection(side)] = KwSideIsUpper(side);
+  return middle;
 }
