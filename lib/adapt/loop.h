@@ -22,6 +22,7 @@ typedef enum {
   KW_STOP_ERROR,
   KW_STOP_SECONDS,
   KW_STOP_UNCHANGED, /* the marks leave the mesh as it is */
+  KW_STOP_STALLED,   /* refining and coarsening undo each other */
   KW_STOP_END_TIME,
   KW_STOP_INTERRUPTED,
   KW_STOP_COUNT

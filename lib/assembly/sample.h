@@ -11,8 +11,8 @@ typedef struct {
 
 typedef PetscErrorCode KwSampleVisitor(void *context, const KwCellSamples *samples);
 
-/* Collective. Visits every local cell once, in no set order, with `points` (2 to KW_MAX_QUADRATURE) equally spaced
-   points in each direction, ends included. Without a field the space need not be set up. */
+/* Collective. Visits every local cell once, in no set order, with `points` (up to KW_MAX_QUADRATURE) equally spaced
+   points in each direction, ends included, or with its centre for 1. Without a field the space need not be set up. */
 PetscErrorCode KwSampleCells(KwSpace space, Vec field, int points, KwSampleVisitor *visit, void *context);
 
 /* Collective, with the same points on every rank; every rank gets all values. A point on a cell's side gets the value

@@ -14,6 +14,10 @@ PetscErrorCode KwSparseCreate(size_t rows, size_t entries, KwSparse *matrix);
 PetscErrorCode KwSparseDestroy(KwSparse *matrix);
 
 PetscErrorCode KwSparseAppendRow(KwSparse *matrix, KwLocal count, const KwLocal columns[], const double values[]);
+/* Drops all rows but the first ones. */
+void KwSparseKeepRows(KwSparse *matrix, KwLocal rows);
+/* The transpose of some matrices, stacked one below the other. Its rows come sorted. */
+PetscErrorCode KwSparseTranspose(int count, const KwSparse *const stack[], KwLocal columnCount, KwSparse *transpose);
 
 /* y = A x */
 void KwSparseMultiply(const KwSparse *matrix, const double x[], double y[]);

@@ -74,6 +74,7 @@ struct KwSpace_ {
   KwSpaceOptions options;
   int dim;
   int levelCount; /* finest level of any cell, plus 1 */
+  int levelLimit; /* the most levels that its indices allow; 0 if unknown */
   KwLocal cellCount;
   int64_t globalCellCount;
 
@@ -89,6 +90,7 @@ struct KwSpace_ {
 };
 
 /* All of these are collective, but for those that return no error code. */
+PetscErrorCode KwSpaceCheckOptions(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options);
 PetscErrorCode KwSpaceCreate(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options, KwSpace *space);
 PetscErrorCode KwSpaceSetUp(KwSpace space);
 KwSpace KwSpaceReference(KwSpace space);
@@ -99,6 +101,8 @@ void KwSpaceGetCell(KwSpace space, KwLocal cell, KwCellBox *box);
 KwPatchPoint KwCellPoint(KwGeometry geometry, const KwCellBox *box, const double local[KW_MAX_DIM]);
 /* Whether a side of a cell lies on that side of its patch. */
 bool KwCellTouchesSide(KwGeometry geometry, const KwCellBox *box, int side);
+/* Whether the closed cell holds the point, to rounding; if so, `local` is where. */
+bool KwCellHolds(KwGeometry geometry, const KwCellBox *box, const KwPatchPoint *point, double local[KW_MAX_DIM]);
 
 /* The faces of local cells on patch interfaces and on C0 lines. They belong to the space. */
 PetscErrorCode KwSpaceGetFaces(KwSpace space, KwLocal *count, const KwFace **faces);
@@ -120,6 +124,8 @@ PetscErrorCode KwSpaceGetUnity(KwSpace space, double coefficients[]);
 PetscErrorCode KwSpaceGetFunctionSizes(KwSpace space, KwSizeRule rule, const double cellSizes[], double sizes[]);
 
 PetscErrorCode KwSpaceCreateVector(KwSpace space, Vec *vector);
+
+PetscErrorCode KwBlockDestroy(KwBlock *block);
 
 static inline int KwBlockSize(const KwBlock *block) {
   return block->shape[0] * block->shape[1] * block->shape[2];

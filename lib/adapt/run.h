@@ -1,0 +1,46 @@
+/* The state of a run, shared by the loop and the steps of each type of problem. */
+#pragma once
+#include "adapt/loop.h"
+#include "estimate/estimate.h"
+
+typedef struct {
+  MPI_Comm comm;
+  const KwLoopSettings *settings;
+  int monitorCount;
+  const KwMonitor *monitors;
+
+  KwSpace space;
+  Vec solution; /* before a solve: the previous solution on this space, or NULL */
+  KwIndicators indicators;
+  KwStepRecord record;
+  bool sourceChecked;
+
+  KwPhase phase;
+  double phaseStart, runStart;
+  KwProgress progress; /* reports on the current phase */
+} KwRun;
+
+/* What depends on the type of problem. */
+typedef struct {
+  PetscErrorCode (*solve)(KwRun *run);    /* sets the solution */
+  PetscErrorCode (*estimate)(KwRun *run); /* sets the indicators, and the record's estimate and errors */
+  bool (*wantsPreviousSolution)(const KwRun *run, KwSpace next);
+} KwProblemSteps;
+
+extern const KwProblemSteps KwPoissonSteps;
+
+void KwRunBegin(KwRun *run);
+/* Books the time since the last call to the phase that ends. */
+void KwRunEnterPhase(KwRun *run, KwPhase phase);
+/* Collective. */
+PetscErrorCode KwRunWarn(const KwRun *run, const char *format, ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
+/* Collective. Hands the step to the monitors, and starts the next record. */
+PetscErrorCode KwRunReport(KwRun *run, KwStopReason stop);
+
+/* Collective. Stiffness and load on the run's space. The first call warns of a source that contradicts `exact`. */
+PetscErrorCode KwRunAssemble(KwRun *run, KwEquation *equation, Mat *stiffness, Vec *load);
+/* Collective. Estimates with the chosen estimator, and measures the errors if there is an exact solution. */
+PetscErrorCode KwRunEstimate(KwRun *run, const KwSolution *solution);
+
+/* Collective. Makes the run's first space, refined as mesh.refine says. */
+PetscErrorCode KwRunCreateSpace(KwRun *run);

@@ -1,0 +1,63 @@
+/* The kernels work on several cells at once, one in each lane of a vector register. */
+#pragma once
+#include "base/array.h"
+
+#if defined(__AVX512F__)
+#define KW_LANES 8
+#elif defined(__AVX__)
+#define KW_LANES 4
+#else
+#define KW_LANES 2
+#endif
+
+/* An array of these is also an array of doubles, with the lanes fastest. */
+typedef double KwLanes __attribute__((vector_size(KW_LANES * sizeof(double)), aligned(sizeof(double))));
+
+/* For a function that is written once and compiled for each constant argument. */
+#define KW_SPECIALISED static inline __attribute__((always_inline))
+
+static inline KwLanes KwBroadcast(double value) {
+  return value - (KwLanes){0};
+}
+
+static inline KwLanes KwLanesSqrt(KwLanes x) {
+  for (int lane = 0; lane < KW_LANES; lane++) x[lane] = sqrt(x[lane]);
+  return x;
+}
+
+static inline KwLanes KwLanesAbs(KwLanes x) {
+  for (int lane = 0; lane < KW_LANES; lane++) x[lane] = fabs(x[lane]);
+  return x;
+}
+
+static inline KwLanes KwLanesMax(KwLanes x, KwLanes y) {
+  for (int lane = 0; lane < KW_LANES; lane++) x[lane] = x[lane] > y[lane] ? x[lane] : y[lane];
+  return x;
+}
+
+/* 1 / x, but 0 for 0: a map may be singular at a point. */
+static inline KwLanes KwLanesInverse(KwLanes x) {
+  typedef int64_t Bits __attribute__((vector_size(sizeof(KwLanes))));
+  return (KwLanes)((Bits)(1 / x) & (x != 0));
+}
+
+/* Arrays that are freed together. A zeroed pool is empty. */
+typedef KW_ARRAY(void *) KwLanesPool;
+
+/* A zeroed array that starts on a cache line. */
+PetscErrorCode KwLanesAllocate(KwLanesPool *pool, size_t count, KwLanes **array);
+PetscErrorCode KwLanesPoolDestroy(KwLanesPool *pool);
+
+/* One step of sum factorisation: output[n][m] is the sum over the factors, and over k, of table(m, k) input[k][n].
+   It takes the slowest index off a tensor and adds a fastest one, so after a step for each direction the order is back.
+ */
+typedef struct {
+  const KwLanes *table, *input;
+} KwFactor;
+
+typedef struct {
+  int K, N, M;
+  int strideM, strideK; /* of the tables */
+} KwContraction;
+
+void KwContract(const KwContraction *shape, int factorCount, const KwFactor factors[], KwLanes *output);

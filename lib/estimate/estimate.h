@@ -1,0 +1,39 @@
+/* Error indicators and error norms. All of these are collective. */
+#pragma once
+#include "base/progress.h"
+#include "pde/equation.h"
+#include "space/space.h"
+
+typedef struct {
+  KwSpace space;
+  KwProblem problem;
+  double time;
+  Vec solution;
+  Vec rate; /* the discrete du/dt; NULL if stationary */
+} KwSolution;
+
+/* A zeroed one is empty. */
+typedef struct {
+  KwMarkKind kind;
+  KwLocal count;
+  double *values;     /* eta of the local cells, or of the owned functions */
+  double *cellValues; /* eta of the local cells; `values` itself for KW_MARK_CELLS */
+  double total;
+} KwIndicators;
+
+PetscErrorCode KwIndicatorsDestroy(KwIndicators *indicators);
+
+/* eta_Q^2 = h_Q^2 int_Q R^2 + h_Q int_faces J^2, or eta_B^2 = a_B (h_B^2 int R^2 B + h_B int_faces J^2 B). */
+PetscErrorCode KwEstimateResidual(const KwSolution *solution, KwMarkKind kind, KwSizeRule size,
+                                  const KwProgress *progress, KwIndicators *indicators);
+
+typedef struct {
+  double l2, h1Semi;
+} KwErrors;
+
+/* Against the exact solution. Unless NULL, `indicators` gets the error of each cell in the H1 seminorm. */
+PetscErrorCode KwMeasureErrors(const KwSolution *solution, const KwProgress *progress, KwErrors *errors,
+                               KwIndicators *indicators);
+
+/* Takes the roots of the squares in `values`, and of their sum over all ranks. */
+PetscErrorCode KwIndicatorsTakeRoots(MPI_Comm comm, KwIndicators *indicators);

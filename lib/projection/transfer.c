@@ -1,0 +1,35 @@
+#include "projection/transfer.h"
+
+#include "assembly/constraints.h"
+
+PetscErrorCode KwProlong(KwSpace coarse, Vec field, KwSpace fine, Vec *result) {
+  PetscFunctionBegin;
+  Mat K = NULL;
+  PetscCall(KwSpaceCreateRefinementMatrix(coarse, fine, &K));
+  PetscCall(KwSpaceCreateVector(fine, result));
+  PetscCall(MatMult(K, field, *result));
+  PetscCall(MatDestroy(&K));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Solves K^T M K v = K^T M u. Both sides use the fine quadrature, so a coarse field comes back as it was. */
+PetscErrorCode KwProjectToCoarser(KwSpace fine, Vec field, KwSpace coarse, Vec *result) {
+  PetscFunctionBegin;
+  Mat K = NULL, fineMass = NULL, mass = NULL;
+  Vec fineLoad = NULL, load = NULL;
+  PetscCall(KwSpaceCreateRefinementMatrix(coarse, fine, &K));
+  PetscCall(KwAssembleMass(fine, NULL, 0, &fineMass, NULL));
+  PetscCall(MatPtAP(fineMass, K, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &mass));
+  PetscCall(MatCreateVecs(K, &load, &fineLoad));
+  PetscCall(MatMult(fineMass, field, fineLoad));
+  PetscCall(MatMultTranspose(K, fineLoad, load));
+  PetscCall(MatDestroy(&K));
+  PetscCall(MatDestroy(&fineMass));
+  PetscCall(VecDestroy(&fineLoad));
+  PetscCall(KwSpaceCreateVector(coarse, result));
+  const PetscErrorCode status = KwSolveMass("projection_", mass, load, *result);
+  PetscCall(MatDestroy(&mass));
+  PetscCall(VecDestroy(&load));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,8 @@
+/* Carrying a field between nested spaces. Both are collective, and make the new vector. */
+#pragma once
+#include "space/space.h"
+
+/* Exact. */
+PetscErrorCode KwProlong(KwSpace coarse, Vec field, KwSpace fine, Vec *result);
+/* The L2 projection, which keeps the field's integral. */
+PetscErrorCode KwProjectToCoarser(KwSpace fine, Vec field, KwSpace coarse, Vec *result);

@@ -1,0 +1,128 @@
+#include "solver/solver.h"
+
+#include <petscksp.h>
+
+static KwSolverType Choose(const KwSolverOptions *options, KwSpace space) {
+  if (options->type != KW_SOLVER_AUTO) return options->type;
+  return space->dofs.globalCount <= (space->dim == 3 ? 30000 : 1000000) ? KW_SOLVER_DIRECT : KW_SOLVER_AMG;
+}
+
+bool KwSolverIsIterative(const KwSolverOptions *options, KwSpace space) {
+  return Choose(options, space) != KW_SOLVER_DIRECT;
+}
+
+/* Later attempts suit matrices that are not definite, and give MUMPS more room: it can underestimate its needs. */
+enum { DIRECT_ATTEMPTS = 4 };
+
+static PetscErrorCode UseDirect(KSP ksp, int attempt) {
+  PetscFunctionBegin;
+  PC pc = NULL;
+  const bool alone = KwRankCount(PetscObjectComm((PetscObject)ksp)) == 1;
+  PetscCall(KSPSetType(ksp, KSPPREONLY));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetType(pc, PCCHOLESKY));
+  if (PetscDefined(HAVE_SUITESPARSE) && alone && attempt == 0) {
+    PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERCHOLMOD));
+  } else if (PetscDefined(HAVE_MUMPS)) {
+    PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
+  } else if (alone) {
+    PetscCall(PCFactorSetMatOrderingType(pc, MATORDERINGND));
+    PetscCall(PCFactorSetZeroPivot(pc, 0));
+  } else {
+    KSP copy = NULL;
+    PetscCall(PCSetType(pc, PCREDUNDANT));
+    PetscCall(PCRedundantGetKSP(pc, &copy));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WidenMumpsWorkspace(KSP ksp, int attempt) {
+  PetscFunctionBegin;
+#if defined(PETSC_HAVE_MUMPS)
+  PC pc = NULL;
+  MatSolverType package = NULL;
+  Mat factor = NULL;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCFactorGetMatSolverType(pc, &package));
+  if (!package || strcmp(package, MATSOLVERMUMPS) != 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCFactorSetUpMatSolverType(pc));
+  PetscCall(PCFactorGetMatrix(pc, &factor));
+  PetscCall(MatMumpsSetIcntl(factor, 14, 40 << (2 * attempt))); /* per cent */
+#else
+  (void)ksp, (void)attempt;
+#endif
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode UseAlgebraicMultigrid(KSP ksp) {
+  PetscFunctionBegin;
+  PC pc = NULL;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetType(pc, PetscDefined(HAVE_HYPRE) ? PCHYPRE : PCGAMG));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  const KwProgress *progress;
+  double start, tolerance;
+} Watch;
+
+static PetscErrorCode ReportResidual(KSP ksp, PetscInt iteration, double residual, void *context) {
+  Watch *watch = context;
+  (void)ksp;
+  if (iteration == 0) watch->start = residual;
+  if (residual > 0 && residual < watch->start)
+    KwProgressReport(watch->progress, PetscMin(1, log(residual / watch->start) / log(watch->tolerance)));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Attempt(const KwSolverOptions *options, const KwLinearSystem *system, int attempt, Watch *watch,
+                              Vec solution, KSPConvergedReason *reason, PetscInt *iterations) {
+  PetscFunctionBegin;
+  const KwSolverType type = Choose(options, system->space);
+  KSP ksp = NULL;
+  PetscBool direct = PETSC_FALSE, overridden = PETSC_FALSE;
+  PetscCall(KSPCreate(system->space->comm, &ksp));
+  PetscCall(KSPSetOperators(ksp, system->matrix, system->matrix));
+  PetscCall(KSPSetTolerances(ksp, options->tolerance, PETSC_DEFAULT, PETSC_DEFAULT, 5000));
+  PetscCall(KSPSetType(ksp, KSPCG));
+  /* A preconditioner from the command line gets CG, whatever the case asks for. */
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_type", &overridden));
+  if (!overridden && type == KW_SOLVER_DIRECT) PetscCall(UseDirect(ksp, attempt));
+  if (!overridden && type == KW_SOLVER_AMG) PetscCall(UseAlgebraicMultigrid(ksp));
+  PetscCall(KSPSetFromOptions(ksp));
+  if (!overridden && type == KW_SOLVER_DIRECT) PetscCall(WidenMumpsWorkspace(ksp, attempt));
+
+  PetscBool conjugate = PETSC_FALSE, normChosen = PETSC_FALSE;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &direct));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCG, &conjugate));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-ksp_norm_type", &normChosen));
+  if (conjugate && !normChosen) PetscCall(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
+  PetscCall(KSPSetInitialGuessNonzero(ksp, direct || attempt > 0 ? PETSC_FALSE : PETSC_TRUE));
+  if (!direct) PetscCall(KSPMonitorSet(ksp, ReportResidual, watch, NULL));
+  PetscCall(KSPSolve(ksp, system->load, solution));
+  PetscCall(KSPGetConvergedReason(ksp, reason));
+  PetscCall(KSPGetIterationNumber(ksp, iterations));
+  PetscCall(KSPDestroy(&ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSolve(const KwSolverOptions *options, const KwLinearSystem *system, const KwProgress *progress,
+                       Vec solution, int64_t *iterations) {
+  PetscFunctionBegin;
+  const bool direct = Choose(options, system->space) == KW_SOLVER_DIRECT;
+  Watch watch = {.progress = progress, .tolerance = options->tolerance};
+  KSPConvergedReason reason = KSP_DIVERGED_PC_FAILED;
+  PetscInt count = 0;
+  PetscCall(KwConstraintsZero(system->constraints, solution));
+  for (int attempt = 0; reason == KSP_DIVERGED_PC_FAILED && attempt < (direct ? DIRECT_ATTEMPTS : 1); attempt++)
+    PetscCall(Attempt(options, system, attempt, &watch, solution, &reason, &count));
+  PetscCheck(reason > 0, system->space->comm, KW_ERR_FAILED,
+             "the linear solver did not converge (%s after %" PetscInt_FMT " iterations); %s",
+             KSPConvergedReasons[reason], count,
+             direct ? "check that the problem has one solution"
+                    : "try solver.type: direct, or a larger solver.tolerance");
+  PetscCall(VecAXPY(solution, 1, system->constraints->values));
+  *iterations = count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,19 @@
+/* Linear solvers, through KSP. PETSc options override the choices made here. */
+#pragma once
+#include "assembly/constraints.h"
+#include "solver/options.h"
+
+/* A symmetric system on a space, as KwConstraintsApply leaves it. */
+typedef struct {
+  KwSpace space;
+  Mat matrix;
+  Vec load;
+  const KwConstraints *constraints;
+} KwLinearSystem;
+
+/* Whether a good start saves work. */
+bool KwSolverIsIterative(const KwSolverOptions *options, KwSpace space);
+
+/* Collective. `solution` comes as the start, and leaves with the constrained values in place. */
+PetscErrorCode KwSolve(const KwSolverOptions *options, const KwLinearSystem *system, const KwProgress *progress,
+                       Vec solution, int64_t *iterations);

@@ -1,0 +1,180 @@
+/* Coarsening as the inverse of refinement: section 4.1.2 of Garau and Vazquez. */
+#include "space/hierarchical/hierarchy.h"
+
+/* Whether local cell k and those after it are all the children of one cell. */
+static bool StartsFamily(const KwMesh *mesh, KwLocal k) {
+  const KwLocal last = k + mesh->childCount - 1;
+  if (last >= mesh->count || !KwCellIsFirstChild(mesh, &mesh->cells[k])) return false;
+  for (KwLocal j = k + 1; j <= last; j++)
+    if (mesh->cells[j].level != mesh->cells[k].level) return false;
+  return true;
+}
+
+static PetscErrorCode ChooseByCells(const KwMesh *mesh, const bool offered[], KwCellList *firstChildren) {
+  PetscFunctionBegin;
+  for (KwLocal k = 0; k < mesh->count; k++) {
+    bool all = StartsFamily(mesh, k);
+    for (int child = 0; all && child < mesh->childCount; child++) all = offered[k + child];
+    if (all) KwArrayAppend(firstChildren, mesh->cells[k]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Deactivated functions have no owner, so ranks meet at the first corner of the support to pool their marks. */
+typedef struct {
+  KwCell meetingPoint, name;
+  int64_t marked;
+} Report;
+
+static PetscErrorCode Pool(const KwMesh *mesh, KwLocal count, const Report reports[], bool pooled[]) {
+  PetscFunctionBegin;
+  KwExchange exchange = NULL;
+  KwKeySet marked = KwKeySetEmpty(sizeof(KwCell));
+  Report *received = NULL;
+  bool *given = NULL;
+  PetscCall(KwMeshRoute(mesh, count, sizeof(Report), reports, &exchange, &received));
+  const KwLocal receivedCount = KwExchangeReceivedCount(exchange);
+  for (KwLocal k = 0, number = 0; k < receivedCount; k++)
+    if (received[k].marked) PetscCall(KwKeySetAdd(&marked, &received[k].name, &number));
+  PetscCall(PetscMalloc1(receivedCount, &given));
+  for (KwLocal k = 0; k < receivedCount; k++) given[k] = KwKeySetFind(&marked, &received[k].name) >= 0;
+  PetscCall(KwExchangeAnswer(exchange, sizeof(bool), given, pooled));
+  PetscCall(KwExchangeDestroy(&exchange));
+  PetscCall(KwKeySetDestroy(&marked));
+  PetscCall(PetscFree(received));
+  PetscCall(PetscFree(given));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+enum { HAS_OFFERED_CHILD = 1, ON_CANDIDATE = 2 };
+
+static PetscErrorCode PoolSharedMarks(KwSpace space, uint8_t *const notes[]) {
+  PetscFunctionBegin;
+  const KwHierarchy *hierarchy = KwHierarchyOf(space);
+  KW_ARRAY(Report) reports = {0};
+  KW_ARRAY(uint8_t *) reported = {0};
+  KwTwins twins = {0};
+  bool *pooled = NULL;
+  for (int l = 0; l < space->blockCount; l++)
+    for (size_t f = 0; f < hierarchy->levels[l].functions.count; f++) {
+      const KwFunction *function = &hierarchy->levels[l].functions.items[f];
+      if (!notes[l][f] || !function->shared || function->state != KW_DEACTIVATED) continue;
+      const KwBSpline spline = KwDescribeFunction(hierarchy, l, function);
+      PetscCall(KwFindTwins(hierarchy, &spline, &twins));
+      KwArrayAppend(&reports,
+                    (Report){twins.items[0].support.lower, twins.items[0].name, notes[l][f] & HAS_OFFERED_CHILD});
+      KwArrayAppend(&reported, &notes[l][f]);
+    }
+  PetscCall(PetscMalloc1(reports.count, &pooled));
+  PetscCall(Pool(&hierarchy->mesh, (KwLocal)reports.count, reports.items, pooled));
+  for (size_t k = 0; k < reported.count; k++) *reported.items[k] |= pooled[k] ? HAS_OFFERED_CHILD : 0;
+  PetscCall(PetscFree(pooled));
+  PetscCall(PetscFree(reports.items));
+  PetscCall(PetscFree(reported.items));
+  PetscCall(PetscFree(twins.items));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const KwLocal *FunctionsOnParent(const KwHierarchy *hierarchy, KwLocal cell) {
+  const KwLevel *level = &hierarchy->levels[hierarchy->mesh.cells[cell].level];
+  return KwNodeFunctions(level - 1, level->parent[hierarchy->nodeOfCell[cell]]);
+}
+
+static void NoteOfferedChildren(KwSpace space, const bool offered[], uint8_t *const notes[]) {
+  const KwHierarchy *hierarchy = KwHierarchyOf(space);
+  KwParents parents;
+  for (int l = 1; l < space->blockCount; l++)
+    for (size_t f = 0; f < hierarchy->levels[l].functions.count; f++) {
+      const KwFunction *function = &hierarchy->levels[l].functions.items[f];
+      if (function->dof < 0 || function->dof >= space->dofs.ownedCount || !offered[function->dof]) continue;
+      KwFindParents(hierarchy, l, function, &parents);
+      for (int k = 0; k < parents.count; k++) notes[l - 1][parents.function[k]] |= HAS_OFFERED_CHILD;
+    }
+}
+
+/* Equation (15): a cell is reactivated if deactivated functions live on it, and each has an offered child. */
+static PetscErrorCode ChooseByFunctions(KwSpace space, const bool offered[], KwCellList *firstChildren) {
+  PetscFunctionBegin;
+  const KwHierarchy *hierarchy = KwHierarchyOf(space);
+  const KwMesh *mesh = &hierarchy->mesh;
+  PetscCheck(space->setUp, space->comm, PETSC_ERR_ARG_WRONGSTATE, "Marks on functions need a space that is set up");
+  const int size = space->blockCount ? KwBlockSize(space->blocks) : 0;
+  uint8_t *notes[KW_MAX_LEVELS + 1] = {0};
+  for (int l = 0; l < space->blockCount; l++) PetscCall(PetscCalloc1(hierarchy->levels[l].functions.count, &notes[l]));
+  NoteOfferedChildren(space, offered, notes);
+  for (KwLocal k = 0; k < mesh->count; k++)
+    for (int a = StartsFamily(mesh, k) ? 0 : size; a < size; a++)
+      notes[mesh->cells[k].level - 1][FunctionsOnParent(hierarchy, k)[a]] |= ON_CANDIDATE;
+  PetscCall(PoolSharedMarks(space, notes));
+
+  for (KwLocal k = 0; k < mesh->count; k++) {
+    if (!StartsFamily(mesh, k)) continue;
+    const int l = mesh->cells[k].level - 1;
+    int deactivated = 0, marked = 0;
+    for (int a = 0; a < size; a++) {
+      const KwLocal f = FunctionsOnParent(hierarchy, k)[a];
+      if (hierarchy->levels[l].functions.items[f].state != KW_DEACTIVATED) continue;
+      deactivated++;
+      marked += notes[l][f] & HAS_OFFERED_CHILD;
+    }
+    if (marked > 0 && marked == deactivated) KwArrayAppend(firstChildren, mesh->cells[k]);
+  }
+  for (int l = 0; l < space->blockCount; l++) PetscCall(PetscFree(notes[l]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The mesh with each of the chosen families, if it is still one, replaced by its parent. */
+static PetscErrorCode Merge(const KwMesh *mesh, const KwCellList *firstChildren, KwMesh *merged) {
+  PetscFunctionBegin;
+  KwExchange exchange = NULL;
+  KwCell *received = NULL;
+  bool *chosen = NULL;
+  KwCellList cells = {0};
+  PetscCall(
+      KwMeshRoute(mesh, (KwLocal)firstChildren->count, sizeof(KwCell), firstChildren->items, &exchange, &received));
+  PetscCall(PetscCalloc1(mesh->count, &chosen));
+  for (KwLocal k = 0, found = 0; k < KwExchangeReceivedCount(exchange); k++) {
+    found = KwMeshFind(mesh, &received[k], found);
+    chosen[found] = mesh->cells[found].level == received[k].level && StartsFamily(mesh, found);
+  }
+  for (KwLocal k = 0; k < mesh->count; k += chosen[k] ? mesh->childCount : 1)
+    KwArrayAppend(&cells, KwCellAncestor(mesh, &mesh->cells[k], mesh->cells[k].level - chosen[k]));
+  *merged = KwMeshLike(mesh);
+  PetscCall(KwMeshFillInPlace(merged, &cells));
+  PetscCall(KwExchangeDestroy(&exchange));
+  PetscCall(PetscFree(received));
+  PetscCall(PetscFree(chosen));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each deactivated cell, on the rank that has its first descendant. */
+static PetscErrorCode ListDeactivated(const KwMesh *mesh, KwCellList *deactivated) {
+  PetscFunctionBegin;
+  for (KwLocal k = 0; k < mesh->count; k++)
+    for (KwCell cell = mesh->cells[k]; KwCellIsFirstChild(mesh, &cell);) {
+      cell = KwCellAncestor(mesh, &cell, cell.level - 1);
+      KwArrayAppend(deactivated, cell);
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Merges all that is chosen, and then splits again what the cells that stay split demand. */
+PetscErrorCode KwHierarchicalCoarsen(KwSpace space, KwMarks offered, KwSpace refined, KwSpace *coarsened) {
+  PetscFunctionBegin;
+  KwCellList firstChildren = {0}, deactivated = {0};
+  KwMesh merged;
+  bool *needed = NULL;
+  if (offered.kind == KW_MARK_CELLS)
+    PetscCall(ChooseByCells(&KwHierarchyOf(space)->mesh, offered.flags, &firstChildren));
+  else
+    PetscCall(ChooseByFunctions(space, offered.flags, &firstChildren));
+  PetscCall(Merge(&KwHierarchyOf(refined)->mesh, &firstChildren, &merged));
+  PetscCall(PetscCalloc1(merged.count, &needed));
+  if (space->options.admissibility != KW_ADMISSIBILITY_NONE) PetscCall(ListDeactivated(&merged, &deactivated));
+  PetscCall(KwCloseMarks(space, &merged, &deactivated, needed));
+  PetscCall(KwSplitMarked(space, &merged, needed, coarsened));
+  PetscCall(KwMeshDestroy(&merged));
+  PetscCall(PetscFree(firstChildren.items));
+  PetscCall(PetscFree(needed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,39 @@
+/* A sparse array of numbers over the indices of one level, in hashed tiles. Neighbouring indices mostly share a tile,
+   so few look-ups need the hash. Indices are given as a KwCell, also those of functions. */
+#pragma once
+#include "base/key_set.h"
+#include "space/hierarchical/mesh.h"
+
+enum { KW_TILE_BITS = 6, KW_TILE_SIZE = 1 << KW_TILE_BITS };
+
+typedef struct {
+  int bits; /* of a tile's side */
+  KwKeySet tiles;
+  KW_ARRAY(KwLocal) entries; /* [tile][KW_TILE_SIZE]; -1 until set */
+  KwCell lastTile;
+  KwLocal lastNumber;
+} KwGrid;
+
+KwGrid KwGridEmpty(int dim);
+PetscErrorCode KwGridDestroy(KwGrid *grid);
+PetscErrorCode KwGridOpenTile(KwGrid *grid, const KwCell *tile);
+
+/* The entries from `index` on in the first direction, as far as they lie together: at least one. They move when
+   another tile is opened. */
+static inline PetscErrorCode KwGridEntries(KwGrid *grid, const KwCell *index, KwLocal **entries, int *count) {
+  const int bits = grid->bits, mask = (1 << bits) - 1;
+  const KwCell tile = {
+      {index->index[0] >> bits, index->index[1] >> bits, index->index[2] >> bits}, index->patch, index->level};
+  if (!KwCellEqual(&tile, &grid->lastTile)) PetscCall(KwGridOpenTile(grid, &tile));
+  const int64_t place =
+      (index->index[0] & mask) + (((index->index[1] & mask) + ((index->index[2] & mask) << bits)) << bits);
+  *entries = grid->entries.items + (size_t)grid->lastNumber * KW_TILE_SIZE + place;
+  *count = mask + 1 - (int)(index->index[0] & mask);
+  return PETSC_SUCCESS;
+}
+
+/* Lists the entries that are set by patch, then by index with the first direction fastest. */
+PetscErrorCode KwGridListInOrder(const KwGrid *grid, KwLocal list[]);
+
+/* Numbers the cells of a range that are new to the grid, and appends them to the list. */
+PetscErrorCode KwGridAddRange(KwGrid *grid, const KwCellRange *range, KwCellList *cells);

@@ -1,0 +1,120 @@
+/* Cutting the ordered cells into one piece for each rank. */
+#include "space/hierarchical/mesh.h"
+
+/* Leaves room for one refinement of every cell within KwLocal. */
+static const int64_t mostCellsOnRank = INT32_MAX / 27;
+
+static PetscErrorCode CheckShare(const KwMesh *mesh, double cells) {
+  PetscFunctionBegin;
+  PetscCheck(cells / mesh->rankCount <= (double)mostCellsOnRank, mesh->comm, KW_ERR_FAILED,
+             "a mesh of %.3g cells needs at least %.0f ranks", cells, ceil(cells / (double)mostCellsOnRank));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwMeshFillInPlace(KwMesh *mesh, KwCellList *cells) {
+  PetscFunctionBegin;
+  mesh->cells = cells->items;
+  mesh->count = (KwLocal)cells->count;
+  *cells = (KwCellList){0};
+
+  const KwCell none = {.patch = mesh->geometry->patchCount};
+  PetscCall(PetscMalloc1(mesh->rankCount + 1, &mesh->markers));
+  PetscCallMPI(MPI_Allgather(mesh->count ? mesh->cells : &none, sizeof(KwCell), MPI_BYTE, mesh->markers, sizeof(KwCell),
+                             MPI_BYTE, mesh->comm));
+  mesh->markers[mesh->rankCount] = none;
+  for (int rank = mesh->rankCount - 1; rank >= 0; rank--)
+    if (mesh->markers[rank].patch == none.patch) mesh->markers[rank] = mesh->markers[rank + 1];
+
+  mesh->globalCount = mesh->count;
+  mesh->activeLevels = 0;
+  for (KwLocal k = 0; k < mesh->count; k++) mesh->activeLevels |= (uint64_t)1 << mesh->cells[k].level;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &mesh->globalCount, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &mesh->activeLevels, 1, MPI_UINT64_T, MPI_BOR, mesh->comm));
+  mesh->levelCount = mesh->activeLevels ? 64 - __builtin_clzll(mesh->activeLevels) : 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* True only where a cut before cell k surely divides no family of active cells. */
+static bool MayCutBefore(const KwMesh *mesh, const KwCell cells[], KwLocal k) {
+  return cells[k].level == 0 || KwCellIsFirstChild(mesh, &cells[k]) || (k > 0 && cells[k - 1].level != cells[k].level);
+}
+
+PetscErrorCode KwMeshFillBalanced(KwMesh *mesh, KwCellList *cells) {
+  PetscFunctionBegin;
+  const KwLocal count = (KwLocal)cells->count;
+  int64_t own = count, end = 0, total = 0;
+  PetscCallMPI(MPI_Scan(&own, &end, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
+  PetscCallMPI(MPI_Allreduce(&own, &total, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
+  PetscCall(CheckShare(mesh, (double)total));
+  if (mesh->rankCount > 1) {
+    int *destination = NULL, latest = -1, carried = 0;
+    PetscCall(PetscMalloc1(count, &destination));
+    for (KwLocal k = 0; k < count; k++) {
+      if (MayCutBefore(mesh, cells->items, k)) latest = (int)((end - own + k) * mesh->rankCount / total);
+      destination[k] = latest;
+    }
+    PetscCallMPI(MPI_Exscan(&latest, &carried, 1, MPI_INT, MPI_MAX, mesh->comm));
+    for (KwLocal k = 0; k < count && destination[k] < 0; k++) destination[k] = carried;
+
+    KwCell *received = NULL;
+    KwLocal receivedCount = 0;
+    PetscCall(KwDeliver(mesh->comm, count, destination, sizeof(KwCell), cells->items, &receivedCount, &received));
+    PetscCall(PetscFree(destination));
+    PetscCall(PetscFree(cells->items));
+    *cells = (KwCellList){received, receivedCount, receivedCount};
+  }
+  PetscCall(KwMeshFillInPlace(mesh, cells));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  int dim;
+  int64_t extent[KW_MAX_DIM]; /* of the current patch */
+  int64_t toSkip, wanted;
+  KwCell *next;
+} RootWalk;
+
+/* Lists the wanted cells of a cube of side `size`, clipped to the patch, and steps over the others by counting. */
+static void WalkRoots(RootWalk *walk, const KwCell *corner, int64_t size) { // NOLINT(misc-no-recursion)
+  int64_t inside = 1;
+  for (int i = 0; i < walk->dim; i++) inside *= PetscClipInterval(walk->extent[i] - corner->index[i], 0, size);
+  if (walk->wanted == 0 || inside <= walk->toSkip) {
+    walk->toSkip -= PetscMin(inside, walk->toSkip);
+  } else if (size == 1) {
+    *walk->next++ = *corner;
+    walk->wanted--;
+  } else {
+    for (int part = 0; part < 1 << walk->dim; part++) {
+      KwCell partCorner = *corner;
+      for (int i = 0; i < walk->dim; i++) partCorner.index[i] += (part >> i & 1) * (size / 2);
+      WalkRoots(walk, &partCorner, size / 2);
+    }
+  }
+}
+
+PetscErrorCode KwMeshFillRoots(KwMesh *mesh) {
+  PetscFunctionBegin;
+  double roots = 0;
+  for (int patch = 0; patch < mesh->geometry->patchCount; patch++)
+    roots += (double)KwMeshCellsPerPatch(mesh, patch, 0, 0) * (double)KwMeshCellsPerPatch(mesh, patch, 0, 1) *
+             (double)KwMeshCellsPerPatch(mesh, patch, 0, 2);
+  PetscCall(CheckShare(mesh, roots));
+  const int64_t share = (int64_t)roots / mesh->rankCount, extra = (int64_t)roots % mesh->rankCount;
+  RootWalk walk = {.dim = mesh->dim,
+                   .toSkip = share * mesh->rank + PetscMin(mesh->rank, extra),
+                   .wanted = share + (mesh->rank < extra)};
+  KwCellList cells = {0};
+  PetscCall(KwArrayReserve(&cells, walk.wanted));
+  cells.count = walk.wanted;
+  walk.next = cells.items;
+  for (int patch = 0; patch < mesh->geometry->patchCount; patch++) {
+    int64_t size = 1;
+    for (int i = 0; i < mesh->dim; i++) {
+      walk.extent[i] = KwMeshCellsPerPatch(mesh, patch, 0, i);
+      while (size < walk.extent[i]) size *= 2;
+    }
+    WalkRoots(&walk, &(KwCell){.patch = patch}, size);
+  }
+  PetscCall(KwMeshFillInPlace(mesh, &cells));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,149 @@
+/* Admissible refinement, after Bracco, Giannelli and Vazquez, "Refinement algorithms for adaptive isogeometric methods
+   with hierarchical splines". */
+#include "space/hierarchical/grid.h"
+#include "space/hierarchical/hierarchy.h"
+
+/* A split cell of level l needs the cells of level l - m + 1 split that lie in its support extension on that level
+   (type h), or that have a child in its support extension on the next (type t). */
+static PetscErrorCode ListNeighbourhoods(KwSpace space, const KwMesh *mesh, const KwCellList *split, KwGrid *listed,
+                                         KwCellList *needed) {
+  PetscFunctionBegin;
+  const int finer = space->options.admissibility == KW_ADMISSIBILITY_T;
+  KwTwins twins = {0};
+  KwRangeList ranges = {0};
+  KwCell previous = {.patch = -1};
+  for (size_t k = 0; k < split->count; k++) {
+    const int level = split->items[k].level - space->options.admissibilityClass + 1;
+    if (level < 0 || !(mesh->activeLevels >> level & 1)) continue;
+    const KwCell ancestor = KwCellAncestor(mesh, &split->items[k], level + finer);
+    if (KwCellEqual(&ancestor, &previous)) continue;
+    previous = ancestor;
+    PetscCall(KwSupportExtension(KwHierarchyOf(space), &ancestor, &twins, &ranges));
+    for (size_t r = 0; r < ranges.count; r++) {
+      KwCellRange range = ranges.items[r];
+      range.lower = KwCellAncestor(mesh, &range.lower, level);
+      for (int i = 0; i < mesh->dim; i++) range.upper[i] /= mesh->power[finer];
+      PetscCall(KwGridAddRange(listed, &range, needed));
+    }
+  }
+  PetscCall(PetscFree(twins.items));
+  PetscCall(PetscFree(ranges.items));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCloseMarks(KwSpace space, const KwMesh *mesh, KwCellList *split, bool marked[]) {
+  PetscFunctionBegin;
+  KwGrid listed = KwGridEmpty(mesh->dim);
+  KwCellList needed = {0};
+  for (int going = space->options.admissibility != KW_ADMISSIBILITY_NONE; going;) {
+    KwExchange exchange = NULL;
+    KwCell *received = NULL;
+    needed.count = 0;
+    PetscCall(ListNeighbourhoods(space, mesh, split, &listed, &needed));
+    PetscCall(KwMeshRoute(mesh, (KwLocal)needed.count, sizeof(KwCell), needed.items, &exchange, &received));
+    split->count = 0;
+    for (KwLocal k = 0, found = 0; k < KwExchangeReceivedCount(exchange); k++) {
+      found = KwMeshFind(mesh, &received[k], found);
+      if (marked[found] || mesh->cells[found].level != received[k].level) continue;
+      marked[found] = true;
+      KwArrayAppend(split, received[k]);
+    }
+    PetscCall(KwExchangeDestroy(&exchange));
+    PetscCall(PetscFree(received));
+    going = split->count > 0;
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &going, 1, MPI_INT, MPI_LOR, mesh->comm));
+  }
+  PetscCall(KwGridDestroy(&listed));
+  PetscCall(PetscFree(needed.items));
+  PetscCall(PetscFree(split->items));
+  *split = (KwCellList){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSplitMarked(KwSpace space, const KwMesh *mesh, const bool marked[], KwSpace *result) {
+  PetscFunctionBegin;
+  KwFault fault = {0};
+  size_t count = 0;
+  for (KwLocal k = 0; k < mesh->count; k++) {
+    count += marked[k] ? mesh->childCount : 1;
+    if (marked[k] && mesh->cells[k].level >= mesh->levelLimit)
+      KwFaultNote(&fault, KW_ERR_FAILED,
+                  "this mesh can have at most %d levels; refine less deeply, or set adapt.stop.levels",
+                  mesh->levelLimit + 1);
+  }
+  if (mesh->levelCount > mesh->levelLimit) PetscCall(KwFaultRaise(mesh->comm, &fault));
+
+  KwCellList cells = {0};
+  PetscCall(KwArrayReserve(&cells, count));
+  for (KwLocal k = 0; k < mesh->count; k++) {
+    if (!marked[k]) cells.items[cells.count++] = mesh->cells[k];
+    for (int child = 0; marked[k] && child < mesh->childCount; child++)
+      cells.items[cells.count++] = KwCellChild(mesh, &mesh->cells[k], child);
+  }
+  KwMesh refined = KwMeshLike(mesh);
+  PetscCall(KwMeshFillBalanced(&refined, &cells));
+  PetscCall(KwHierarchicalSpaceFromMesh(&space->options, &refined, result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwShareFlags(KwSpace space, const bool owned[], int **local) {
+  PetscFunctionBegin;
+  PetscCheck(space->setUp, space->comm, PETSC_ERR_ARG_WRONGSTATE, "Marks on functions need a space that is set up");
+  PetscCall(PetscMalloc1(KwDofMapLocalCount(&space->dofs), local));
+  for (KwLocal i = 0; i < space->dofs.ownedCount; i++) (*local)[i] = owned[i];
+  PetscCall(KwDofMapUpdateGhosts(&space->dofs, MPI_INT, *local));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A marked function marks the active cells of its level in its support. */
+static PetscErrorCode MarkSupports(KwSpace space, const bool functionFlags[], bool marked[]) {
+  PetscFunctionBegin;
+  int *flags = NULL;
+  PetscCall(KwShareFlags(space, functionFlags, &flags));
+  for (int l = 0; l < space->blockCount; l++) {
+    const KwLevel *level = &KwHierarchyOf(space)->levels[l];
+    for (KwLocal node = 0; node < level->block->cellCount; node++)
+      for (int a = 0; a < KwBlockSize(level->block); a++) {
+        const KwLocal dof = level->functions.items[KwNodeFunctions(level, node)[a]].dof;
+        if (dof >= 0 && flags[dof]) marked[level->block->cell[node]] = true;
+      }
+  }
+  PetscCall(PetscFree(flags));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwHierarchicalRefine(KwSpace space, KwMarks marks, KwSpace *refined) {
+  PetscFunctionBegin;
+  const KwMesh *mesh = &KwHierarchyOf(space)->mesh;
+  KwCellList split = {0};
+  bool *marked = NULL;
+  PetscCall(PetscCalloc1(mesh->count, &marked));
+  if (marks.kind == KW_MARK_CELLS)
+    PetscCall(PetscArraycpy(marked, marks.flags, mesh->count));
+  else
+    PetscCall(MarkSupports(space, marks.flags, marked));
+  for (KwLocal k = 0; k < mesh->count && space->options.admissibility != KW_ADMISSIBILITY_NONE; k++)
+    if (marked[k]) KwArrayAppend(&split, mesh->cells[k]);
+  PetscCall(KwCloseMarks(space, mesh, &split, marked));
+  const PetscErrorCode status = KwSplitMarked(space, mesh, marked, refined);
+  PetscCall(PetscFree(marked));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwHierarchicalRefineAtPoints(KwSpace space, int count, const KwPatchPoint points[], KwSpace *refined) {
+  PetscFunctionBegin;
+  bool *marked = NULL;
+  PetscCall(PetscCalloc1(space->cellCount, &marked));
+  for (KwLocal cell = 0; cell < space->cellCount; cell++) {
+    KwCellBox box;
+    double local[KW_MAX_DIM];
+    KwSpaceGetCell(space, cell, &box);
+    for (int k = 0; k < count && !marked[cell]; k++)
+      marked[cell] = KwCellHolds(space->geometry, &box, &points[k], local);
+  }
+  const PetscErrorCode status = KwHierarchicalRefine(space, (KwMarks){KW_MARK_CELLS, marked}, refined);
+  PetscCall(PetscFree(marked));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
