@@ -39,7 +39,8 @@ void PrintHelp(const Command *command) {
     char usage[64];
     snprintf(usage, sizeof usage, "%s%s %s", flags[i].option == OPTION_OUTPUT ? "-o, " : "", flags[i].name,
              flags[i].value ? flags[i].value : "");
-    if (command->options & flags[i].option) printf("  %-19s%s\n", usage, flags[i].purpose);
+    const char *purpose = flags[i].option == OPTION_OUTPUT && command->output ? command->output : flags[i].purpose;
+    if (command->options & flags[i].option) printf("  %-19s%s\n", usage, purpose);
   }
   if (command->options & OPTION_PETSC)
     printf("  %-19s%s\n", "-NAME [VALUE]", "An option for PETSc, such as -ksp_monitor or -log_view.");

@@ -10,7 +10,8 @@ typedef struct {
   const char *name;
   const char *input; /* how the usage calls its file */
   const char *purpose, *details;
-  unsigned options; /* the Options that it takes */
+  const char *output; /* what -o does, if it is not for results */
+  unsigned options;   /* the Options that it takes */
   PetscErrorCode (*execute)(MPI_Comm comm, const Arguments *arguments);
 } Command;
 

@@ -1,21 +1,40 @@
 #include "arguments.h"
 #include "io/case.h"
-#include "io/output_file.h"
+#include "io/directory.h"
+#include "io/geometry_view.h"
 
 #include <errno.h>
+
+static PetscErrorCode WritePicture(FILE *out, const void *input) {
+  return KwGeometryDraw(out, ((const struct KwCase_ *)input)->geometry);
+}
+
+static PetscErrorCode Show(MPI_Comm comm, KwCase input, const char *directory) {
+  PetscFunctionBegin;
+  if (directory) {
+    PetscCall(KwDirectoryMake(comm, directory));
+    PetscCall(KwFileReplace(comm, KwPathJoin(directory, KW_FILE_GEOMETRY).text, WritePicture, input));
+  }
+  KwFault fault = {0};
+  if (KwRank(comm) == 0) {
+    printf("%s\n", input->text);
+    PetscCall(KwGeometryDescribe(stdout, input->geometry));
+    puts(directory ? "# The picture is " KW_FILE_GEOMETRY " in the output directory."
+                   : "# With -o DIR, check draws these numbers in DIR/" KW_FILE_GEOMETRY ".");
+    if ((fflush(stdout) != 0 || ferror(stdout)) && errno != EPIPE)
+      KwFaultNoteWrite(&fault, "standard output", strerror(errno));
+  }
+  PetscCall(KwFaultRaise(comm, &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode Check(MPI_Comm comm, const Arguments *arguments) {
   PetscFunctionBegin;
   KwCase input = NULL;
-  KwFault fault = {0};
   PetscCall(KwCaseLoad(comm, arguments->input, arguments->overrideCount, arguments->overrides, &input));
-  if (KwRank(comm) == 0) {
-    fputs(input->text, stdout);
-    if ((fflush(stdout) != 0 || ferror(stdout)) && errno != EPIPE)
-      KwFaultNoteWrite(&fault, "standard output", strerror(errno));
-  }
+  const PetscErrorCode code = Show(comm, input, arguments->output);
   PetscCall(KwCaseDestroy(&input));
-  PetscCall(KwFaultRaise(comm, &fault));
+  PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -23,7 +42,8 @@ const Command checkCommand = {
     .name = "check",
     .input = "CASE",
     .purpose = "Validate a case and its geometry, without solving.",
-    .details = "It prints the case with the defaults filled in.",
-    .options = OPTION_SET,
+    .details = "It prints the case with the defaults filled in, and its patches, interfaces, sides and measure.",
+    .output = "Draw the geometry with its numbers in DIR/" KW_FILE_GEOMETRY ".",
+    .options = OPTION_OUTPUT | OPTION_SET,
     .execute = Check,
 };

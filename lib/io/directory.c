@@ -147,3 +147,13 @@ void KwDirectoryRelease(KwDirectory *directory) {
   if (directory->lock >= 0) close(directory->lock);
   directory->lock = -1;
 }
+
+PetscErrorCode KwDirectoryMake(MPI_Comm comm, const char *path) {
+  PetscFunctionBegin;
+  KwFault fault = {0};
+  PetscCheck(*path && strlen(path) < PETSC_MAX_PATH_LEN, comm, KW_ERR_INPUT,
+             "the name of the output directory is empty or too long");
+  if (KwRank(comm) == 0) MakeDirectories(path, &fault);
+  PetscCall(KwFaultRaise(comm, &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

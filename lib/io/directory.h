@@ -7,6 +7,7 @@
 #define KW_FILE_CASE "case.yaml"
 #define KW_FILE_REPORT "report.html"
 #define KW_FILE_STUDY "study.csv"
+#define KW_FILE_GEOMETRY "geometry.svg"
 #define KW_FILE_SOLUTION "solution-%04lld.vtkhdf"
 #define KW_FILE_PLOT "plot-%s.svg"
 #define KW_FILE_STUDY_RUN "run-%03d"
@@ -30,3 +31,6 @@ typedef struct {
    that are in the way are KW_ERR_INPUT; a directory that cannot be written is KW_ERR_FAILED. */
 PetscErrorCode KwDirectoryClaim(MPI_Comm comm, const KwDirectoryRequest *request, KwDirectory *directory);
 void KwDirectoryRelease(KwDirectory *directory);
+
+/* Collective. Makes the directory and those above it, without claiming it. */
+PetscErrorCode KwDirectoryMake(MPI_Comm comm, const char *path);

@@ -156,6 +156,7 @@ typedef struct {
   int boundary, face; /* face: which of all sides of all boundaries */
   KwPixel corner[4], centre;
   double depth, light;
+  double relief;    /* how far a corner is nearer than the centre */
   double offCentre; /* from the middle of its side, in parameters */
   bool edge[4];     /* whether the line from this corner to the next is an edge of the patch */
 } Tile;
@@ -165,10 +166,13 @@ typedef KW_ARRAY(Tile) Tiles;
 static bool MakeTile(const View *view, int patch, int side, int count, const int index[2], Tile *tile) {
   const int normal = KwSideDirection(side), along[] = {(normal + 1) % 3, (normal + 2) % 3};
   KwPatchPoint point = KwSideMiddle(patch, side);
+  double nearest = -INFINITY;
   for (int k = 0; k < 4; k++) {
     point.parameter[along[0]] = (double)(index[0] + (k == 1 || k == 2)) / count;
     point.parameter[along[1]] = (double)(index[1] + (k >= 2)) / count;
-    tile->corner[k] = Place(view, point);
+    const KwNetPoint corner = KwPatchEvaluate(view->geometry, &point);
+    tile->corner[k] = Project(view, corner.x);
+    nearest = fmax(nearest, KwDot(corner.x, view->towards));
     tile->edge[k] = index[1 - k % 2] == (k == 0 || k == 3 ? 0 : count - 1);
   }
   for (int k = 0; k < 2; k++) point.parameter[along[k]] = (index[k] + 0.5) / count;
@@ -179,6 +183,7 @@ static bool MakeTile(const View *view, int patch, int side, int count, const int
   tile->light = sign * KwDot(outwards, view->towards) / KwNorm(outwards);
   tile->centre = Project(view, centre.x);
   tile->depth = KwDot(centre.x, view->towards);
+  tile->relief = nearest - tile->depth;
   tile->offCentre = hypot(point.parameter[along[0]] - 0.5, point.parameter[along[1]] - 0.5);
   return tile->light > 0;
 }
@@ -236,18 +241,25 @@ static void DrawTile(const View *view, const Tile *tile) {
   KwSvgPath(view->out, 4, tile->corner, true, attributes);
 }
 
+static void DrawTileEdges(const View *view, const Tile *tile) {
+  for (int k = 0; k < 4; k++)
+    if (tile->edge[k])
+      KwSvgLine(view->out, tile->corner[k], tile->corner[(k + 1) % 4], KW_SVG_INK, "stroke-width=\"1.2\"");
+}
+
 static PetscErrorCode DrawSolid(const View *view) {
   PetscFunctionBegin;
   Tiles tiles = {0};
   PetscCall(ListTiles(view, &tiles));
   if (!tiles.count) PetscFunctionReturn(PETSC_SUCCESS);
   qsort(tiles.items, tiles.count, sizeof(Tile), CompareDepths);
-  for (const Tile *tile = tiles.items; tile < tiles.items + tiles.count; tile++) {
+  /* A tile's edges wait until its neighbours are drawn, which would paint over them. */
+  const Tile *waiting = tiles.items, *end = tiles.items + tiles.count;
+  for (const Tile *tile = tiles.items; tile < end; tile++) {
+    while (waiting < tile && waiting->depth + 2.1 * waiting->relief < tile->depth) DrawTileEdges(view, waiting++);
     DrawTile(view, tile);
-    for (int k = 0; k < 4; k++)
-      if (tile->edge[k])
-        KwSvgLine(view->out, tile->corner[k], tile->corner[(k + 1) % 4], KW_SVG_INK, "stroke-width=\"2\"");
   }
+  while (waiting < end) DrawTileEdges(view, waiting++);
   qsort(tiles.items, tiles.count, sizeof(Tile), CompareForLabel);
   int labelled = -1;
   for (size_t i = 0; i < tiles.count && view->geometry->patchCount <= MOST_LABELLED_PATCHES; i++) {
