@@ -5,6 +5,7 @@ option(KNOTWORK_NATIVE "Compile the kernels for this machine's instruction set" 
 option(KNOTWORK_WERROR "Treat warnings as errors" OFF)
 option(KNOTWORK_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(KNOTWORK_TESTS "Build the tests" ON)
+option(KNOTWORK_FUZZ "Build the libFuzzer targets" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -34,4 +35,8 @@ endif()
 if(KNOTWORK_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+
+if(KNOTWORK_FUZZ)
+  add_subdirectory(tests/fuzz)
 endif()

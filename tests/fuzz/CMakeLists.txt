@@ -1,0 +1,21 @@
+# Each fuzz_NAME.c is a libFuzzer target, with its first inputs in seeds/NAME. They need only the readers of the library.
+if(NOT CMAKE_C_COMPILER_ID MATCHES Clang OR NOT KNOTWORK_SANITIZE)
+  message(FATAL_ERROR "KNOTWORK_FUZZ needs clang and KNOTWORK_SANITIZE. ci/fuzz sets both.")
+endif()
+
+set(reader_sources ${library_sources})
+list(FILTER reader_sources INCLUDE REGEX "/lib/((base|formula|spline|geometry|io)/|space/options|pde/problem)")
+add_library(fuzz_readers STATIC ${reader_sources} start.c)
+target_include_directories(fuzz_readers PUBLIC .. $<TARGET_PROPERTY:knotwork,INTERFACE_INCLUDE_DIRECTORIES>)
+target_compile_definitions(fuzz_readers PUBLIC $<TARGET_PROPERTY:knotwork,INTERFACE_COMPILE_DEFINITIONS>)
+target_compile_options(fuzz_readers PUBLIC -fsanitize=fuzzer-no-link)
+target_link_libraries(fuzz_readers PUBLIC knotwork_dependencies)
+
+add_custom_target(fuzzers)
+file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz_*.c)
+foreach(source ${fuzz_sources})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE fuzz_readers -fsanitize=fuzzer)
+  add_dependencies(fuzzers ${name})
+endforeach()

@@ -1,0 +1,40 @@
+/* A case or study file. A first line "#KEY=VALUE" is also an override. */
+#include "fuzz/fuzz.h"
+#include "io/case.h"
+#include "io/geometry_file.h"
+#include "io/study_file.h"
+#include "io/text_file.h"
+
+/* Stands in for the library's, so that no input opens a file. */
+PetscErrorCode KwGeometryReadFile(MPI_Comm comm PETSC_UNUSED, const char *path PETSC_UNUSED,
+                                  double tolerance PETSC_UNUSED, KwGeometry *geometry) {
+  return KwGeometryCreateBuiltIn("square", geometry);
+}
+
+static void CheckTextLoadsAgain(KwCase loaded) {
+  KwCase again = NULL;
+  char *text = NULL;
+  Require(KwTextDecode("text", loaded->text, strlen(loaded->text), 1 << 24, &text));
+  Require(KwCaseLoadText(PETSC_COMM_SELF, "elsewhere/case.yaml", text, 0, NULL, &again));
+  if (strcmp(again->text, loaded->text) != 0) abort();
+  Require(KwCaseDestroy(&again));
+  Require(PetscFree(text));
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+  char *text = NULL, *override = NULL;
+  if (!Accepted(KwTextDecode("case.yaml", data, size, 1 << 16, &text))) return 0;
+  Require(PetscStrallocpy(text + 1, &override));
+  override[strcspn(override, "\n")] = 0;
+  KwCase loaded = NULL;
+  KwStudyFile study = NULL;
+  if (Accepted(KwCaseLoadText(PETSC_COMM_SELF, "case.yaml", text, *text == '#', (const char *[]){override}, &loaded)))
+    CheckTextLoadsAgain(loaded);
+  else if (strstr(text, "vary"))
+    (void)Accepted(KwStudyFileLoadText("study.yaml", text, &study));
+  Require(KwStudyFileDestroy(&study));
+  Require(KwCaseDestroy(&loaded));
+  Require(PetscFree(override));
+  Require(PetscFree(text));
+  return 0;
+}

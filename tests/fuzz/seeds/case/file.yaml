@@ -1,0 +1,2 @@
+geometry: {file: "ring.txt"}
+space: {type: thb, strategy: n2s2}
