@@ -64,6 +64,9 @@ static KwNodeId MultiplyOut(KwGraph *graph, KwNodeId base, int exponent) {
 static KwNodeId SimplifyPower(KwGraph *graph, KwNodeId base, KwNodeId exponent) {
   if (!KwGraphIsConstant(graph, exponent)) return NO_RULE;
   const double value = NodeAt(graph, exponent).value;
+  /* r^3 has second derivatives at the origin, although its factor r has none. */
+  if (value > 1 && value <= LARGEST_MULTIPLIED_POWER && fmod(value, 2) == 1 && IsRootOfNonnegative(graph, base))
+    return KwGraphBinary(graph, KW_OP_CHAIN, base, MultiplyOut(graph, base, (int)value - 1));
   if (value == floor(value) && fabs(value) <= LARGEST_MULTIPLIED_POWER) return MultiplyOut(graph, base, (int)value);
   if (value == 0.5) return KwGraphUnary(graph, KW_OP_SQRT, base);
   if (!IsRootOfNonnegative(graph, base)) return NO_RULE;

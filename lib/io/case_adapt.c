@@ -21,7 +21,7 @@ static PetscErrorCode ReadStop(KwCaseReader *reader, KwYamlNode section, bool ad
   if (!stop->count) PetscCall(adaptive ? KwYamlAdd(stop, "dofs", "20000", NULL) : KwYamlAdd(stop, "steps", "0", NULL));
   PetscCall(ReadCount(reader, stop, "steps", 0, INT32_MAX - 1, &rules->steps));
   PetscCall(ReadCount(reader, stop, "dofs", 1, KW_MAX_CASE_COUNT, &rules->dofs));
-  PetscCall(ReadCount(reader, stop, "levels", 1, KW_MAX_CASE_LEVELS, &rules->levels));
+  PetscCall(ReadCount(reader, stop, "levels", 1, KW_MAX_LEVELS, &rules->levels));
   PetscCall(ReadBound(reader, stop, "estimate", &rules->estimate));
   PetscCall(ReadBound(reader, stop, "error", &rules->error));
   PetscCall(ReadBound(reader, stop, "seconds", &rules->seconds));

@@ -7,7 +7,6 @@
 #define KW_MAX_CASE_ENTRIES 1000 /* of let, problem.boundary and mesh.refine */
 #define KW_MAX_CASE_POINTS 10000 /* probes and refinement points together */
 #define KW_MAX_CASE_CELLS 1e10   /* before the first solve */
-#define KW_MAX_CASE_LEVELS 60
 #define KW_MAX_CASE_COUNT 1000000000000000LL
 
 typedef struct {

@@ -106,7 +106,7 @@ static PetscErrorCode ReadAdmissibility(KwCaseReader *reader, KwYamlNode section
   }
   int truncated = space->admissibility == KW_ADMISSIBILITY_T;
   PetscCall(KwYamlOpenChild(section, "admissibility", keys, &node));
-  PetscCall(KwCaseGetInt(reader, node, "class", 2, KW_MAX_CASE_LEVELS, &space->admissibilityClass));
+  PetscCall(KwCaseGetInt(reader, node, "class", 2, KW_MAX_LEVELS, &space->admissibilityClass));
   PetscCall(KwYamlGetChoice(node, "type", types, &truncated));
   space->admissibility = truncated ? KW_ADMISSIBILITY_T : KW_ADMISSIBILITY_H;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -137,7 +137,7 @@ static PetscErrorCode ReadRule(KwCaseReader *reader, KwYamlNode entry, KwRefineR
   PetscCall(KwYamlOpen(entry, keys));
   PetscCall(PetscStrallocpy(KwYamlName(entry).text, &rule->name));
   rule->times = 1;
-  PetscCall(KwCaseGetInt(reader, entry, "times", 0, KW_MAX_CASE_LEVELS - 1, &rule->times));
+  PetscCall(KwCaseGetInt(reader, entry, "times", 0, KW_MAX_LEVELS - 1, &rule->times));
   PetscCall(KwYamlFindOneOf(entry, selectors, &which, &selector));
   if (which == WHERE) {
     double value = 1;

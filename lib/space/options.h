@@ -2,6 +2,8 @@
 #pragma once
 #include "base/base.h"
 
+#define KW_MAX_LEVELS 60
+
 typedef enum { KW_SPACE_THB, KW_SPACE_HB, KW_SPACE_LR } KwSpaceType;
 typedef enum { KW_BASIS_STANDARD, KW_BASIS_SIMPLIFIED } KwBasisKind;
 typedef enum { KW_LR_N2S2, KW_LR_EFFECTIVE_GRADING, KW_LR_STRUCTURED } KwLrStrategy;

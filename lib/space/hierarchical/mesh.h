@@ -5,8 +5,6 @@
 #include "geometry/geometry.h"
 #include "space/options.h"
 
-#define KW_MAX_LEVELS 60
-
 /* A cell of any level, active or not. As a position, it stands for its lower corner. */
 typedef struct {
   int64_t index[KW_MAX_DIM];
