@@ -76,6 +76,25 @@ static PetscErrorCode ReportResidual(KSP ksp, PetscInt iteration, double residua
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode KeepFirstMessage(MPI_Comm comm, int line, const char *function, const char *file,
+                                       PetscErrorCode code, PetscErrorType type, const char *message, void *fault) {
+  (void)comm, (void)line, (void)function, (void)file, (void)type;
+  KwFaultNote(fault, KW_ERR_INPUT, "a PETSc option is wrong: %.*s", (int)strcspn(message, "\n"), message);
+  return code;
+}
+
+/* All ranks read the same options, so what fails here is the user's input. The solver is then destroyed. */
+static PetscErrorCode ApplyOptions(MPI_Comm comm, KSP *ksp) {
+  PetscFunctionBegin;
+  KwFault fault = {0};
+  PetscCall(PetscPushErrorHandler(KeepFirstMessage, &fault));
+  const PetscErrorCode code = KSPSetFromOptions(*ksp);
+  PetscCall(PetscPopErrorHandler());
+  if (code) PetscCall(KSPDestroy(ksp));
+  PetscCheck(!code, comm, KW_ERR_INPUT, "%s", fault.message);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Attempt(const KwSolverOptions *options, const KwLinearSystem *system, int attempt, Watch *watch,
                               Vec solution, KSPConvergedReason *reason, PetscInt *iterations) {
   PetscFunctionBegin;
@@ -90,7 +109,7 @@ static PetscErrorCode Attempt(const KwSolverOptions *options, const KwLinearSyst
   PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_type", &overridden));
   if (!overridden && type == KW_SOLVER_DIRECT) PetscCall(UseDirect(ksp, attempt));
   if (!overridden && type == KW_SOLVER_AMG) PetscCall(UseAlgebraicMultigrid(ksp));
-  PetscCall(KSPSetFromOptions(ksp));
+  PetscCall(ApplyOptions(system->space->comm, &ksp));
   if (!overridden && type == KW_SOLVER_DIRECT) PetscCall(WidenMumpsWorkspace(ksp, attempt));
 
   PetscBool conjugate = PETSC_FALSE, normChosen = PETSC_FALSE;
