@@ -46,7 +46,7 @@ static PetscErrorCode Pool(const KwMesh *mesh, KwLocal count, const Report repor
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-enum { HAS_OFFERED_CHILD = 1, ON_CANDIDATE = 2 };
+enum { MARKED = 1, ON_CANDIDATE = 2 };
 
 static PetscErrorCode PoolSharedMarks(KwSpace space, uint8_t *const notes[]) {
   PetscFunctionBegin;
@@ -61,13 +61,12 @@ static PetscErrorCode PoolSharedMarks(KwSpace space, uint8_t *const notes[]) {
       if (!notes[l][f] || !function->shared || function->state != KW_DEACTIVATED) continue;
       const KwBSpline spline = KwDescribeFunction(hierarchy, l, function);
       PetscCall(KwFindTwins(hierarchy, &spline, &twins));
-      KwArrayAppend(&reports,
-                    (Report){twins.items[0].support.lower, twins.items[0].name, notes[l][f] & HAS_OFFERED_CHILD});
+      KwArrayAppend(&reports, (Report){twins.items[0].support.lower, twins.items[0].name, notes[l][f] & MARKED});
       KwArrayAppend(&reported, &notes[l][f]);
     }
   PetscCall(PetscMalloc1(reports.count, &pooled));
   PetscCall(Pool(&hierarchy->mesh, (KwLocal)reports.count, reports.items, pooled));
-  for (size_t k = 0; k < reported.count; k++) *reported.items[k] |= pooled[k] ? HAS_OFFERED_CHILD : 0;
+  for (size_t k = 0; k < reported.count; k++) *reported.items[k] |= pooled[k] ? MARKED : 0;
   PetscCall(PetscFree(pooled));
   PetscCall(PetscFree(reports.items));
   PetscCall(PetscFree(reported.items));
@@ -88,12 +87,24 @@ static void NoteOfferedChildren(KwSpace space, const bool offered[], uint8_t *co
       const KwFunction *function = &hierarchy->levels[l].functions.items[f];
       if (function->dof < 0 || function->dof >= space->dofs.ownedCount || !offered[function->dof]) continue;
       KwFindParents(hierarchy, l, function, &parents);
-      for (int k = 0; k < parents.count; k++) notes[l - 1][parents.function[k]] |= HAS_OFFERED_CHILD;
+      for (int k = 0; k < parents.count; k++) notes[l - 1][parents.function[k]] |= MARKED;
     }
 }
 
-/* Equation (15): a cell is reactivated if deactivated functions live on it, and each has an offered child. */
-static PetscErrorCode ChooseByFunctions(KwSpace space, const bool offered[], KwCellList *firstChildren) {
+static void NoteChosen(KwSpace space, KwFunctionChoice *choose, void *context, uint8_t *const notes[]) {
+  const KwHierarchy *hierarchy = KwHierarchyOf(space);
+  for (int l = 0; l < space->blockCount; l++)
+    for (size_t f = 0; f < hierarchy->levels[l].functions.count; f++) {
+      const KwFunction *function = &hierarchy->levels[l].functions.items[f];
+      const KwBSpline spline = KwDescribeFunction(hierarchy, l, function);
+      if (function->state == KW_DEACTIVATED && choose(context, &spline.name)) notes[l][f] = MARKED;
+    }
+}
+
+/* Equation (15): a cell is reactivated if deactivated functions live on it, and all are marked: by `choose` if that is
+   given, else by having an offered child. */
+static PetscErrorCode ChooseByFunctions(KwSpace space, const bool offered[], KwFunctionChoice *choose, void *context,
+                                        KwCellList *firstChildren) {
   PetscFunctionBegin;
   const KwHierarchy *hierarchy = KwHierarchyOf(space);
   const KwMesh *mesh = &hierarchy->mesh;
@@ -101,7 +112,10 @@ static PetscErrorCode ChooseByFunctions(KwSpace space, const bool offered[], KwC
   const int size = space->blockCount ? KwBlockSize(space->blocks) : 0;
   uint8_t *notes[KW_MAX_LEVELS + 1] = {0};
   for (int l = 0; l < space->blockCount; l++) PetscCall(PetscCalloc1(hierarchy->levels[l].functions.count, &notes[l]));
-  NoteOfferedChildren(space, offered, notes);
+  if (choose)
+    NoteChosen(space, choose, context, notes);
+  else
+    NoteOfferedChildren(space, offered, notes);
   for (KwLocal k = 0; k < mesh->count; k++)
     for (int a = StartsFamily(mesh, k) ? 0 : size; a < size; a++)
       notes[mesh->cells[k].level - 1][FunctionsOnParent(hierarchy, k)[a]] |= ON_CANDIDATE;
@@ -115,7 +129,7 @@ static PetscErrorCode ChooseByFunctions(KwSpace space, const bool offered[], KwC
       const KwLocal f = FunctionsOnParent(hierarchy, k)[a];
       if (hierarchy->levels[l].functions.items[f].state != KW_DEACTIVATED) continue;
       deactivated++;
-      marked += notes[l][f] & HAS_OFFERED_CHILD;
+      marked += notes[l][f] & MARKED;
     }
     if (marked > 0 && marked == deactivated) KwArrayAppend(firstChildren, mesh->cells[k]);
   }
@@ -158,23 +172,38 @@ static PetscErrorCode ListDeactivated(const KwMesh *mesh, KwCellList *deactivate
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Merges all that is chosen, and then splits again what the cells that stay split demand. */
-PetscErrorCode KwHierarchicalCoarsen(KwSpace space, KwMarks offered, KwSpace refined, KwSpace *coarsened) {
+/* Merges all that is chosen, and then splits again what the cells that stay split demand. Empties the list. */
+static PetscErrorCode MergeAdmissibly(KwSpace space, KwCellList *firstChildren, KwSpace *coarsened) {
   PetscFunctionBegin;
-  KwCellList firstChildren = {0}, deactivated = {0};
+  KwCellList deactivated = {0};
   KwMesh merged;
   bool *needed = NULL;
-  if (offered.kind == KW_MARK_CELLS)
-    PetscCall(ChooseByCells(&KwHierarchyOf(space)->mesh, offered.flags, &firstChildren));
-  else
-    PetscCall(ChooseByFunctions(space, offered.flags, &firstChildren));
-  PetscCall(Merge(&KwHierarchyOf(refined)->mesh, &firstChildren, &merged));
+  PetscCall(Merge(&KwHierarchyOf(space)->mesh, firstChildren, &merged));
+  PetscCall(PetscFree(firstChildren->items));
   PetscCall(PetscCalloc1(merged.count, &needed));
   if (space->options.admissibility != KW_ADMISSIBILITY_NONE) PetscCall(ListDeactivated(&merged, &deactivated));
   PetscCall(KwCloseMarks(space, &merged, &deactivated, needed));
   PetscCall(KwSplitMarked(space, &merged, needed, coarsened));
   PetscCall(KwMeshDestroy(&merged));
-  PetscCall(PetscFree(firstChildren.items));
   PetscCall(PetscFree(needed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwHierarchicalCoarsen(KwSpace space, KwMarks offered, KwSpace refined, KwSpace *coarsened) {
+  PetscFunctionBegin;
+  KwCellList firstChildren = {0};
+  if (offered.kind == KW_MARK_CELLS)
+    PetscCall(ChooseByCells(&KwHierarchyOf(space)->mesh, offered.flags, &firstChildren));
+  else
+    PetscCall(ChooseByFunctions(space, offered.flags, NULL, NULL, &firstChildren));
+  PetscCall(MergeAdmissibly(refined, &firstChildren, coarsened));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwHierarchicalReactivate(KwSpace space, KwFunctionChoice *choose, void *context, KwSpace *coarsened) {
+  PetscFunctionBegin;
+  KwCellList firstChildren = {0};
+  PetscCall(ChooseByFunctions(space, NULL, choose, context, &firstChildren));
+  PetscCall(MergeAdmissibly(space, &firstChildren, coarsened));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -132,6 +132,12 @@ PetscErrorCode KwHierarchicalRefinementMatrix(KwSpace coarse, KwSpace fine, Mat 
 PetscErrorCode KwHierarchicalGetUnity(KwSpace space, double coefficients[]);
 PetscErrorCode KwHierarchicalGetFunctionSizes(KwSpace space, KwSizeRule rule, const double cellSizes[], double sizes[]);
 
+/* ---- coarsen.c ---- */
+
+typedef bool KwFunctionChoice(void *context, const KwCell *name);
+/* Collective. Coarsening by functions with the deactivated ones marked directly, as in the paper's Proposition 10. */
+PetscErrorCode KwHierarchicalReactivate(KwSpace space, KwFunctionChoice *choose, void *context, KwSpace *coarsened);
+
 /* ---- refine.c ---- */
 
 /* Collective. Adds to the marks on `mesh` what admissibility demands, given that the `split` cells, which may be any
