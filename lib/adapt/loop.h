@@ -47,7 +47,9 @@ typedef struct {
   Vec solution;
   const double *cellIndicators; /* eta_Q of the local cells, also when functions are marked */
   const KwStepRecord *record;
-  KwStopReason stop; /* KW_STOP_NONE but in the last step */
+  KwStopReason stop;  /* KW_STOP_NONE but in the last step */
+  Vec previous, rate; /* heat after step 0, else NULL: the solution of the step before, on this space, and du/dt */
+  bool restored;      /* the step from which a run resumes; the monitors of the earlier run have seen it */
 } KwStep;
 
 /* Any function may be NULL. All but `progress` are called on every rank alike. */
@@ -60,7 +62,21 @@ typedef struct {
   PetscErrorCode (*output)(void *context, const KwStep *step);
   /* After all outputs, with the record complete. */
   PetscErrorCode (*finishStep)(void *context, const KwStep *step);
+  /* True on any rank ends the run with the current step. Must not communicate. */
+  bool (*interrupts)(void *context);
 } KwMonitor;
 
 /* Collective. */
 PetscErrorCode KwLoopRun(MPI_Comm comm, const KwLoopSettings *settings, int monitorCount, const KwMonitor monitors[]);
+
+/* What a run needs of a KwStep to go on from it. The space is set up. */
+typedef struct {
+  KwSpace space;
+  Vec solution, previous, rate;
+} KwLoopState;
+
+/* Collective. Goes on from the last step of the history, as if the run had never stopped, and takes over that step's
+   state. The history is borrowed until the monitors have seen that step again. */
+PetscErrorCode KwLoopResume(MPI_Comm comm, const KwLoopSettings *settings, KwLoopState *state, size_t stepCount,
+                            const KwStepRecord history[], int monitorCount, const KwMonitor monitors[]);
+PetscErrorCode KwLoopStateDestroy(KwLoopState *state);

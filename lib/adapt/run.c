@@ -47,6 +47,15 @@ void KwRunBegin(KwRun *run) {
   KwRunEnterPhase(run, KW_PHASE_SPACE);
 }
 
+PetscErrorCode KwRunEnd(KwRun *run) {
+  PetscFunctionBegin;
+  PetscCall(KwIndicatorsDestroy(&run->indicators));
+  PetscCall(MatDestroy(&run->mass));
+  PetscCall(VecDestroy(&run->past[1]));
+  PetscCall(KwLoopStateDestroy(&(KwLoopState){run->space, run->solution, run->past[0], run->rate}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 void KwRunEnterPhase(KwRun *run, KwPhase phase) {
   const double now = MPI_Wtime();
   run->record.seconds[run->phase] += now - run->phaseStart;
@@ -74,12 +83,17 @@ PetscErrorCode KwRunReport(KwRun *run, KwStopReason stop) {
                        .solution = run->solution,
                        .cellIndicators = run->indicators.cellValues,
                        .record = &run->record,
-                       .stop = stop};
+                       .stop = stop,
+                       .previous = run->past[0],
+                       .rate = run->rate,
+                       .restored = run->restored != NULL};
   KwRunEnterPhase(run, KW_PHASE_OUTPUT);
   for (int m = 0; m < run->monitorCount; m++)
     if (run->monitors[m].output) PetscCall(run->monitors[m].output(run->monitors[m].context, &step));
   KwRunEnterPhase(run, KW_PHASE_OUTPUT);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, run->record.seconds, KW_PHASE_COUNT, MPI_DOUBLE, MPI_MAX, run->comm));
+  if (run->restored) run->record = *run->restored;
+  run->restored = NULL;
   for (int m = 0; m < run->monitorCount; m++)
     if (run->monitors[m].finishStep) PetscCall(run->monitors[m].finishStep(run->monitors[m].context, &step));
   run->record = EmptyRecord(run->record.step + 1);

@@ -13,7 +13,14 @@ typedef struct {
   Vec solution; /* before a solve: the previous solution on this space, or NULL */
   KwIndicators indicators;
   KwStepRecord record;
+  const KwStepRecord *restored; /* while a resumed run repeats its last step, which it does not solve again */
   bool sourceChecked;
+
+  /* Heat; all on the current space, or NULL. */
+  Vec past[2], rate; /* the solutions of the last step and of the one before; du/dt of the current one */
+  double pastTime[2];
+  Mat mass;
+  int64_t refinements; /* within the current step */
 
   KwPhase phase;
   double phaseStart, runStart;
@@ -29,7 +36,12 @@ typedef struct {
 
 extern const KwProblemSteps KwPoissonSteps;
 
+static inline bool KwRunIsTimed(const KwRun *run) {
+  return run->settings->problem->type == KW_PROBLEM_HEAT;
+}
+
 void KwRunBegin(KwRun *run);
+PetscErrorCode KwRunEnd(KwRun *run);
 /* Books the time since the last call to the phase that ends. */
 void KwRunEnterPhase(KwRun *run, KwPhase phase);
 /* Collective. */

@@ -27,6 +27,9 @@ PetscErrorCode KwIndicatorsDestroy(KwIndicators *indicators);
 PetscErrorCode KwEstimateResidual(const KwSolution *solution, KwMarkKind kind, KwSizeRule size,
                                   const KwProgress *progress, KwIndicators *indicators);
 
+/* For the L2 projection of problem->initial: eta_Q is what its error on Q adds to the H1 error of the first step. */
+PetscErrorCode KwEstimateInitialValue(const KwSolution *solution, KwIndicators *indicators);
+
 typedef struct {
   double l2, h1Semi;
 } KwErrors;

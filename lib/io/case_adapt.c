@@ -18,7 +18,10 @@ static PetscErrorCode ReadStop(KwCaseReader *reader, KwYamlNode section, bool ad
   static const char *const keys[] = {"steps", "dofs", "levels", "estimate", "error", "seconds", NULL};
   KwYamlNode stop = NULL;
   PetscCall(KwYamlOpenChild(section, "stop", keys, &stop));
-  if (!stop->count) PetscCall(adaptive ? KwYamlAdd(stop, "dofs", "20000", NULL) : KwYamlAdd(stop, "steps", "0", NULL));
+  /* The seconds end a heat run, but not the refinement within its time steps. */
+  const bool timed = reader->result->loop.problem->type == KW_PROBLEM_HEAT;
+  if (stop->count == (timed && KwYamlFind(stop, "seconds")))
+    PetscCall(adaptive ? KwYamlAdd(stop, "dofs", "20000", NULL) : KwYamlAdd(stop, "steps", "0", NULL));
   PetscCall(ReadCount(reader, stop, "steps", 0, INT32_MAX - 1, &rules->steps));
   PetscCall(ReadCount(reader, stop, "dofs", 1, KW_MAX_CASE_COUNT, &rules->dofs));
   PetscCall(ReadCount(reader, stop, "levels", 1, KW_MAX_LEVELS, &rules->levels));

@@ -7,8 +7,6 @@ static const struct {
 } pending[] = {
     {"space", "type", "lr"},
 
-    {"problem", "type", "heat"},
-
     {"problem", "type", "approximation"},
 
     {"solver", "type", "multigrid"},

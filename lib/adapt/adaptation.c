@@ -1,0 +1,146 @@
+#include "adapt/adaptation.h"
+
+#include "adapt/mark.h"
+#include "adapt/stop.h"
+#include "base/log.h"
+#include "projection/transfer.h"
+
+PetscErrorCode KwAdaptationDestroy(KwAdaptation *adaptation) {
+  PetscFunctionBegin;
+  PetscCall(KwSpaceDestroy(&adaptation->refined));
+  PetscCall(KwSpaceDestroy(&adaptation->next));
+  adaptation->seconds = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes back the marks on the last level that is allowed. Sizes that count the levels left serve to find a function's.
+ */
+static PetscErrorCode SpareLastLevel(const KwRun *run, bool refine[]) {
+  PetscFunctionBegin;
+  KwSpace space = run->space;
+  const KwIndicators *eta = &run->indicators;
+  double *ofCells = NULL, *ofFunctions = NULL;
+  PetscCall(PetscMalloc2(space->cellCount, &ofCells, space->dofs.ownedCount, &ofFunctions));
+  for (KwLocal k = 0; k < space->cellCount; k++) {
+    KwCellBox box;
+    KwSpaceGetCell(space, k, &box);
+    ofCells[k] = KwMostLevels(run) - 1 - box.level;
+  }
+  if (eta->kind == KW_MARK_FUNCTIONS) PetscCall(KwSpaceGetFunctionSizes(space, KW_SIZE_VOLUME, ofCells, ofFunctions));
+  const double *levelsLeft = eta->kind == KW_MARK_FUNCTIONS ? ofFunctions : ofCells;
+  for (KwLocal k = 0; k < eta->count; k++) refine[k] = refine[k] && levelsLeft[k] > 0;
+  PetscCall(PetscFree2(ofCells, ofFunctions));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Mark(const KwRun *run, KwMeshChange change, bool refine[], bool offer[]) {
+  PetscFunctionBegin;
+  const KwAdaptOptions *adapt = &run->settings->adapt;
+  const KwIndicators *eta = &run->indicators;
+  PetscCall(KwLogBegin(KW_EVENT_MARK));
+  if (change & KW_REFINE)
+    PetscCall(KwMarkLargest(run->comm, adapt->marking, adapt->theta, eta->count, eta->values, refine));
+  if (change & KW_REFINE && run->space->levelCount >= KwMostLevels(run)) PetscCall(SpareLastLevel(run, refine));
+  if (change & KW_COARSEN) PetscCall(KwMarkSmallest(run->comm, adapt->coarsen, eta->count, eta->values, offer));
+  for (KwLocal k = 0; k < eta->count; k++) offer[k] = offer[k] && !refine[k];
+  PetscCall(KwLogEnd(KW_EVENT_MARK));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AdaptMesh(KwSpace space, KwMeshChange change, KwMarks refine, KwMarks offer,
+                                KwAdaptation *adaptation) {
+  PetscFunctionBegin;
+  if (change & KW_REFINE)
+    PetscCall(KwSpaceRefine(space, refine, &adaptation->refined));
+  else
+    adaptation->refined = KwSpaceReference(space);
+  if (change & KW_COARSEN)
+    PetscCall(KwSpaceCoarsen(space, offer, adaptation->refined, &adaptation->next));
+  else
+    adaptation->next = KwSpaceReference(adaptation->refined);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* In some spaces a mark below the last level can still cut cells on it. */
+static bool IsStepForward(const KwRun *run, const KwAdaptation *adaptation) {
+  const int64_t cells = run->space->globalCellCount;
+  if (KwRunIsTimed(run) && adaptation->refined->levelCount > PetscMax(KwMostLevels(run), run->space->levelCount))
+    return false;
+  return adaptation->refined->globalCellCount != cells || adaptation->next->globalCellCount != cells;
+}
+
+PetscErrorCode KwMarkAndAdapt(KwRun *run, KwMeshChange change, KwAdaptation *adaptation) {
+  PetscFunctionBegin;
+  const KwMarkKind kind = run->indicators.kind;
+  bool *refine = NULL, *offer = NULL;
+  if (run->settings->adapt.coarsen == 0) change &= KW_REFINE;
+  if (!change) PetscFunctionReturn(PETSC_SUCCESS);
+  KwRunEnterPhase(run, KW_PHASE_ADAPT);
+  PetscCall(PetscCalloc2(run->indicators.count, &refine, run->indicators.count, &offer));
+  PetscCall(Mark(run, change, refine, offer));
+
+  const double start = MPI_Wtime();
+  const PetscErrorCode status =
+      AdaptMesh(run->space, change, (KwMarks){kind, refine}, (KwMarks){kind, offer}, adaptation);
+  PetscCall(PetscFree2(refine, offer));
+  PetscCall(status);
+  if (IsStepForward(run, adaptation)) {
+    adaptation->seconds = MPI_Wtime() - start;
+    run->phaseStart += adaptation->seconds;
+  } else {
+    PetscCall(KwAdaptationDestroy(adaptation));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+enum { CARRIED_FIELDS = 3 };
+
+static PetscErrorCode ProlongFields(KwSpace coarse, KwSpace fine, Vec *const fields[CARRIED_FIELDS]) {
+  PetscFunctionBegin;
+  Mat K = NULL;
+  for (int f = 0; f < CARRIED_FIELDS; f++) {
+    Vec carried = NULL;
+    if (!*fields[f]) continue;
+    if (!K) PetscCall(KwSpaceCreateRefinementMatrix(coarse, fine, &K));
+    PetscCall(KwSpaceCreateVector(fine, &carried));
+    PetscCall(MatMult(K, *fields[f], carried));
+    PetscCall(VecDestroy(fields[f]));
+    *fields[f] = carried;
+  }
+  PetscCall(MatDestroy(&K));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ProjectFields(KwSpace fine, KwSpace coarse, Vec *const fields[CARRIED_FIELDS]) {
+  PetscFunctionBegin;
+  for (int f = 0; f < CARRIED_FIELDS; f++) {
+    Vec carried = NULL;
+    if (!*fields[f]) continue;
+    const PetscErrorCode status = KwProjectToCoarser(fine, *fields[f], coarse, &carried);
+    PetscCall(VecDestroy(fields[f]));
+    *fields[f] = carried;
+    PetscCall(status);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwMoveToNextSpace(KwRun *run, const KwProblemSteps *steps, KwAdaptation *adaptation) {
+  PetscFunctionBegin;
+  Vec *const fields[CARRIED_FIELDS] = {&run->solution, &run->past[0], &run->past[1]};
+  PetscCall(KwIndicatorsDestroy(&run->indicators));
+  PetscCall(VecDestroy(&run->rate));
+  if (!adaptation->next) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatDestroy(&run->mass));
+  KwRunEnterPhase(run, KW_PHASE_SPACE);
+  run->record.seconds[KW_PHASE_SPACE] += adaptation->seconds;
+  PetscCall(KwSpaceSetUp(adaptation->next));
+
+  KwRunEnterPhase(run, KW_PHASE_ADAPT);
+  if (!steps->wantsPreviousSolution(run, adaptation->next)) PetscCall(VecDestroy(&run->solution));
+  if (adaptation->refined != run->space) PetscCall(ProlongFields(run->space, adaptation->refined, fields));
+  if (adaptation->next != adaptation->refined) PetscCall(ProjectFields(adaptation->refined, adaptation->next, fields));
+  PetscCall(KwSpaceDestroy(&run->space));
+  run->space = KwSpaceReference(adaptation->next);
+  PetscCall(KwAdaptationDestroy(adaptation));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
