@@ -27,6 +27,8 @@ foreach(source ${test_sources})
     else()
       add_test(NAME ${name}_n${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${name}>)
     endif()
-    set_tests_properties(${name}_n${ranks} PROPERTIES TIMEOUT 300)
+    # Runs that start at once race for a session directory of Open MPI, unless each has its own.
+    set_tests_properties(${name}_n${ranks} PROPERTIES TIMEOUT 300
+                         ENVIRONMENT OMPI_MCA_orte_tmpdir_base=${CMAKE_CURRENT_BINARY_DIR}/mpi/${name}_n${ranks})
   endforeach()
 endforeach()

@@ -74,8 +74,8 @@ static void Plot(KwCanvas *canvas, KwVertex at, KwFragment paint) {
 static uint8_t Light(KwVertex a, KwVertex b, KwVertex c) {
   const double u[] = {b.x - a.x, b.y - a.y, b.depth - a.depth}, v[] = {c.x - a.x, c.y - a.y, c.depth - a.depth};
   const double n[] = {u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]};
-  const double cosine = fabs(-0.30 * n[0] - 0.74 * n[1] + 0.60 * n[2]) / sqrt(n[0] * n[0] + n[1] * n[1] + n[2] * n[2]);
-  return isfinite(cosine) ? (uint8_t)(UINT8_MAX - 2 * lround(40 * (1 - cosine))) : UINT8_MAX;
+  const double cosine = fabs(-0.25 * n[0] - 0.62 * n[1] + 0.74 * n[2]) / sqrt(n[0] * n[0] + n[1] * n[1] + n[2] * n[2]);
+  return isfinite(cosine) ? (uint8_t)(UINT8_MAX - 2 * lround(40 * pow(fabs(1 - cosine), 1.5))) : UINT8_MAX;
 }
 
 static int ClampedPixel(double position, int size) {

@@ -12,7 +12,7 @@ static const uint32_t stops[][STOPS] = {
 };
 
 KwColour KwBandColour(KwColourScale scale, int band, int bands) {
-  const double position = bands > 1 ? (STOPS - 1.0) * band / (bands - 1) : 0;
+  const double position = bands > 1 ? (STOPS - 1.0) * band / (bands - 1) : 2.5;
   const int below = position < STOPS - 1 ? (int)position : STOPS - 2;
   KwColour colour;
   for (int i = 0; i < 3; i++) {

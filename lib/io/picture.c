@@ -6,27 +6,33 @@
 #include "io/scene.h"
 
 enum { VALUE_BANDS = 24, TITLE_HEIGHT = 40, KEY_HEIGHT = 56, KEY_WIDTH = 400, PROFILE_COLUMNS = 960 };
+enum { VISIBLE_AREA = 100 };      /* pixels */
 static const double shrink = 0.5; /* an image has two pixels for each of the page */
 
 typedef struct {
   const KwScene *scene;
   KwColourScale scale;
-  int bands;
+  int bands, levelCount;
   double lowest, highest;
   char title[96];
 } Picture;
 
+/* Lines are two pixels wide, since a browser that halves the image would drop some of one pixel. */
 static bool OnOutline(const KwCanvas *canvas, int pixel) {
   const KwFragment *at = canvas->fragments + pixel;
-  if (pixel + canvas->width >= canvas->width * canvas->height) return false;
-  return at->face != at[1].face || at->face != at[canvas->width].face;
+  const int row = canvas->width;
+  if (pixel < row || pixel + row >= row * canvas->height) return false;
+  return at->face != at[-1].face || at->face != at[1].face || at->face != at[-row].face || at->face != at[row].face;
+}
+
+static int LevelBand(const Picture *picture, int level) {
+  return PetscClipInterval(level - (int)picture->lowest, 0, picture->bands - 1);
 }
 
 static int Band(const Picture *picture, KwFragment fragment) {
-  const double range = picture->highest - picture->lowest;
-  if (picture->scale == KW_SCALE_LEVEL) return fragment.level;
-  const double band = range > 0 ? VALUE_BANDS * (fragment.value - picture->lowest) / range : 0;
-  return band > 0 ? (int)PetscMin(band, VALUE_BANDS - 1) : 0;
+  if (picture->scale == KW_SCALE_LEVEL) return LevelBand(picture, fragment.level);
+  const double band = picture->bands * (fragment.value - picture->lowest) / (picture->highest - picture->lowest);
+  return band > 0 ? (int)PetscMin(band, picture->bands - 1) : 0;
 }
 
 static PetscErrorCode WriteImage(FILE *out, const Picture *picture) {
@@ -39,7 +45,7 @@ static PetscErrorCode WriteImage(FILE *out, const Picture *picture) {
     const KwFragment fragment = canvas->fragments[i];
     const bool drawn = KwFragmentIsDrawn(fragment);
     int light = drawn ? fragment.light : UINT8_MAX;
-    if (picture->scale == KW_SCALE_LEVEL && OnOutline(canvas, i)) light /= 4;
+    if (picture->scale == KW_SCALE_LEVEL && OnOutline(canvas, i)) light = light * 5 / 9;
     pixels[i] = drawn ? palette[Band(picture, fragment)] : (KwColour){{UINT8_MAX, UINT8_MAX, UINT8_MAX}};
     for (int c = 0; c < 3; c++) pixels[i].channel[c] = (uint8_t)(pixels[i].channel[c] * light / UINT8_MAX);
   }
@@ -52,9 +58,10 @@ static PetscErrorCode WriteImage(FILE *out, const Picture *picture) {
 
 static void WriteOutlines(FILE *out, const Picture *picture) {
   const KwScene *scene = picture->scene;
-  for (int level = 0; level < picture->bands; level++) {
+  for (int level = 0; level < picture->levelCount; level++) {
     fprintf(out, "<path fill=\"%s\" stroke=\"" KW_SVG_INK "\" stroke-width=\"%.2f\" d=\"",
-            KwColourToCode(KwBandColour(KW_SCALE_LEVEL, level, picture->bands)).text, fmax(1.2 * pow(0.8, level), 0.1));
+            KwColourToCode(KwBandColour(KW_SCALE_LEVEL, LevelBand(picture, level), picture->bands)).text,
+            fmax(1.2 * pow(0.8, level), 0.1));
     for (KwLocal i = 0; i < scene->outlineCount; i++)
       if (scene->outlines[i].level == level) KwSvgPathData(out, KW_OUTLINE_POINTS, scene->outlines[i].points, true);
     fputs("\"/>\n", out);
@@ -67,12 +74,15 @@ static void WriteKey(FILE *out, const Picture *picture, double top) {
   for (int band = 0; band < picture->bands; band++) {
     const KwColourCode colour = KwColourToCode(KwBandColour(picture->scale, band, picture->bands));
     KwSvgRectangle(out, (KwPixel){left + band * bandWidth, top}, bandWidth + 0.5, 12, colour.text);
-    if (picture->scale != KW_SCALE_LEVEL || band % (1 + picture->bands / 16) != 0) continue;
-    snprintf(label, sizeof label, "%d", band);
+    if (picture->scale != KW_SCALE_LEVEL || (picture->bands - 1 - band) % (1 + picture->bands / 16) != 0) continue;
+    const int level = (int)picture->lowest + band;
+    snprintf(label, sizeof label, "%d%s", level,
+             band == picture->bands - 1 && level < picture->levelCount - 1 ? "+" : "");
     KwSvgText(out, (KwPixel){left + (band + 0.5) * bandWidth, top + 24}, KW_ANCHOR_MIDDLE, "", label);
   }
   for (int i = 0; i <= 4 && picture->scale == KW_SCALE_VALUE; i++) {
     const double range = picture->highest - picture->lowest, value = picture->lowest + i * range / 4;
+    if (range == 0 && i != 2) continue;
     const int digits = range > 0 ? (int)fmin(3.5 + fmax(log10(fabs(value) / range), 0), 7) : 4;
     snprintf(label, sizeof label, "%.*g", digits, fabs(value) < 1e-3 * range ? 0 : value);
     KwSvgText(out, (KwPixel){left + i * KEY_WIDTH / 4.0, top + 24}, KW_ANCHOR_MIDDLE, "", label);
@@ -108,17 +118,31 @@ static void FindValueRange(Picture *picture) {
   }
   picture->lowest = lowest;
   picture->highest = highest - lowest > 1e-6 * fabs(highest) ? highest : lowest;
+  picture->bands = picture->highest > lowest ? VALUE_BANDS : 1;
+}
+
+/* The colours go to the levels that can be seen. Finer ones share the last. */
+static void FindLevelRange(Picture *picture) {
+  const KwCanvas *canvas = &picture->scene->canvas;
+  int area[UINT8_MAX + 1] = {0}, lowest = 0, highest = PetscMin(picture->levelCount - 1, UINT8_MAX);
+  for (int i = 0; i < canvas->width * canvas->height; i++)
+    area[canvas->fragments[i].level] += KwFragmentIsDrawn(canvas->fragments[i]);
+  while (lowest < highest && !area[lowest]) lowest++;
+  while (highest > lowest + 1 && area[highest - 1] < VISIBLE_AREA && area[highest] < VISIBLE_AREA) highest--;
+  picture->lowest = lowest;
+  picture->bands = highest - lowest + 1;
 }
 
 static PetscErrorCode WriteScene(const char *directory, KwSpace space, const KwScene *scene, bool cut) {
   PetscFunctionBegin;
-  Picture mesh = {.scene = scene, .scale = KW_SCALE_LEVEL, .bands = PetscMin(space->levelCount, UINT8_MAX + 1)};
-  Picture values = {.scene = scene, .scale = KW_SCALE_VALUE, .bands = VALUE_BANDS};
+  Picture mesh = {.scene = scene, .scale = KW_SCALE_LEVEL, .levelCount = space->levelCount};
+  Picture values = {.scene = scene, .scale = KW_SCALE_VALUE};
   char where[48] = "";
   if (space->dim == 3) snprintf(where, sizeof where, cut ? ", cut at z = %.4g" : ", on the boundary", scene->height);
   snprintf(mesh.title, sizeof mesh.title, "Mesh by level%s", where);
   snprintf(values.title, sizeof values.title, "Solution%s", where);
-  if (KwRank(space->comm) == 0) FindValueRange(&values);
+  FindLevelRange(&mesh);
+  FindValueRange(&values);
   PetscCall(KwFileReplace(space->comm, KwPlotPath(directory, cut ? "mesh-cut" : "mesh").text, WritePicture, &mesh));
   PetscCall(
       KwFileReplace(space->comm, KwPlotPath(directory, cut ? "solution-cut" : "solution").text, WritePicture, &values));

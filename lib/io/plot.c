@@ -3,7 +3,7 @@
 
 enum { LEFT = 72, RIGHT = KW_PLOT_WIDTH - 20, TOP = 42, BOTTOM = 352, AXIS_HEIGHT = 56, ROW_HEIGHT = 20 };
 enum { LEGEND_SAMPLE = 34, MOST_MARKERS = 100 };
-static const double characterWidth = 0.52 * KW_SVG_FONT_SIZE;
+static const double characterWidth = 0.55 * KW_SVG_FONT_SIZE;
 static const char gridColour[] = "#e4e7eb", guideColour[] = "#616e7c";
 
 /* Ranges are of the logarithms on a logarithmic axis. */
@@ -203,6 +203,7 @@ static PetscErrorCode WritePlot(FILE *out, const void *context) {
   }
   const bool guided = FindGuide(&frame, guide);
   for (int i = 0; i < 2 && guided; i++) Include(&frame, guide[i]);
+  if (guided) frame.lower[1] -= 0.03 * (frame.upper[1] - frame.lower[1]); /* room for its label */
   AddMargins(&frame);
 
   const Legend legend = LayOutLegend(labels, longestLabel);

@@ -2,7 +2,7 @@
 #include "assembly/sample.h"
 #include "base/exchange.h"
 
-enum { MOST_POINTS = KW_OUTLINE_POINTS / 4 + 1, MOST_OUTLINES = 4000, SMALLEST_OUTLINED_CELL = 5 /* pixels */ };
+enum { MOST_POINTS = KW_OUTLINE_POINTS / 4 + 1, MOST_OUTLINES = 4000, SMALLEST_OUTLINED_CELL = 6 /* pixels */ };
 
 typedef struct {
   KwSpace space;

@@ -303,7 +303,10 @@ static PetscErrorCode WriteFile(Writer *writer, const char *path) {
   if (failed) PetscFunctionReturn(PETSC_SUCCESS);
 
   const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
-  Checked(writer, H5Pset_fapl_mpio(access, space->comm, MPI_INFO_NULL));
+  if (KwRankCount(space->comm) > 1) Checked(writer, H5Pset_fapl_mpio(access, space->comm, MPI_INFO_NULL));
+#if H5_VERSION_GE(1, 10, 7) && (H5_VERS_MINOR != 12 || H5_VERS_RELEASE > 0)
+  H5Pset_file_locking(access, false, true); /* many parallel file systems have no locks */
+#endif
   writer->file = Checked(writer, H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access));
   H5Pclose(access);
   PetscCall(AnyFault(writer, &failed));

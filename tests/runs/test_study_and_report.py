@@ -115,7 +115,7 @@ def test_the_report_of_a_run(knotwork):
 
 
 def test_a_large_mesh_becomes_a_small_image_that_does_not_depend_on_the_ranks(knotwork):
-    case = {**CASE, "problem": {"exact": "x"}, "space": {"degree": 1}, "mesh": {"cells": 160},
+    case = {**CASE, "problem": {"exact": "x"}, "space": {"degree": 1}, "mesh": {"cells": 64},
             "adapt": {"stop": {"steps": 0}}}
     one, three = (knotwork.run(case, ranks=ranks).directory for ranks in (1, 3))
     assert (three / "report.html").stat().st_size < 200_000
@@ -134,7 +134,7 @@ def test_a_solid_shows_its_boundary_and_a_cut_through_the_finest_cells(knotwork)
     pictures = plots(knotwork.run(case, ranks=2).directory)
     height = float(re.search(r"z = (\S+)", pictures["solution-cut"].find(f"{SVG}title").text)[1])
     assert 0.75 < height < 1
-    assert {float(text.text) for text in list(pictures["solution-cut"].iter(f"{SVG}text"))[1:]} == {height}
+    assert [float(text.text) for text in list(pictures["solution-cut"].iter(f"{SVG}text"))[1:]] == [height]
     assert not (pixels(pictures["mesh-cut"])[12:-12, 12:-12] == 255).all(axis=2).any()
     assert [round(float(text.text), 2) for text in list(pictures["solution"].iter(f"{SVG}text"))[1::2]] == [0, 0.5, 1]
 

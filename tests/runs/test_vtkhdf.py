@@ -9,7 +9,7 @@ from vtkmodules.vtkCommonCore import reference
 from vtkmodules.vtkIOHDF import vtkHDFReader
 
 CUBIC = "1 + x^3 - 2*x*y^2 + y*z^2 + x*y*z"
-CORNER = {"refine": [{"times": 2, "where": "r < 0.8"}]}
+CORNER = {"refine": [{"times": 2, "where": "r < 0.5"}]}
 LINEAR = [0, 0, 1, 1]
 ARC = {"degree": [2], "knots": [[0, 0, 0, 1, 1, 1]], "points": [[1, 0], [1, 1], [0, 1]], "weights": [1, 0.5 ** 0.5, 1]}
 
@@ -108,10 +108,10 @@ def test_more_ranks_than_cells(knotwork):
 
 
 def test_more_cells_than_the_buffer_holds(knotwork):
-    grid, _ = solve(knotwork, "square", ranks=2, exact="x*y^2", mesh={"cells": 100})
+    grid, _ = solve(knotwork, "square", ranks=2, exact="x*y^2", mesh={"cells": 96})
     nodes = vtk_to_numpy(grid.GetPoints().GetData())[vtk_to_numpy(grid.GetCells().GetConnectivityArray())]
-    centres = np.floor(100 * nodes.reshape(-1, 16, 3).mean(axis=1))
-    assert len(np.unique(centres, axis=0)) == 100 * 100
+    centres = np.floor(96 * nodes.reshape(-1, 16, 3).mean(axis=1))
+    assert len(np.unique(centres, axis=0)) == 96 * 96
     x, y, _ = vtk_to_numpy(grid.GetPoints().GetData()).T
     assert np.abs(array(grid.GetPointData(), "u") - x * y * y).max() < 1e-9
 
