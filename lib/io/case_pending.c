@@ -13,6 +13,8 @@ static const struct {
 
     {"output", "checkpoint", "true"},
 
+    {"output", "matrices", "true"},
+
     {NULL, NULL, NULL},
 };
 

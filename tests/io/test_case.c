@@ -64,7 +64,7 @@ TEST(every_key_reaches_its_setting) {
            "adapt: {estimator: exact, size: volume, marking: fraction, theta: 1/4, coarsen: 0.125,\n"
            "        stop: {steps: 3, dofs: 1e5, levels: 9, estimate: 1e-3, error: 1e-4, seconds: 60}}\n"
            "solver: {type: amg, tolerance: 1e-8}\n"
-           "output: {fields: all, checkpoint: false, report: off, matrices: true, probes: [[3, 0], [1, -1]]}\n");
+           "output: {fields: all, checkpoint: false, report: off, matrices: false, probes: [[3, 0], [1, -1]]}\n");
   const KwLoopSettings *loop = &loaded->loop;
   assert_close(loaded->geometry->diameter, sqrt(13), 1e-14);
   assert_true(ValueAt(loop->problem->diffusion, 2, 5) == 3 && ValueAt(loop->problem->reaction, 2, 5) == 3);
@@ -90,7 +90,7 @@ TEST(every_key_reaches_its_setting) {
   assert_true(adapt->stop.steps == 3 && adapt->stop.dofs == 100000 && adapt->stop.levels == 9);
   assert_true(adapt->stop.estimate == 1e-3 && adapt->stop.error == 1e-4 && adapt->stop.seconds == 60);
   assert_true(loop->solver.type == KW_SOLVER_AMG && loop->solver.tolerance == 1e-8);
-  assert_true(loaded->output.fields == KW_FIELDS_ALL && !loaded->output.report && loaded->output.matrices);
+  assert_true(loaded->output.fields == KW_FIELDS_ALL && !loaded->output.report && !loaded->output.matrices);
   assert_true(loaded->output.probeCount == 2 && loaded->output.probes[1][1] == -1);
   assert_ok(KwCaseDestroy(&loaded));
 }

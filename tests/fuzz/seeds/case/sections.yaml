@@ -20,4 +20,4 @@ mesh:
   refine: [{where: u < 2^-level}, {points: [[0, 0]]}, {box: [[0, 0], [1, 1]], times: 3}]
 adapt: {estimator: function, size: volume, marking: maximum, theta: 0.3, coarsen: 0.1, stop: {steps: 2, error: 1e-3}}
 solver: {type: amg, tolerance: 1e-8}
-output: {fields: all, checkpoint: false, report: false, matrices: true, probes: [[-0.5, 0.5]]}
+output: {fields: all, checkpoint: false, report: false, matrices: false, probes: [[-0.5, 0.5]]}
