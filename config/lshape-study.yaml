@@ -1,6 +1,6 @@
 # Which strategy resolves the corner singularity of the L-shape with the fewest unknowns, and which soonest?
 #   mpirun -n 2 knotwork study config/lshape-study.yaml
-case: lshape.yaml
+case: lshape-study-case.yaml
 vary:
   space.degree: [2, 3, 4]
   space.type: [thb, hb]
