@@ -22,7 +22,7 @@ static void AssertRefused(const char *text, const char *override, const char *me
 TEST(broken_yaml_and_keys) {
   ASSERT_ALL_REFUSED(
       {"# nothing", "c.yaml:1:1: the key 'geometry' is missing"}, {"- 1", "not a list"},
-      {SQUARE "space: {degree: 3", "close the bracket"},
+      {"```yaml\n" SQUARE "```", "remove any ``` lines"}, {SQUARE "space: {degree: 3", "close the bracket"},
       {SQUARE "problem:\n  exact: \"x", "c.yaml:3:10: not valid YAML"},
       {SQUARE "space:\n  degree: 3\n   type: hb", "c.yaml:4:8: not valid YAML"},
       {SQUARE "a\x01", "c.yaml:2:2: not valid YAML"}, {SQUARE "---\n" SQUARE, "c.yaml:3:1: a second document"},

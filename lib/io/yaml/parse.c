@@ -179,6 +179,7 @@ static const char *Advice(const char *problem) {
       {"'-' indicator", "check the indentation"},
       {"expected ','", "close the bracket, and put formulas in quotes"},
       {"end of stream", "close the quotes"},
+      {"cannot start any token", "remove any ``` lines, and quote a value that starts with `, @ or %"},
       {"escape", "write / in a path, or use single quotes"},
       {"control characters", "remove it"}};
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(advice); i++)
