@@ -198,7 +198,7 @@ TEST(limits_are_held) {
 
 TEST(names_that_double_the_formula_do_not_grow_it) {
   enum { COUNT = 300 };
-  char names[COUNT][8], texts[COUNT][40] = {"x"};
+  char names[COUNT][16], texts[COUNT][40] = {"x"};
   KwDefinition definitions[COUNT], reversed[COUNT];
   double expected = 0.5;
   for (int i = 0; i < COUNT; i++) {
