@@ -19,7 +19,7 @@ static void EvaluateAll(KwCoefficient coefficient) {
 }
 
 static void CheckOffset(const KwFormulaError *error, const char *text) {
-  if (!error->fault.code || error->offset < 0 || (size_t)error->offset > strlen(text)) abort();
+  if (!text || !error->fault.code || error->offset < 0 || (size_t)error->offset > strlen(text)) abort();
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
