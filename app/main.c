@@ -1,4 +1,5 @@
 #include "arguments.h"
+#include "base/large_pages.h"
 
 #include <dlfcn.h>
 #include <signal.h>
@@ -59,6 +60,7 @@ static int Execute(Arguments *arguments) {
 static int RunUnderPetsc(Arguments *arguments) {
   KeepBlasToOneThread();
   if (PetscInitialize(&arguments->petscCount, &arguments->petsc, NULL, NULL)) return EXIT_BAD_INPUT;
+  KwUseLargePages();
   /* A reader of the table that goes away must not end the run, and a file size limit is reported as a failed write. */
   signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN);

@@ -47,6 +47,7 @@ static PetscErrorCode RemoveNullSpace(KwRun *run, System *system) {
   PetscCall(VecAXPY(system->load, -imbalance / measure, system->integrals));
   if (largest >= space->dofs.first && largest < space->dofs.first + space->dofs.ownedCount)
     KwArrayAppend(&system->constraints.rows, largest);
+  system->constraints.pinned = true;
   if (run->record.step == 0 && fabs(imbalance) > 0.01 * scale &&
       (!run->settings->problem->exact || run->settings->problem->source))
     PetscCall(KwRunWarn(
@@ -83,7 +84,7 @@ static PetscErrorCode AssembleAndSolve(KwRun *run, System *system) {
 
   KwRunEnterPhase(run, KW_PHASE_SOLVE);
   if (!run->solution) PetscCall(KwSpaceCreateVector(run->space, &run->solution));
-  const KwLinearSystem linear = {run->space, system->matrix, system->load, &system->constraints};
+  const KwLinearSystem linear = {run->space, system->matrix, system->load, &system->constraints, &system->equation, 0};
   PetscCall(KwSolve(&run->settings->solver, &linear, &run->progress, run->solution, &run->record.iterations));
   if (system->unity) PetscCall(FixMean(run, system));
   PetscFunctionReturn(PETSC_SUCCESS);

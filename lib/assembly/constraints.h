@@ -5,6 +5,7 @@
 typedef struct {
   KW_ARRAY(PetscInt) rows; /* owned ones, by global number */
   Vec values;              /* 0 at all other unknowns */
+  bool pinned;             /* they are no boundary, but one unknown held against a null space */
 } KwConstraints;
 
 /* The L2 projection of the Dirichlet data over all its sides together. Collapsed sides are fixed first, on their own.
@@ -12,7 +13,8 @@ typedef struct {
 PetscErrorCode KwProjectDirichlet(KwSpace space, KwEquation *equation, KwConstraints *constraints);
 PetscErrorCode KwConstraintsDestroy(KwConstraints *constraints);
 
-/* Turns A u = b into the system for u minus the given values: their rows and columns become those of the identity. */
+/* Turns A u = b into the system for u minus the given values: their rows and columns become those of the identity.
+   The load may be NULL. */
 PetscErrorCode KwConstraintsApply(const KwConstraints *constraints, Mat matrix, Vec load);
 PetscErrorCode KwConstraintsZero(const KwConstraints *constraints, Vec vector);
 

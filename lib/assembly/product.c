@@ -2,8 +2,8 @@
    where PETSc will keep it. */
 #include "assembly/product.h"
 
+#include "base/column_map.h"
 #include "base/exchange.h"
-#include "base/key_set.h"
 #include "base/matrix_rows.h"
 #include "space/dof_map.h"
 
@@ -119,31 +119,21 @@ typedef struct {
   KwLocal count;
   Entry *entries;        /* with local columns */
   KwLocal *first, *next; /* a chain of entries for each row, as numbers plus 1 */
-  KW_ARRAY(PetscInt) otherColumns;
+  KwColumnMap columns;
 } Incoming;
 
 static PetscErrorCode SortIncoming(const KwDofMap *dofs, Incoming *incoming) {
   PetscFunctionBegin;
-  KwKeySet others = KwKeySetEmpty(sizeof(int64_t));
-  KwLocal number = 0;
-  for (KwLocal g = 0; g < dofs->ghostCount; g++) {
-    PetscCall(KwKeySetAdd(&others, &(int64_t){dofs->ghostGlobal[g]}, &number));
-    KwArrayAppend(&incoming->otherColumns, dofs->ghostGlobal[g]);
-  }
+  incoming->columns = KwColumnMapFor(dofs->first, dofs->ownedCount);
+  for (KwLocal g = 0; g < dofs->ghostCount; g++)
+    PetscCall(KwColumnMapLocalise(&incoming->columns, &(PetscInt){dofs->ghostGlobal[g]}));
   PetscCall(PetscCalloc2(dofs->ownedCount, &incoming->first, incoming->count, &incoming->next));
   for (KwLocal k = 0; k < incoming->count; k++) {
     Entry *entry = &incoming->entries[k];
     incoming->next[k] = incoming->first[entry->row];
     incoming->first[entry->row] = k + 1;
-    if (entry->column >= dofs->first && entry->column < dofs->first + dofs->ownedCount) {
-      entry->column -= dofs->first;
-      continue;
-    }
-    PetscCall(KwKeySetAdd(&others, &(int64_t){entry->column}, &number));
-    if ((size_t)number == incoming->otherColumns.count) KwArrayAppend(&incoming->otherColumns, entry->column);
-    entry->column = dofs->ownedCount + number;
+    PetscCall(KwColumnMapLocalise(&incoming->columns, &entry->column));
   }
-  PetscCall(KwKeySetDestroy(&others));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -160,9 +150,9 @@ PetscErrorCode KwSumProducts(const KwDofMap *dofs, int count, const KwBlockMatri
   for (int b = 0; b < count; b++) expected += (size_t)matrices[b].C->rowCount * matrices[b].width;
   KwMatrixRows rows;
   KwRowSum row;
-  PetscCall(KwMatrixRowsBegin(dofs->ownedCount, expected + expected / 2, dofs->ownedCount, incoming.otherColumns.items,
-                              &rows));
-  PetscCall(KwRowSumCreate(dofs->ownedCount + (KwLocal)incoming.otherColumns.count, &row));
+  PetscCall(KwMatrixRowsBegin(dofs->ownedCount, expected + expected / 2, dofs->ownedCount,
+                              incoming.columns.others.items, &rows));
+  PetscCall(KwRowSumCreate(KwColumnMapCount(&incoming.columns), &row));
   for (KwLocal i = 0; i < dofs->ownedCount; i++) {
     if (i % 4096 == 0) KwProgressReport(progress, 0.6 + 0.4 * i / dofs->ownedCount);
     ComputeRow(&product, i, &row);
@@ -174,7 +164,7 @@ PetscErrorCode KwSumProducts(const KwDofMap *dofs, int count, const KwBlockMatri
   PetscCall(EndProduct(count, &product));
   PetscCall(PetscFree(incoming.entries));
   PetscCall(PetscFree2(incoming.first, incoming.next));
-  PetscCall(PetscFree(incoming.otherColumns.items));
+  PetscCall(KwColumnMapDestroy(&incoming.columns));
   PetscCall(KwMatrixRowsEnd(&rows, dofs->comm, sum));
   PetscCall(MatSetOption(*sum, MAT_SYMMETRIC, PETSC_TRUE));
   PetscCall(MatSetOption(*sum, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));

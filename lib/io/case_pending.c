@@ -9,8 +9,6 @@ static const struct {
 
     {"problem", "type", "approximation"},
 
-    {"solver", "type", "multigrid"},
-
     {"output", "checkpoint", "true"},
 
     {"output", "matrices", "true"},

@@ -1,6 +1,7 @@
 #include "solver/solver.h"
 
-#include <petscksp.h>
+#include "solver/direct.h"
+#include "solver/multigrid.h"
 
 static KwSolverType Choose(const KwSolverOptions *options, KwSpace space) {
   if (options->type != KW_SOLVER_AUTO) return options->type;
@@ -9,49 +10,6 @@ static KwSolverType Choose(const KwSolverOptions *options, KwSpace space) {
 
 bool KwSolverIsIterative(const KwSolverOptions *options, KwSpace space) {
   return Choose(options, space) != KW_SOLVER_DIRECT;
-}
-
-/* Later attempts suit matrices that are not definite, and give MUMPS more room: it can underestimate its needs. */
-enum { DIRECT_ATTEMPTS = 4 };
-
-static PetscErrorCode UseDirect(KSP ksp, int attempt) {
-  PetscFunctionBegin;
-  PC pc = NULL;
-  const bool alone = KwRankCount(PetscObjectComm((PetscObject)ksp)) == 1;
-  PetscCall(KSPSetType(ksp, KSPPREONLY));
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCSetType(pc, PCCHOLESKY));
-  if (PetscDefined(HAVE_SUITESPARSE) && alone && attempt == 0) {
-    PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERCHOLMOD));
-  } else if (PetscDefined(HAVE_MUMPS)) {
-    PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
-  } else if (alone) {
-    PetscCall(PCFactorSetMatOrderingType(pc, MATORDERINGND));
-    PetscCall(PCFactorSetZeroPivot(pc, 0));
-  } else {
-    KSP copy = NULL;
-    PetscCall(PCSetType(pc, PCREDUNDANT));
-    PetscCall(PCRedundantGetKSP(pc, &copy));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode WidenMumpsWorkspace(KSP ksp, int attempt) {
-  PetscFunctionBegin;
-#if defined(PETSC_HAVE_MUMPS)
-  PC pc = NULL;
-  MatSolverType package = NULL;
-  Mat factor = NULL;
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCFactorGetMatSolverType(pc, &package));
-  if (!package || strcmp(package, MATSOLVERMUMPS) != 0) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PCFactorSetUpMatSolverType(pc));
-  PetscCall(PCFactorGetMatrix(pc, &factor));
-  PetscCall(MatMumpsSetIcntl(factor, 14, 40 << (2 * attempt))); /* per cent */
-#else
-  (void)ksp, (void)attempt;
-#endif
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode UseAlgebraicMultigrid(KSP ksp) {
@@ -107,10 +65,15 @@ static PetscErrorCode Attempt(const KwSolverOptions *options, const KwLinearSyst
   PetscCall(KSPSetType(ksp, KSPCG));
   /* A preconditioner from the command line gets CG, whatever the case asks for. */
   PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_type", &overridden));
-  if (!overridden && type == KW_SOLVER_DIRECT) PetscCall(UseDirect(ksp, attempt));
+  if (!overridden && type == KW_SOLVER_DIRECT) PetscCall(KwUseDirect(ksp, attempt));
   if (!overridden && type == KW_SOLVER_AMG) PetscCall(UseAlgebraicMultigrid(ksp));
+  if (!overridden && type == KW_SOLVER_MULTIGRID) {
+    PC pc = NULL;
+    PetscCall(KSPGetPC(ksp, &pc));
+    PetscCall(KwUseMultigrid(system, pc));
+  }
   PetscCall(ApplyOptions(system->space->comm, &ksp));
-  if (!overridden && type == KW_SOLVER_DIRECT) PetscCall(WidenMumpsWorkspace(ksp, attempt));
+  if (!overridden && type == KW_SOLVER_DIRECT) PetscCall(KwWidenDirectWorkspace(ksp, attempt));
 
   PetscBool conjugate = PETSC_FALSE, normChosen = PETSC_FALSE;
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &direct));
@@ -134,7 +97,7 @@ PetscErrorCode KwSolve(const KwSolverOptions *options, const KwLinearSystem *sys
   KSPConvergedReason reason = KSP_DIVERGED_PC_FAILED;
   PetscInt count = 0;
   PetscCall(KwConstraintsZero(system->constraints, solution));
-  for (int attempt = 0; reason == KSP_DIVERGED_PC_FAILED && attempt < (direct ? DIRECT_ATTEMPTS : 1); attempt++)
+  for (int attempt = 0; reason == KSP_DIVERGED_PC_FAILED && attempt < (direct ? KW_DIRECT_ATTEMPTS : 1); attempt++)
     PetscCall(Attempt(options, system, attempt, &watch, solution, &reason, &count));
   PetscCheck(reason > 0, system->space->comm, KW_ERR_FAILED,
              "the linear solver did not converge (%s after %" PetscInt_FMT " iterations); %s",

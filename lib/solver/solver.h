@@ -3,12 +3,18 @@
 #include "assembly/constraints.h"
 #include "solver/options.h"
 
+#include <petscksp.h>
+
 /* A symmetric system on a space, as KwConstraintsApply leaves it. */
 typedef struct {
   KwSpace space;
   Mat matrix;
   Vec load;
   const KwConstraints *constraints;
+  /* The matrix is the equation's stiffness plus this multiple of the mass; multigrid may assemble it in another basis.
+   */
+  KwEquation *equation;
+  double massFactor;
 } KwLinearSystem;
 
 /* Whether a good start saves work. */

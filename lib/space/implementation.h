@@ -15,6 +15,8 @@ struct KwSpaceOps_ {
   PetscErrorCode (*refineAtPoints)(KwSpace space, int count, const KwPatchPoint points[], KwSpace *refined);
   PetscErrorCode (*coarsen)(KwSpace space, KwMarks offered, KwSpace refined, KwSpace *coarsened);
   PetscErrorCode (*createRefinementMatrix)(KwSpace coarse, KwSpace fine, Mat *K);
+  PetscErrorCode (*createCoarser)(KwSpace space, KwSpace *coarser, Mat *P);      /* optional */
+  PetscErrorCode (*createStableTwin)(KwSpace space, KwSpace *twin, Mat *change); /* optional */
   PetscErrorCode (*getUnity)(KwSpace space, double coefficients[]);
   PetscErrorCode (*getFunctionSizes)(KwSpace space, KwSizeRule rule, const double cellSizes[], double sizes[]);
 };

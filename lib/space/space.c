@@ -165,6 +165,27 @@ PetscErrorCode KwSpaceCreateRefinementMatrix(KwSpace coarse, KwSpace fine, Mat *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+bool KwSpaceHasHierarchy(KwSpace space) {
+  return space->ops->createCoarser != NULL;
+}
+
+PetscErrorCode KwSpaceCreateCoarser(KwSpace space, KwSpace *coarser, Mat *P) {
+  PetscFunctionBegin;
+  *coarser = NULL;
+  *P = NULL;
+  PetscCall(KwSpaceSetUp(space));
+  if (space->ops->createCoarser) PetscCall(space->ops->createCoarser(space, coarser, P));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSpaceCreateStableTwin(KwSpace space, KwSpace *twin, Mat *change) {
+  PetscFunctionBegin;
+  *twin = NULL;
+  *change = NULL;
+  if (space->ops->createStableTwin) PetscCall(space->ops->createStableTwin(space, twin, change));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwSpaceGetUnity(KwSpace space, double coefficients[]) {
   PetscFunctionBegin;
   PetscCall(space->ops->getUnity(space, coefficients));

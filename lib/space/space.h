@@ -118,6 +118,14 @@ PetscErrorCode KwSpaceCoarsen(KwSpace space, KwMarks offered, KwSpace refined, K
 /* K with u_fine = K u_coarse, for a space `fine` that contains `coarse`. The two may be distributed differently. */
 PetscErrorCode KwSpaceCreateRefinementMatrix(KwSpace coarse, KwSpace fine, Mat *K);
 
+/* For multigrid, which only some kinds of space support. The next space of a cycle, set up and perhaps on fewer ranks,
+   and the prolongation from it; both NULL if there is no coarser one. */
+bool KwSpaceHasHierarchy(KwSpace space);
+PetscErrorCode KwSpaceCreateCoarser(KwSpace space, KwSpace *coarser, Mat *P);
+/* The same space in a better conditioned basis, numbered alike, and the matrix that turns coefficients in that basis
+   into ours; both NULL if this basis is the best. */
+PetscErrorCode KwSpaceCreateStableTwin(KwSpace space, KwSpace *twin, Mat *change);
+
 /* The coefficients of the function 1, for the owned unknowns. */
 PetscErrorCode KwSpaceGetUnity(KwSpace space, double coefficients[]);
 /* h_B for the owned unknowns, given h_Q for the local cells. */

@@ -1,19 +1,10 @@
 /* Coarsening as the inverse of refinement: section 4.1.2 of Garau and Vazquez. */
 #include "space/hierarchical/hierarchy.h"
 
-/* Whether local cell k and those after it are all the children of one cell. */
-static bool StartsFamily(const KwMesh *mesh, KwLocal k) {
-  const KwLocal last = k + mesh->childCount - 1;
-  if (last >= mesh->count || !KwCellIsFirstChild(mesh, &mesh->cells[k])) return false;
-  for (KwLocal j = k + 1; j <= last; j++)
-    if (mesh->cells[j].level != mesh->cells[k].level) return false;
-  return true;
-}
-
 static PetscErrorCode ChooseByCells(const KwMesh *mesh, const bool offered[], KwCellList *firstChildren) {
   PetscFunctionBegin;
   for (KwLocal k = 0; k < mesh->count; k++) {
-    bool all = StartsFamily(mesh, k);
+    bool all = KwMeshStartsFamily(mesh, k);
     for (int child = 0; all && child < mesh->childCount; child++) all = offered[k + child];
     if (all) KwArrayAppend(firstChildren, mesh->cells[k]);
   }
@@ -117,12 +108,12 @@ static PetscErrorCode ChooseByFunctions(KwSpace space, const bool offered[], KwF
   else
     NoteOfferedChildren(space, offered, notes);
   for (KwLocal k = 0; k < mesh->count; k++)
-    for (int a = StartsFamily(mesh, k) ? 0 : size; a < size; a++)
+    for (int a = KwMeshStartsFamily(mesh, k) ? 0 : size; a < size; a++)
       notes[mesh->cells[k].level - 1][FunctionsOnParent(hierarchy, k)[a]] |= ON_CANDIDATE;
   PetscCall(PoolSharedMarks(space, notes));
 
   for (KwLocal k = 0; k < mesh->count; k++) {
-    if (!StartsFamily(mesh, k)) continue;
+    if (!KwMeshStartsFamily(mesh, k)) continue;
     const int l = mesh->cells[k].level - 1;
     int deactivated = 0, marked = 0;
     for (int a = 0; a < size; a++) {
@@ -149,7 +140,7 @@ static PetscErrorCode Merge(const KwMesh *mesh, const KwCellList *firstChildren,
   PetscCall(PetscCalloc1(mesh->count, &chosen));
   for (KwLocal k = 0, found = 0; k < KwExchangeReceivedCount(exchange); k++) {
     found = KwMeshFind(mesh, &received[k], found);
-    chosen[found] = mesh->cells[found].level == received[k].level && StartsFamily(mesh, found);
+    chosen[found] = mesh->cells[found].level == received[k].level && KwMeshStartsFamily(mesh, found);
   }
   for (KwLocal k = 0; k < mesh->count; k += chosen[k] ? mesh->childCount : 1)
     KwArrayAppend(&cells, KwCellAncestor(mesh, &mesh->cells[k], mesh->cells[k].level - chosen[k]));
@@ -161,29 +152,16 @@ static PetscErrorCode Merge(const KwMesh *mesh, const KwCellList *firstChildren,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Each deactivated cell, on the rank that has its first descendant. */
-static PetscErrorCode ListDeactivated(const KwMesh *mesh, KwCellList *deactivated) {
-  PetscFunctionBegin;
-  for (KwLocal k = 0; k < mesh->count; k++)
-    for (KwCell cell = mesh->cells[k]; KwCellIsFirstChild(mesh, &cell);) {
-      cell = KwCellAncestor(mesh, &cell, cell.level - 1);
-      KwArrayAppend(deactivated, cell);
-    }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Merges all that is chosen, and then splits again what the cells that stay split demand. Empties the list. */
 static PetscErrorCode MergeAdmissibly(KwSpace space, KwCellList *firstChildren, KwSpace *coarsened) {
   PetscFunctionBegin;
-  KwCellList deactivated = {0};
   KwMesh merged;
   bool *needed = NULL;
   PetscCall(Merge(&KwHierarchyOf(space)->mesh, firstChildren, &merged));
   PetscCall(PetscFree(firstChildren->items));
   PetscCall(PetscCalloc1(merged.count, &needed));
-  if (space->options.admissibility != KW_ADMISSIBILITY_NONE) PetscCall(ListDeactivated(&merged, &deactivated));
-  PetscCall(KwCloseMarks(space, &merged, &deactivated, needed));
-  PetscCall(KwSplitMarked(space, &merged, needed, coarsened));
+  PetscCall(KwMarkInadmissible(space, &space->options, &merged, needed));
+  PetscCall(KwSplitMarked(&space->options, &merged, needed, coarsened));
   PetscCall(KwMeshDestroy(&merged));
   PetscCall(PetscFree(needed));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -78,12 +78,8 @@ PetscErrorCode KwGridAddRange(KwGrid *grid, const KwCellRange *range, KwCellList
   PetscFunctionBegin;
   KwCell cell = range->lower;
   do {
-    KwLocal *entry = NULL;
-    int together = 0;
-    PetscCall(KwGridEntries(grid, &cell, &entry, &together));
-    if (*entry >= 0) continue;
-    *entry = (KwLocal)cells->count;
-    KwArrayAppend(cells, cell);
+    KwLocal number = 0;
+    PetscCall(KwGridAddCell(grid, &cell, cells, &number));
   } while (KwCellRangeNext(range, &cell));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -35,5 +35,17 @@ static inline PetscErrorCode KwGridEntries(KwGrid *grid, const KwCell *index, Kw
 /* Lists the entries that are set by patch, then by index with the first direction fastest. */
 PetscErrorCode KwGridListInOrder(const KwGrid *grid, KwLocal list[]);
 
-/* Numbers the cells of a range that are new to the grid, and appends them to the list. */
+/* A cell's place in the list; one that is new to the grid is appended. */
+static inline PetscErrorCode KwGridAddCell(KwGrid *grid, const KwCell *cell, KwCellList *cells, KwLocal *number) {
+  KwLocal *entry = NULL;
+  int together = 0;
+  PetscCall(KwGridEntries(grid, cell, &entry, &together));
+  if (*entry < 0) {
+    *entry = (KwLocal)cells->count;
+    KwArrayAppend(cells, *cell);
+  }
+  *number = *entry;
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode KwGridAddRange(KwGrid *grid, const KwCellRange *range, KwCellList *cells);

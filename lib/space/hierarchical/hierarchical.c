@@ -48,6 +48,8 @@ static const KwSpaceOps operations = {
     .refineAtPoints = KwHierarchicalRefineAtPoints,
     .coarsen = KwHierarchicalCoarsen,
     .createRefinementMatrix = KwHierarchicalRefinementMatrix,
+    .createCoarser = KwHierarchicalCreateCoarser,
+    .createStableTwin = KwHierarchicalCreateStableTwin,
     .getUnity = KwHierarchicalGetUnity,
     .getFunctionSizes = KwHierarchicalGetFunctionSizes,
 };

@@ -129,6 +129,8 @@ PetscErrorCode KwHierarchicalRefine(KwSpace space, KwMarks marks, KwSpace *refin
 PetscErrorCode KwHierarchicalRefineAtPoints(KwSpace space, int count, const KwPatchPoint points[], KwSpace *refined);
 PetscErrorCode KwHierarchicalCoarsen(KwSpace space, KwMarks offered, KwSpace refined, KwSpace *coarsened);
 PetscErrorCode KwHierarchicalRefinementMatrix(KwSpace coarse, KwSpace fine, Mat *K);
+PetscErrorCode KwHierarchicalCreateCoarser(KwSpace space, KwSpace *coarser, Mat *P);
+PetscErrorCode KwHierarchicalCreateStableTwin(KwSpace space, KwSpace *twin, Mat *change);
 PetscErrorCode KwHierarchicalGetUnity(KwSpace space, double coefficients[]);
 PetscErrorCode KwHierarchicalGetFunctionSizes(KwSpace space, KwSizeRule rule, const double cellSizes[], double sizes[]);
 
@@ -140,10 +142,10 @@ PetscErrorCode KwHierarchicalReactivate(KwSpace space, KwFunctionChoice *choose,
 
 /* ---- refine.c ---- */
 
-/* Collective. Adds to the marks on `mesh` what admissibility demands, given that the `split` cells, which may be any
-   rank's, are or will be deactivated. Empties that list. `space` gives the rule and the knots. */
-PetscErrorCode KwCloseMarks(KwSpace space, const KwMesh *mesh, KwCellList *split, bool marked[]);
-/* Collective. A balanced space like `space`, on `mesh` with the marked cells split. */
-PetscErrorCode KwSplitMarked(KwSpace space, const KwMesh *mesh, const bool marked[], KwSpace *result);
+/* Collective. Marks the active cells that must be split for `mesh` to be admissible by `rule`; `space` gives the knots.
+   Cells that come marked are passed over. */
+PetscErrorCode KwMarkInadmissible(KwSpace space, const KwSpaceOptions *rule, const KwMesh *mesh, bool marked[]);
+/* Collective. A balanced space on `mesh` with the marked cells split. */
+PetscErrorCode KwSplitMarked(const KwSpaceOptions *options, const KwMesh *mesh, const bool marked[], KwSpace *result);
 /* Flags for all local unknowns from flags for the owned ones. Collective; PetscFree them. */
 PetscErrorCode KwShareFlags(KwSpace space, const bool owned[], int **local);

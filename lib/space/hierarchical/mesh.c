@@ -11,6 +11,7 @@ PetscErrorCode KwMeshCreateEmpty(MPI_Comm comm, KwGeometry geometry, const KwSpa
                    .subdivision = options->subdivision,
                    .rootsPerSpan = {1, 1, 1},
                    .power = {1}};
+  mesh->sharers = mesh->rankCount;
   mesh->childCount = (int)PetscPowInt(mesh->subdivision, mesh->dim);
   double widest = 1;
   for (int i = 0; i < mesh->dim; i++) {
@@ -46,6 +47,14 @@ bool KwCellIsFirstChild(const KwMesh *mesh, const KwCell *cell) {
   if (cell->level == 0) return false;
   if (mesh->subdivision == 2) return ((cell->index[0] | cell->index[1] | cell->index[2]) & 1) == 0;
   return cell->index[0] % 3 == 0 && cell->index[1] % 3 == 0 && cell->index[2] % 3 == 0;
+}
+
+bool KwMeshStartsFamily(const KwMesh *mesh, KwLocal k) {
+  const KwLocal last = k + mesh->childCount - 1;
+  if (last >= mesh->count || !KwCellIsFirstChild(mesh, &mesh->cells[k])) return false;
+  for (KwLocal j = k + 1; j <= last; j++)
+    if (mesh->cells[j].level != mesh->cells[k].level) return false;
+  return true;
 }
 
 KwCell KwCellAcrossInterface(const KwMesh *mesh, const KwCell *cell, int side) {

@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
   MPI_Comm comm;
   int rank, rankCount;
+  int sharers; /* how many ranks get cells, evenly spaced among all */
   KwGeometry geometry;
   int dim, subdivision, childCount;
   int rootsPerSpan[KW_MAX_DIM];
@@ -85,6 +86,8 @@ static inline bool KwCellContains(const KwMesh *mesh, const KwCell *outer, const
 /* Children count in Morton order, from 0. */
 KwCell KwCellChild(const KwMesh *mesh, const KwCell *cell, int child);
 bool KwCellIsFirstChild(const KwMesh *mesh, const KwCell *cell);
+/* Whether local cell k and those after it are all the children of one cell. */
+bool KwMeshStartsFamily(const KwMesh *mesh, KwLocal k);
 
 /* Steps through a range; start at range->lower. False after the last cell. */
 static inline bool KwCellRangeNext(const KwCellRange *range, KwCell *cell) {

@@ -34,6 +34,15 @@ PetscErrorCode KwMeshFillInPlace(KwMesh *mesh, KwCellList *cells) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static int RankOfShare(const KwMesh *mesh, int64_t share) {
+  return (int)(share * mesh->rankCount / mesh->sharers);
+}
+
+/* The shares of the ranks before this one. */
+static int64_t SharesBefore(const KwMesh *mesh, int rank) {
+  return ((int64_t)rank * mesh->sharers + mesh->rankCount - 1) / mesh->rankCount;
+}
+
 /* True only where a cut before cell k surely divides no family of active cells. */
 static bool MayCutBefore(const KwMesh *mesh, const KwCell cells[], KwLocal k) {
   return cells[k].level == 0 || KwCellIsFirstChild(mesh, &cells[k]) || (k > 0 && cells[k - 1].level != cells[k].level);
@@ -50,7 +59,7 @@ PetscErrorCode KwMeshFillBalanced(KwMesh *mesh, KwCellList *cells) {
     int *destination = NULL, latest = -1, carried = 0;
     PetscCall(PetscMalloc1(count, &destination));
     for (KwLocal k = 0; k < count; k++) {
-      if (MayCutBefore(mesh, cells->items, k)) latest = (int)((end - own + k) * mesh->rankCount / total);
+      if (MayCutBefore(mesh, cells->items, k)) latest = RankOfShare(mesh, (end - own + k) * mesh->sharers / total);
       destination[k] = latest;
     }
     PetscCallMPI(MPI_Exscan(&latest, &carried, 1, MPI_INT, MPI_MAX, mesh->comm));
@@ -99,10 +108,8 @@ PetscErrorCode KwMeshFillRoots(KwMesh *mesh) {
     roots += (double)KwMeshCellsPerPatch(mesh, patch, 0, 0) * (double)KwMeshCellsPerPatch(mesh, patch, 0, 1) *
              (double)KwMeshCellsPerPatch(mesh, patch, 0, 2);
   PetscCall(CheckShare(mesh, roots));
-  const int64_t share = (int64_t)roots / mesh->rankCount, extra = (int64_t)roots % mesh->rankCount;
-  RootWalk walk = {.dim = mesh->dim,
-                   .toSkip = share * mesh->rank + PetscMin(mesh->rank, extra),
-                   .wanted = share + (mesh->rank < extra)};
+  RootWalk walk = {.dim = mesh->dim, .toSkip = (int64_t)roots * SharesBefore(mesh, mesh->rank) / mesh->sharers};
+  walk.wanted = (int64_t)roots * SharesBefore(mesh, mesh->rank + 1) / mesh->sharers - walk.toSkip;
   KwCellList cells = {0};
   PetscCall(KwArrayReserve(&cells, walk.wanted));
   cells.count = walk.wanted;

@@ -5,15 +5,15 @@
 
 /* A split cell of level l needs the cells of level l - m + 1 split that lie in its support extension on that level
    (type h), or that have a child in its support extension on the next (type t). */
-static PetscErrorCode ListNeighbourhoods(KwSpace space, const KwMesh *mesh, const KwCellList *split, KwGrid *listed,
-                                         KwCellList *needed) {
+static PetscErrorCode ListNeighbourhoods(KwSpace space, const KwSpaceOptions *rule, const KwMesh *mesh,
+                                         const KwCellList *split, KwGrid *listed, KwCellList *needed) {
   PetscFunctionBegin;
-  const int finer = space->options.admissibility == KW_ADMISSIBILITY_T;
+  const int finer = rule->admissibility == KW_ADMISSIBILITY_T;
   KwTwins twins = {0};
   KwRangeList ranges = {0};
   KwCell previous = {.patch = -1};
   for (size_t k = 0; k < split->count; k++) {
-    const int level = split->items[k].level - space->options.admissibilityClass + 1;
+    const int level = split->items[k].level - rule->admissibilityClass + 1;
     if (level < 0 || !(mesh->activeLevels >> level & 1)) continue;
     const KwCell ancestor = KwCellAncestor(mesh, &split->items[k], level + finer);
     if (KwCellEqual(&ancestor, &previous)) continue;
@@ -31,15 +31,18 @@ static PetscErrorCode ListNeighbourhoods(KwSpace space, const KwMesh *mesh, cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwCloseMarks(KwSpace space, const KwMesh *mesh, KwCellList *split, bool marked[]) {
+/* Adds to the marks what admissibility demands, given that the `split` cells are or will be deactivated. Empties that
+ * list. */
+static PetscErrorCode CloseMarks(KwSpace space, const KwSpaceOptions *rule, const KwMesh *mesh, KwCellList *split,
+                                 bool marked[]) {
   PetscFunctionBegin;
   KwGrid listed = KwGridEmpty(mesh->dim);
   KwCellList needed = {0};
-  for (int going = space->options.admissibility != KW_ADMISSIBILITY_NONE; going;) {
+  for (int going = rule->admissibility != KW_ADMISSIBILITY_NONE; going;) {
     KwExchange exchange = NULL;
     KwCell *received = NULL;
     needed.count = 0;
-    PetscCall(ListNeighbourhoods(space, mesh, split, &listed, &needed));
+    PetscCall(ListNeighbourhoods(space, rule, mesh, split, &listed, &needed));
     PetscCall(KwMeshRoute(mesh, (KwLocal)needed.count, sizeof(KwCell), needed.items, &exchange, &received));
     split->count = 0;
     for (KwLocal k = 0, found = 0; k < KwExchangeReceivedCount(exchange); k++) {
@@ -60,7 +63,26 @@ PetscErrorCode KwCloseMarks(KwSpace space, const KwMesh *mesh, KwCellList *split
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwSplitMarked(KwSpace space, const KwMesh *mesh, const bool marked[], KwSpace *result) {
+/* Each deactivated cell, on the rank that has its first descendant. */
+static PetscErrorCode ListDeactivated(const KwMesh *mesh, KwCellList *deactivated) {
+  PetscFunctionBegin;
+  for (KwLocal k = 0; k < mesh->count; k++)
+    for (KwCell cell = mesh->cells[k]; KwCellIsFirstChild(mesh, &cell);) {
+      cell = KwCellAncestor(mesh, &cell, cell.level - 1);
+      KwArrayAppend(deactivated, cell);
+    }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwMarkInadmissible(KwSpace space, const KwSpaceOptions *rule, const KwMesh *mesh, bool marked[]) {
+  PetscFunctionBegin;
+  KwCellList deactivated = {0};
+  if (rule->admissibility != KW_ADMISSIBILITY_NONE) PetscCall(ListDeactivated(mesh, &deactivated));
+  PetscCall(CloseMarks(space, rule, mesh, &deactivated, marked));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSplitMarked(const KwSpaceOptions *options, const KwMesh *mesh, const bool marked[], KwSpace *result) {
   PetscFunctionBegin;
   KwFault fault = {0};
   size_t count = 0;
@@ -82,7 +104,7 @@ PetscErrorCode KwSplitMarked(KwSpace space, const KwMesh *mesh, const bool marke
   }
   KwMesh refined = KwMeshLike(mesh);
   PetscCall(KwMeshFillBalanced(&refined, &cells));
-  PetscCall(KwHierarchicalSpaceFromMesh(&space->options, &refined, result));
+  PetscCall(KwHierarchicalSpaceFromMesh(options, &refined, result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -124,8 +146,8 @@ PetscErrorCode KwHierarchicalRefine(KwSpace space, KwMarks marks, KwSpace *refin
     PetscCall(MarkSupports(space, marks.flags, marked));
   for (KwLocal k = 0; k < mesh->count && space->options.admissibility != KW_ADMISSIBILITY_NONE; k++)
     if (marked[k]) KwArrayAppend(&split, mesh->cells[k]);
-  PetscCall(KwCloseMarks(space, mesh, &split, marked));
-  const PetscErrorCode status = KwSplitMarked(space, mesh, marked, refined);
+  PetscCall(CloseMarks(space, &space->options, mesh, &split, marked));
+  const PetscErrorCode status = KwSplitMarked(&space->options, mesh, marked, refined);
   PetscCall(PetscFree(marked));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);

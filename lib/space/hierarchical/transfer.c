@@ -2,6 +2,7 @@
    source's functions as columns. */
 #include "space/hierarchical/transfer.h"
 
+#include "base/column_map.h"
 #include "base/matrix_rows.h"
 
 typedef enum {
@@ -146,8 +147,7 @@ PetscErrorCode KwHierarchicalRefinementMatrix(KwSpace coarse, KwSpace fine, Mat 
   PetscFunctionBegin;
   const KwDofMap *dofs = &coarse->dofs;
   Source source = {.ownedColumns = dofs->ownedCount};
-  KwKeySet others = KwKeySetEmpty(sizeof(int64_t));
-  KW_ARRAY(PetscInt) otherColumns = {0};
+  KwColumnMap map = KwColumnMapFor(dofs->first, dofs->ownedCount);
   PetscInt *answers = NULL;
   size_t next = 0;
   PetscCall(AskCoarse(coarse, fine, &answers));
@@ -155,23 +155,17 @@ PetscErrorCode KwHierarchicalRefinementMatrix(KwSpace coarse, KwSpace fine, Mat 
     const size_t count = KwHierarchyOf(fine)->levels[l].functions.count;
     PetscCall(PetscMalloc1(count, &source.column[l]));
     for (size_t f = 0; f < count; f++) {
-      const int64_t answer = l < coarse->levelCount ? answers[next++] : SOURCE_PASSIVE;
-      KwLocal column = (KwLocal)(answer < 0 ? answer : answer - dofs->first);
-      if (answer >= 0 && (answer < dofs->first || answer >= dofs->first + dofs->ownedCount)) {
-        PetscCall(KwKeySetAdd(&others, &answer, &column));
-        if ((size_t)column == otherColumns.count) KwArrayAppend(&otherColumns, (PetscInt)answer);
-        column += dofs->ownedCount;
-      }
-      source.column[l][f] = column;
+      PetscInt answer = l < coarse->levelCount ? answers[next++] : SOURCE_PASSIVE;
+      if (answer >= 0) PetscCall(KwColumnMapLocalise(&map, &answer));
+      source.column[l][f] = (KwLocal)answer;
     }
   }
-  source.otherCount = others.count;
-  source.otherColumns = otherColumns.items;
+  source.otherCount = (KwLocal)map.others.count;
+  source.otherColumns = map.others.items;
   PetscCall(PetscFree(answers));
-  PetscCall(KwKeySetDestroy(&others));
   PetscCall(BuildMatrix(fine, fine->options.type == KW_SPACE_THB ? REFINE_TRUNCATED : REFINE_PLAIN, &source, K));
   PetscCall(DestroySource(&source));
-  PetscCall(PetscFree(otherColumns.items));
+  PetscCall(KwColumnMapDestroy(&map));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

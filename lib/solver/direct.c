@@ -1,0 +1,41 @@
+#include "solver/direct.h"
+
+PetscErrorCode KwUseDirect(KSP ksp, int attempt) {
+  PetscFunctionBegin;
+  PC pc = NULL;
+  const bool alone = KwRankCount(PetscObjectComm((PetscObject)ksp)) == 1;
+  PetscCall(KSPSetType(ksp, KSPPREONLY));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetType(pc, PCCHOLESKY));
+  if (PetscDefined(HAVE_SUITESPARSE) && alone && attempt == 0) {
+    PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERCHOLMOD));
+  } else if (PetscDefined(HAVE_MUMPS)) {
+    PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
+  } else if (alone) {
+    PetscCall(PCFactorSetMatOrderingType(pc, MATORDERINGND));
+    PetscCall(PCFactorSetZeroPivot(pc, 0));
+  } else {
+    KSP copy = NULL;
+    PetscCall(PCSetType(pc, PCREDUNDANT));
+    PetscCall(PCRedundantGetKSP(pc, &copy));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwWidenDirectWorkspace(KSP ksp, int attempt) {
+  PetscFunctionBegin;
+#if defined(PETSC_HAVE_MUMPS)
+  PC pc = NULL;
+  MatSolverType package = NULL;
+  Mat factor = NULL;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCFactorGetMatSolverType(pc, &package));
+  if (!package || strcmp(package, MATSOLVERMUMPS) != 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PCFactorSetUpMatSolverType(pc));
+  PetscCall(PCFactorGetMatrix(pc, &factor));
+  PetscCall(MatMumpsSetIcntl(factor, 14, 40 << (2 * attempt))); /* per cent */
+#else
+  (void)ksp, (void)attempt;
+#endif
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

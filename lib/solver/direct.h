@@ -1,0 +1,13 @@
+/* Sparse Cholesky, by the best package that PETSc has. */
+#pragma once
+#include "base/base.h"
+
+#include <petscksp.h>
+
+/* Later attempts suit matrices that are not definite, and give MUMPS more room: it can underestimate its needs. */
+enum { KW_DIRECT_ATTEMPTS = 4 };
+
+/* The KSP must have its operators. */
+PetscErrorCode KwUseDirect(KSP ksp, int attempt);
+/* After the options are read, because it fixes the package. */
+PetscErrorCode KwWidenDirectWorkspace(KSP ksp, int attempt);

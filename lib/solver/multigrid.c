@@ -1,0 +1,190 @@
+#include "solver/multigrid.h"
+
+#include "base/preconditioner.h"
+#include "solver/direct.h"
+
+enum { MOST_LEVELS = KW_MAX_LEVELS + 32, COARSEST_UNKNOWNS = 600 };
+
+/* From the finest level to the coarsest. */
+typedef struct {
+  int count;
+  Mat matrix[MOST_LEVELS];
+  Mat prolongation[MOST_LEVELS]; /* to this level from the next */
+} Levels;
+
+/* 1 at the unknowns that are solved for, 0 at the constrained ones. */
+static PetscErrorCode CreateMask(const KwLinearSystem *system, Vec *mask) {
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(system->load, mask));
+  PetscCall(VecSet(*mask, 1));
+  PetscCall(KwConstraintsZero(system->constraints, *mask));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A coarse function is constrained if it has a share in a constrained fine one, for then it is not zero on that part of
+   the boundary. An unknown that is only pinned constrains no others. */
+static PetscErrorCode CoarsenMask(Mat P, Vec mask, bool pinned, Vec *coarseMask, Vec *coarseFixed) {
+  PetscFunctionBegin;
+  Vec fixed = NULL;
+  double *values = NULL;
+  PetscInt count = 0;
+  PetscCall(MatCreateVecs(P, coarseFixed, &fixed));
+  PetscCall(VecSet(fixed, 1));
+  PetscCall(VecAXPY(fixed, -1, mask));
+  if (!pinned) PetscCall(MatMultTranspose(P, fixed, *coarseFixed));
+  PetscCall(VecDestroy(&fixed));
+  PetscCall(VecGetLocalSize(*coarseFixed, &count));
+  PetscCall(VecGetArray(*coarseFixed, &values));
+  for (PetscInt i = 0; i < count; i++) values[i] = values[i] != 0;
+  PetscCall(VecRestoreArray(*coarseFixed, &values));
+  PetscCall(VecDuplicate(*coarseFixed, coarseMask));
+  PetscCall(VecSet(*coarseMask, 1));
+  PetscCall(VecAXPY(*coarseMask, -1, *coarseFixed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddLevel(Levels *levels, Mat P, bool pinned, Vec *mask) {
+  PetscFunctionBegin;
+  Vec coarseMask = NULL, coarseFixed = NULL;
+  Mat *coarse = &levels->matrix[levels->count];
+  PetscCall(CoarsenMask(P, *mask, pinned, &coarseMask, &coarseFixed));
+  PetscCall(MatDiagonalScale(P, *mask, coarseMask));
+  PetscCall(MatPtAP(coarse[-1], P, MAT_INITIAL_MATRIX, 1, coarse));
+  PetscCall(MatProductClear(*coarse));
+  PetscCall(MatDiagonalSet(*coarse, coarseFixed, ADD_VALUES));
+  levels->prolongation[levels->count++ - 1] = P;
+  PetscCall(VecDestroy(&coarseFixed));
+  PetscCall(VecDestroy(mask));
+  *mask = coarseMask;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BuildLevels(const KwLinearSystem *system, Levels *levels) {
+  PetscFunctionBegin;
+  KwSpace space = KwSpaceReference(system->space);
+  Vec mask = NULL;
+  PetscCall(CreateMask(system, &mask));
+  *levels = (Levels){.count = 1, .matrix = {system->matrix}};
+  PetscCall(PetscObjectReference((PetscObject)system->matrix));
+  while (space && space->dofs.globalCount > COARSEST_UNKNOWNS) {
+    KwSpace coarser = NULL;
+    Mat P = NULL;
+    PetscCall(KwSpaceCreateCoarser(space, &coarser, &P));
+    PetscCall(KwSpaceDestroy(&space));
+    if (coarser) PetscCall(AddLevel(levels, P, system->constraints->pinned && levels->count == 1, &mask));
+    space = coarser;
+  }
+  PetscCall(KwSpaceDestroy(&space));
+  PetscCall(VecDestroy(&mask));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode UseCycle(const KwLinearSystem *system, PC pc) {
+  PetscFunctionBegin;
+  Levels levels;
+  PetscCall(BuildLevels(system, &levels));
+  PetscCall(PCSetType(pc, PCMG));
+  PetscCall(PCMGSetLevels(pc, levels.count, NULL));
+  for (int k = 0; k < levels.count; k++) {
+    const int level = levels.count - 1 - k;
+    KSP smoother = NULL;
+    PC inner = NULL;
+    PetscCall(PCMGGetSmoother(pc, level, &smoother));
+    PetscCall(KSPSetOperators(smoother, levels.matrix[k], levels.matrix[k]));
+    PetscCall(KSPGetPC(smoother, &inner));
+    if (level == 0) {
+      PetscCall(KwUseDirect(smoother, 0));
+    } else {
+      PetscCall(KSPSetType(smoother, KSPRICHARDSON));
+      PetscCall(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
+      PetscCall(KwUseIncompleteCholesky(inner));
+      if (KwRankCount(system->space->comm) > 1) PetscCall(PCASMSetType(inner, PC_ASM_RESTRICT));
+      PetscCall(PCMGSetInterpolation(pc, level, levels.prolongation[k]));
+    }
+    PetscCall(MatDestroy(&levels.matrix[k]));
+    PetscCall(MatDestroy(&levels.prolongation[k]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The cycle runs in another basis of the space: S cycle S^T. */
+typedef struct {
+  PC cycle;
+  Mat change;
+  Vec mask, load, solution;
+} Detour;
+
+static PetscErrorCode ApplyDetour(PC pc, Vec in, Vec out) {
+  PetscFunctionBegin;
+  Detour *detour = NULL;
+  PetscCall(PCShellGetContext(pc, &detour));
+  PetscCall(MatMultTranspose(detour->change, in, detour->load));
+  PetscCall(PCApply(detour->cycle, detour->load, detour->solution));
+  PetscCall(MatMult(detour->change, detour->solution, out));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DestroyDetour(PC pc) {
+  PetscFunctionBegin;
+  Detour *detour = NULL;
+  PetscCall(PCShellGetContext(pc, &detour));
+  PetscCall(PCDestroy(&detour->cycle));
+  PetscCall(MatDestroy(&detour->change));
+  PetscCall(VecDestroy(&detour->mask));
+  PetscCall(VecDestroy(&detour->load));
+  PetscCall(VecDestroy(&detour->solution));
+  PetscCall(PetscFree(detour));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Assembling again is quicker than S^T A S, and keeps out the entries that cancel. */
+static PetscErrorCode AssembleTwin(const KwLinearSystem *system, KwLinearSystem *twin) {
+  PetscFunctionBegin;
+  PetscCall(KwAssembleEquation(twin->space, system->equation, NULL, &twin->matrix, NULL));
+  if (system->massFactor != 0) {
+    Mat mass = NULL;
+    PetscCall(KwAssembleMass(twin->space, NULL, 0, &mass, NULL));
+    PetscCall(MatAXPY(twin->matrix, system->massFactor, mass, SAME_NONZERO_PATTERN));
+    PetscCall(MatDestroy(&mass));
+  }
+  PetscCall(KwConstraintsApply(system->constraints, twin->matrix, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode UseDetour(const KwLinearSystem *system, KwSpace twinSpace, Mat change, PC pc) {
+  PetscFunctionBegin;
+  KwLinearSystem twin = *system;
+  Detour *detour = NULL;
+  twin.space = twinSpace;
+  PetscCall(AssembleTwin(system, &twin));
+  PetscCall(PetscNew(&detour));
+  detour->change = change;
+  PetscCall(CreateMask(system, &detour->mask));
+  PetscCall(MatDiagonalScale(change, detour->mask, detour->mask));
+  PetscCall(MatCreateVecs(change, &detour->solution, &detour->load));
+  PetscCall(PCCreate(system->space->comm, &detour->cycle));
+  PetscCall(PCSetOperators(detour->cycle, twin.matrix, twin.matrix));
+  PetscCall(UseCycle(&twin, detour->cycle));
+  PetscCall(PCSetFromOptions(detour->cycle));
+  PetscCall(MatDestroy(&twin.matrix));
+  PetscCall(PCSetType(pc, PCSHELL));
+  PetscCall(PCShellSetName(pc, "multigrid in the truncated basis"));
+  PetscCall(PCShellSetContext(pc, detour));
+  PetscCall(PCShellSetApply(pc, ApplyDetour));
+  PetscCall(PCShellSetDestroy(pc, DestroyDetour));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwUseMultigrid(const KwLinearSystem *system, PC pc) {
+  PetscFunctionBegin;
+  KwSpace twin = NULL;
+  Mat change = NULL;
+  if (system->space->dofs.globalCount > COARSEST_UNKNOWNS)
+    PetscCall(KwSpaceCreateStableTwin(system->space, &twin, &change));
+  if (twin)
+    PetscCall(UseDetour(system, twin, change, pc));
+  else
+    PetscCall(UseCycle(system, pc));
+  PetscCall(KwSpaceDestroy(&twin));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,225 @@
+/* The spaces of a multigrid cycle. Every family of cells merges, so that sizes fall geometrically however deep the mesh
+   is; below level 0, the cells of each span are halved. */
+#include "base/column_map.h"
+#include "base/matrix_rows.h"
+#include "space/hierarchical/grid.h"
+#include "space/hierarchical/transfer.h"
+#include "spline/blossom.h"
+
+/* With fewer cells on a rank, messages cost more than work. */
+enum { CELLS_WORTH_A_RANK = 2000 };
+
+static int RanksWorthUsing(const KwMesh *mesh, int64_t cells) {
+  return (int)PetscClipInterval(cells / CELLS_WORTH_A_RANK, 1, mesh->rankCount);
+}
+
+/* Merged cells that grading wants split stay split, because ungraded meshes have dense matrices and make poor coarse
+   spaces; unless the mesh would then hardly shrink. */
+static PetscErrorCode MergeAllFamilies(KwSpace space, KwSpace *coarser) {
+  PetscFunctionBegin;
+  const KwMesh *mesh = &KwHierarchyOf(space)->mesh;
+  KwCellList cells = {0};
+  bool *kept = NULL, *split = NULL;
+  PetscCall(PetscMalloc2(mesh->count, &kept, mesh->count, &split));
+  for (KwLocal k = 0; k < mesh->count;) {
+    const bool merge = KwMeshStartsFamily(mesh, k);
+    kept[cells.count] = split[cells.count] = !merge;
+    KwArrayAppend(&cells, KwCellAncestor(mesh, &mesh->cells[k], mesh->cells[k].level - merge));
+    k += merge ? mesh->childCount : 1;
+  }
+  KwMesh merged = KwMeshLike(mesh);
+  KwSpaceOptions options = space->options;
+  options.admissibility = KW_ADMISSIBILITY_T;
+  options.admissibilityClass = 2;
+  PetscCall(KwMeshFillInPlace(&merged, &cells));
+  PetscCall(KwMarkInadmissible(space, &options, &merged, split));
+  int64_t graded = 0;
+  for (KwLocal k = 0; k < merged.count; k++) graded += split[k] && !kept[k] ? mesh->childCount : 1;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &graded, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
+  const bool shrinks = 4 * graded <= 3 * mesh->globalCount;
+  for (KwLocal k = 0; k < merged.count; k++) split[k] = shrinks && split[k] && !kept[k];
+  merged.sharers = RanksWorthUsing(mesh, shrinks ? graded : merged.globalCount);
+  PetscCall(KwSplitMarked(&options, &merged, split, coarser));
+  PetscCall(KwMeshDestroy(&merged));
+  PetscCall(PetscFree2(kept, split));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A fine B-spline's coefficient in each B-spline of a coarse cell, in one direction. */
+typedef struct {
+  int64_t fineIndex, coarseCell;
+  int patch, first, end;
+  double weight[KW_MAX_ORDER];
+} RootRow;
+
+enum { CACHED_ROWS = 1024 };
+
+typedef struct {
+  const KwHierarchy *fine, *coarse;
+  RootRow (*cache)[CACHED_ROWS]; /* [direction], by index */
+} RootTransfer;
+
+/* The blossom of the coarse polynomial in the middle of the support. That is exact where the knots are nested, and a
+   quasi-interpolant of full order where an odd number of cells keeps them from it. */
+static void ComputeRootRow(const RootTransfer *transfer, const KwBSpline *spline, int i, RootRow *row) {
+  const int patch = spline->name.patch;
+  const KwKnots *knots = transfer->fine->knots[patch] + i;
+  const int degree = knots->degree;
+  const int64_t fine = transfer->fine->mesh.rootsPerSpan[i], coarse = transfer->coarse->mesh.rootsPerSpan[i];
+  const int64_t cell = (spline->support.lower.index[i] + spline->support.upper[i]) / 2;
+  *row =
+      (RootRow){.fineIndex = spline->name.index[i], .coarseCell = (2 * cell + 1) * coarse / (2 * fine), .patch = patch};
+
+  KwKnotPattern pattern;
+  double fineWindow[2 * KW_MAX_ORDER], coarseWindow[2 * KW_MAX_ORDER], twoScale[KW_MAX_ORDER * KW_MAX_ORDER];
+  KwKnotsGetPattern(knots, fine, cell, &pattern);
+  KwKnotPatternWindow(degree, &pattern, fineWindow);
+  KwKnotsGetPattern(transfer->coarse->knots[patch] + i, coarse, row->coarseCell, &pattern);
+  KwKnotPatternWindow(degree, &pattern, coarseWindow);
+  for (int k = 0; k < 2 * degree; k++)
+    coarseWindow[k] =
+        (coarseWindow[k] * (double)fine + (double)(row->coarseCell * fine - cell * coarse)) / (double)coarse;
+  KwTwoScale(degree, coarseWindow, fineWindow, twoScale);
+  const int64_t place = spline->name.index[i] - KwKnotsFirstFunction(knots, fine, cell);
+  memcpy(row->weight, twoScale + place * (degree + 1), (degree + 1) * sizeof(double));
+  while (row->weight[row->first] == 0) row->first++;
+  for (row->end = degree + 1; row->weight[row->end - 1] == 0;) row->end--;
+}
+
+static KwCell FindRootRows(const RootTransfer *transfer, const KwFunction *function, const RootRow *rows[KW_MAX_DIM]) {
+  static const RootRow flat = {.end = 1, .weight = {1}};
+  const KwBSpline spline = KwDescribeFunction(transfer->fine, 0, function);
+  KwCell cell = {.patch = spline.name.patch};
+  for (int i = 0; i < KW_MAX_DIM; i++) {
+    rows[i] = &flat;
+    if (i >= transfer->fine->mesh.dim) continue;
+    RootRow *row = &transfer->cache[i][spline.name.index[i] % CACHED_ROWS];
+    if (!row->end || row->fineIndex != spline.name.index[i] || row->patch != cell.patch)
+      ComputeRootRow(transfer, &spline, i, row);
+    rows[i] = row;
+    cell.index[i] = row->coarseCell;
+  }
+  return cell;
+}
+
+/* The global unknowns on each of these cells of a mesh with one level. */
+static PetscErrorCode AskUnknowns(KwSpace space, const KwCellList *cells, int size, PetscInt **unknowns) {
+  PetscFunctionBegin;
+  const KwHierarchy *hierarchy = KwHierarchyOf(space);
+  KwExchange exchange = NULL;
+  KwCell *asked = NULL;
+  PetscInt *given = NULL;
+  PetscCall(KwMeshRoute(&hierarchy->mesh, (KwLocal)cells->count, sizeof(KwCell), cells->items, &exchange, &asked));
+  PetscCall(PetscMalloc1((size_t)KwExchangeReceivedCount(exchange) * size, &given));
+  for (KwLocal k = 0, found = 0; k < KwExchangeReceivedCount(exchange); k++) {
+    found = KwMeshFind(&hierarchy->mesh, &asked[k], found);
+    const KwLocal *functions = KwNodeFunctions(hierarchy->levels, hierarchy->nodeOfCell[found]);
+    for (int a = 0; a < size; a++)
+      given[(size_t)k * size + a] = KwDofMapGlobal(&space->dofs, hierarchy->levels->functions.items[functions[a]].dof);
+  }
+  PetscCall(PetscMalloc1(cells->count * size, unknowns));
+  PetscCall(KwExchangeAnswer(exchange, size * sizeof(PetscInt), given, *unknowns));
+  PetscCall(KwExchangeDestroy(&exchange));
+  PetscCall(PetscFree(asked));
+  PetscCall(PetscFree(given));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void AddRootRow(const RootRow *const rows[KW_MAX_DIM], const int degree[KW_MAX_DIM], const PetscInt columns[],
+                       KwRowSum *sum) {
+  for (int z = rows[2]->first; z < rows[2]->end; z++)
+    for (int y = rows[1]->first; y < rows[1]->end; y++)
+      for (int x = rows[0]->first; x < rows[0]->end; x++)
+        KwRowSumAdd(sum, (KwLocal)columns[x + (degree[0] + 1) * (y + (degree[1] + 1) * z)],
+                    rows[0]->weight[x] * rows[1]->weight[y] * rows[2]->weight[z]);
+}
+
+static PetscErrorCode BuildRootMatrix(KwSpace coarse, KwSpace fine, Mat *P) {
+  PetscFunctionBegin;
+  RootTransfer transfer = {.fine = KwHierarchyOf(fine), .coarse = KwHierarchyOf(coarse)};
+  const int *degree = fine->options.degree, size = (degree[0] + 1) * (degree[1] + 1) * (degree[2] + 1);
+  const KwLocal owned = fine->dofs.ownedCount;
+  const KwFunction *functions = owned ? transfer.fine->levels->functions.items : NULL;
+  const RootRow *rows[KW_MAX_DIM];
+  KwGrid numbers = KwGridEmpty(fine->dim);
+  KwCellList cells = {0};
+  KwLocal *functionOf = NULL, *cellOf = NULL;
+  PetscCall(PetscCalloc3(KW_MAX_DIM, &transfer.cache, owned, &functionOf, owned, &cellOf));
+  for (KwLocal f = 0; owned && f < transfer.fine->levels->blockFunctionCount; f++) {
+    if (functions[f].dof >= owned) continue;
+    const KwCell cell = FindRootRows(&transfer, &functions[f], rows);
+    functionOf[functions[f].dof] = f;
+    PetscCall(KwGridAddCell(&numbers, &cell, &cells, &cellOf[functions[f].dof]));
+  }
+  PetscInt *columns = NULL;
+  KwColumnMap map = KwColumnMapFor(coarse->dofs.first, coarse->dofs.ownedCount);
+  PetscCall(AskUnknowns(coarse, &cells, size, &columns));
+  for (size_t k = 0; k < cells.count * size; k++) PetscCall(KwColumnMapLocalise(&map, &columns[k]));
+
+  KwMatrixRows matrix;
+  KwRowSum sum;
+  PetscCall(KwMatrixRowsBegin(owned, (size_t)owned * size, map.ownedCount, map.others.items, &matrix));
+  PetscCall(KwRowSumCreate(KwColumnMapCount(&map), &sum));
+  for (KwLocal dof = 0; functions && dof < owned; dof++) {
+    (void)FindRootRows(&transfer, &functions[functionOf[dof]], rows);
+    AddRootRow(rows, degree, columns + (size_t)cellOf[dof] * size, &sum);
+    PetscCall(KwMatrixRowsAppend(&matrix, &sum));
+  }
+  PetscCall(KwMatrixRowsEnd(&matrix, fine->comm, P));
+  PetscCall(KwRowSumDestroy(&sum));
+  PetscCall(KwColumnMapDestroy(&map));
+  PetscCall(KwGridDestroy(&numbers));
+  PetscCall(PetscFree(cells.items));
+  PetscCall(PetscFree(columns));
+  PetscCall(PetscFree3(transfer.cache, functionOf, cellOf));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode HalveRoots(KwSpace space, KwSpace *coarser, Mat *P) {
+  PetscFunctionBegin;
+  KwSpaceOptions options = space->options;
+  int64_t cells = space->globalCellCount;
+  for (int i = 0; i < space->dim; i++) {
+    options.cells[i] = (options.cells[i] + 1) / 2;
+    cells = cells / space->options.cells[i] * options.cells[i];
+  }
+  if (cells == space->globalCellCount) PetscFunctionReturn(PETSC_SUCCESS);
+  KwMesh mesh;
+  PetscCall(KwMeshCreateEmpty(space->comm, space->geometry, &options, &mesh));
+  mesh.sharers = RanksWorthUsing(&mesh, cells);
+  PetscCall(KwMeshFillRoots(&mesh));
+  PetscCall(KwHierarchicalSpaceFromMesh(&options, &mesh, coarser));
+  PetscCall(KwSpaceSetUp(*coarser));
+  PetscCall(BuildRootMatrix(*coarser, space, P));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwHierarchicalCreateCoarser(KwSpace space, KwSpace *coarser, Mat *P) {
+  PetscFunctionBegin;
+  if (space->levelCount == 1) {
+    PetscCall(HalveRoots(space, coarser, P));
+  } else {
+    PetscCall(MergeAllFamilies(space, coarser));
+    PetscCall(KwSpaceCreateRefinementMatrix(*coarser, space, P));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwHierarchicalCreateStableTwin(KwSpace space, KwSpace *twin, Mat *change) {
+  PetscFunctionBegin;
+  const KwMesh *mesh = &KwHierarchyOf(space)->mesh;
+  if (space->options.type == KW_SPACE_THB || __builtin_popcountll(mesh->activeLevels) == 1)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  KwSpaceOptions options = space->options;
+  KwMesh copy = KwMeshLike(mesh);
+  KwCellList cells = {0};
+  options.type = KW_SPACE_THB;
+  PetscCall(KwArrayReserve(&cells, mesh->count));
+  PetscCall(PetscArraycpy(cells.items, mesh->cells, mesh->count));
+  cells.count = mesh->count;
+  PetscCall(KwMeshFillInPlace(&copy, &cells));
+  PetscCall(KwHierarchicalSpaceFromMesh(&options, &copy, twin));
+  PetscCall(KwSpaceSetUp(*twin));
+  PetscCall(KwHierarchicalBasisChange(space, KW_SPACE_HB, change));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
