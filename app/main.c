@@ -59,6 +59,8 @@ static int Execute(Arguments *arguments) {
 
 static int RunUnderPetsc(Arguments *arguments) {
   KeepBlasToOneThread();
+  /* This component of Open MPI 4.1 overruns a buffer on a long path, and HDF5 does not need it. */
+  setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
   if (PetscInitialize(&arguments->petscCount, &arguments->petsc, NULL, NULL)) return EXIT_BAD_INPUT;
   KwUseLargePages();
   /* A reader of the table that goes away must not end the run, and a file size limit is reported as a failed write. */

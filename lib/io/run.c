@@ -114,10 +114,13 @@ PetscErrorCode KwRunCase(MPI_Comm comm, KwCase input, const char *directory, con
   const double start = MPI_Wtime();
   *result = (KwRunResult){.history = KwHistoryFor(&input->loop)};
   KwTry(&result->failure, Compute(&run, display));
-  if (input->output.report) KwTry(&result->failure, KwReportWriteRun(comm, directory, input, result));
   result->seconds = MPI_Wtime() - start;
   PetscCallMPI(MPI_Bcast(&result->seconds, 1, MPI_DOUBLE, 0, comm));
+  /* On a disk that is nearly full the summary matters more than the report. */
   KwTry(&result->failure, KwSummaryWrite(comm, directory, input, result));
+  const PetscErrorCode summarised = result->failure.code;
+  if (input->output.report) KwTry(&result->failure, KwReportWriteRun(comm, directory, input, result));
+  if (result->failure.code != summarised) KwTry(&result->failure, KwSummaryWrite(comm, directory, input, result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -88,6 +88,12 @@ def test_results_are_replaced_only_on_request_and_other_files_stay(knotwork):
     assert sorted(map(str, contents(directory))) == sorted([*mine, "case.yaml", "history.csv", "summary.json"])
 
 
+def test_a_long_path_in_parallel(knotwork):
+    directory = knotwork.directory / ("long:" * 40) / ("path " * 40)
+    knotwork("run", knotwork.file(CASE), "-o", directory, ranks=2)
+    assert (directory / "solution-0001.vtkhdf").is_file()
+
+
 def test_the_users_own_case_yaml_is_never_replaced(knotwork):
     knotwork.file(CASE, "case.yaml")
     before = contents(knotwork.directory)
