@@ -32,6 +32,15 @@ if(program_sources)
   target_link_libraries(knotwork_program PRIVATE knotwork ${CMAKE_DL_LIBS})
 endif()
 
+# Each benchmarks/NAME.c is the program build/benchmarks/NAME.
+file(GLOB benchmark_sources CONFIGURE_DEPENDS benchmarks/*.c)
+foreach(source ${benchmark_sources})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY benchmarks)
+  target_link_libraries(${name} PRIVATE knotwork)
+endforeach()
+
 if(KNOTWORK_TESTS)
   enable_testing()
   add_subdirectory(tests)

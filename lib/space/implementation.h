@@ -19,6 +19,8 @@ struct KwSpaceOps_ {
   PetscErrorCode (*createStableTwin)(KwSpace space, KwSpace *twin, Mat *change); /* optional */
   PetscErrorCode (*getUnity)(KwSpace space, double coefficients[]);
   PetscErrorCode (*getFunctionSizes)(KwSpace space, KwSizeRule rule, const double cellSizes[], double sizes[]);
+  PetscErrorCode (*listBlossoms)(KwSpace space, KwLocal cell, KwBlossoms *blossoms);
+  PetscErrorCode (*convertBlossoms)(KwSpace space, Vec values); /* may be NULL */
 };
 
 /* A space with no cells yet. In its options, directions beyond the dimension have degree 0 and one cell. */
@@ -36,3 +38,5 @@ PetscErrorCode KwMappedDiameter(KwGeometry geometry, int count, const KwPatchBox
 
 PetscErrorCode KwHierarchicalSpaceCreate(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options,
                                          KwSpace *space);
+PetscErrorCode KwLrCheckOptions(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options);
+PetscErrorCode KwLrSpaceCreate(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options, KwSpace *space);

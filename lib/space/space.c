@@ -50,6 +50,7 @@ static PetscErrorCode CheckPatch(MPI_Comm comm, KwGeometry geometry, int number,
 PetscErrorCode KwSpaceCheckOptions(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options) {
   PetscFunctionBegin;
   PetscCall(CheckRanges(comm, geometry->dim, options));
+  if (options->type == KW_SPACE_LR) PetscCall(KwLrCheckOptions(comm, geometry, options));
   PetscCheck(!options->rational || geometry->continuousWeights, comm, KW_ERR_INPUT,
              "space.rational needs weights that agree along every interface, and this geometry's do not");
   for (int patch = 0; patch < geometry->patchCount; patch++) PetscCall(CheckPatch(comm, geometry, patch, options));
@@ -59,8 +60,8 @@ PetscErrorCode KwSpaceCheckOptions(MPI_Comm comm, KwGeometry geometry, const KwS
 PetscErrorCode KwSpaceCreate(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options, KwSpace *space) {
   PetscFunctionBegin;
   PetscCall(KwSpaceCheckOptions(comm, geometry, options));
-  PetscCheck(options->type != KW_SPACE_LR, comm, KW_ERR_INPUT, "space.type lr is not available");
-  PetscCall(KwHierarchicalSpaceCreate(comm, geometry, options, space));
+  PetscCall(
+      (options->type == KW_SPACE_LR ? KwLrSpaceCreate : KwHierarchicalSpaceCreate)(comm, geometry, options, space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -195,6 +196,23 @@ PetscErrorCode KwSpaceGetUnity(KwSpace space, double coefficients[]) {
 PetscErrorCode KwSpaceGetFunctionSizes(KwSpace space, KwSizeRule rule, const double cellSizes[], double sizes[]) {
   PetscFunctionBegin;
   PetscCall(space->ops->getFunctionSizes(space, rule, cellSizes, sizes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With weights, the blossom of a polynomial is not its coefficient. */
+bool KwSpaceHasBlossoms(const KwSpaceOptions *options) {
+  return options->type != KW_SPACE_LR || options->strategy != KW_LR_STRUCTURED;
+}
+
+PetscErrorCode KwSpaceListBlossoms(KwSpace space, KwLocal cell, KwBlossoms *blossoms) {
+  PetscFunctionBegin;
+  PetscCall(space->ops->listBlossoms(space, cell, blossoms));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSpaceConvertBlossoms(KwSpace space, Vec values) {
+  PetscFunctionBegin;
+  if (space->ops->convertBlossoms) PetscCall(space->ops->convertBlossoms(space, values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

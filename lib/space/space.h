@@ -131,6 +131,21 @@ PetscErrorCode KwSpaceGetUnity(KwSpace space, double coefficients[]);
 /* h_B for the owned unknowns, given h_Q for the local cells. */
 PetscErrorCode KwSpaceGetFunctionSizes(KwSpace space, KwSizeRule rule, const double cellSizes[], double sizes[]);
 
+/* A local dual basis. Each unknown has a number that one or more cells give: the blossom, at these arguments in the
+   cell's coordinates, of the polynomial that a field (if rational, its numerator) is on the cell. */
+typedef struct {
+  KwLocal unknown; /* local */
+  double arguments[KW_MAX_DIM][KW_MAX_DEGREE];
+} KwUnknownBlossom;
+
+typedef KW_ARRAY(KwUnknownBlossom) KwBlossoms;
+
+bool KwSpaceHasBlossoms(const KwSpaceOptions *options);
+/* Not collective. Replaces the list by the numbers that a local cell gives. */
+PetscErrorCode KwSpaceListBlossoms(KwSpace space, KwLocal cell, KwBlossoms *blossoms);
+/* Turns those numbers into the field's coefficients. In most spaces they are the same. */
+PetscErrorCode KwSpaceConvertBlossoms(KwSpace space, Vec values);
+
 PetscErrorCode KwSpaceCreateVector(KwSpace space, Vec *vector);
 
 PetscErrorCode KwBlockDestroy(KwBlock *block);

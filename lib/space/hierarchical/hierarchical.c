@@ -52,6 +52,8 @@ static const KwSpaceOps operations = {
     .createStableTwin = KwHierarchicalCreateStableTwin,
     .getUnity = KwHierarchicalGetUnity,
     .getFunctionSizes = KwHierarchicalGetFunctionSizes,
+    .listBlossoms = KwHierarchicalListBlossoms,
+    .convertBlossoms = KwHierarchicalConvertBlossoms,
 };
 
 PetscErrorCode KwHierarchicalSpaceFromMesh(const KwSpaceOptions *options, KwMesh *mesh, KwSpace *space) {

@@ -133,6 +133,8 @@ PetscErrorCode KwHierarchicalCreateCoarser(KwSpace space, KwSpace *coarser, Mat 
 PetscErrorCode KwHierarchicalCreateStableTwin(KwSpace space, KwSpace *twin, Mat *change);
 PetscErrorCode KwHierarchicalGetUnity(KwSpace space, double coefficients[]);
 PetscErrorCode KwHierarchicalGetFunctionSizes(KwSpace space, KwSizeRule rule, const double cellSizes[], double sizes[]);
+PetscErrorCode KwHierarchicalListBlossoms(KwSpace space, KwLocal cell, KwBlossoms *blossoms);
+PetscErrorCode KwHierarchicalConvertBlossoms(KwSpace space, Vec values);
 
 /* ---- coarsen.c ---- */
 
