@@ -87,10 +87,10 @@ PetscErrorCode KwLoopResume(MPI_Comm comm, const KwLoopSettings *settings, KwLoo
   static const KwProblemSteps *const stepsOfType[KW_PROBLEM_APPROXIMATION + 1] = {
       [KW_PROBLEM_POISSON] = &KwPoissonSteps,
       [KW_PROBLEM_HEAT] = &KwHeatSteps,
+      [KW_PROBLEM_APPROXIMATION] = &KwApproximationSteps,
   };
   Loop loop = {.run = {.comm = comm, .settings = settings, .monitorCount = monitorCount, .monitors = monitors},
                .steps = stepsOfType[settings->problem->type]};
-  PetscCheck(loop.steps, comm, KW_ERR_INPUT, "this problem.type is not available");
   KwRunBegin(&loop.run);
   if (stepCount) Restore(&loop, state, stepCount, history);
   const PetscErrorCode status = Iterate(&loop);

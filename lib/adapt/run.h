@@ -34,7 +34,7 @@ typedef struct {
   bool (*wantsPreviousSolution)(const KwRun *run, KwSpace next);
 } KwProblemSteps;
 
-extern const KwProblemSteps KwPoissonSteps;
+extern const KwProblemSteps KwPoissonSteps, KwApproximationSteps;
 
 static inline bool KwRunIsTimed(const KwRun *run) {
   return run->settings->problem->type == KW_PROBLEM_HEAT;

@@ -53,6 +53,10 @@ PetscErrorCode KwMeasureErrors(const KwSolution *solution, const KwProgress *pro
         if (cellSquares) cellSquares[work.batch.cell[lane]] = squares[1][lane];
       }
     }
+  if (solution->problem->type == KW_PROBLEM_APPROXIMATION && work.equation.fault.code) {
+    sums[1] = NAN; /* a function to approximate need not have a gradient */
+    work.equation.fault.code = PETSC_SUCCESS;
+  }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_DOUBLE, MPI_SUM, space->comm));
   *errors = (KwErrors){sqrt(sums[0]), sqrt(sums[1])};
   if (indicators) *indicators = (KwIndicators){KW_MARK_CELLS, space->cellCount, cellSquares, cellSquares, 0};

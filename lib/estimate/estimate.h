@@ -38,5 +38,10 @@ typedef struct {
 PetscErrorCode KwMeasureErrors(const KwSolution *solution, const KwProgress *progress, KwErrors *errors,
                                KwIndicators *indicators);
 
+/* The largest error of each cell, at 2 degree + 1 equally spaced points in each direction. The total is the largest. */
+PetscErrorCode KwMeasureCellMaxima(const KwSolution *solution, const KwProgress *progress, KwIndicators *indicators);
+/* The largest error at `samples` equally spaced parameters in each direction of each patch, ends included. */
+PetscErrorCode KwMeasureGridMaximum(const KwSolution *solution, int samples, double *maximum);
+
 /* Takes the roots of the squares in `values`, and of their sum over all ranks. */
 PetscErrorCode KwIndicatorsTakeRoots(MPI_Comm comm, KwIndicators *indicators);

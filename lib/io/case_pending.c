@@ -5,9 +5,7 @@
 static const struct {
   const char *section, *key, *value;
 } pending[] = {
-    {"space", "type", "lr"},
-
-    {"problem", "type", "approximation"},
+    {"problem", "method", "bezier"},
 
     {"output", "checkpoint", "true"},
 

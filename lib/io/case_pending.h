@@ -2,5 +2,5 @@
 #pragma once
 #include <stdbool.h>
 
-/* As in ("space", "type", "lr"). */
+/* As in ("problem", "type", "heat"). */
 bool KwCaseIsPending(const char *section, const char *key, const char *value);

@@ -1,6 +1,6 @@
 #include "io/case_reader.h"
 
-enum { MOST_SAMPLES = 10000, MOST_TIME_STEPS = 1000000000 };
+enum { MOST_SAMPLES = 10000, MOST_SAMPLE_POINTS = 1000000000, MOST_TIME_STEPS = 1000000000 };
 
 static const char *const types[] = {"poisson", "heat", "approximation", NULL};
 
@@ -77,6 +77,9 @@ static PetscErrorCode ReadApproximation(KwCaseReader *reader, KwYamlNode section
   problem->method = (KwApproximationMethod)method;
   if (KwYamlFind(section, "samples"))
     PetscCall(KwCaseGetInt(reader, section, "samples", 2, MOST_SAMPLES, &problem->samples));
+  const double points = problem->geometry->patchCount * pow(problem->samples, problem->geometry->dim);
+  KwYamlCheck(points <= MOST_SAMPLE_POINTS, KwYamlFind(section, "samples"),
+              "gives %.3g points, more than the limit of %d; use a smaller number", points, MOST_SAMPLE_POINTS);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

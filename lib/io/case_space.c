@@ -2,6 +2,7 @@
    space.type alone is enough. */
 #include "base/spelling.h"
 #include "io/case_reader.h"
+#include "projection/approximate.h"
 
 enum { MOST_CELLS_PER_SPAN = 1000000 };
 
@@ -86,6 +87,8 @@ PetscErrorCode KwCaseReadSpace(KwCaseReader *reader, KwYamlNode root) {
   *space = KwSpaceDefaults((KwSpaceType)type, 3);
   PetscCall(ReadDegrees(reader, section, space));
   PetscCall(ReadFamilySettings(section, space));
+  KwYamlCheck(reader->result->loop.problem->method != KW_METHOD_QUASI_INTERPOLATION || KwSpaceHasBlossoms(space),
+              KwYamlFind(section, "strategy"), KW_NO_QUASI_INTERPOLANT);
   PetscCall(KwYamlGetFlag(section, "rational", &space->rational));
   PetscCall(KwYamlGet(section, "quadrature", "auto", &quadrature));
   if (!KwSameName(quadrature->text, "auto"))

@@ -1,0 +1,40 @@
+/* The steps of approximating a given function. */
+#include "adapt/run.h"
+#include "projection/approximate.h"
+
+static PetscErrorCode Solve(KwRun *run) {
+  PetscFunctionBegin;
+  KwProblem problem = run->settings->problem;
+  PetscCheck(problem->method != KW_METHOD_BEZIER, run->comm, KW_ERR_INPUT, "problem.method bezier is not available");
+  KwRunEnterPhase(run, KW_PHASE_SOLVE);
+  PetscCall(KwSpaceCreateVector(run->space, &run->solution));
+  if (problem->method == KW_METHOD_L2)
+    PetscCall(KwProjectFunction(run->space, problem->exact, 0, run->solution));
+  else
+    PetscCall(KwQuasiInterpolate(run->space, problem->exact, 0, run->solution));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Estimate(KwRun *run) {
+  PetscFunctionBegin;
+  const KwSolution solution = {.space = run->space, .problem = run->settings->problem, .solution = run->solution};
+  KwStepRecord *record = &run->record;
+  KwErrors errors;
+  PetscCall(KwIndicatorsDestroy(&run->indicators));
+  KwRunEnterPhase(run, KW_PHASE_ESTIMATE);
+  PetscCall(KwMeasureCellMaxima(&solution, &run->progress, &run->indicators));
+  record->estimate = record->errorMax = run->indicators.total;
+  KwRunEnterPhase(run, KW_PHASE_ERROR);
+  if (solution.problem->samples)
+    PetscCall(KwMeasureGridMaximum(&solution, solution.problem->samples, &record->errorMax));
+  PetscCall(KwMeasureErrors(&solution, &run->progress, &errors, NULL));
+  record->errorL2 = errors.l2;
+  record->errorH1Semi = errors.h1Semi;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool WantsPreviousSolution(const KwRun *run PETSC_UNUSED, KwSpace next PETSC_UNUSED) {
+  return false;
+}
+
+const KwProblemSteps KwApproximationSteps = {Solve, Estimate, WantsPreviousSolution};
