@@ -65,14 +65,18 @@ static PetscErrorCode AssembleAndSolve(KwRun *run, const Stage *stage, System *s
   PetscCall(VecAXPBYPCZ(run->rate, (1 - stage->reach) / stage->length, stage->reach / stage->length, 0, stage->from,
                         stage->towards));
   PetscCall(KwRunAssemble(run, &system->equation, &system->matrix, &system->load));
-  PetscCall(MatAXPY(system->matrix, 1 / stage->length, run->mass, SUBSET_NONZERO_PATTERN));
+  PetscCall(MatAXPY(system->matrix, 1 / stage->length, run->mass, SAME_NONZERO_PATTERN));
   PetscCall(MatMultAdd(run->mass, run->rate, system->load, system->load));
   PetscCall(KwProjectDirichlet(run->space, &system->equation, &system->constraints));
   PetscCall(KwConstraintsApply(&system->constraints, system->matrix, system->load));
 
   KwRunEnterPhase(run, KW_PHASE_SOLVE);
-  const KwLinearSystem linear = {
-      .space = run->space, .matrix = system->matrix, .load = system->load, .constraints = &system->constraints};
+  const KwLinearSystem linear = {.space = run->space,
+                                 .matrix = system->matrix,
+                                 .load = system->load,
+                                 .constraints = &system->constraints,
+                                 .equation = &system->equation,
+                                 .massFactor = 1 / stage->length};
   PetscCall(KwSolve(&run->settings->solver, &linear, &run->progress, run->solution, &run->record.iterations));
   PetscCall(VecAXPBY(run->rate, 1 / stage->length, -1, run->solution));
   PetscFunctionReturn(PETSC_SUCCESS);

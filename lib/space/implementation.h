@@ -1,16 +1,19 @@
 /* What a kind of space provides, and what it may use. Only for files under space/. */
 #pragma once
 #include "space/dof_map.h"
-#include "space/space.h"
+#include "space/storage.h"
 
 typedef KW_ARRAY(KwFace) KwFaceList;
 
-/* See the functions of the same names in space.h. */
+/* See the functions of the same names in space.h and storage.h. */
 struct KwSpaceOps_ {
   PetscErrorCode (*destroy)(KwSpace space); /* frees `data`; the blocks, tables and unknowns are freed for it */
   PetscErrorCode (*setUp)(KwSpace space);
   void (*getCell)(KwSpace space, KwLocal cell, KwCellBox *box);
   PetscErrorCode (*getFaces)(KwSpace space, KwLocal *count, const KwFace **faces);
+  PetscErrorCode (*saveMesh)(KwSpace space, KwMeshTable *table);
+  PetscErrorCode (*loadMesh)(KwSpace first, const KwMeshTable *table, KwSpace *space); /* `first` is unrefined */
+  PetscErrorCode (*getStoredOrder)(KwSpace space, KwLocal unknowns[]);
   PetscErrorCode (*refine)(KwSpace space, KwMarks marks, KwSpace *refined);
   PetscErrorCode (*refineAtPoints)(KwSpace space, int count, const KwPatchPoint points[], KwSpace *refined);
   PetscErrorCode (*coarsen)(KwSpace space, KwMarks offered, KwSpace refined, KwSpace *coarsened);

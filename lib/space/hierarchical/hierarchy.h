@@ -125,6 +125,9 @@ PetscErrorCode KwClassifyFunctions(KwSpace space);
 
 PetscErrorCode KwHierarchicalSetUp(KwSpace space);
 PetscErrorCode KwHierarchicalGetFaces(KwSpace space, KwLocal *count, const KwFace **faces);
+PetscErrorCode KwHierarchicalSaveMesh(KwSpace space, KwMeshTable *table);
+PetscErrorCode KwHierarchicalLoadMesh(KwSpace first, const KwMeshTable *table, KwSpace *space);
+PetscErrorCode KwHierarchicalGetStoredOrder(KwSpace space, KwLocal unknowns[]);
 PetscErrorCode KwHierarchicalRefine(KwSpace space, KwMarks marks, KwSpace *refined);
 PetscErrorCode KwHierarchicalRefineAtPoints(KwSpace space, int count, const KwPatchPoint points[], KwSpace *refined);
 PetscErrorCode KwHierarchicalCoarsen(KwSpace space, KwMarks offered, KwSpace refined, KwSpace *coarsened);

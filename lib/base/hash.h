@@ -1,0 +1,10 @@
+#pragma once
+#include <stdint.h>
+
+/* The output function of SplitMix64 (Steele, Lea and Flood): one to one, and every bit affects all. Checkpoints'
+   checksums are made of it, so it must stay as it is. */
+static inline uint64_t KwMix(uint64_t bits) {
+  bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
+  bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
+  return bits ^ bits >> 31;
+}
