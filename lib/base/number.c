@@ -31,7 +31,19 @@ static const char *ScanExponent(const char *text, long *exponent) {
   return next;
 }
 
-/* strtod sees only digits and an exponent, so the locale's decimal mark plays no part. */
+/* Short digits and a small power of ten are both exact doubles, so one operation rounds correctly. Otherwise strtod
+   sees only digits and an exponent, so the locale's decimal mark plays no part. */
+static double Convert(char digits[], int count, long exponent) {
+  if (count > 16 || labs(exponent) > 22) {
+    (void)snprintf(digits + count, KW_NUMBER_LENGTH, "e%ld", exponent);
+    return strtod(digits, NULL);
+  }
+  double whole = 0, power = 1;
+  for (int i = 0; i < count; i++) whole = 10 * whole + (digits[i] - '0');
+  for (long i = 0; i < labs(exponent); i++) power *= 10;
+  return exponent < 0 ? whole / power : whole * power;
+}
+
 size_t KwNumberScan(const char *text, double *value) {
   char digits[MOST_DIGITS + KW_NUMBER_LENGTH] = "0";
   bool negative = false, afterPoint = false, found = false;
@@ -52,8 +64,7 @@ size_t KwNumberScan(const char *text, double *value) {
   }
   if (!found) return 0;
   next = ScanExponent(next, &exponent);
-  (void)snprintf(digits + count, KW_NUMBER_LENGTH, "e%ld", exponent);
-  const double size = strtod(digits, NULL);
+  const double size = Convert(digits, count, exponent);
   if (!isfinite(size)) return 0;
   *value = negative ? -size : size;
   return (size_t)(next - text);

@@ -22,46 +22,46 @@ PetscErrorCode KwGeometryBuilderCreate(double tolerance, KwGeometryBuilder *buil
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwGeometryBuilderDestroy(KwGeometryBuilder *address) {
+PetscErrorCode KwGeometryBuilderDestroy(KwGeometryBuilder *builder) {
   PetscFunctionBegin;
-  KwGeometryBuilder builder = *address;
-  if (!builder) PetscFunctionReturn(PETSC_SUCCESS);
-  for (size_t i = 0; i < builder->patches.count; i++) PetscCall(KwDraftPatchDestroy(&builder->patches.items[i]));
-  for (size_t i = 0; i < builder->interfaces.count; i++) PetscCall(PetscFree(builder->interfaces.items[i].prefix));
-  for (size_t i = 0; i < builder->boundaryNames.count; i++) PetscCall(PetscFree(builder->boundaryNames.items[i]));
-  PetscCall(PetscFree(builder->patches.items));
-  PetscCall(PetscFree(builder->interfaces.items));
-  PetscCall(PetscFree(builder->boundaryNames.items));
-  PetscCall(PetscFree(builder->boundarySides.items));
-  PetscCall(KwGeometryDestroy(&builder->geometry));
-  PetscCall(PetscFree(*address));
+  KwGeometryBuilder owned = *builder;
+  if (!owned) PetscFunctionReturn(PETSC_SUCCESS);
+  for (size_t i = 0; i < owned->patches.count; i++) PetscCall(KwDraftPatchDestroy(&owned->patches.items[i]));
+  for (size_t i = 0; i < owned->interfaces.count; i++) PetscCall(PetscFree(owned->interfaces.items[i].prefix));
+  for (size_t i = 0; i < owned->boundaryNames.count; i++) PetscCall(PetscFree(owned->boundaryNames.items[i]));
+  PetscCall(PetscFree(owned->patches.items));
+  PetscCall(PetscFree(owned->interfaces.items));
+  PetscCall(PetscFree(owned->boundaryNames.items));
+  PetscCall(PetscFree(owned->boundarySides.items));
+  PetscCall(KwGeometryDestroy(&owned->geometry));
+  PetscCall(PetscFree(*builder));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwGeometryBuilderAddPatch(KwGeometryBuilder builder, const KwNurbsPatch *given) {
+PetscErrorCode KwGeometryBuilderAddPatch(KwGeometryBuilder builder, const KwNurbsPatch *patch) {
   PetscFunctionBegin;
-  const Prefix prefix = MakePrefix(given->source);
+  const Prefix prefix = MakePrefix(patch->source);
   const size_t number = builder->patches.count + 1;
   char name[96];
-  if (given->alias)
-    (void)snprintf(name, sizeof name, "patch %zu (%.60s)", number, given->alias);
+  if (patch->alias)
+    (void)snprintf(name, sizeof name, "patch %zu (%.60s)", number, patch->alias);
   else
     (void)snprintf(name, sizeof name, "patch %zu", number);
   PetscCheck(number <= KW_MAX_PATCHES, PETSC_COMM_SELF, KW_ERR_INPUT, "%smore patches than the limit of %d",
              prefix.text, KW_MAX_PATCHES);
-  PetscCheck(given->pointCount <= KW_MAX_GEOMETRY_POINTS - builder->pointCount, PETSC_COMM_SELF, KW_ERR_INPUT,
+  PetscCheck(patch->pointCount <= KW_MAX_GEOMETRY_POINTS - builder->pointCount, PETSC_COMM_SELF, KW_ERR_INPUT,
              "%swith %s the geometry has more control points than the limit of %d", prefix.text, name,
              KW_MAX_GEOMETRY_POINTS);
-  PetscCheck(number == 1 || given->dim == builder->dim, PETSC_COMM_SELF, KW_ERR_INPUT,
+  PetscCheck(number == 1 || patch->dim == builder->dim, PETSC_COMM_SELF, KW_ERR_INPUT,
              "%s%s has dimension %d, but patch 1 has dimension %d; all patches must have the same", prefix.text, name,
-             given->dim, builder->dim);
+             patch->dim, builder->dim);
   KwArrayAppend(&builder->patches, (KwDraftPatch){0});
-  KwDraftPatch *patch = &builder->patches.items[number - 1];
-  PetscCall(PetscStrallocpy(prefix.text, &patch->prefix));
-  PetscCall(PetscStrallocpy(name, &patch->name));
-  PetscCall(KwDraftPatchFill(given, patch, &builder->bounds));
-  builder->dim = given->dim;
-  builder->pointCount += given->pointCount;
+  KwDraftPatch *draft = &builder->patches.items[number - 1];
+  PetscCall(PetscStrallocpy(prefix.text, &draft->prefix));
+  PetscCall(PetscStrallocpy(name, &draft->name));
+  PetscCall(KwDraftPatchFill(patch, draft, &builder->bounds));
+  builder->dim = patch->dim;
+  builder->pointCount += patch->pointCount;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

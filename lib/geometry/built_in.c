@@ -48,7 +48,7 @@ static PetscErrorCode AddAnnulus(KwGeometryBuilder builder, int dim) {
   for (int n = 0; n < 6 * (dim - 1); n++) {
     const int radius = 1 + n % 2, angle = n / 2 % 3, height = n / 6;
     const double x[] = {radius * arc[angle][0], radius * arc[angle][1], height};
-    for (int c = 0; c < dim; c++) points[n * dim + c] = x[c];
+    memcpy(points + n * dim, x, dim * sizeof *x);
     weights[n] = angle == 1 ? M_SQRT1_2 : 1;
   }
   const KwNurbsPatch patch = BezierPatch(dim, (const int[]){1, 2, 1}, points, weights);

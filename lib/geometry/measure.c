@@ -1,6 +1,10 @@
-/* Length, area and volume, by Gauss rules on boxes that are halved until two rules agree. */
+/* Length, area and volume, by Gauss rules of rising order, on boxes that are halved if no two rules agree. */
 #include "geometry/net.h"
 #include "spline/bernstein.h"
+
+/* Points per direction beyond those that a polynomial map needs. */
+static const int EXTRA_POINTS[] = {0, 1, 4, 7, 10};
+enum { RULES = PETSC_STATIC_ARRAY_LENGTH(EXTRA_POINTS) };
 
 typedef struct {
   int count[KW_MAX_DIM];
@@ -40,10 +44,15 @@ static double MeanOnBox(const KwNet *net, const Rule *rule, const double corner[
 }
 
 /* `noise` is the rounding error of the density, and `budget` the number of boxes that may still be split. */
-static double AdaptiveMean(const KwNet *net, const Rule rules[2], const double corner[], double width, double noise,
+static double AdaptiveMean(const KwNet *net, const Rule rules[RULES], const double corner[], double width, double noise,
                            int *budget) {
-  const double rough = MeanOnBox(net, &rules[0], corner, width), fine = MeanOnBox(net, &rules[1], corner, width);
-  if (fabs(fine - rough) * width <= 1e-11 * fabs(fine) + noise || width < 1e-6 || *budget <= 0) return fine;
+  double mean = MeanOnBox(net, &rules[0], corner, width);
+  for (int r = 1; r < RULES; r++) {
+    const double rough = mean;
+    mean = MeanOnBox(net, &rules[r], corner, width);
+    if (fabs(mean - rough) * width <= 1e-12 * fabs(mean) + noise) return mean;
+  }
+  if (width < 1e-6 || *budget <= 0) return mean;
   --*budget;
   double sum = 0;
   for (int child = 0; child < 1 << net->dim; child++) {
@@ -58,9 +67,8 @@ static double PatchMeasure(KwGeometry geometry, int number) {
   const KwPatch *patch = &geometry->patches[number];
   const bool polynomial = !patch->rational && geometry->dim == geometry->spaceDim;
   const double origin[KW_MAX_DIM] = {0};
-  Rule rules[2];
-  MakeRule(patch, geometry->dim, polynomial ? 0 : 5, &rules[0]);
-  if (!polynomial) MakeRule(patch, geometry->dim, 9, &rules[1]);
+  Rule rules[RULES];
+  for (int r = 0; r < (polynomial ? 1 : RULES); r++) MakeRule(patch, geometry->dim, EXTRA_POINTS[r], &rules[r]);
   long double sum = 0;
   for (int n = 0; n < KwNetCount(patch, -1); n++) {
     const KwNet net = KwNetOfSide(geometry, number, -1, n);

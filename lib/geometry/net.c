@@ -67,20 +67,32 @@ static void Contract(int order, const double basis[], int size, const double in[
     for (int i = 0; i < size; i++) out[i] += basis[n] * in[n * size + i];
 }
 
-/* line[c] holds component c along the first direction: its values, and its derivatives in the other two. */
-static void FinishPoint(const KwNet *net, const double basis[], double line[][3][MAX_ORDER], KwNetPoint *point) {
-  const int order = net->degree[0] + 1, last = net->spaceDim;
-  double value[COMPONENTS] = {0}, slope[COMPONENTS][KW_MAX_DIM];
-  for (int c = 0; c <= last; c++) {
-    Contract(order, basis, 1, line[c][0], &value[c]);
-    Contract(order, basis + order, 1, line[c][0], &slope[c][0]);
-    for (int d = 1; d < net->dim; d++) Contract(order, basis, 1, line[c][d], &slope[c][d]);
+/* A span at fixed second and third coordinates: its coefficients along the first direction, and those of its
+   derivatives in the other two. The weight is the last component, whatever the dimension of the space. */
+typedef struct {
+  double values[KW_MAX_DIM][MAX_ORDER][COMPONENTS];
+} Line;
+
+static void StoreComponent(int order, const double from[], int component, double to[][COMPONENTS]) {
+  for (int n = 0; n < order; n++) to[n][component] = from[n];
+}
+
+static void FinishPoint(int order, const double basis[], const Line *line, KwNetPoint *point) {
+  double value[COMPONENTS] = {0}, slope[KW_MAX_DIM][COMPONENTS] = {{0}};
+  for (int n = 0; n < order; n++) {
+    for (int c = 0; c < COMPONENTS; c++) {
+      value[c] += basis[n] * line->values[0][n][c];
+      slope[0][c] += basis[order + n] * line->values[0][n][c];
+      slope[1][c] += basis[n] * line->values[1][n][c];
+      slope[2][c] += basis[n] * line->values[2][n][c];
+    }
   }
-  point->weight = value[last];
-  for (int c = 0; c < last; c++) {
-    point->x[c] = value[c] / value[last];
-    for (int d = 0; d < net->dim; d++)
-      point->tangent[d][c] = (slope[c][d] - point->x[c] * slope[last][d]) / value[last];
+  const double weight = value[KW_MAX_DIM], inverse = 1 / weight;
+  point->weight = weight;
+  for (int c = 0; c < KW_MAX_DIM; c++) {
+    point->x[c] = value[c] / weight;
+    for (int d = 0; d < KW_MAX_DIM; d++)
+      point->tangent[d][c] = (slope[d][c] - point->x[c] * slope[d][KW_MAX_DIM]) * inverse;
   }
 }
 
@@ -90,7 +102,9 @@ void KwNetVisit(const KwNet *net, const KwNetGrid *grid, void (*visit)(const KwN
     for (int i = 0; i < grid->count[d]; i++)
       KwBernstein(net->degree[d], 1, grid->t[d][i], 1 - grid->t[d][i], basis[d][i]);
   const int n0 = net->degree[0] + 1, n1 = net->degree[1] + 1, n2 = net->degree[2] + 1;
-  double plane[COMPONENTS][2][MAX_ORDER * MAX_ORDER], line[COMPONENTS][3][MAX_ORDER];
+  double plane[COMPONENTS][2][MAX_ORDER * MAX_ORDER];
+  Line line;
+  for (int d = 0; d < KW_MAX_DIM; d++) memset(line.values[d], 0, n0 * sizeof line.values[d][0]);
   KwNetPoint point = {0};
   for (int k = 0; k < grid->count[2]; k++) {
     for (int c = 0; c <= net->spaceDim; c++) {
@@ -100,9 +114,11 @@ void KwNetVisit(const KwNet *net, const KwNetGrid *grid, void (*visit)(const KwN
     }
     for (int j = 0; j < grid->count[1]; j++) {
       for (int c = 0; c <= net->spaceDim; c++) {
-        Contract(n1, basis[1][j], n0, plane[c][0], line[c][0]);
-        Contract(n1, basis[1][j] + n1, n0, plane[c][0], line[c][1]);
-        Contract(n1, basis[1][j], n0, plane[c][1], line[c][2]);
+        for (int d = 0; d < net->dim; d++) {
+          double row[MAX_ORDER];
+          Contract(n1, basis[1][j] + (d == 1 ? n1 : 0), n0, plane[c][d == 2], row);
+          StoreComponent(n0, row, c < net->spaceDim ? c : KW_MAX_DIM, line.values[d]);
+        }
       }
       for (int i = 0; i < grid->count[0]; i++) {
         const int index[KW_MAX_DIM] = {i, j, k};
@@ -110,7 +126,7 @@ void KwNetVisit(const KwNet *net, const KwNetGrid *grid, void (*visit)(const KwN
           point.index[d] = index[d];
           point.t[d] = grid->t[d][index[d]];
         }
-        FinishPoint(net, basis[0][i], line, &point);
+        FinishPoint(n0, basis[0][i], &line, &point);
         visit(&point, context);
       }
     }

@@ -47,13 +47,14 @@ static double Greville(const Slab *slab, int i) {
 /* Moves a control point and gives its weight. Both depend on the place alone, so neighbours agree. */
 static double Bend(int dim, double phase, double x[KW_MAX_DIM]) {
   const double flat[KW_MAX_DIM] = {x[0], x[1], x[2]};
-  for (int c = 0; c < dim; c++) x[c] += 0.12 * sin(1.5 * flat[(c + 1) % dim] + 0.5 * flat[c] + phase + c);
+  for (int c = 0; c < KW_MAX_DIM && c < dim; c++)
+    x[c] += 0.12 * sin(1.5 * flat[(c + 1) % dim] + 0.5 * flat[c] + phase + c);
   return 1 + 0.2 * sin(flat[0] + 1.3 * flat[1] - 0.7 * flat[2] + phase);
 }
 
 static void AddBox(uint64_t *seed, const RandomGeometryOptions *options, const Block *block, int box,
                    KwGeometryBuilder builder) {
-  const int dim = options->dim;
+  const int dim = PetscMin(options->dim, KW_MAX_DIM);
   const int place[] = {box % block->size[0], box / block->size[0] % block->size[1],
                        box / block->size[0] / block->size[1]};
   int axis[] = {0, 1, 2};

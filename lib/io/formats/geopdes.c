@@ -44,7 +44,6 @@ static PetscErrorCode ReadNumbers(Reader *reader, const char *what, size_t count
 
 static PetscErrorCode ReadPatch(Reader *reader) {
   PetscFunctionBegin;
-  static const char *const coordinates[] = {"the x coordinates", "the y coordinates", "the z coordinates"};
   KwImport *import = reader->import;
   KwScanner afterName = reader->file;
   const KwScanner start = KwScanLine(&afterName, "a patch");
@@ -57,7 +56,11 @@ static PetscErrorCode ReadPatch(Reader *reader) {
   const size_t count = KwImportCountPoints(import, &reader->file, counts);
   for (int d = 0; d < reader->dim; d++)
     PetscCall(ReadNumbers(reader, "the knots", (size_t)counts[d] + import->degree[d] + 1, &import->knots[d]));
-  for (int c = 0; c < reader->spaceDim; c++) PetscCall(ReadNumbers(reader, coordinates[c], count, &import->values));
+  for (int c = 0; c < reader->spaceDim; c++) {
+    char what[32];
+    (void)snprintf(what, sizeof what, "the %c coordinates", 'x' + c);
+    PetscCall(ReadNumbers(reader, what, count, &import->values));
+  }
   PetscCall(ReadNumbers(reader, "the weights", count, &import->values));
   if (reader->trial) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwImportUnpack(import, count, 1, count, true));

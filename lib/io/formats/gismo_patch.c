@@ -63,11 +63,23 @@ static PetscErrorCode ScanBase64(KwScanner *text, int bytes, KwNumbers *numbers)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Much quicker than reading the numbers. */
+static size_t CountWords(const char *text) {
+  size_t count = 0;
+  for (; *text; text++) count += (unsigned char)text[0] > ' ' && (unsigned char)text[1] <= ' ';
+  return count;
+}
+
+static void RefuseTooMany(const KwXml *xml, const KwXmlElement *element) {
+  KwXmlRefuse(xml, element, "more numbers than the limit of %zu", MOST_VALUES);
+}
+
 static PetscErrorCode ReadValues(const KwXml *xml, const KwXmlElement *element, KwNumbers *numbers) {
   PetscFunctionBegin;
   KwScanner text = KwXmlText(xml, element);
   const char *format = KwXmlAttribute(xml, element, "format");
   if (!format || !strcasecmp(format, "ascii")) {
+    if (CountWords(text.next) > MOST_VALUES) RefuseTooMany(xml, element);
     while (KwScannerHasMore(&text) && numbers->count <= MOST_VALUES)
       KwArrayAppend(numbers, KwScanNumber(&text, "a number"));
   } else if (!strcasecmp(format, "B64Float64") || !strcasecmp(format, "B64Float32")) {
@@ -75,7 +87,7 @@ static PetscErrorCode ReadValues(const KwXml *xml, const KwXmlElement *element, 
   } else {
     KwXmlRefuse(xml, element, "the format '%.40s' is none of ascii, B64Float64 and B64Float32", format);
   }
-  if (numbers->count > MOST_VALUES) KwXmlRefuse(xml, element, "more numbers than the limit of %zu", MOST_VALUES);
+  if (numbers->count > MOST_VALUES) RefuseTooMany(xml, element);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
