@@ -1,6 +1,8 @@
 #include "projection/transfer.h"
 
 #include "assembly/constraints.h"
+#include "projection/bezier.h"
+#include "projection/moments.h"
 
 PetscErrorCode KwProlong(KwSpace coarse, Vec field, KwSpace fine, Vec *result) {
   PetscFunctionBegin;
@@ -31,5 +33,15 @@ PetscErrorCode KwProjectToCoarser(KwSpace fine, Vec field, KwSpace coarse, Vec *
   PetscCall(MatDestroy(&mass));
   PetscCall(VecDestroy(&load));
   PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwProjectLocally(KwSpace fine, Vec field, KwSpace coarse, Vec *result) {
+  PetscFunctionBegin;
+  double *moments = NULL;
+  PetscCall(KwSpaceSetUp(coarse));
+  PetscCall(KwMomentsOfField(fine, field, coarse, &moments));
+  PetscCall(KwBezierProjectMoments(coarse, moments, NULL, result));
+  PetscCall(PetscFree(moments));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

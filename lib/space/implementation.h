@@ -1,6 +1,7 @@
 /* What a kind of space provides, and what it may use. Only for files under space/. */
 #pragma once
 #include "space/dof_map.h"
+#include "space/projection_mesh.h"
 #include "space/storage.h"
 
 typedef KW_ARRAY(KwFace) KwFaceList;
@@ -24,6 +25,14 @@ struct KwSpaceOps_ {
   PetscErrorCode (*getFunctionSizes)(KwSpace space, KwSizeRule rule, const double cellSizes[], double sizes[]);
   PetscErrorCode (*listBlossoms)(KwSpace space, KwLocal cell, KwBlossoms *blossoms);
   PetscErrorCode (*convertBlossoms)(KwSpace space, Vec values); /* may be NULL */
+
+  /* See projection_mesh.h. All but the first are optional. */
+  PetscErrorCode (*findEnclosures)(KwSpace coarse, KwSpace fine, KwEnclosure enclosures[]);
+  PetscErrorCode (*createTruncated)(KwSpace space, KwSpace *truncated, Mat *change);
+  PetscErrorCode (*findProjectionElements)(KwSpace space, PetscSFNode generators[]);
+  PetscErrorCode (*checkAssumptions)(KwSpace space, KwAssumptionReport *report);
+  bool (*canConform)(KwSpace space);
+  PetscErrorCode (*conform)(KwSpace *space); /* replaces the space by a refinement */
 };
 
 /* A space with no cells yet. In its options, directions beyond the dimension have degree 0 and one cell. */

@@ -1,5 +1,6 @@
 /* HB and THB spaces behind the common interface. */
 #include "space/hierarchical/hierarchy.h"
+#include "space/hierarchical/projection.h"
 
 static PetscErrorCode Destroy(KwSpace space) {
   PetscFunctionBegin;
@@ -57,6 +58,12 @@ static const KwSpaceOps operations = {
     .getFunctionSizes = KwHierarchicalGetFunctionSizes,
     .listBlossoms = KwHierarchicalListBlossoms,
     .convertBlossoms = KwHierarchicalConvertBlossoms,
+    .findEnclosures = KwHierarchicalFindEnclosures,
+    .createTruncated = KwHierarchicalCreateTruncated,
+    .findProjectionElements = KwHierarchicalFindProjectionElements,
+    .checkAssumptions = KwHierarchicalCheckAssumptions,
+    .canConform = KwHierarchicalCanConform,
+    .conform = KwHierarchicalConform,
 };
 
 PetscErrorCode KwHierarchicalSpaceFromMesh(const KwSpaceOptions *options, KwMesh *mesh, KwSpace *space) {

@@ -130,6 +130,7 @@ static const KwSpaceOps operations = {.destroy = Destroy,
                                       .refineAtPoints = RefineAtPoints,
                                       .coarsen = Coarsen,
                                       .createRefinementMatrix = KwLrCreateRefinementMatrix,
+                                      .findEnclosures = KwLrFindEnclosures,
                                       .getUnity = GetUnity,
                                       .getFunctionSizes = GetFunctionSizes,
                                       .listBlossoms = KwLrListBlossoms};

@@ -48,6 +48,9 @@ PetscErrorCode KwLrListBlossoms(KwSpace space, KwLocal cell, KwBlossoms *blossom
 /* faces.c */
 PetscErrorCode KwLrGetFaces(KwSpace space, KwLocal *count, const KwFace **faces);
 
+/* enclosure.c */
+PetscErrorCode KwLrFindEnclosures(KwSpace coarse, KwSpace fine, KwEnclosure enclosures[]);
+
 /* transfer.c */
 PetscErrorCode KwLrCreateRefinementMatrix(KwSpace coarse, KwSpace fine, Mat *K);
 
