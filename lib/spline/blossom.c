@@ -34,7 +34,7 @@ static double SnapToWindow(int degree, const double window[], double x, double t
 }
 
 void KwTwoScale(int degree, const double coarse[], const double fine[], double twoScale[]) {
-  const double tolerance = 1e-13 * (fine[degree] - fine[degree - 1]);
+  const double tolerance = degree > 0 ? 1e-13 * (fine[degree] - fine[degree - 1]) : 0; /* degree 0 has no knots */
   double knots[2 * KW_MAX_BERNSTEIN_DEGREE], arguments[KW_MAX_BERNSTEIN_DEGREE];
   for (int i = 0; i < 2 * degree; i++) knots[i] = SnapToWindow(degree, coarse, fine[i], tolerance);
   for (int k = 0; k <= degree; k++) {
