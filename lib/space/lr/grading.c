@@ -132,8 +132,7 @@ static bool IsOfferedWhole(const KwLrMesh *mesh, KwLocal node, const bool offere
 static bool IsKept(const KwLrMesh *mesh, KwLocal node, const bool offered[]) {
   const KwLrBox *box = KwLrNodeBox(mesh, node);
   const KwLocal child = mesh->nodes.items[node].child;
-  if (child == KW_LR_NONE || PetscMax(KwLrWidth(box, 0), KwLrWidth(box, 1)) > mesh->axes[box->patch][0].unit)
-    return false;
+  if (child == KW_LR_NONE || KwLrLongerSide(box) > mesh->axes[box->patch][0].unit) return false;
   return !IsOfferedWhole(mesh, child, offered) || !IsOfferedWhole(mesh, child + 1, offered);
 }
 

@@ -49,7 +49,7 @@ static PetscErrorCode Adopt(PetscErrorCode made, KwLrMesh *mesh, const KwSpaceOp
   lr->mesh = *mesh;
   PetscCall(KwSpaceAllocate(mesh->comm, mesh->geometry, options, &operations, space));
   (*space)->data = lr;
-  (*space)->levelLimit = mesh->depth + 1;
+  (*space)->levelLimit = mesh->depth; /* a cell's shorter side may be a level ahead */
   PetscCall(KwLrNumberCells(*space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -183,6 +183,10 @@ static inline KwLrKnot KwLrWidth(const KwLrBox *box, int direction) {
   return box->upper[direction] - box->lower[direction];
 }
 
+static inline KwLrKnot KwLrLongerSide(const KwLrBox *box) {
+  return PetscMax(KwLrWidth(box, 0), KwLrWidth(box, 1));
+}
+
 static inline double KwLrArea(const KwLrBox *box) {
   return (double)KwLrWidth(box, 0) * (double)KwLrWidth(box, 1);
 }

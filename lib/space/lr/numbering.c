@@ -15,9 +15,9 @@ static int CompareAlongCurve(const void *first, const void *second) {
   return (a->at[d] > b->at[d]) - (a->at[d] < b->at[d]);
 }
 
+/* How often both sides have been halved. */
 static int Level(const KwLrMesh *mesh, const KwLrBox *box) {
-  const KwLrKnot shorter = PetscMin(KwLrWidth(box, 0), KwLrWidth(box, 1));
-  return mesh->depth - ilogb((double)shorter);
+  return mesh->depth - ilogb((double)(2 * KwLrLongerSide(box) - 1));
 }
 
 KwCellBox KwLrCellBox(const KwLrMesh *mesh, const KwLrBox *box) {

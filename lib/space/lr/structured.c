@@ -1,14 +1,13 @@
 /* Structured refinement (Johannessen, Kvamsdal and Dokken), and its reverse. */
 #include "space/lr/strategy.h"
 
-/* Halves the function's knot intervals that are at least as long as `shortest`. */
-static PetscErrorCode HalveIntervals(KwLrMesh *mesh, KwLocal function, KwLrKnot shortest) {
+static PetscErrorCode HalveFunction(KwLrMesh *mesh, KwLocal function) {
   PetscFunctionBegin;
   const KwLrBox support = KwLrSupport(mesh, function);
   for (int d = 0; d < 2; d++)
     for (int i = 0; i <= mesh->degree[d]; i++) {
       const KwLrKnot *knots = KwLrKnots(mesh, function, d);
-      if (knots[i + 1] - knots[i] < shortest) continue;
+      if (knots[i] == knots[i + 1]) continue;
       KwLrKnot middle = 0;
       PetscCall(KwLrMidpoint(mesh, knots[i], knots[i + 1], &middle));
       PetscCall(KwLrInsertLine(mesh, KwLrAnchor(mesh, function), &support, d, middle));
@@ -16,44 +15,53 @@ static PetscErrorCode HalveIntervals(KwLrMesh *mesh, KwLocal function, KwLrKnot 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Halves the function's knot interval at the cell, and the half at the cell again, until a line cuts the cell. */
-static PetscErrorCode BisectDownTo(KwLrMesh *mesh, KwLocal function, const KwLrBox *cell, int direction) {
+/* Draws the line of the lowest level strictly inside an interval across the function. Mostly that is the midpoint;
+   where it is not, the midpoint would leave slivers beside the lines of the neighbours. */
+static PetscErrorCode Divide(KwLrMesh *mesh, KwLocal function, int direction, KwLrKnot from, KwLrKnot to,
+                             KwLrKnot *line) {
   PetscFunctionBegin;
   const KwLrBox support = KwLrSupport(mesh, function);
-  const KwLrKnot *knots = KwLrKnots(mesh, function, direction);
-  while (knots[1] <= cell->lower[direction]) knots++;
-  for (KwLrKnot from = knots[0], to = knots[1], middle = 0;;) {
-    PetscCall(KwLrMidpoint(mesh, from, to, &middle));
-    PetscCall(KwLrInsertLine(mesh, KwLrAnchor(mesh, function), &support, direction, middle));
-    if (middle <= cell->lower[direction])
-      from = middle;
-    else if (middle >= cell->upper[direction])
-      to = middle;
-    else
-      PetscFunctionReturn(PETSC_SUCCESS);
+  for (KwLrKnot lower = from & -((KwLrKnot)1 << mesh->depth), upper = lower + ((KwLrKnot)1 << mesh->depth);;) {
+    PetscCall(KwLrMidpoint(mesh, lower, upper, line));
+    if (from < *line && *line < to) break;
+    *(*line <= from ? &lower : &upper) = *line;
   }
+  PetscCall(KwLrInsertLine(mesh, KwLrAnchor(mesh, function), &support, direction, *line));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Refines the functions centred on the cell to half its longer side, and no further: halving the shorter side too would
-   let thin cells grow thinner from step to step. */
+/* Refines a function in one direction to half the cell's longer side, and no further: halving the shorter side too
+   would let thin cells grow thinner from step to step. */
+static PetscErrorCode RefineForCell(KwLrMesh *mesh, KwLocal function, const KwLrBox *cell, int d) {
+  PetscFunctionBegin;
+  const KwLrKnot *knots = KwLrKnots(mesh, function, d), longer = KwLrLongerSide(cell);
+  const bool cut = 2 * KwLrWidth(cell, d) > longer;
+  for (int i = 0; i <= mesh->degree[d]; i++) {
+    KwLrKnot from = knots[i], to = knots[i + 1], line = 0;
+    if (to - from >= longer) PetscCall(Divide(mesh, function, d, from, to, &line));
+    /* The interval that holds the cell may be much longer than it. */
+    while (cut && from <= cell->lower[d] && cell->upper[d] <= to) {
+      PetscCall(Divide(mesh, function, d, from, to, &line));
+      *(line <= cell->lower[d] ? &from : &to) = line;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode HalveCell(KwLrMesh *mesh, KwLocal cell, KwLrList *cores) {
   PetscFunctionBegin;
   const KwLrBox box = *KwLrNodeBox(mesh, cell);
   const KwLrPoint centre = KwLrCentre(&box);
   PetscCall(KwLrFindCores(mesh, &centre, cores));
-  const KwLrKnot longer = PetscMax(KwLrWidth(&box, 0), KwLrWidth(&box, 1));
-  for (size_t i = 0; i < cores->count; i++) {
-    PetscCall(HalveIntervals(mesh, cores->items[i], longer));
-    for (int d = 0; d < 2; d++)
-      if (2 * KwLrWidth(&box, d) > longer) PetscCall(BisectDownTo(mesh, cores->items[i], &box, d));
-  }
+  for (size_t i = 0; i < cores->count; i++)
+    for (int d = 0; d < 2; d++) PetscCall(RefineForCell(mesh, cores->items[i], &box, d));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwLrRefineStructured(KwLrMesh *mesh, const KwLrList *functions, const KwLrList *cells) {
   PetscFunctionBegin;
   if (!functions->count && !cells->count) PetscFunctionReturn(PETSC_SUCCESS);
-  for (size_t i = 0; i < functions->count; i++) PetscCall(HalveIntervals(mesh, functions->items[i], 1));
+  for (size_t i = 0; i < functions->count; i++) PetscCall(HalveFunction(mesh, functions->items[i]));
   KwLrList cores = {0};
   PetscErrorCode code = PETSC_SUCCESS;
   for (size_t i = 0; i < cells->count && !code; i++) code = HalveCell(mesh, cells->items[i], &cores);

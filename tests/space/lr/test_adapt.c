@@ -89,7 +89,7 @@ static void CheckMarkOutlivesOffers(uint64_t *seed, KwSpace space) {
   const KwLrBox *box = KwLrLocalBox(space, cell);
   for (KwLrWalk walk = KwLrWalkCells(&KwLrOf(coarsened)->mesh, box->patch, *box); KwLrNextCell(&walk);)
     for (int d = 0; d < 2; d++)
-      assert_true(KwLrWidth(KwLrNodeBox(walk.mesh, walk.cell), d) < PetscMax(KwLrWidth(box, 0), KwLrWidth(box, 1)));
+      assert_true(KwLrWidth(KwLrNodeBox(walk.mesh, walk.cell), d) < KwLrLongerSide(box));
   const KwLrMesh *mesh = &KwLrOf(refined)->mesh;
   for (KwLocal f = 0; mesh->strategy != KW_LR_EFFECTIVE_GRADING && f < (KwLocal)mesh->functions.count; f++)
     if (KwLrIsAlive(mesh, f)) assert_true(HasFunction(space, refined, f) || HasFunction(coarsened, refined, f));
