@@ -4,6 +4,7 @@
 #include "adapt/stop.h"
 #include "base/log.h"
 #include "projection/transfer.h"
+#include "space/projection_mesh.h"
 
 PetscErrorCode KwAdaptationDestroy(KwAdaptation *adaptation) {
   PetscFunctionBegin;
@@ -47,11 +48,13 @@ static PetscErrorCode Mark(const KwRun *run, KwMeshChange change, bool refine[],
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AdaptMesh(KwSpace space, KwMeshChange change, KwMarks refine, KwMarks offer,
+static PetscErrorCode AdaptMesh(const KwRun *run, KwMeshChange change, KwMarks refine, KwMarks offer,
                                 KwAdaptation *adaptation) {
   PetscFunctionBegin;
+  KwSpace space = run->space;
+  const bool conforming = run->settings->problem->method == KW_METHOD_BEZIER;
   if (change & KW_REFINE)
-    PetscCall(KwSpaceRefine(space, refine, &adaptation->refined));
+    PetscCall((conforming ? KwSpaceRefineConforming : KwSpaceRefine)(space, refine, &adaptation->refined));
   else
     adaptation->refined = KwSpaceReference(space);
   if (change & KW_COARSEN)
@@ -80,8 +83,7 @@ PetscErrorCode KwMarkAndAdapt(KwRun *run, KwMeshChange change, KwAdaptation *ada
   PetscCall(Mark(run, change, refine, offer));
 
   const double start = MPI_Wtime();
-  const PetscErrorCode status =
-      AdaptMesh(run->space, change, (KwMarks){kind, refine}, (KwMarks){kind, offer}, adaptation);
+  const PetscErrorCode status = AdaptMesh(run, change, (KwMarks){kind, refine}, (KwMarks){kind, offer}, adaptation);
   PetscCall(PetscFree2(refine, offer));
   PetscCall(status);
   if (IsStepForward(run, adaptation)) {

@@ -1,11 +1,38 @@
 /* The steps of approximating a given function. */
 #include "adapt/run.h"
 #include "projection/approximate.h"
+#include "projection/bezier.h"
+#include "space/projection_mesh.h"
+
+/* Only for the user's own mesh, and where the paper's estimates would otherwise hold. */
+static PetscErrorCode WarnOfBrokenAssumption(KwRun *run) {
+  PetscFunctionBegin;
+  KwAssumptionReport report;
+  if (run->record.step > 0 || run->space->levelCount == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KwSpaceCheckAssumptions(run->space, &report));
+  if (KwFirstBrokenAssumption(&report) && !report.broken[KW_ASSUMPTION_SETTING].cellCount)
+    PetscCall(KwRunWarn(run, "problem.method bezier: %s; projection elements grow where they must",
+                        KwFirstBrokenAssumption(&report)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ProjectLocally(KwRun *run) {
+  PetscFunctionBegin;
+  KwProblem problem = run->settings->problem;
+  const KwBezierOptions options = {.solver = problem->localMassMatrix ? KW_LOCAL_MASS_MATRIX : KW_LOCAL_QR};
+  PetscCall(WarnOfBrokenAssumption(run));
+  KwRunEnterPhase(run, KW_PHASE_SOLVE);
+  PetscCall(KwBezierProject(run->space, problem->exact, 0, &options, &run->solution));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode Solve(KwRun *run) {
   PetscFunctionBegin;
   KwProblem problem = run->settings->problem;
-  PetscCheck(problem->method != KW_METHOD_BEZIER, run->comm, KW_ERR_INPUT, "problem.method bezier is not available");
+  if (problem->method == KW_METHOD_BEZIER) {
+    PetscCall(ProjectLocally(run));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   KwRunEnterPhase(run, KW_PHASE_SOLVE);
   PetscCall(KwSpaceCreateVector(run->space, &run->solution));
   if (problem->method == KW_METHOD_L2)

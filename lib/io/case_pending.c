@@ -5,8 +5,6 @@
 static const struct {
   const char *section, *key, *value;
 } pending[] = {
-    {"problem", "method", "bezier"},
-
     {"output", "checkpoint", "true"},
 
     {"output", "matrices", "true"},

@@ -17,6 +17,7 @@ static PetscErrorCode CheckKeysApply(KwYamlNode section, KwProblemType type) {
                {"initial", {false, true, false}, "heat"},
                {"time", {false, true, false}, "heat"},
                {"method", {false, false, true}, "approximation"},
+               {"local", {false, false, true}, "approximation"},
                {"samples", {false, false, true}, "approximation"}};
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(rules); i++) {
     KwYamlNode node = KwYamlFind(section, rules[i].key);
@@ -75,6 +76,13 @@ static PetscErrorCode ReadApproximation(KwCaseReader *reader, KwYamlNode section
   KwYamlCheckKey(problem->exact, section, "type approximation needs the key 'exact', the function to approximate");
   PetscCall(KwYamlGetChoice(section, "method", methods, &method));
   problem->method = (KwApproximationMethod)method;
+  KwYamlNode local = KwYamlFind(section, "local");
+  KwYamlCheckKey(!local || method == KW_METHOD_BEZIER, local, "applies only to method: bezier; remove it");
+  if (method == KW_METHOD_BEZIER) {
+    int solver = 0;
+    PetscCall(KwYamlGetChoice(section, "local", (const char *const[]){"qr", "mass-matrix", NULL}, &solver));
+    problem->localMassMatrix = solver == 1;
+  }
   if (KwYamlFind(section, "samples"))
     PetscCall(KwCaseGetInt(reader, section, "samples", 2, MOST_SAMPLES, &problem->samples));
   const double points = problem->geometry->patchCount * pow(problem->samples, problem->geometry->dim);
@@ -86,7 +94,7 @@ static PetscErrorCode ReadApproximation(KwCaseReader *reader, KwYamlNode section
 PetscErrorCode KwCaseReadProblem(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
   static const char *const keys[] = {"type",    "diffusion", "reaction", "source",  "exact", "boundary",
-                                     "initial", "time",      "method",   "samples", NULL};
+                                     "initial", "time",      "method",   "samples", "local", NULL};
   KwYamlNode section = NULL;
   int type = KW_PROBLEM_POISSON;
   PetscCall(KwYamlOpenChild(root, "problem", keys, &section));

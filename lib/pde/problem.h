@@ -31,7 +31,8 @@ struct KwProblem_ {
   double endTime, timeStep;
 
   KwApproximationMethod method;
-  int samples; /* points per direction and patch for the maximum error; 0 to sample every cell instead */
+  bool localMassMatrix; /* bezier: solve the local projections with their mass matrices, not by QR */
+  int samples;          /* points per direction and patch for the maximum error; 0 to sample every cell instead */
 };
 
 PetscErrorCode KwProblemCreate(KwGeometry geometry, KwProblemType type, KwProblem *problem);

@@ -23,10 +23,12 @@ PetscErrorCode KwSpaceFindProjectionElements(KwSpace space, PetscSFNode generato
 
 PetscErrorCode KwSpaceCheckAssumptions(KwSpace space, KwAssumptionReport *report) {
   PetscFunctionBegin;
-  PetscCheck(space->ops->checkAssumptions, space->comm, KW_ERR_INPUT,
-             "the assumptions of the Bezier projection are about hierarchical meshes: space.type thb or hb");
   PetscCall(KwSpaceSetUp(space));
-  PetscCall(space->ops->checkAssumptions(space, report));
+  if (space->ops->checkAssumptions)
+    PetscCall(space->ops->checkAssumptions(space, report));
+  else
+    *report = (KwAssumptionReport){
+        .spanRatio = NAN, .broken[KW_ASSUMPTION_SETTING] = {space->globalCellCount, "the space is not hierarchical"}};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -43,7 +45,8 @@ bool KwSpaceCanConform(KwSpace space) {
 PetscErrorCode KwSpaceRefineConforming(KwSpace space, KwMarks marks, KwSpace *refined) {
   PetscFunctionBegin;
   PetscCall(KwSpaceRefine(space, marks, refined));
-  if (!KwSpaceCanConform(space)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!KwSpaceCanConform(space) || (*refined)->globalCellCount == space->globalCellCount)
+    PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwLogBegin(KW_EVENT_ADAPT_MESH));
   const PetscErrorCode status = space->ops->conform(refined);
   PetscCall(KwLogEnd(KW_EVENT_ADAPT_MESH));

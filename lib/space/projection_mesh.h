@@ -39,7 +39,7 @@ const char *KwFirstBrokenAssumption(const KwAssumptionReport *report);
 /* Whether the paper's ConformMesh applies: its setting in 2D, with bisection, class 2 and degrees up to 3. Not
    collective. */
 bool KwSpaceCanConform(KwSpace space);
-/* KwSpaceRefine, followed by ConformMesh where that applies. */
+/* KwSpaceRefine, followed by ConformMesh where that applies and anything was marked. */
 PetscErrorCode KwSpaceRefineConforming(KwSpace space, KwMarks marks, KwSpace *refined);
 
 /* The cell of a coarser space that holds a cell, which runs from `from` over `width` in that one's coordinates. */

@@ -46,6 +46,11 @@ static bool KeepsPairs(const Window *window, int a, int b) {
   return true;
 }
 
+/* Only a quadratic support has a middle cell. Both cells of a pair must rate the cubic ones alike. */
+static int OffCentre(const Window *window, int direction, int place) {
+  return window->degree[direction] == 2 && place != 1;
+}
+
 /* What is missing of the support that needs the fewest cells; of equals, the most central one. */
 static Board CoverBySupport(const Window *window) {
   Board best = 0;
@@ -54,8 +59,7 @@ static Board CoverBySupport(const Window *window) {
     for (int a = 0; a <= window->degree[0]; a++) {
       const Board missing = Support(window, a, b) & ~window->split;
       if (!missing) return 0;
-      const int cost =
-          SIDE * __builtin_popcountll(missing) + abs(2 * a - window->degree[0]) + abs(2 * b - window->degree[1]);
+      const int cost = SIDE * __builtin_popcountll(missing) + OffCentre(window, 0, a) + OffCentre(window, 1, b);
       if (cost >= leastCost || !KeepsPairs(window, a, b)) continue;
       leastCost = cost;
       best = missing;
