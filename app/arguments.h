@@ -15,7 +15,7 @@ typedef struct {
   PetscErrorCode (*execute)(MPI_Comm comm, const Arguments *arguments);
 } Command;
 
-extern const Command runCommand, checkCommand, studyCommand;
+extern const Command runCommand, resumeCommand, checkCommand, studyCommand;
 
 struct Arguments {
   const Command *command; /* NULL if none is named */

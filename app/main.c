@@ -1,5 +1,6 @@
 #include "arguments.h"
 #include "base/large_pages.h"
+#include "signals.h"
 
 #include <dlfcn.h>
 #include <signal.h>
@@ -66,6 +67,7 @@ static int RunUnderPetsc(Arguments *arguments) {
   /* A reader of the table that goes away must not end the run, and a file size limit is reported as a failed write. */
   signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN);
+  if (!arguments->fault.code && arguments->command->options & OPTION_PETSC) CatchSignals();
   PetscCallAbort(PETSC_COMM_WORLD, PetscRegisterFinalize(WarnOfUnusedOptions));
   const int status = Execute(arguments);
   warnOfUnusedOptions = status == EXIT_DONE && KwRank(PETSC_COMM_WORLD) == 0;

@@ -1,5 +1,5 @@
-#include "io/run.h"
 #include "arguments.h"
+#include "io/checkpoint.h"
 #include "io/directory.h"
 #include "terminal.h"
 
@@ -10,12 +10,19 @@ static void PrintOutcome(Terminal *terminal, KwCase input, const KwRunResult *re
   if (isfinite(rate))
     TerminalPrint(terminal, "The %s goes like unknowns^%.2f; the optimal exponent is %.3g.\n",
                   KwHistoryQuantityName(history, KwHistoryAccuracy(history)), -rate, -history->optimalRate);
+  if (history->type == KW_PROBLEM_HEAT)
+    TerminalPrint(terminal, "Up to t = %g, the %s was at most %.3e, with at most %.0f unknowns.\n",
+                  KwHistoryOutcome(history, KW_QUANTITY_TIME),
+                  KwHistoryQuantityName(history, KwHistoryAccuracy(history)),
+                  KwHistoryOutcome(history, KwHistoryAccuracy(history)), KwHistoryOutcome(history, KW_QUANTITY_DOFS));
   for (int i = 0; i < input->output.probeCount; i++) {
     for (int d = 0; d < input->geometry->spaceDim; d++)
       TerminalPrint(terminal, "%s%g", d ? ", " : "u(", input->output.probes[i][d]);
     TerminalPrint(terminal, ") = %.12g\n", result->probes[i]);
   }
   TerminalPrint(terminal, "Results are in %s%s.\n", directory, input->output.report ? "; open " KW_FILE_REPORT : "");
+  if (input->output.checkpoint && (result->stop == KW_STOP_SECONDS || result->stop == KW_STOP_INTERRUPTED))
+    TerminalPrint(terminal, "To go on, give that directory to knotwork resume.\n");
 }
 
 static PetscErrorCode RunInDirectory(MPI_Comm comm, KwCase input, const Arguments *arguments) {
@@ -52,7 +59,50 @@ const Command runCommand = {
     .input = "CASE",
     .purpose = "Solve a case, alone or under mpirun.",
     .details = "It shows a row for each step, and writes history.csv, summary.json, case.yaml,\n"
-               "report.html and the solution for ParaView.",
+               "report.html, checkpoint.h5 and the solution for ParaView.",
     .options = OPTION_OUTPUT | OPTION_OVERWRITE | OPTION_SET | OPTION_PETSC,
     .execute = Run,
+};
+
+static PetscErrorCode ResumeInDirectory(MPI_Comm comm, const Arguments *arguments, KwCheckpoint *checkpoint) {
+  PetscFunctionBegin;
+  const char *directory = arguments->input;
+  const KwRunResult *result = &checkpoint->result;
+  Terminal terminal = TerminalCreate(comm, &result->history);
+  const KwMonitor display = TerminalMonitor(&terminal);
+  const int ranks = KwRankCount(comm);
+  PetscCall(KwCheckpointRead(comm, directory, arguments->overrideCount, arguments->overrides, checkpoint));
+  const size_t stored = result->history.steps.count;
+  TerminalPrint(&terminal, "Resuming %s from step %zu on %d rank%s\n\n", directory, stored - 1, ranks,
+                ranks > 1 ? "s" : "");
+  PetscCall(KwResumeCase(comm, checkpoint, directory, &display));
+  TerminalClearBar(&terminal);
+  PetscCall(KwFaultRaise(comm, &result->failure));
+  PrintOutcome(&terminal, checkpoint->input, result, directory);
+  if (result->history.steps.count == stored && result->stop != KW_STOP_INTERRUPTED)
+    TerminalPrint(&terminal, "No step was left to do; --set can move %s.\n",
+                  result->stop == KW_STOP_END_TIME ? "problem.time.end" : "the limits in adapt.stop");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Resume(MPI_Comm comm, const Arguments *arguments) {
+  PetscFunctionBegin;
+  KwDirectory directory;
+  KwCheckpoint checkpoint = {0};
+  PetscCall(KwDirectoryReclaim(comm, arguments->input, &directory));
+  const PetscErrorCode code = ResumeInDirectory(comm, arguments, &checkpoint);
+  if (code && !KwIsUserError(code)) PetscCall(code); /* perhaps on this rank alone: it must not communicate */
+  KwDirectoryRelease(&directory);
+  PetscCall(KwCheckpointDestroy(&checkpoint));
+  PetscFunctionReturn(code);
+}
+
+const Command resumeCommand = {
+    .name = "resume",
+    .input = "DIR",
+    .purpose = "Continue a run from its last checkpoint, on any number of ranks.",
+    .details = "DIR is the run's output directory. --set can change adapt, solver, output and\n"
+               "problem.time; with a larger limit, a finished run goes on.",
+    .options = OPTION_SET | OPTION_PETSC,
+    .execute = Resume,
 };

@@ -1,6 +1,7 @@
 #include "io/study.h"
 #include "arguments.h"
 #include "io/study_report.h"
+#include "signals.h"
 #include "terminal.h"
 
 static int LabelWidth(KwStudy study) {
@@ -19,11 +20,10 @@ static void PrintRun(Terminal *terminal, KwStudy study, int run, int labelWidth)
     if (terminal->speaks) fprintf(stderr, "run %d: %s\n", run + 1, result->failure.message);
     return;
   }
-  const size_t last = history->steps.count - 1;
   const KwQuantity accuracy = KwHistoryAccuracy(history);
   TerminalPrint(terminal, "%3d  %-*s  %7.0f unknowns, %s %.2e, %.1f s\n", run + 1, labelWidth, label.text,
-                KwHistoryValue(history, last, KW_QUANTITY_DOFS), KwHistoryQuantityName(history, accuracy),
-                KwHistoryValue(history, last, accuracy), result->seconds);
+                KwHistoryOutcome(history, KW_QUANTITY_DOFS), KwHistoryQuantityName(history, accuracy),
+                KwHistoryOutcome(history, accuracy), result->seconds);
 }
 
 static void PrintEntries(Terminal *terminal, const KwTableEntry entries[KW_RANKING_COLUMNS]) {
@@ -62,6 +62,11 @@ static PetscErrorCode RunAll(KwStudy study, const char *directory) {
     PetscCall(KwStudyRun(study, run, directory, &display));
     PrintRun(&terminal, study, run, width);
     failures += study->results[run].failure.code != 0;
+    bool signalled = SignalHasCome(NULL);
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &signalled, 1, MPI_C_BOOL, MPI_LOR, study->comm));
+    PetscCheck(!signalled, study->comm, KW_ERR_FAILED,
+               "The study was interrupted in run %d of %d; %s has the runs so far.", run + 1, count,
+               KwPathJoin(directory, KW_FILE_STUDY).text);
   }
   KwRanking ranking;
   PetscCall(KwRankingCreate(count, study->results, &ranking));

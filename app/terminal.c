@@ -1,4 +1,5 @@
 #include "terminal.h"
+#include "signals.h"
 
 #include <stdarg.h>
 #include <sys/ioctl.h>
@@ -76,7 +77,8 @@ static PetscErrorCode ShowWarning(void *context, const char *message) {
 }
 
 static void PrintRow(Terminal *terminal, const KwTableEntry entries[KW_TABLE_COLUMNS]) {
-  static const int widths[KW_TABLE_COLUMNS] = {4, 6, 8, 8, 10, 10, 7, 5, 5, 7};
+  const int rateOrTime = terminal->history->type == KW_PROBLEM_HEAT ? 9 : 5;
+  const int widths[KW_TABLE_COLUMNS] = {4, 6, 8, 8, 10, 10, 7, rateOrTime, 5, 7};
   TerminalClearBar(terminal);
   for (int i = 0; i < KW_TABLE_COLUMNS; i++) printf("%s%*s", i ? " " : "", widths[i], entries[i].text);
   TerminalPrint(terminal, "\n");
@@ -87,7 +89,8 @@ static PetscErrorCode ShowStep(void *context, const KwStep *step PETSC_UNUSED) {
   const KwHistory *history = terminal->history;
   if (!terminal->speaks || !history) return PETSC_SUCCESS;
   KwTableEntry entries[KW_TABLE_COLUMNS];
-  if (history->steps.count == 1) {
+  if (!terminal->headerShown) {
+    terminal->headerShown = true;
     KwHistoryTableHeader(history, entries);
     PrintRow(terminal, entries);
   }
@@ -97,5 +100,9 @@ static PetscErrorCode ShowStep(void *context, const KwStep *step PETSC_UNUSED) {
 }
 
 KwMonitor TerminalMonitor(Terminal *terminal) {
-  return (KwMonitor){.context = terminal, .progress = ShowProgress, .warn = ShowWarning, .finishStep = ShowStep};
+  return (KwMonitor){.context = terminal,
+                     .progress = ShowProgress,
+                     .warn = ShowWarning,
+                     .finishStep = ShowStep,
+                     .interrupts = SignalHasCome};
 }

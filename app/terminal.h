@@ -4,7 +4,7 @@
 
 typedef struct {
   bool speaks; /* this is rank 0 */
-  bool interactive, barShown;
+  bool interactive, barShown, headerShown;
   double lastLine, lastBar; /* when they were printed */
   bool stepsAreLong;
   const KwHistory *history; /* borrowed; NULL to show no table */
@@ -12,7 +12,8 @@ typedef struct {
 
 Terminal TerminalCreate(MPI_Comm comm, const KwHistory *history);
 
-/* Prints warnings, a row of the table for each step, and in a terminal a progress bar during long steps. */
+/* Prints warnings, a row of the table for each step, and in a terminal a progress bar during long steps.
+   Interrupts the run when a signal has come. */
 KwMonitor TerminalMonitor(Terminal *terminal);
 
 /* Takes the bar away, and prints on rank 0. */

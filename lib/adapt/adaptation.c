@@ -113,12 +113,14 @@ static PetscErrorCode ProlongFields(KwSpace coarse, KwSpace fine, Vec *const fie
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ProjectFields(KwSpace fine, KwSpace coarse, Vec *const fields[CARRIED_FIELDS]) {
+static PetscErrorCode ProjectFields(KwTransferType type, KwSpace fine, KwSpace coarse,
+                                    Vec *const fields[CARRIED_FIELDS]) {
   PetscFunctionBegin;
   for (int f = 0; f < CARRIED_FIELDS; f++) {
     Vec carried = NULL;
     if (!*fields[f]) continue;
-    const PetscErrorCode status = KwProjectToCoarser(fine, *fields[f], coarse, &carried);
+    const PetscErrorCode status =
+        (type == KW_TRANSFER_L2 ? KwProjectToCoarser : KwProjectLocally)(fine, *fields[f], coarse, &carried);
     PetscCall(VecDestroy(fields[f]));
     *fields[f] = carried;
     PetscCall(status);
@@ -140,7 +142,8 @@ PetscErrorCode KwMoveToNextSpace(KwRun *run, const KwProblemSteps *steps, KwAdap
   KwRunEnterPhase(run, KW_PHASE_ADAPT);
   if (!steps->wantsPreviousSolution(run, adaptation->next)) PetscCall(VecDestroy(&run->solution));
   if (adaptation->refined != run->space) PetscCall(ProlongFields(run->space, adaptation->refined, fields));
-  if (adaptation->next != adaptation->refined) PetscCall(ProjectFields(adaptation->refined, adaptation->next, fields));
+  if (adaptation->next != adaptation->refined)
+    PetscCall(ProjectFields(run->settings->adapt.transfer, adaptation->refined, adaptation->next, fields));
   PetscCall(KwSpaceDestroy(&run->space));
   run->space = KwSpaceReference(adaptation->next);
   PetscCall(KwAdaptationDestroy(adaptation));

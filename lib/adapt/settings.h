@@ -25,6 +25,8 @@ typedef enum {
   KW_MARKING_NONE
 } KwMarkingType;
 
+typedef enum { KW_TRANSFER_LOCAL, KW_TRANSFER_L2 } KwTransferType;
+
 /* A negative value sets no limit. */
 typedef struct {
   int64_t steps, dofs, levels;
@@ -36,7 +38,8 @@ typedef struct {
   KwSizeRule size;
   KwMarkingType marking;
   double theta, coarsen;
-  KwStopRules stop; /* one solve and one estimate is steps = 0 */
+  KwTransferType transfer; /* of fields under coarsening */
+  KwStopRules stop;        /* one solve and one estimate is steps = 0 */
 } KwAdaptOptions;
 
 typedef struct {

@@ -1,4 +1,3 @@
-#include "io/case_pending.h"
 #include "io/case_reader.h"
 #include "io/text_file.h"
 
@@ -27,23 +26,13 @@ static PetscErrorCode ReadOutput(KwCaseReader *reader, KwYamlNode root) {
   PetscCall(KwYamlOpenChild(root, "output", keys, &section));
   PetscCall(KwYamlGetChoice(section, "fields", choices, &fields));
   output->fields = (KwFieldOutput)fields;
-  output->checkpoint = !KwCaseIsPending("output", "checkpoint", "true");
+  output->checkpoint = true;
   output->report = true;
   PetscCall(KwYamlGetFlag(section, "checkpoint", &output->checkpoint));
   PetscCall(KwYamlGetFlag(section, "report", &output->report));
   PetscCall(KwYamlGetFlag(section, "matrices", &output->matrices));
   KwYamlNode probes = KwYamlFind(section, "probes");
   if (probes) PetscCall(KwCaseReadPointsInDomain(reader, probes, &output->probeCount, &output->probes));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode RefusePending(KwYamlNode root) {
-  PetscFunctionBegin;
-  KwYamlForEach (section, root) {
-    KwYamlForEach (node, section)
-      KwYamlCheck(!KwCaseIsPending(section->key, node->key, node->text), node,
-                  "'%s' is not available in this version; choose another value", node->text);
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,16 +53,16 @@ static PetscErrorCode Read(KwCaseReader *reader, const char *text, int overrideC
   PetscCall(KwCaseReadAdapt(reader, root));
   PetscCall(ReadSolver(reader, root));
   PetscCall(ReadOutput(reader, root));
-  PetscCall(RefusePending(root));
   PetscCall(KwYamlWrite(root, false, &reader->result->text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwCaseLoadText(MPI_Comm comm, const char *path, const char *text, int overrideCount,
-                              const char *const overrides[], KwCase *loaded) {
+PetscErrorCode KwCaseLoadStored(MPI_Comm comm, const char *path, const char *text, const char *geometryText,
+                                int overrideCount, const char *const overrides[], KwCase *loaded) {
   PetscFunctionBegin;
   PetscCall(PetscNew(loaded));
   PetscCall(PetscStrallocpy(path, &(*loaded)->path));
+  PetscCall(PetscStrallocpy(geometryText, &(*loaded)->geometryText));
   KwCaseReader reader = {.comm = comm, .result = *loaded};
   const PetscErrorCode code = Read(&reader, text, overrideCount, overrides);
   PetscCall(KwScopeDestroy(&reader.scope));
@@ -81,6 +70,11 @@ PetscErrorCode KwCaseLoadText(MPI_Comm comm, const char *path, const char *text,
   if (code) PetscCall(KwCaseDestroy(loaded));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseLoadText(MPI_Comm comm, const char *path, const char *text, int overrideCount,
+                              const char *const overrides[], KwCase *loaded) {
+  return KwCaseLoadStored(comm, path, text, NULL, overrideCount, overrides, loaded);
 }
 
 PetscErrorCode KwCaseLoad(MPI_Comm comm, const char *path, int overrideCount, const char *const overrides[],
@@ -110,6 +104,7 @@ PetscErrorCode KwCaseDestroy(KwCase *loaded) {
   PetscCall(KwGeometryDestroy(&old->geometry));
   PetscCall(PetscFree(old->output.probes));
   PetscCall(PetscFree(old->text));
+  PetscCall(PetscFree(old->geometryText));
   PetscCall(PetscFree(old->path));
   PetscCall(PetscFree(*loaded));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -47,9 +47,21 @@ static PetscErrorCode ReadEstimator(KwProblem problem, KwYamlNode section, KwEst
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReadTransfer(KwProblem problem, KwYamlNode section, KwTransferType *transfer) {
+  PetscFunctionBegin;
+  static const char *const names[] = {"local", "l2", NULL};
+  const bool timed = problem->type == KW_PROBLEM_HEAT;
+  KwYamlNode node = KwYamlFind(section, "transfer");
+  int choice = KW_TRANSFER_LOCAL;
+  KwYamlCheckKey(timed || !node, node, "applies only to problem.type heat; remove it");
+  if (timed) PetscCall(KwYamlGetChoice(section, "transfer", names, &choice));
+  *transfer = (KwTransferType)choice;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"estimator", "size", "marking", "theta", "coarsen", "stop", NULL};
+  static const char *const keys[] = {"estimator", "size", "marking", "theta", "coarsen", "transfer", "stop", NULL};
   static const char *const sizes[] = {"diameter", "volume", NULL};
   static const char *const markings[] = {"doerfler", "maximum", "fraction", "uniform", "none", NULL};
   KwAdaptOptions *adapt = &reader->result->loop.adapt;
@@ -65,6 +77,7 @@ PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root) {
   adapt->theta = 0.5;
   PetscCall(KwCaseGetReal(reader, section, "theta", KW_SHARE, &adapt->theta));
   PetscCall(KwCaseGetReal(reader, section, "coarsen", KW_SHARE, &adapt->coarsen));
+  PetscCall(ReadTransfer(reader->result->loop.problem, section, &adapt->transfer));
   PetscCall(ReadStop(reader, section, adaptive, &adapt->stop));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,7 @@
 #include "geometry/builder.h"
 #include "io/case_reader.h"
 #include "io/geometry_file.h"
+#include "io/text_file.h"
 
 static PetscErrorCode ReadBuiltIn(KwYamlNode node, KwGeometry *geometry) {
   PetscFunctionBegin;
@@ -38,13 +39,26 @@ static PetscErrorCode ReadBox(KwCaseReader *reader, KwYamlNode node) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ImportFile(KwCaseReader *reader, const char *path, double tolerance) {
+  PetscFunctionBegin;
+  KwCase result = reader->result;
+  char *copy = NULL;
+  if (!result->geometryText)
+    PetscCall(KwTextFileRead(reader->comm, path, KW_MAX_GEOMETRY_BYTES, &result->geometryText));
+  PetscCall(PetscStrallocpy(result->geometryText, &copy));
+  const PetscErrorCode code = KwGeometryReadText(path, copy, tolerance, &result->geometry);
+  PetscCall(PetscFree(copy));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadFile(KwCaseReader *reader, KwYamlNode node, double tolerance) {
   PetscFunctionBegin;
   const char *path = NULL;
   KwFault fault = {0};
   PetscCall(KwYamlReadPath(node, reader->result->path, &path));
   PetscCall(PetscPushErrorHandler(KwCaptureError, &fault));
-  PetscCall(Reraise(KwGeometryReadFile(reader->comm, path, tolerance, &reader->result->geometry), &fault, node, path));
+  PetscCall(Reraise(ImportFile(reader, path, tolerance), &fault, node, path));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

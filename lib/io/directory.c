@@ -10,7 +10,9 @@
 
 static const char ownNames[] =
     "^((history\\.csv|summary\\.json|case\\.yaml|report\\.html|study\\.csv|checkpoint\\.h5|solution-[0-9]{4,}\\.vtkhdf|"
-    "plot-(mesh|solution|phases|effectivity|(convergence|error|estimate)-(unknowns|seconds))(-cut|-p[0-9]+)?\\.svg)"
+    "solution\\.vtkhdf\\.series|(stiffness|mass|load|coefficients|dirichlet)\\.(petsc|mtx)|"
+    "plot-(mesh|solution|phases|effectivity|unknowns|(convergence|error|estimate)-(unknowns|seconds|time))(-cut|-p[0-9]"
+    "+)?\\.svg)"
     "(\\" KW_UNFINISHED_SUFFIX ")?|run-[0-9]{3,})$";
 
 typedef enum { SWEEP_REFUSE, SWEEP_PROTECT, SWEEP_REMOVE } Sweep;
@@ -141,6 +143,34 @@ PetscErrorCode KwDirectoryClaim(MPI_Comm comm, const KwDirectoryRequest *request
   PetscCall(KwFaultRaise(comm, &fault));
   PetscCallMPI(MPI_Bcast(&directory->path, sizeof directory->path, MPI_BYTE, 0, comm));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwDirectoryReclaim(MPI_Comm comm, const char *path, KwDirectory *directory) {
+  PetscFunctionBegin;
+  KwFault fault = {0};
+  *directory = (KwDirectory){KwPathJoin("", path), -1};
+  if (KwRank(comm) == 0) {
+    const KwPath input = KwPathJoin(path, KW_FILE_CASE);
+    directory->lock = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (directory->lock < 0)
+      KwFaultNote(&fault, KW_ERR_INPUT, "%s has no checkpoint: %s. Name the output directory of a run.", path,
+                  strerror(errno));
+    else if (flock(directory->lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+      KwFaultNote(&fault, KW_ERR_INPUT, "%s is in use by another run. Wait until that has ended.", path);
+    else if (access(KwPathJoin(path, KW_FILE_CHECKPOINT).text, F_OK) == 0 && access(input.text, F_OK) == 0 &&
+             IsUsersCase(input.text))
+      KwFaultNote(&fault, KW_ERR_INPUT, "%s was not written by Knotwork, and resuming would replace it. Move it away.",
+                  input.text);
+    if (fault.code) KwDirectoryRelease(directory);
+  }
+  PetscCall(KwFaultRaise(comm, &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+KwPath KwSolutionPath(const char *directory, int64_t step) {
+  char name[64];
+  snprintf(name, sizeof name, KW_FILE_SOLUTION, (long long)step);
+  return KwPathJoin(directory, name);
 }
 
 void KwDirectoryRelease(KwDirectory *directory) {

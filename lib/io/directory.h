@@ -9,6 +9,8 @@
 #define KW_FILE_STUDY "study.csv"
 #define KW_FILE_GEOMETRY "geometry.svg"
 #define KW_FILE_SOLUTION "solution-%04lld.vtkhdf"
+#define KW_FILE_SERIES "solution.vtkhdf.series"
+#define KW_FILE_CHECKPOINT "checkpoint.h5"
 #define KW_FILE_PLOT "plot-%s.svg"
 #define KW_FILE_STUDY_RUN "run-%03d"
 
@@ -30,7 +32,11 @@ typedef struct {
 /* Collective. Makes the directory, shows that it can be written, and keeps other runs out until it is released. Results
    that are in the way are KW_ERR_INPUT; a directory that cannot be written is KW_ERR_FAILED. */
 PetscErrorCode KwDirectoryClaim(MPI_Comm comm, const KwDirectoryRequest *request, KwDirectory *directory);
+/* The same for a run that goes on where it was: its results stay. */
+PetscErrorCode KwDirectoryReclaim(MPI_Comm comm, const char *path, KwDirectory *directory);
 void KwDirectoryRelease(KwDirectory *directory);
+
+KwPath KwSolutionPath(const char *directory, int64_t step);
 
 /* Collective. Makes the directory and those above it, without claiming it. */
 PetscErrorCode KwDirectoryMake(MPI_Comm comm, const char *path);

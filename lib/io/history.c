@@ -33,17 +33,26 @@ double KwHistoryValue(const KwHistory *history, size_t step, KwQuantity quantity
     return Applicable(history->type == KW_PROBLEM_APPROXIMATION ? record->errorMax : record->errorH1Semi);
   case KW_QUANTITY_ESTIMATE: return Applicable(record->estimate);
   case KW_QUANTITY_EFFECTIVITY: return Applicable(record->effectivity);
+  case KW_QUANTITY_TIME: return record->time;
   }
   return NAN;
 }
 
 const char *KwHistoryQuantityName(const KwHistory *history, KwQuantity quantity) {
-  static const char *const names[] = {"unknowns", "seconds", "H1 error", "estimate", "effectivity"};
+  static const char *const names[] = {"unknowns", "seconds", "H1 error", "estimate", "effectivity", "t"};
   return quantity == KW_QUANTITY_ERROR && history->type == KW_PROBLEM_APPROXIMATION ? "max error" : names[quantity];
 }
 
 KwQuantity KwHistoryAccuracy(const KwHistory *history) {
   return history->hasError ? KW_QUANTITY_ERROR : KW_QUANTITY_ESTIMATE;
+}
+
+double KwHistoryOutcome(const KwHistory *history, KwQuantity quantity) {
+  const size_t last = history->steps.count - 1;
+  double outcome = KwHistoryValue(history, last, quantity);
+  for (size_t i = 0; history->type == KW_PROBLEM_HEAT && quantity != KW_QUANTITY_SECONDS && i < last; i++)
+    outcome = fmax(outcome, KwHistoryValue(history, i, quantity));
+  return outcome;
 }
 
 double KwHistoryRate(const KwHistory *history, size_t step) {
@@ -61,6 +70,8 @@ double KwHistoryRate(const KwHistory *history, size_t step) {
 }
 
 double KwHistoryCostToReach(const KwHistory *history, KwQuantity accuracy, double target, KwQuantity cost) {
+  if (history->type == KW_PROBLEM_HEAT)
+    return KwHistoryOutcome(history, accuracy) <= target ? KwHistoryOutcome(history, cost) : NAN;
   for (size_t i = 0; i < history->steps.count; i++) {
     const double reached = KwHistoryValue(history, i, accuracy);
     if (!(reached <= target)) continue;
@@ -132,7 +143,7 @@ void KwHistoryTableRow(const KwHistory *history, size_t step, KwTableEntry entri
   *entries++ = KwTableNumber('e', 3, KwHistoryValue(history, step, KW_QUANTITY_ESTIMATE));
   *entries++ = KwTableNumber('e', 3, KwHistoryValue(history, step, KW_QUANTITY_ERROR));
   *entries++ = KwTableNumber('f', 2, KwHistoryValue(history, step, KW_QUANTITY_EFFECTIVITY));
-  *entries++ = history->type == KW_PROBLEM_HEAT ? KwTableNumber('g', 4, record->time)
+  *entries++ = history->type == KW_PROBLEM_HEAT ? KwTableNumber('g', 6, record->time)
                                                 : KwTableNumber('f', 2, KwHistoryRate(history, step));
   *entries++ = KwTableNumber('f', 0, Applicable((double)record->iterations));
   *entries = KwTableNumber('f', 3, seconds);

@@ -16,7 +16,8 @@ typedef enum {
   KW_QUANTITY_SECONDS, /* so far, without error norms and output, which no method needs */
   KW_QUANTITY_ERROR,   /* the H1 seminorm; the maximum for approximation */
   KW_QUANTITY_ESTIMATE,
-  KW_QUANTITY_EFFECTIVITY
+  KW_QUANTITY_EFFECTIVITY,
+  KW_QUANTITY_TIME
 } KwQuantity;
 
 /* An empty history. PetscFree(history.steps.items) releases it. */
@@ -29,12 +30,15 @@ const char *KwHistoryQuantityName(const KwHistory *history, KwQuantity quantity)
 /* The error if it is known, else the estimate. */
 KwQuantity KwHistoryAccuracy(const KwHistory *history);
 
+/* What the history is judged by: the value at the last step or, for heat, the largest of all steps. */
+double KwHistoryOutcome(const KwHistory *history, KwQuantity quantity);
+
 /* r in accuracy ~ dofs^-r, fitted by least squares to the steps up to this one: back to the first that has at most a
    quarter of its unknowns. NaN if they give no slope. */
 double KwHistoryRate(const KwHistory *history, size_t step);
 
 /* The cost (unknowns or seconds) at which `accuracy` first falls to the target, interpolated between steps on
-   logarithmic axes. NaN if it never does. */
+   logarithmic axes. NaN if it never does. For heat, the cost of the whole run, if no step misses the target. */
 double KwHistoryCostToReach(const KwHistory *history, KwQuantity accuracy, double target, KwQuantity cost);
 
 /* The columns of history.csv, each function ending its line. `timed` adds the column `time`. */

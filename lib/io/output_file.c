@@ -1,7 +1,9 @@
 #include "io/output_file.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 static KwPath Concatenate(const char *first, const char *second, const char *third) {
@@ -35,6 +37,22 @@ static PetscErrorCode WriteStream(const char *path, const char *mode, KwFileWrit
   if (fflush(out) != 0 || ferror(out)) *cause = errno ? errno : EIO;
   if (fclose(out) != 0 && !*cause) *cause = errno;
   PetscFunctionReturn(code);
+}
+
+PetscErrorCode KwFileCheckRoom(MPI_Comm comm, const char *path, int64_t bytes, KwFault *fault) {
+  PetscFunctionBegin;
+  int cause = 0;
+  if (KwRank(comm) == 0) {
+    struct statvfs disk;
+    const int file = open(KwPathUnfinished(path).text, O_WRONLY | O_CREAT | O_TRUNC, 0666);
+    cause = file < 0 || ftruncate(file, bytes) != 0 ? errno : 0;
+    if (!cause && fstatvfs(file, &disk) == 0 && disk.f_blocks && disk.f_bavail * disk.f_frsize < (fsblkcnt_t)bytes)
+      cause = ENOSPC;
+    if (file >= 0) close(file);
+  }
+  PetscCallMPI(MPI_Bcast(&cause, 1, MPI_INT, 0, comm));
+  if (cause) KwFaultNoteWrite(fault, path, strerror(cause));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwFileFinish(MPI_Comm comm, const char *path, const KwFault *fault) {

@@ -5,6 +5,7 @@ static bool Finished(const KwRunResult *run) {
 }
 
 static double Least(const KwHistory *history, KwQuantity quantity) {
+  if (history->type == KW_PROBLEM_HEAT) return KwHistoryOutcome(history, quantity); /* at all times */
   double least = NAN;
   for (size_t i = 0; i < history->steps.count; i++) least = fmin(least, KwHistoryValue(history, i, quantity));
   return least;
@@ -34,7 +35,7 @@ static KwStanding Standing(const KwRanking *ranking, int number, const KwRunResu
   standing.seconds = KwHistoryCostToReach(history, ranking->quantity, ranking->target, KW_QUANTITY_SECONDS);
   standing.rate = KwHistoryRate(history, last);
   standing.effectivity = KwHistoryValue(history, last, KW_QUANTITY_EFFECTIVITY);
-  standing.accuracy = KwHistoryValue(history, last, ranking->quantity);
+  standing.accuracy = KwHistoryOutcome(history, ranking->quantity);
   return standing;
 }
 

@@ -5,7 +5,8 @@
 #include "io/plot.h"
 
 enum { MOST_ROWS = 200 };
-static const char *const plots[] = {"convergence-unknowns", "convergence-seconds", "effectivity", "phases"};
+static const char *const plots[] = {
+    "convergence-unknowns", "convergence-seconds", "error-time", "unknowns", "effectivity", "phases"};
 
 typedef struct {
   const char *directory;
@@ -21,16 +22,24 @@ static PetscErrorCode WritePlots(MPI_Comm comm, const char *directory, const KwH
   const KwCurve curves[] = {history->hasError ? error : estimate, estimate};
   const KwCurve effectivity = {history, KW_QUANTITY_EFFECTIVITY, NULL};
   const int count = 1 + history->hasError;
-  PetscCall(KwCurvesWrite(comm, directory, plots[0], "Convergence against unknowns", KW_QUANTITY_DOFS, count, curves));
-  PetscCall(KwCurvesWrite(comm, directory, plots[1], "Convergence against time", KW_QUANTITY_SECONDS, count, curves));
-  PetscCall(
-      KwCurvesWrite(comm, directory, plots[2], "Effectivity: estimate over error", KW_QUANTITY_DOFS, 1, &effectivity));
+  const bool timed = history->type == KW_PROBLEM_HEAT;
+  if (timed) {
+    const KwCurve dofs = {history, KW_QUANTITY_DOFS, NULL};
+    PetscCall(KwCurvesWrite(comm, directory, plots[2], "Accuracy over time", KW_QUANTITY_TIME, count, curves));
+    PetscCall(KwCurvesWrite(comm, directory, plots[3], "Unknowns over time", KW_QUANTITY_TIME, 1, &dofs));
+  } else {
+    PetscCall(
+        KwCurvesWrite(comm, directory, plots[0], "Convergence against unknowns", KW_QUANTITY_DOFS, count, curves));
+    PetscCall(KwCurvesWrite(comm, directory, plots[1], "Convergence against time", KW_QUANTITY_SECONDS, count, curves));
+  }
+  PetscCall(KwCurvesWrite(comm, directory, plots[4], "Effectivity: estimate over error",
+                          timed ? KW_QUANTITY_TIME : KW_QUANTITY_DOFS, 1, &effectivity));
 
   double totals[KW_PHASE_COUNT], bars[KW_PHASE_COUNT * KW_PHASE_COUNT] = {0};
   KwHistorySumPhases(history, totals);
   for (int phase = 0; phase < KW_PHASE_COUNT; phase++) bars[phase * KW_PHASE_COUNT + phase] = totals[phase];
   const KwBarChart chart = {"Time by phase", KW_PHASE_COUNT, KW_PHASE_COUNT, KwPhaseNames, NULL, bars};
-  PetscCall(KwBarChartWrite(comm, directory, plots[3], &chart));
+  PetscCall(KwBarChartWrite(comm, directory, plots[5], &chart));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -41,6 +50,7 @@ static void WriteFacts(FILE *out, const KwHistory *history) {
   char rateName[64];
   snprintf(rateName, sizeof rateName, "rate (optimal: %.3g)", history->optimalRate);
   fputs("<div class=\"facts\">\n", out);
+  if (history->type == KW_PROBLEM_HEAT) KwPageFact(out, "time t", KwTableNumber('g', 6, record->time).text);
   KwPageFact(out, "unknowns", KwTableNumber('f', 0, (double)record->dofs).text);
   KwPageFact(out, "cells", KwTableNumber('f', 0, (double)record->cells).text);
   KwPageFact(out, "levels", KwTableNumber('f', 0, (double)record->levels).text);
@@ -99,7 +109,7 @@ static PetscErrorCode WritePage(FILE *out, const void *context) {
   if (result->history.steps.count) {
     WriteFacts(out, &result->history);
     KwPagePictures(out, report->directory, "Mesh and solution");
-    fputs("<h2>Convergence and time</h2>\n", out);
+    fprintf(out, "<h2>%s and time</h2>\n", result->history.type == KW_PROBLEM_HEAT ? "Accuracy" : "Convergence");
     KwPagePlots(out, report->directory, PETSC_STATIC_ARRAY_LENGTH(plots), plots);
     fputs("<p class=\"note\">Seconds of computing leave out error norms and output; the table counts them.</p>\n", out);
     WriteSteps(out, &result->history);

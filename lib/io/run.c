@@ -1,16 +1,25 @@
 #include "io/run.h"
 #include "assembly/sample.h"
+#include "io/checkpoint.h"
 #include "io/directory.h"
+#include "io/matrices.h"
 #include "io/picture.h"
 #include "io/report.h"
+#include "io/series.h"
 #include "io/summary.h"
 #include "io/vtkhdf.h"
+
+#include <unistd.h>
+
+/* A checkpoint is due when the run has gone on for this many times as long as the last one took. */
+static const double workPerCheckpoint = 50;
 
 typedef struct {
   MPI_Comm comm;
   KwCase input;
   const char *directory;
   KwRunResult *result;
+  double nextCheckpoint; /* by rank 0's clock */
 } Run;
 
 static PetscErrorCode WriteCase(FILE *out, const void *context) {
@@ -19,20 +28,18 @@ static PetscErrorCode WriteCase(FILE *out, const void *context) {
   return PETSC_SUCCESS;
 }
 
-/* The header, before the first step; after that, the newest row. */
-static PetscErrorCode WriteHistoryLine(FILE *out, const void *context) {
+static PetscErrorCode WriteHistory(FILE *out, const void *context) {
   const KwHistory *history = context;
   const bool timed = history->type == KW_PROBLEM_HEAT;
-  if (history->steps.count)
-    KwHistoryWriteRow(out, &history->steps.items[history->steps.count - 1], timed);
-  else
-    KwHistoryWriteHeader(out, timed);
+  KwHistoryWriteHeader(out, timed);
+  for (size_t k = 0; k < history->steps.count; k++) KwHistoryWriteRow(out, &history->steps.items[k], timed);
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ExtendHistoryFile(const Run *run) {
-  const KwPath path = KwPathJoin(run->directory, KW_FILE_HISTORY);
-  return KwFileAppend(run->comm, path.text, WriteHistoryLine, &run->result->history);
+static PetscErrorCode WriteNewestRow(FILE *out, const void *context) {
+  const KwHistory *history = context;
+  KwHistoryWriteRow(out, &history->steps.items[history->steps.count - 1], history->type == KW_PROBLEM_HEAT);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode SampleProbes(const Run *run, const KwStep *step) {
@@ -60,12 +67,10 @@ static PetscErrorCode OutputStep(void *context, const KwStep *step) {
   const KwOutputOptions *options = &run->input->output;
   const bool last = step->stop != KW_STOP_NONE;
   if (last && options->probeCount) PetscCall(SampleProbes(run, step));
-  if (options->fields == KW_FIELDS_ALL || (last && options->fields == KW_FIELDS_LAST)) {
-    char name[64];
-    snprintf(name, sizeof name, KW_FILE_SOLUTION, (long long)step->record->step);
-    PetscCall(KwVtkHdfWrite(KwPathJoin(run->directory, name).text, step));
-  }
+  if (options->fields == KW_FIELDS_ALL || (last && options->fields == KW_FIELDS_LAST))
+    PetscCall(KwVtkHdfWrite(KwSolutionPath(run->directory, step->record->step).text, step));
   if (last && options->report) PetscCall(KwPicturesWrite(run->directory, step->space, step->solution));
+  if (last && options->matrices && step->stop != KW_STOP_INTERRUPTED) PetscCall(KwMatricesWrite(run->directory, step));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -73,17 +78,44 @@ static PetscErrorCode OutputStep(void *context, const KwStep *step) {
 static PetscErrorCode TryOutputStep(void *context, const KwStep *step) {
   PetscFunctionBegin;
   const Run *run = context;
-  KwTry(&run->result->failure, OutputStep(context, step));
+  if (step->stop != KW_STOP_INTERRUPTED) KwTry(&run->result->failure, OutputStep(context, step));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteSeries(const Run *run) {
+  const KwHistory *history = &run->result->history;
+  const bool wanted = history->type == KW_PROBLEM_HEAT && run->input->output.fields == KW_FIELDS_ALL;
+  return wanted ? KwSeriesWrite(run->comm, run->directory, history) : PETSC_SUCCESS;
+}
+
+/* The files that grow with the history. */
+static PetscErrorCode SaveIfDue(Run *run, const KwStep *step) {
+  PetscFunctionBegin;
+  const double start = MPI_Wtime();
+  bool due = step->stop || run->result->failure.code || start >= run->nextCheckpoint;
+  PetscCallMPI(MPI_Bcast(&due, 1, MPI_C_BOOL, 0, run->comm));
+  if (!due) PetscFunctionReturn(PETSC_SUCCESS);
+  if (run->input->output.checkpoint) PetscCall(KwCheckpointWrite(run->directory, run->input, run->result, step));
+  PetscCall(WriteSeries(run));
+  const double end = MPI_Wtime();
+  run->nextCheckpoint = end + workPerCheckpoint * (end - start);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode RecordStep(void *context, const KwStep *step) {
   PetscFunctionBegin;
-  const Run *run = context;
-  KwArrayAppend(&run->result->history.steps, *step->record);
-  run->result->stop = step->stop;
-  PetscCall(ExtendHistoryFile(run));
-  PetscCall(KwFaultRaise(run->comm, &run->result->failure));
+  Run *run = context;
+  KwRunResult *result = run->result;
+  result->stop = step->stop;
+  if (!step->restored) {
+    KwArrayAppend(&result->history.steps, *step->record);
+    PetscCall(
+        KwFileAppend(run->comm, KwPathJoin(run->directory, KW_FILE_HISTORY).text, WriteNewestRow, &result->history));
+  }
+  KwTry(&result->failure, SaveIfDue(run, step));
+  /* SIGKILL may follow soon, so the checkpoint comes first. */
+  if (step->stop == KW_STOP_INTERRUPTED) KwTry(&result->failure, OutputStep(run, step));
+  PetscCall(KwFaultRaise(run->comm, &result->failure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -91,37 +123,56 @@ static PetscErrorCode RecordWarning(void *context, const char *message) {
   PetscFunctionBegin;
   const Run *run = context;
   char *copy = NULL;
+  for (size_t i = 0; i < run->result->warnings.count; i++)
+    if (strcmp(run->result->warnings.items[i], message) == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscStrallocpy(message, &copy));
   KwArrayAppend(&run->result->warnings, copy);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Compute(Run *run, const KwMonitor *display) {
+/* A killed run may have got beyond its checkpoint. Those steps are made again, perhaps in another way. */
+static void RemoveLaterFields(const Run *run) {
+  int64_t step = (int64_t)run->result->history.steps.count;
+  while (KwRank(run->comm) == 0 && unlink(KwSolutionPath(run->directory, step).text) == 0) step++;
+}
+
+static PetscErrorCode Compute(Run *run, KwLoopState *state, const KwMonitor *display) {
   PetscFunctionBegin;
+  const KwHistory *history = &run->result->history;
   const KwMonitor monitors[] = {
       {.context = run, .warn = RecordWarning, .output = TryOutputStep, .finishStep = RecordStep},
       display ? *display : (KwMonitor){0}};
   PetscCall(KwFileReplace(run->comm, KwPathJoin(run->directory, KW_FILE_CASE).text, WriteCase, run));
-  PetscCall(ExtendHistoryFile(run));
-  PetscCall(KwLoopRun(run->comm, &run->input->loop, PETSC_STATIC_ARRAY_LENGTH(monitors), monitors));
+  PetscCall(KwFileReplace(run->comm, KwPathJoin(run->directory, KW_FILE_HISTORY).text, WriteHistory, history));
+  if (state) RemoveLaterFields(run);
+  PetscCall(KwLoopResume(run->comm, &run->input->loop, state, history->steps.count, history->steps.items,
+                         PETSC_STATIC_ARRAY_LENGTH(monitors), monitors));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ComputeAndReport(Run *run, KwLoopState *state, const KwMonitor *display) {
+  PetscFunctionBegin;
+  KwRunResult *result = run->result;
+  const double start = MPI_Wtime();
+  KwTry(&result->failure, Compute(run, state, display));
+  KwTry(&result->failure, WriteSeries(run));
+  if (run->input->output.report)
+    KwTry(&result->failure, KwReportWriteRun(run->comm, run->directory, run->input, result));
+  result->seconds = MPI_Wtime() - start;
+  PetscCallMPI(MPI_Bcast(&result->seconds, 1, MPI_DOUBLE, 0, run->comm));
+  KwTry(&result->failure, KwSummaryWrite(run->comm, run->directory, run->input, result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwRunCase(MPI_Comm comm, KwCase input, const char *directory, const KwMonitor *display,
                          KwRunResult *result) {
-  PetscFunctionBegin;
-  Run run = {comm, input, directory, result};
-  const double start = MPI_Wtime();
   *result = (KwRunResult){.history = KwHistoryFor(&input->loop)};
-  KwTry(&result->failure, Compute(&run, display));
-  result->seconds = MPI_Wtime() - start;
-  PetscCallMPI(MPI_Bcast(&result->seconds, 1, MPI_DOUBLE, 0, comm));
-  /* On a disk that is nearly full the summary matters more than the report. */
-  KwTry(&result->failure, KwSummaryWrite(comm, directory, input, result));
-  const PetscErrorCode summarised = result->failure.code;
-  if (input->output.report) KwTry(&result->failure, KwReportWriteRun(comm, directory, input, result));
-  if (result->failure.code != summarised) KwTry(&result->failure, KwSummaryWrite(comm, directory, input, result));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return ComputeAndReport(&(Run){comm, input, directory, result, 0}, NULL, display);
+}
+
+PetscErrorCode KwResumeCase(MPI_Comm comm, KwCheckpoint *checkpoint, const char *directory, const KwMonitor *display) {
+  return ComputeAndReport(&(Run){comm, checkpoint->input, directory, &checkpoint->result, 0}, &checkpoint->state,
+                          display);
 }
 
 PetscErrorCode KwRunResultDestroy(KwRunResult *result) {

@@ -18,4 +18,10 @@ typedef struct {
    result->failure; what can still be written is written. */
 PetscErrorCode KwRunCase(MPI_Comm comm, KwCase input, const char *directory, const KwMonitor *display,
                          KwRunResult *result);
+
+typedef struct KwCheckpoint_ KwCheckpoint;
+
+/* The same from a checkpoint of that directory, whose result it continues and whose state it takes over. */
+PetscErrorCode KwResumeCase(MPI_Comm comm, KwCheckpoint *checkpoint, const char *directory, const KwMonitor *display);
+
 PetscErrorCode KwRunResultDestroy(KwRunResult *result);

@@ -17,6 +17,9 @@ static const struct {
     {"estimate-unknowns", KW_QUANTITY_ESTIMATE, KW_QUANTITY_DOFS},
     {"estimate-seconds", KW_QUANTITY_ESTIMATE, KW_QUANTITY_SECONDS},
     {"effectivity", KW_QUANTITY_EFFECTIVITY, KW_QUANTITY_DOFS},
+    {"error-time", KW_QUANTITY_ERROR, KW_QUANTITY_TIME},
+    {"estimate-time", KW_QUANTITY_ESTIMATE, KW_QUANTITY_TIME},
+    {"unknowns", KW_QUANTITY_DOFS, KW_QUANTITY_TIME},
 };
 enum { PLOT_COUNT = PETSC_STATIC_ARRAY_LENGTH(plots) };
 
@@ -53,6 +56,8 @@ static PetscErrorCode WritePlotsOfDegree(const Report *report, int degree) {
   KwCurve curves[MOST_CURVES];
   const int count = ChooseRuns(report, degree, runs);
   for (int plot = 0; plot < PLOT_COUNT && count > 0; plot++) {
+    if ((plots[plot].against == KW_QUANTITY_TIME) != (study->results[runs[0]].history.type == KW_PROBLEM_HEAT))
+      continue;
     for (int i = 0; i < count; i++) {
       labels[i] = KwStudyRunLabel(study, runs[i], "space.degree");
       curves[i] =
@@ -117,6 +122,8 @@ static void WriteRanking(FILE *out, const Report *report) {
       "</table></div>\n<p class=\"note\">Unknowns and seconds are interpolated between steps; a run that stopped short "
       "has none. Seconds leave out error norms and output. Rate and effectivity are those at the last step.</p>\n",
       out);
+  if (report->study->timed)
+    fputs("<p class=\"note\">A heat run counts with its largest error and its most unknowns of any step.</p>\n", out);
 }
 
 static void WriteMessages(FILE *out, KwStudy study) {

@@ -67,6 +67,8 @@ static PetscErrorCode WriteSummary(FILE *out, const void *context) {
   }
   fprintf(out, "],\n  \"solves\": %zu,\n  \"seconds\": %.6f", solves, result->seconds);
   WriteNumber(out, ",\n  \"rate\": ", solves ? KwHistoryRate(&result->history, solves - 1) : NAN);
+  if (result->history.type == KW_PROBLEM_HEAT)
+    WriteNumber(out, ",\n  \"time\": ", solves ? result->history.steps.items[solves - 1].time : NAN);
   WriteNumber(out, ",\n  \"measure\": ", measure);
   WriteProbes(out, summary->input, result->probes);
   fputs(",\n  \"peak_memory\": [", out);

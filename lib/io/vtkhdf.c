@@ -1,13 +1,7 @@
 #include "io/vtkhdf.h"
 #include "assembly/sample.h"
+#include "io/hdf5_file.h"
 #include "io/lagrange_cell.h"
-#include "io/output_file.h"
-
-#include <errno.h>
-#include <fcntl.h>
-#include <hdf5.h>
-#include <sys/statvfs.h>
-#include <unistd.h>
 
 enum { BUFFERED_NODES = 1 << 16 };
 
@@ -56,17 +50,16 @@ typedef struct {
 
 typedef struct {
   const KwStep *step;
-  const char *path;
+  KwHdf5Output output;
   KwCoefficient exact;
   int rank, degree, nodes; /* nodes of one cell */
   int *order[2];           /* [mirrored][nodes] */
   bool *leftHanded;        /* [patch] */
   Share before, total;
-  hid_t file, dataset[DATASET_COUNT];
+  hid_t dataset[DATASET_COUNT];
   hsize_t next[DATASET_COUNT]; /* the first row not yet written */
   void *buffer[DATASET_COUNT];
   KwLocal capacity, buffered, visited; /* cells */
-  KwFault fault;
 } Writer;
 
 static hid_t TypeOf(Storage storage) {
@@ -85,28 +78,17 @@ static hsize_t Rows(const Writer *writer, Dataset set, Share share) {
 }
 
 static hid_t Checked(Writer *writer, hid_t result) {
-  if (result < 0) KwFaultNoteWrite(&writer->fault, writer->path, "HDF5 reports an error; the disk may be full");
-  return result;
-}
-
-static void WriteAttribute(Writer *writer, hid_t group, const char *name, hid_t type, hid_t shape, const void *value) {
-  const hid_t attribute = Checked(writer, H5Acreate2(group, name, type, shape, H5P_DEFAULT, H5P_DEFAULT));
-  Checked(writer, H5Awrite(attribute, type, value));
-  Checked(writer, H5Aclose(attribute));
-  H5Sclose(shape);
+  return KwHdf5Checked(&writer->output, result);
 }
 
 static void CreateLayout(Writer *writer) {
-  static const char kind[] = "UnstructuredGrid";
   static const char *const subgroups[] = {"PointData", "CellData", "FieldData"};
   const int64_t version[] = {1, 0};
-  const hid_t root = Checked(writer, H5Gcreate2(writer->file, "VTKHDF", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
-  const hid_t text = H5Tcopy(H5T_C_S1), creation = H5Pcreate(H5P_DATASET_CREATE);
-  H5Tset_size(text, strlen(kind));
-  H5Tset_strpad(text, H5T_STR_NULLPAD);
+  const hid_t root = Checked(writer, H5Gcreate2(writer->output.file, "VTKHDF", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+  const hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
   H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
-  WriteAttribute(writer, root, "Version", H5T_NATIVE_INT64, H5Screate_simple(1, (hsize_t[]){2}, NULL), version);
-  WriteAttribute(writer, root, "Type", text, H5Screate(H5S_SCALAR), kind);
+  KwHdf5WriteAttribute(&writer->output, root, "Version", H5T_NATIVE_INT64, 2, version);
+  KwHdf5WriteText(&writer->output, root, "Type", "UnstructuredGrid");
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(subgroups); i++)
     Checked(writer, H5Gclose(H5Gcreate2(root, subgroups[i], H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)));
   for (Dataset set = 0; set < DATASET_COUNT; set++) {
@@ -119,13 +101,12 @@ static void CreateLayout(Writer *writer) {
     H5Sclose(shape);
   }
   H5Pclose(creation);
-  H5Tclose(text);
   Checked(writer, H5Gclose(root));
 }
 
 /* The writes are independent, so ranks may make different numbers of them. */
 static void WriteRows(Writer *writer, Dataset set, hsize_t rows) {
-  if (!writer->buffer[set] || !rows || writer->fault.code) return;
+  if (!writer->buffer[set] || !rows || writer->output.fault.code) return;
   const hsize_t start[] = {writer->next[set], 0}, size[] = {rows, datasets[set].components};
   const hid_t memory = H5Screate_simple(size[1] > 1 ? 2 : 1, size, NULL), file = H5Dget_space(writer->dataset[set]);
   Checked(writer, H5Sselect_hyperslab(file, H5S_SELECT_SET, start, NULL, size, NULL));
@@ -273,44 +254,14 @@ static PetscErrorCode DestroyWriter(Writer *writer) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Parallel HDF5 cannot close a file on a full disk, and names no cause. So find out first whether the file fits. */
-static void CheckRoom(Writer *writer, const char *path) {
-  off_t bytes = 1 << 15;
-  for (Dataset set = 0; set < DATASET_COUNT; set++)
-    if (writer->buffer[set]) bytes += (off_t)(Rows(writer, set, writer->total) * RowBytes(set));
-  struct statvfs disk;
-  const int file = open(path, O_WRONLY | O_CREAT | O_TRUNC, 0666);
-  int cause = file < 0 || ftruncate(file, bytes) != 0 ? errno : 0;
-  if (!cause && fstatvfs(file, &disk) == 0 && disk.f_blocks && disk.f_bavail * disk.f_frsize < (fsblkcnt_t)bytes)
-    cause = ENOSPC;
-  if (file >= 0) close(file);
-  if (cause) KwFaultNoteWrite(&writer->fault, writer->path, strerror(cause));
-}
-
-static PetscErrorCode AnyFault(const Writer *writer, int *failed) {
-  PetscFunctionBegin;
-  *failed = writer->fault.code != 0;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, failed, 1, MPI_INT, MPI_MAX, writer->step->space->comm));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode WriteFile(Writer *writer, const char *path) {
+static PetscErrorCode WriteFile(Writer *writer) {
   PetscFunctionBegin;
   const KwSpace space = writer->step->space;
-  int failed = 0;
-  if (writer->rank == 0) CheckRoom(writer, path);
-  PetscCall(AnyFault(writer, &failed));
-  if (failed) PetscFunctionReturn(PETSC_SUCCESS);
-
-  const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
-  if (KwRankCount(space->comm) > 1) Checked(writer, H5Pset_fapl_mpio(access, space->comm, MPI_INFO_NULL));
-#if H5_VERSION_GE(1, 10, 7) && (H5_VERS_MINOR != 12 || H5_VERS_RELEASE > 0)
-  H5Pset_file_locking(access, false, true); /* many parallel file systems have no locks */
-#endif
-  writer->file = Checked(writer, H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access));
-  H5Pclose(access);
-  PetscCall(AnyFault(writer, &failed));
-  if (failed) PetscFunctionReturn(PETSC_SUCCESS);
+  int64_t bytes = 0;
+  for (Dataset set = 0; set < DATASET_COUNT; set++)
+    if (writer->buffer[set]) bytes += (int64_t)(Rows(writer, set, writer->total) * RowBytes(set));
+  PetscCall(KwHdf5Create(&writer->output, bytes));
+  if (writer->output.file < 0) PetscFunctionReturn(PETSC_SUCCESS);
 
   CreateLayout(writer);
   if (space->cellCount) StartPartition(writer);
@@ -318,22 +269,19 @@ static PetscErrorCode WriteFile(Writer *writer, const char *path) {
   Flush(writer);
   for (Dataset set = 0; set < DATASET_COUNT; set++)
     if (writer->buffer[set]) Checked(writer, H5Dclose(writer->dataset[set]));
-  Checked(writer, H5Fclose(writer->file));
+  Checked(writer, H5Fclose(writer->output.file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwVtkHdfWrite(const char *path, const KwStep *step) {
   PetscFunctionBegin;
-  Writer writer = {.step = step, .path = path, .exact = step->settings->problem->exact};
-  const KwPath unfinished = KwPathUnfinished(path);
-  H5E_auto2_t printErrors = NULL;
-  void *printContext = NULL;
-  H5Eget_auto2(H5E_DEFAULT, &printErrors, &printContext);
-  H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+  Writer writer = {
+      .step = step, .output = {.comm = step->space->comm, .path = path}, .exact = step->settings->problem->exact};
+  const KwHdf5Printer printer = KwHdf5Silence();
   PetscCall(SetUpWriter(&writer));
-  PetscCall(WriteFile(&writer, unfinished.text));
+  PetscCall(WriteFile(&writer));
   PetscCall(DestroyWriter(&writer));
-  H5Eset_auto2(H5E_DEFAULT, printErrors, printContext);
-  PetscCall(KwFileFinish(step->space->comm, path, &writer.fault));
+  KwHdf5Restore(printer);
+  PetscCall(KwFileFinish(step->space->comm, path, &writer.output.fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,5 @@
 // ranks: 1 2
 #include "io/case.h"
-#include "io/case_pending.h"
 #include "io/study_file.h"
 #include "support/harness.h"
 
@@ -40,7 +39,7 @@ TEST(defaults_are_filled_in) {
   assert_true(loop->adapt.stop.steps == 0 && loop->adapt.stop.dofs < 0 && loop->adapt.theta == 0.5);
   assert_true(loop->solver.type == KW_SOLVER_AUTO && loop->solver.tolerance == 1e-10);
   assert_true(loaded->output.report && !loaded->output.matrices && loaded->output.fields == KW_FIELDS_LAST);
-  assert_int_equal(loaded->output.checkpoint, !KwCaseIsPending("output", "checkpoint", "true"));
+  assert_true(loaded->output.checkpoint);
   assert_non_null(strstr(loaded->text, "\n  admissibility: {class: 2, type: t}\n"));
   assert_ok(KwCaseDestroy(&loaded));
 
@@ -95,32 +94,18 @@ TEST(every_key_reaches_its_setting) {
   assert_ok(KwCaseDestroy(&loaded));
 }
 
-/* NULL after checking that the setting is refused by name. */
-static KwCase LoadUnlessPending(const char *section, const char *type, const char *text) {
-  if (!KwCaseIsPending(section, "type", type)) return Load(text);
-  KwCase loaded = NULL;
-  char message[100];
-  (void)snprintf(message, sizeof message, "%s.type: '%s' is not available", section, type);
-  assert_fails(KwCaseLoadText(PETSC_COMM_WORLD, "c.yaml", text, 0, NULL, &loaded), KW_ERR_INPUT, message);
-  return NULL;
-}
-
-TEST(other_problems_and_spaces_are_read_or_refused_by_name) {
-  KwCase loaded = LoadUnlessPending(
-      "problem", "heat", "geometry: square\nproblem: {type: heat, source: t, initial: x, time: {end: 2, step: 0.5}}");
-  KwProblem problem = loaded ? loaded->loop.problem : NULL;
-  if (problem) assert_true(problem->endTime == 2 && problem->timeStep == 0.5 && ValueAt(problem->initial, 3, 0) == 3);
+TEST(other_problems_and_spaces_are_read) {
+  KwCase loaded = Load("geometry: square\nproblem: {type: heat, source: t, initial: x, time: {end: 2, step: 0.5}}");
+  KwProblem problem = loaded->loop.problem;
+  assert_true(problem->endTime == 2 && problem->timeStep == 0.5 && ValueAt(problem->initial, 3, 0) == 3);
   assert_ok(KwCaseDestroy(&loaded));
-  loaded = LoadUnlessPending(
-      "problem", "approximation",
-      "geometry: square\nproblem: {type: approximation, exact: x, method: quasi_interpolation, samples: 9}");
-  problem = loaded ? loaded->loop.problem : NULL;
-  if (problem) assert_true(problem->method == KW_METHOD_QUASI_INTERPOLATION && problem->samples == 9);
+  loaded = Load("geometry: square\nproblem: {type: approximation, exact: x, method: quasi_interpolation, samples: 9}");
+  problem = loaded->loop.problem;
+  assert_true(problem->method == KW_METHOD_QUASI_INTERPOLATION && problem->samples == 9);
   assert_ok(KwCaseDestroy(&loaded));
-  loaded = LoadUnlessPending("space", "lr",
-                             "geometry: square\nspace: {type: lr, basis: simplified, strategy: structured}\nmesh: "
-                             "{admissibility: {class: 3}}");
-  if (loaded) assert_true(loaded->loop.space.strategy == KW_LR_STRUCTURED && !strstr(loaded->text, "admissibility"));
+  loaded = Load("geometry: square\nspace: {type: lr, basis: simplified, strategy: structured}\nmesh: "
+                "{admissibility: {class: 3}}");
+  assert_true(loaded->loop.space.strategy == KW_LR_STRUCTURED && !strstr(loaded->text, "admissibility"));
   assert_ok(KwCaseDestroy(&loaded));
 }
 
@@ -227,7 +212,7 @@ TEST(a_study_is_every_combination) {
 }
 
 TEST_MAIN(cmocka_unit_test(defaults_are_filled_in), cmocka_unit_test(every_key_reaches_its_setting),
-          cmocka_unit_test(other_problems_and_spaces_are_read_or_refused_by_name),
+          cmocka_unit_test(other_problems_and_spaces_are_read),
           cmocka_unit_test(patches_are_joined_within_the_tolerance),
           cmocka_unit_test(the_text_finds_its_geometry_from_any_directory),
           cmocka_unit_test(overrides_replace_add_and_remove),

@@ -18,7 +18,8 @@ def contents(directory):
 
 def test_history_summary_and_case(knotwork):
     outcome = knotwork.run(CASE, ranks=3, settings={"problem.exact": "exp(x) * sin(y)"})
-    assert sorted(os.listdir(outcome.directory)) == ["case.yaml", "history.csv", "solution-0001.vtkhdf", "summary.json"]
+    assert sorted(os.listdir(outcome.directory)) == [
+        "case.yaml", "checkpoint.h5", "history.csv", "solution-0001.vtkhdf", "summary.json"]
     assert list(outcome.history[0]) == COLUMNS
     assert [(row["step"], row["cells"], row["dofs"]) for row in outcome.history] == [(0, 12, 40), (1, 48, 96)]
     assert re.search(r",\d\.\d{10,}e", (outcome.directory / "history.csv").read_text())
@@ -68,7 +69,8 @@ def test_a_write_that_fails_loses_nothing_earlier(knotwork, ranks):
                        "mesh.cells=50", "--set", "adapt.stop.steps=3", ranks=ranks, status=1,
                        wrapper=["prlimit", "--fsize=8000000"])
     assert outcome.stderr.count("solution-0001.vtkhdf: cannot write: File too large") == 1
-    assert sorted(os.listdir(directory)) == ["case.yaml", "history.csv", "solution-0000.vtkhdf", "summary.json"]
+    assert sorted(os.listdir(directory)) == [
+        "case.yaml", "checkpoint.h5", "history.csv", "solution-0000.vtkhdf", "summary.json"]
     assert len((directory / "history.csv").read_text().splitlines()) == 3
 
 
@@ -85,7 +87,8 @@ def test_results_are_replaced_only_on_request_and_other_files_stay(knotwork):
     assert contents(directory) == before
     knotwork("run", directory / "case.yaml", "-o", directory, "--overwrite", "--set", "output.fields=none", "--set",
              "output.report=false")
-    assert sorted(map(str, contents(directory))) == sorted([*mine, "case.yaml", "history.csv", "summary.json"])
+    assert sorted(map(str, contents(directory))) == sorted([
+        *mine, "case.yaml", "checkpoint.h5", "history.csv", "summary.json"])
 
 
 def test_a_long_path_in_parallel(knotwork):

@@ -73,7 +73,7 @@ def test_a_study_runs_every_combination_and_ranks_them(knotwork):
     assert all(address.startswith("data:") or (outcome.directory / address).is_file() for address in page.addresses)
 
     knotwork("run", "base.yaml", "-o", outcome.directory, "--overwrite", "--set", "output.report=false")
-    assert sorted(os.listdir(outcome.directory)) == ["case.yaml", "history.csv", "summary.json"]
+    assert sorted(os.listdir(outcome.directory)) == ["case.yaml", "checkpoint.h5", "history.csv", "summary.json"]
 
 
 def test_runs_that_fail_are_reported_and_the_others_go_on(knotwork):

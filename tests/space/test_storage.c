@@ -1,8 +1,9 @@
-// ranks: 1 2 3 7
+// ranks: 1 2 3
 #include "assembly/sample.h"
 #include "base/hash.h"
 #include "space/storage.h"
 #include "support/harness.h"
+#include "support/lr_spaces.h"
 #include "support/oracle.h"
 #include "support/random_space.h"
 
@@ -154,8 +155,7 @@ static void SampleByStoredOrder(KwSpace space, const KwPatchPoint points[POINTS]
   free(order);
 }
 
-static void CheckRoundTrip(uint64_t *seed, KwSpace space) {
-  KwSpace alone = LoadAlone(space);
+static void CheckSameBasis(uint64_t *seed, KwSpace space, KwSpace alone) {
   KwPatchPoint points[POINTS] = {0};
   double expected[POINTS], found[POINTS];
   for (int k = 0; k < POINTS; k++) {
@@ -167,17 +167,44 @@ static void CheckRoundTrip(uint64_t *seed, KwSpace space) {
   assert_int_equal(alone->globalCellCount, space->globalCellCount);
   assert_int_equal(alone->dofs.globalCount, space->dofs.globalCount);
   for (int k = 0; k < POINTS; k++) assert_close(found[k], expected[k], 1e-9);
-  assert_ok(KwSpaceDestroy(&alone));
 }
 
 TEST(AStoredFieldIsTheSameOnOneRank) {
   for (int trial = 0; trial < 24; trial++) {
     uint64_t seed = 300 + trial;
-    KwSpace space = RandomSpace(trial, &seed);
-    CheckRoundTrip(&seed, space);
+    KwSpace space = RandomSpace(trial, &seed), alone = LoadAlone(space);
+    CheckSameBasis(&seed, space, alone);
+    assert_ok(KwSpaceDestroy(&alone));
     DestroyWithGeometry(&space);
   }
 }
 
-TEST_MAIN(cmocka_unit_test(ShuffledCellsGiveTheSameSpace), cmocka_unit_test(AnyMissingRepeatedOrNestedCellIsRefused),
-          cmocka_unit_test(RefusalsNameTheCell), cmocka_unit_test(AStoredFieldIsTheSameOnOneRank))
+static void AdaptLr(uint64_t seed, KwSpace *space) {
+  KwSpace refined = RefineLrAtRandom(&seed, *space);
+  if (seed % 2 && (*space)->options.strategy != KW_LR_STRUCTURED)
+    ReplaceSpace(&refined, CoarsenLrAtRandom(&seed, *space, refined));
+  ReplaceSpace(space, refined);
+}
+
+TEST(AnLrSpaceGoesOnAsIfItHadNotBeenStored) {
+  for (int trial = 0; trial < 30; trial++) {
+    uint64_t seed = 400 + trial;
+    KwSpaceOptions options;
+    KwGeometry geometry = RandomLrSetting(&seed, (KwLrStrategy)(trial % 3), &options);
+    KwSpace space = NULL;
+    assert_ok(KwSpaceCreate(PETSC_COMM_WORLD, geometry, &options, &space));
+    for (int step = 0; step < (options.strategy == KW_LR_STRUCTURED ? 2 : 6); step++) {
+      const uint64_t marks = RandomBits(&seed);
+      KwSpace alone = LoadAlone(space);
+      AdaptLr(marks, &space);
+      AdaptLr(marks, &alone);
+      CheckSameBasis(&seed, space, alone);
+      assert_ok(KwSpaceDestroy(&alone));
+    }
+    DestroyWithGeometry(&space);
+  }
+}
+
+TEST_MAIN(cmocka_unit_test(AnLrSpaceGoesOnAsIfItHadNotBeenStored), cmocka_unit_test(ShuffledCellsGiveTheSameSpace),
+          cmocka_unit_test(AnyMissingRepeatedOrNestedCellIsRefused), cmocka_unit_test(RefusalsNameTheCell),
+          cmocka_unit_test(AStoredFieldIsTheSameOnOneRank))

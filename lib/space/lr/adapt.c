@@ -39,8 +39,11 @@ PetscErrorCode KwLrRefine(KwSpace space, KwMarks marks, KwLrMesh *result) {
   PetscCall(GatherMarks(space, marks, &flags));
   for (KwLocal c = 0; marks.kind == KW_MARK_CELLS && c < lr->mesh.cellCount; c++)
     if (flags[c]) KwArrayAppend(&cells, lr->cellNode[c]);
-  for (KwLocal f = 0; marks.kind == KW_MARK_FUNCTIONS && f < (KwLocal)lr->mesh.functions.count; f++)
-    if (KwLrIsAlive(&lr->mesh, f) && flags[lr->functionUnknown[f]]) KwArrayAppend(&functions, f);
+  /* Not by slots, which are others in a mesh that was stored and loaded. */
+  for (KwLocal c = 0; marks.kind == KW_MARK_FUNCTIONS && c < lr->mesh.cellCount; c++)
+    for (KwLocal f = lr->mesh.nodes.items[lr->cellNode[c]].function; f != KW_LR_NONE;
+         f = lr->mesh.functions.items[f].next)
+      if (flags[lr->functionUnknown[f]]) KwArrayAppend(&functions, f);
   PetscCall(PetscFree(flags));
   PetscCall(RefineCopy(&lr->mesh, &functions, &cells, result));
   PetscFunctionReturn(PETSC_SUCCESS);

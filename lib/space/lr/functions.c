@@ -76,9 +76,10 @@ PetscErrorCode KwLrAddFunction(KwLrMesh *mesh, KwLocal near, const KwLrSpline *s
   KwLrKnot *knots = mesh->knots.items + (KwLrKnots(mesh, function, 0) - mesh->knots.items);
   for (int d = 0; d < 2; d++)
     for (int i = 0; i < mesh->degree[d] + 2; i++) *knots++ = spline->knots[d][i];
-  mesh->functions.items[function] =
-      (KwLrFunction){weights, cell, mesh->nodes.items[cell].function, (uint8_t)unsettled, true, false};
-  mesh->nodes.items[cell].function = function;
+  KwLocal *link = &mesh->nodes.items[cell].function;
+  while (*link != KW_LR_NONE && KwLrPrecedes(mesh, *link, function)) link = &mesh->functions.items[*link].next;
+  mesh->functions.items[function] = (KwLrFunction){weights, cell, *link, (uint8_t)unsettled, true, false};
+  *link = function;
   UpdateReach(mesh, cell);
   if (unsettled) KwArrayAppend(&mesh->unsettled, function);
   KwArrayAppend(&mesh->created, function);

@@ -54,6 +54,11 @@ static PetscErrorCode Adopt(PetscErrorCode made, KwLrMesh *mesh, const KwSpaceOp
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode LoadMesh(KwSpace first, const KwMeshTable *table, KwSpace *space) {
+  KwLrMesh mesh = {0};
+  return Adopt(KwLrLoadMesh(first, table, &mesh), &mesh, &first->options, space);
+}
+
 static PetscErrorCode Refine(KwSpace space, KwMarks marks, KwSpace *refined) {
   KwLrMesh mesh = {0};
   return Adopt(KwLrRefine(space, marks, &mesh), &mesh, &space->options, refined);
@@ -126,6 +131,9 @@ static const KwSpaceOps operations = {.destroy = Destroy,
                                       .setUp = SetUp,
                                       .getCell = GetCell,
                                       .getFaces = KwLrGetFaces,
+                                      .saveMesh = KwLrSaveMesh,
+                                      .loadMesh = LoadMesh,
+                                      .getStoredOrder = KwLrGetStoredOrder,
                                       .refine = Refine,
                                       .refineAtPoints = RefineAtPoints,
                                       .coarsen = Coarsen,

@@ -59,5 +59,10 @@ PetscErrorCode KwLrRefine(KwSpace space, KwMarks marks, KwLrMesh *result);
 PetscErrorCode KwLrRefineAtPoints(KwSpace space, int count, const KwPatchPoint points[], KwLrMesh *result);
 PetscErrorCode KwLrCoarsen(KwSpace space, KwMarks offered, KwSpace refined, KwLrMesh *result);
 
+/* storage.c */
+PetscErrorCode KwLrSaveMesh(KwSpace space, KwMeshTable *table);
+PetscErrorCode KwLrLoadMesh(KwSpace first, const KwMeshTable *table, KwLrMesh *result);
+PetscErrorCode KwLrGetStoredOrder(KwSpace space, KwLocal unknowns[]);
+
 /* dependence.c: the number of independent linear relations among the functions. */
 PetscErrorCode KwLrCountRelations(const KwLrMesh *mesh, const KwLocal cells[], KwLocal *count);

@@ -28,7 +28,7 @@ typedef struct {
   KwLrBox box;
   KwLrKnot reach[2];
   KwLocal parent, child; /* the upper child follows the lower one */
-  KwLocal function;      /* the first that hangs on a cell */
+  KwLocal function;      /* the first by knots that hangs on a cell */
   uint8_t direction;     /* the coordinate that is constant along the cut */
   bool marked;           /* effective grading: the cut was asked for, not only implied */
 } KwLrNode;

@@ -62,15 +62,6 @@ PetscErrorCode KwLrNumberCells(KwSpace space) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Of the functions on the cell that have no unknown yet, the first by knots, so that history leaves no trace. */
-static KwLocal FirstUnnumbered(const KwLrSpace *lr, KwLocal node) {
-  const KwLrMesh *mesh = &lr->mesh;
-  KwLocal first = KW_LR_NONE;
-  for (KwLocal f = mesh->nodes.items[node].function; f != KW_LR_NONE; f = mesh->functions.items[f].next)
-    if (lr->functionUnknown[f] == KW_LR_NONE && (first == KW_LR_NONE || KwLrPrecedes(mesh, f, first))) first = f;
-  return first;
-}
-
 PetscErrorCode KwLrNumberUnknowns(KwSpace space) {
   PetscFunctionBegin;
   KwLrSpace *lr = KwLrOf(space);
@@ -84,10 +75,12 @@ PetscErrorCode KwLrNumberUnknowns(KwSpace space) {
   KwLocal count = 0;
   for (int r = 0; r < ranks; r++) {
     for (KwLocal c = lr->firstCell[r]; c < lr->firstCell[r + 1]; c++)
-      for (KwLocal f = 0; (f = FirstUnnumbered(lr, lr->cellNode[c])) != KW_LR_NONE; count++) {
+      for (KwLocal f = mesh->nodes.items[lr->cellNode[c]].function; f != KW_LR_NONE;
+           f = mesh->functions.items[f].next) {
+        if (lr->functionUnknown[f] != KW_LR_NONE) continue;
         PetscCall(KwLrFindPieces(mesh, f, &pieces));
         for (size_t i = 0; i < pieces.count; i++) lr->functionUnknown[pieces.items[i]] = count;
-        lr->unknownFunction[count] = f;
+        lr->unknownFunction[count++] = f;
       }
     lr->firstUnknown[r + 1] = count;
   }
