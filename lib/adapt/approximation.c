@@ -20,6 +20,12 @@ static PetscErrorCode ProjectLocally(KwRun *run) {
   PetscFunctionBegin;
   KwProblem problem = run->settings->problem;
   const KwBezierOptions options = {.solver = problem->localMassMatrix ? KW_LOCAL_MASS_MATRIX : KW_LOCAL_QR};
+  const double rounding = KwBezierRounding(&run->space->options, run->space->dim);
+  if (run->record.step == 0 && rounding > KW_BEZIER_TOLERABLE_ROUNDING)
+    PetscCall(KwRunWarn(run,
+                        "problem.method bezier has relative rounding errors of about %.0e at this degree; lower "
+                        "space.degree, or use method l2",
+                        rounding));
   PetscCall(WarnOfBrokenAssumption(run));
   KwRunEnterPhase(run, KW_PHASE_SOLVE);
   PetscCall(KwBezierProject(run->space, problem->exact, 0, &options, &run->solution));

@@ -260,3 +260,9 @@ PetscErrorCode KwBezierProject(KwSpace space, KwCoefficient function, double tim
   PetscCall(PetscFree(moments));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+double KwBezierRounding(const KwSpaceOptions *options, int dim) {
+  double rounding = PETSC_MACHINE_EPSILON;
+  for (int i = 0; i < dim; i++) rounding *= pow(10, PetscMax(options->degree[i] - 3, 0));
+  return rounding;
+}

@@ -18,6 +18,12 @@ typedef struct {
   int64_t *factorisations; /* unless NULL, gets the number of local operators that this rank made */
 } KwBezierOptions;
 
+/* About how large the rounding errors of the result are, relative to the function. Coefficients are extrapolated from
+   single cells, which costs a digit for each degree above 3, in each direction. */
+double KwBezierRounding(const KwSpaceOptions *options, int dim);
+/* Above this, a global L2 projection is the better choice. */
+#define KW_BEZIER_TOLERABLE_ROUNDING 1e-8
+
 /* Both are collective, and make the vector. `options` may be NULL; see moments.h for the moments. */
 PetscErrorCode KwBezierProject(KwSpace space, KwCoefficient function, double time, const KwBezierOptions *options,
                                Vec *result);

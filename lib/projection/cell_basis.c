@@ -193,14 +193,14 @@ void KwCellFunctionExtraction(const KwMomentTables *tables, const KwCellBasis *b
 }
 
 void KwCellFindPinned(const KwMomentTables *tables, const KwCellBasis *basis, bool pinned[]) {
-  for (int j = 0; j < basis->count; j++) pinned[j] = false;
-  for (int a = 0; a < tables->size; a++) {
-    int entries = 0, last = 0;
-    for (int j = 0; j < basis->count; j++) {
-      if (basis->coefficients[(size_t)j * tables->size + a] == 0) continue;
-      entries++;
-      last = j;
-    }
-    if (entries == 1 && basis->coefficients[(size_t)last * tables->size + a] >= 0.5) pinned[last] = true;
+  const size_t size = tables->size;
+  int entries[KW_MOST_MOMENTS];
+  memset(entries, 0, sizeof(int) * size);
+  for (int j = 0; j < basis->count; j++)
+    for (size_t a = 0; a < size; a++) entries[a] += basis->coefficients[j * size + a] != 0;
+  for (int j = 0; j < basis->count; j++) {
+    int alone = 0;
+    for (size_t a = 0; a < size; a++) alone += (entries[a] == 1) & (basis->coefficients[j * size + a] >= 0.5);
+    pinned[j] = alone > 0;
   }
 }

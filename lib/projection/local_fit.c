@@ -16,7 +16,7 @@ struct KwLocalOperator_ {
 KwLocalFit KwLocalFitEmpty(KwCellStore *store, KwLocalSolver solver) {
   return (KwLocalFit){.store = store,
                       .solver = solver,
-                      .seen = KwKeySetEmpty(sizeof(double)),
+                      .foreign = KwKeySetEmpty(sizeof(int64_t)),
                       .signatures = KwKeySetEmpty(2 * sizeof(uint64_t))};
 }
 
@@ -36,10 +36,10 @@ static PetscErrorCode ForgetOperators(KwLocalFit *fit) {
 PetscErrorCode KwLocalFitDestroy(KwLocalFit *fit) {
   PetscFunctionBegin;
   PetscCall(ForgetOperators(fit));
-  PetscCall(KwKeySetDestroy(&fit->seen));
+  PetscCall(KwKeySetDestroy(&fit->foreign));
   void *arrays[] = {fit->unknown.items,      fit->coefficient.items,  fit->integral.items, fit->records.items,
                     fit->cells.items,        fit->scale.items,        fit->load.items,     fit->columns.items,
-                    fit->columnOfSeen.items, fit->seenOfColumn.items, fit->operators.items};
+                    fit->columnOfSlot.items, fit->slotOfColumn.items, fit->operators.items};
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(arrays); k++) PetscCall(PetscFree(arrays[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -60,21 +60,34 @@ static PetscErrorCode LoadCells(KwLocalFit *fit, const KwElement *element) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Owned unknowns have the first slots; the others get theirs as they come. */
+static PetscErrorCode FindSlot(KwLocalFit *fit, int64_t unknown, KwLocal *slot) {
+  PetscFunctionBegin;
+  const KwDofMap *dofs = &fit->store->space->dofs;
+  if (unknown >= dofs->first && unknown < dofs->first + dofs->ownedCount) {
+    *slot = (KwLocal)(unknown - dofs->first);
+  } else {
+    PetscCall(KwKeySetAdd(&fit->foreign, &unknown, slot));
+    *slot += dofs->ownedCount;
+  }
+  while (fit->columnOfSlot.count <= (size_t)*slot) KwArrayAppend(&fit->columnOfSlot, -1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode NumberColumns(KwLocalFit *fit) {
   PetscFunctionBegin;
-  for (size_t j = 0; j < fit->seenOfColumn.count; j++) fit->columnOfSeen.items[fit->seenOfColumn.items[j]] = -1;
-  fit->unknown.count = fit->columns.count = fit->seenOfColumn.count = 0;
+  for (size_t j = 0; j < fit->slotOfColumn.count; j++) fit->columnOfSlot.items[fit->slotOfColumn.items[j]] = -1;
+  fit->unknown.count = fit->columns.count = fit->slotOfColumn.count = 0;
   for (const KwCellBasis *cell = fit->cells.items; cell < fit->cells.items + fit->cells.count; cell++)
     for (int j = 0; j < cell->count; j++) {
-      KwLocal seen = 0;
-      PetscCall(KwKeySetAdd(&fit->seen, &cell->unknown[j], &seen));
-      if ((size_t)seen == fit->columnOfSeen.count) KwArrayAppend(&fit->columnOfSeen, -1);
-      if (fit->columnOfSeen.items[seen] < 0) {
-        fit->columnOfSeen.items[seen] = (int)fit->unknown.count;
+      KwLocal slot = 0;
+      PetscCall(FindSlot(fit, (int64_t)cell->unknown[j], &slot));
+      if (fit->columnOfSlot.items[slot] < 0) {
+        fit->columnOfSlot.items[slot] = (int)fit->unknown.count;
         KwArrayAppend(&fit->unknown, (PetscInt)cell->unknown[j]);
-        KwArrayAppend(&fit->seenOfColumn, seen);
+        KwArrayAppend(&fit->slotOfColumn, slot);
       }
-      KwArrayAppend(&fit->columns, fit->columnOfSeen.items[seen]);
+      KwArrayAppend(&fit->columns, fit->columnOfSlot.items[slot]);
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -96,7 +109,11 @@ static void Sign(const KwLocalFit *fit, int ownCount, uint64_t signature[2]) {
     const KwCellBasis *cell = &fit->cells.items[c];
     Mix(signature, fit->scale.items[c]);
     Mix(signature, cell->count);
-    for (const double *value = cell->toMoments[0]; value < cell->end; value++) Mix(signature, *value);
+    for (const double *value = cell->toMoments[0]; value < cell->end; value++) {
+      if (*value == 0) continue; /* most are */
+      Mix(signature, *value);
+      Mix(signature, (double)(cell->end - value));
+    }
   }
   for (size_t k = 0; k < fit->columns.count; k++) Mix(signature, fit->columns.items[k]);
 }

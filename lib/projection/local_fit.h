@@ -27,9 +27,9 @@ typedef struct {
   KW_ARRAY(KwCellBasis) cells;
   KW_ARRAY(double) scale, load;
   KW_ARRAY(int) columns; /* of the cells' functions, cell after cell */
-  KwKeySet seen;         /* global unknowns */
-  KW_ARRAY(int) columnOfSeen;
-  KW_ARRAY(KwLocal) seenOfColumn;
+  KwKeySet foreign;      /* the unknowns of other ranks that it has met */
+  KW_ARRAY(int) columnOfSlot;
+  KW_ARRAY(KwLocal) slotOfColumn;
 
   KwKeySet signatures;
   KW_ARRAY(KwLocalOperator) operators;
