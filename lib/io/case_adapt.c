@@ -1,4 +1,5 @@
 #include "io/case_reader.h"
+#include "projection/bezier.h"
 
 static PetscErrorCode ReadCount(KwCaseReader *reader, KwYamlNode stop, const char *key, int64_t lowest, int64_t highest,
                                 int64_t *value) {
@@ -47,15 +48,20 @@ static PetscErrorCode ReadEstimator(KwProblem problem, KwYamlNode section, KwEst
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadTransfer(KwProblem problem, KwYamlNode section, KwTransferType *transfer) {
+static PetscErrorCode ReadTransfer(const KwLoopSettings *loop, KwYamlNode section, KwTransferType *transfer) {
   PetscFunctionBegin;
-  static const char *const names[] = {"local", "l2", NULL};
-  const bool timed = problem->type == KW_PROBLEM_HEAT;
+  static const char *const names[] = {"local", "l2", NULL}, *const globalFirst[] = {"l2", "local", NULL};
+  const bool timed = loop->problem->type == KW_PROBLEM_HEAT;
+  const double rounding = KwBezierRounding(&loop->space, loop->problem->geometry->dim);
+  const bool inaccurate = rounding > KW_BEZIER_TOLERABLE_ROUNDING;
   KwYamlNode node = KwYamlFind(section, "transfer");
-  int choice = KW_TRANSFER_LOCAL;
+  int choice = 0;
   KwYamlCheckKey(timed || !node, node, "applies only to problem.type heat; remove it");
-  if (timed) PetscCall(KwYamlGetChoice(section, "transfer", names, &choice));
-  *transfer = (KwTransferType)choice;
+  if (timed) PetscCall(KwYamlGetChoice(section, "transfer", inaccurate ? globalFirst : names, &choice));
+  KwYamlCheck(!inaccurate || choice == 0, node,
+              "local has relative rounding errors of about %.0e at this degree; use l2, or lower space.degree",
+              rounding);
+  *transfer = inaccurate ? KW_TRANSFER_L2 : (KwTransferType)choice;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -77,7 +83,7 @@ PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root) {
   adapt->theta = 0.5;
   PetscCall(KwCaseGetReal(reader, section, "theta", KW_SHARE, &adapt->theta));
   PetscCall(KwCaseGetReal(reader, section, "coarsen", KW_SHARE, &adapt->coarsen));
-  PetscCall(ReadTransfer(reader->result->loop.problem, section, &adapt->transfer));
+  PetscCall(ReadTransfer(&reader->result->loop, section, &adapt->transfer));
   PetscCall(ReadStop(reader, section, adaptive, &adapt->stop));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

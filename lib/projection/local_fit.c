@@ -167,11 +167,12 @@ static int GatherLooseColumns(const KwLocalFit *fit, const int loose[], size_t r
   return row;
 }
 
-/* The most by which a function's coefficient may amplify errors in the B-spline coefficients of the cells. The paper's
-   elements stay below it; a small cell under much coarser functions, which it could only extrapolate, does not. */
+/* The most by which a function's coefficient may amplify errors in the B-spline coefficients of the cells. On even
+   knots the paper's elements stay below it; a small cell under much coarser functions, which it could only extrapolate,
+   does not. The factor is no round number, so that no common element lies on the limit. */
 static double AmplificationLimit(const KwMomentTables *tables) {
   double limit = 3.7;
-  for (int i = 0; i < tables->dim; i++) limit *= pow(3, tables->order[i] - 1);
+  for (int i = 0; i < tables->dim; i++) limit *= pow(2, tables->order[i] - 1);
   return PetscMin(limit, 1e8);
 }
 

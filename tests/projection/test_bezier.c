@@ -134,30 +134,54 @@ static void AssertSameElements(const ProjectionElements *a, const ProjectionElem
   }
 }
 
+/* Projects on both, destroys them, and returns the number of elements that grew. */
+static int AssertSameProjection(KwSpace space, KwSpace whole) {
+  KwCoefficient function = FunctionFromText(wavy);
+  ProjectionElements elements, wholeElements;
+  Vec field = ProjectAndListElements(space, function, KW_LOCAL_QR, &elements);
+  Vec wholeField = ProjectAndListElements(whole, function, KW_LOCAL_QR, &wholeElements);
+  AssertSameElements(&elements, &wholeElements);
+  AssertSameFunction(space, field, whole, wholeField);
+  ProjectionElementsDestroy(&elements);
+  ProjectionElementsDestroy(&wholeElements);
+  assert_ok(VecDestroy(&field));
+  assert_ok(VecDestroy(&wholeField));
+  assert_ok(KwCoefficientDestroy(&function));
+  DestroyWithGeometry(&space);
+  DestroyWithGeometry(&whole);
+  return elements.grownCount;
+}
+
 /* THB on all ranks against HB on each rank alone. */
 TEST(NeitherRanksNorBasisChangeTheFunction) {
-  KwCoefficient function = FunctionFromText(wavy);
   int grown = 0;
   for (int trial = 0; trial < 10; trial++) {
     const int dim = trial % 5 ? 2 : 3, degree = trial % 5 ? trial % 5 : 2;
     uint64_t seed = 400 + trial, sameSeed = seed;
     KwSpace space = RandomBox(&seed, PETSC_COMM_WORLD, dim, KW_SPACE_THB, degree);
-    KwSpace whole = RandomBox(&sameSeed, PETSC_COMM_SELF, dim, KW_SPACE_HB, degree);
-    ProjectionElements elements, wholeElements;
-    Vec field = ProjectAndListElements(space, function, KW_LOCAL_QR, &elements);
-    Vec wholeField = ProjectAndListElements(whole, function, KW_LOCAL_QR, &wholeElements);
-    AssertSameElements(&elements, &wholeElements);
-    AssertSameFunction(space, field, whole, wholeField);
-    grown += elements.grownCount;
-    ProjectionElementsDestroy(&elements);
-    ProjectionElementsDestroy(&wholeElements);
-    assert_ok(VecDestroy(&field));
-    assert_ok(VecDestroy(&wholeField));
-    DestroyWithGeometry(&space);
-    DestroyWithGeometry(&whole);
+    grown += AssertSameProjection(space, RandomBox(&sameSeed, PETSC_COMM_SELF, dim, KW_SPACE_HB, degree));
   }
   assert_true(grown > 0);
-  assert_ok(KwCoefficientDestroy(&function));
+}
+
+static KwSpace StructuredLrSpace(uint64_t seed, MPI_Comm comm) {
+  KwSpaceOptions options;
+  KwSpace space = NULL;
+  KwGeometry geometry = RandomLrSetting(&seed, KW_LR_STRUCTURED, &options);
+  assert_ok(KwSpaceCreate(comm, geometry, &options, &space));
+  for (int step = 0; step < 4; step++) ReplaceSpace(&space, RefineLrAtRandom(&seed, space));
+  return space;
+}
+
+TEST(OverloadedLrCellsGrowAlikeOnAnyRanks) {
+  int grown = 0;
+  for (int trial = 0; trial < 8; trial++) {
+    uint64_t seed = 450 + trial;
+    KwSpace space = StructuredLrSpace(seed, PETSC_COMM_WORLD), whole = StructuredLrSpace(seed, PETSC_COMM_SELF);
+    AssertComesBack(&seed, space, space, 1e-10);
+    grown += AssertSameProjection(space, whole);
+  }
+  assert_true(grown > 0);
 }
 
 static KwSpace TwoLevelMesh(int degree, int cells) {
@@ -266,7 +290,8 @@ TEST(OneCellLeavesRanksIdleAndABadFunctionStopsThemAll) {
 
 TEST_MAIN(cmocka_unit_test(ReproducesSplinesOnRandomBoxMeshes), cmocka_unit_test(ReproducesSplinesInEverySetting),
           cmocka_unit_test(ReproducesLrSplines), cmocka_unit_test(CoarseningKeepsTheIntegralAndTheCoarseSplines),
-          cmocka_unit_test(NeitherRanksNorBasisChangeTheFunction), cmocka_unit_test(ConvergesAtTheOptimalOrder),
+          cmocka_unit_test(NeitherRanksNorBasisChangeTheFunction),
+          cmocka_unit_test(OverloadedLrCellsGrowAlikeOnAnyRanks), cmocka_unit_test(ConvergesAtTheOptimalOrder),
           cmocka_unit_test(OperatorsAreSharedWhateverTheMeshSize), cmocka_unit_test(StaysLocalAndAccurateOnDeepMeshes),
           cmocka_unit_test(RationalSpacesReproduceTheCoordinates),
           cmocka_unit_test(OneCellLeavesRanksIdleAndABadFunctionStopsThemAll))

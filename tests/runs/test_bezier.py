@@ -51,3 +51,11 @@ def test_a_high_degree_gets_a_warning(knotwork):
 def test_the_local_solver_belongs_to_this_method(knotwork):
     outcome = knotwork.run(POLYNOMIAL, settings={"problem.method": "l2", "problem.local": "qr"}, status=2)
     assert "applies only to method: bezier" in outcome.stderr
+
+
+def test_time_steps_of_a_high_degree_do_not_use_it(knotwork):
+    case = knotwork.root / "config" / "moving-peak.yaml"
+    assert "transfer: local" in knotwork("check", case, "--set", "space.degree=6").stdout
+    assert "transfer: l2" in knotwork("check", case, "--set", "space.degree=7").stdout
+    refused = knotwork("check", case, "--set", "space.degree=7", "--set", "adapt.transfer=local", status=2)
+    assert "use l2, or lower space.degree" in refused.stderr
