@@ -159,8 +159,8 @@ TEST(NoElementIsOverloadedAndTheAveragesAreThePapers) {
       long double *weighted = NULL, *weights = NULL;
       Vec field = ProjectAndListElements(space, function, KW_LOCAL_QR, &elements);
       double *values = GatherVector(field);
-      /* Both sides round their data to double, and a fit of high degree magnifies that. */
-      const double tolerance = space->options.degree[0] > 4 ? 1e-7 : 1e-9;
+      /* On uneven knots from degree 4 on, the reference itself misses the constant 1 by 3e-10. */
+      const double tolerance = space->options.degree[0] >= 4 ? 1e-7 : 1e-11;
       CreateReference(space, &reference);
       assert_ok(PetscCalloc2(space->dofs.globalCount, &weighted, space->dofs.globalCount, &weights));
       for (int e = 0; e < elements.count; e++) AddElement(&reference, &elements.elements[e], weighted, weights);

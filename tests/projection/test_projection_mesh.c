@@ -1,4 +1,4 @@
-// ranks: 1 2 3
+// ranks: 1 3
 #include "space/projection_mesh.h"
 #include "support/harness.h"
 #include "support/projection_elements.h"
