@@ -14,26 +14,6 @@ PetscErrorCode KwAdaptationDestroy(KwAdaptation *adaptation) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Takes back the marks on the last level that is allowed. Sizes that count the levels left serve to find a function's.
- */
-static PetscErrorCode SpareLastLevel(const KwRun *run, bool refine[]) {
-  PetscFunctionBegin;
-  KwSpace space = run->space;
-  const KwIndicators *eta = &run->indicators;
-  double *ofCells = NULL, *ofFunctions = NULL;
-  PetscCall(PetscMalloc2(space->cellCount, &ofCells, space->dofs.ownedCount, &ofFunctions));
-  for (KwLocal k = 0; k < space->cellCount; k++) {
-    KwCellBox box;
-    KwSpaceGetCell(space, k, &box);
-    ofCells[k] = KwMostLevels(run) - 1 - box.level;
-  }
-  if (eta->kind == KW_MARK_FUNCTIONS) PetscCall(KwSpaceGetFunctionSizes(space, KW_SIZE_VOLUME, ofCells, ofFunctions));
-  const double *levelsLeft = eta->kind == KW_MARK_FUNCTIONS ? ofFunctions : ofCells;
-  for (KwLocal k = 0; k < eta->count; k++) refine[k] = refine[k] && levelsLeft[k] > 0;
-  PetscCall(PetscFree2(ofCells, ofFunctions));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Mark(const KwRun *run, KwMeshChange change, bool refine[], bool offer[]) {
   PetscFunctionBegin;
   const KwAdaptOptions *adapt = &run->settings->adapt;
@@ -41,7 +21,6 @@ static PetscErrorCode Mark(const KwRun *run, KwMeshChange change, bool refine[],
   PetscCall(KwLogBegin(KW_EVENT_MARK));
   if (change & KW_REFINE)
     PetscCall(KwMarkLargest(run->comm, adapt->marking, adapt->theta, eta->count, eta->values, refine));
-  if (change & KW_REFINE && run->space->levelCount >= KwMostLevels(run)) PetscCall(SpareLastLevel(run, refine));
   if (change & KW_COARSEN) PetscCall(KwMarkSmallest(run->comm, adapt->coarsen, eta->count, eta->values, offer));
   for (KwLocal k = 0; k < eta->count; k++) offer[k] = offer[k] && !refine[k];
   PetscCall(KwLogEnd(KW_EVENT_MARK));
@@ -53,8 +32,11 @@ static PetscErrorCode AdaptMesh(const KwRun *run, KwMeshChange change, KwMarks r
   PetscFunctionBegin;
   KwSpace space = run->space;
   const bool conforming = run->settings->problem->method == KW_METHOD_BEZIER;
-  if (change & KW_REFINE)
-    PetscCall((conforming ? KwSpaceRefineConforming : KwSpaceRefine)(space, refine, &adaptation->refined));
+  if (change & KW_REFINE && conforming)
+    PetscCall(KwSpaceRefineConforming(space, refine, &adaptation->refined));
+  else if (change & KW_REFINE)
+    PetscCall(
+        KwSpaceRefineWithin(space, refine, KwRunIsTimed(run) ? KwMostLevels(run) : INT_MAX, &adaptation->refined));
   else
     adaptation->refined = KwSpaceReference(space);
   if (change & KW_COARSEN)
@@ -64,12 +46,9 @@ static PetscErrorCode AdaptMesh(const KwRun *run, KwMeshChange change, KwMarks r
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* In some spaces a mark below the last level can still cut cells on it. */
-static bool IsStepForward(const KwRun *run, const KwAdaptation *adaptation) {
-  const int64_t cells = run->space->globalCellCount;
-  if (KwRunIsTimed(run) && adaptation->refined->levelCount > PetscMax(KwMostLevels(run), run->space->levelCount))
-    return false;
-  return adaptation->refined->globalCellCount != cells || adaptation->next->globalCellCount != cells;
+static bool ChangesMesh(KwSpace space, const KwAdaptation *adaptation) {
+  return adaptation->refined->globalCellCount != space->globalCellCount ||
+         adaptation->next->globalCellCount != space->globalCellCount;
 }
 
 PetscErrorCode KwMarkAndAdapt(KwRun *run, KwMeshChange change, KwAdaptation *adaptation) {
@@ -86,7 +65,7 @@ PetscErrorCode KwMarkAndAdapt(KwRun *run, KwMeshChange change, KwAdaptation *ada
   const PetscErrorCode status = AdaptMesh(run, change, (KwMarks){kind, refine}, (KwMarks){kind, offer}, adaptation);
   PetscCall(PetscFree2(refine, offer));
   PetscCall(status);
-  if (IsStepForward(run, adaptation)) {
+  if (ChangesMesh(run->space, adaptation)) {
     adaptation->seconds = MPI_Wtime() - start;
     run->phaseStart += adaptation->seconds;
   } else {

@@ -17,5 +17,5 @@ PetscErrorCode KwCheckLimits(const KwRun *run, KwStopWatch *watch, KwStopReason 
 /* Collective. Whether the seconds are used up, or a monitor on any rank interrupts. */
 PetscErrorCode KwCheckClock(const KwRun *run, KwStopReason *reason);
 
-/* The most levels that a time step may have; INT_MAX if there is no limit. */
+/* The most levels that the mesh may have; INT_MAX if there is no limit. */
 int KwMostLevels(const KwRun *run);

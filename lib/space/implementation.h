@@ -15,7 +15,7 @@ struct KwSpaceOps_ {
   PetscErrorCode (*saveMesh)(KwSpace space, KwMeshTable *table);
   PetscErrorCode (*loadMesh)(KwSpace first, const KwMeshTable *table, KwSpace *space); /* `first` is unrefined */
   PetscErrorCode (*getStoredOrder)(KwSpace space, KwLocal unknowns[]);
-  PetscErrorCode (*refine)(KwSpace space, KwMarks marks, KwSpace *refined);
+  PetscErrorCode (*refine)(KwSpace space, KwMarks marks, int mostLevels, KwSpace *refined);
   PetscErrorCode (*refineAtPoints)(KwSpace space, int count, const KwPatchPoint points[], KwSpace *refined);
   PetscErrorCode (*coarsen)(KwSpace space, KwMarks offered, KwSpace refined, KwSpace *coarsened);
   PetscErrorCode (*createRefinementMatrix)(KwSpace coarse, KwSpace fine, Mat *K);

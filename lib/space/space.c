@@ -131,9 +131,13 @@ PetscErrorCode KwSpaceGetFaces(KwSpace space, KwLocal *count, const KwFace **fac
 }
 
 PetscErrorCode KwSpaceRefine(KwSpace space, KwMarks marks, KwSpace *refined) {
+  return KwSpaceRefineWithin(space, marks, INT_MAX, refined);
+}
+
+PetscErrorCode KwSpaceRefineWithin(KwSpace space, KwMarks marks, int mostLevels, KwSpace *refined) {
   PetscFunctionBegin;
   PetscCall(KwLogBegin(KW_EVENT_ADAPT_MESH));
-  PetscCall(space->ops->refine(space, marks, refined));
+  PetscCall(space->ops->refine(space, marks, mostLevels, refined));
   PetscCall(KwLogEnd(KW_EVENT_ADAPT_MESH));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

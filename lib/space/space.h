@@ -109,6 +109,8 @@ PetscErrorCode KwSpaceGetFaces(KwSpace space, KwLocal *count, const KwFace **fac
 
 /* Marks on functions need a space that is set up. The new space is balanced over the ranks, and is not set up. */
 PetscErrorCode KwSpaceRefine(KwSpace space, KwMarks marks, KwSpace *refined);
+/* The same, but cuts no cell finer than those of level mostLevels - 1. */
+PetscErrorCode KwSpaceRefineWithin(KwSpace space, KwMarks marks, int mostLevels, KwSpace *refined);
 /* Refines once where the points are: the cells that hold them or, for LR, the functions whose core does. */
 PetscErrorCode KwSpaceRefineAtPoints(KwSpace space, int count, const KwPatchPoint points[], KwSpace *refined);
 /* Takes back what it can of the offered cells or functions. `refined` is this space or a refinement of it, made in the

@@ -148,7 +148,7 @@ static PetscErrorCode SplitWanted(const KwCellList *wanted, KwSpace *space) {
   }
   PetscCall(KwExchangeDestroy(&exchange));
   PetscCall(PetscFree(received));
-  const PetscErrorCode status = KwHierarchicalRefine(*space, (KwMarks){KW_MARK_CELLS, marked}, &refined);
+  const PetscErrorCode status = KwHierarchicalRefine(*space, (KwMarks){KW_MARK_CELLS, marked}, INT_MAX, &refined);
   PetscCall(PetscFree(marked));
   PetscCall(status);
   PetscCall(KwSpaceDestroy(space));

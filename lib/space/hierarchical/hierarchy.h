@@ -128,7 +128,7 @@ PetscErrorCode KwHierarchicalGetFaces(KwSpace space, KwLocal *count, const KwFac
 PetscErrorCode KwHierarchicalSaveMesh(KwSpace space, KwMeshTable *table);
 PetscErrorCode KwHierarchicalLoadMesh(KwSpace first, const KwMeshTable *table, KwSpace *space);
 PetscErrorCode KwHierarchicalGetStoredOrder(KwSpace space, KwLocal unknowns[]);
-PetscErrorCode KwHierarchicalRefine(KwSpace space, KwMarks marks, KwSpace *refined);
+PetscErrorCode KwHierarchicalRefine(KwSpace space, KwMarks marks, int mostLevels, KwSpace *refined);
 PetscErrorCode KwHierarchicalRefineAtPoints(KwSpace space, int count, const KwPatchPoint points[], KwSpace *refined);
 PetscErrorCode KwHierarchicalCoarsen(KwSpace space, KwMarks offered, KwSpace refined, KwSpace *coarsened);
 PetscErrorCode KwHierarchicalRefinementMatrix(KwSpace coarse, KwSpace fine, Mat *K);

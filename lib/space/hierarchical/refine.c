@@ -134,7 +134,7 @@ static PetscErrorCode MarkSupports(KwSpace space, const bool functionFlags[], bo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwHierarchicalRefine(KwSpace space, KwMarks marks, KwSpace *refined) {
+PetscErrorCode KwHierarchicalRefine(KwSpace space, KwMarks marks, int mostLevels, KwSpace *refined) {
   PetscFunctionBegin;
   const KwMesh *mesh = &KwHierarchyOf(space)->mesh;
   KwCellList split = {0};
@@ -144,6 +144,7 @@ PetscErrorCode KwHierarchicalRefine(KwSpace space, KwMarks marks, KwSpace *refin
     PetscCall(PetscArraycpy(marked, marks.flags, mesh->count));
   else
     PetscCall(MarkSupports(space, marks.flags, marked));
+  for (KwLocal k = 0; k < mesh->count; k++) marked[k] = marked[k] && mesh->cells[k].level < mostLevels - 1;
   for (KwLocal k = 0; k < mesh->count && space->options.admissibility != KW_ADMISSIBILITY_NONE; k++)
     if (marked[k]) KwArrayAppend(&split, mesh->cells[k]);
   PetscCall(CloseMarks(space, &space->options, mesh, &split, marked));
@@ -164,7 +165,7 @@ PetscErrorCode KwHierarchicalRefineAtPoints(KwSpace space, int count, const KwPa
     for (int k = 0; k < count && !marked[cell]; k++)
       marked[cell] = KwCellHolds(space->geometry, &box, &points[k], local);
   }
-  const PetscErrorCode status = KwHierarchicalRefine(space, (KwMarks){KW_MARK_CELLS, marked}, refined);
+  const PetscErrorCode status = KwHierarchicalRefine(space, (KwMarks){KW_MARK_CELLS, marked}, INT_MAX, refined);
   PetscCall(PetscFree(marked));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -19,9 +19,11 @@ static PetscErrorCode GatherMarks(KwSpace space, KwMarks marks, bool **flags) {
 }
 
 /* Frees the lists. A copy of a mesh has the same numbers for its nodes and functions. */
-static PetscErrorCode RefineCopy(const KwLrMesh *mesh, KwLrList *functions, KwLrList *cells, KwLrMesh *result) {
+static PetscErrorCode RefineCopy(const KwLrMesh *mesh, KwLrList *functions, KwLrList *cells, int mostLevels,
+                                 KwLrMesh *result) {
   PetscFunctionBegin;
   PetscCall(KwLrMeshCopy(mesh, result));
+  if (mostLevels - 1 <= mesh->depth) result->finest = (KwLrKnot)1 << (mesh->depth - mostLevels + 1);
   const PetscErrorCode code = mesh->strategy == KW_LR_EFFECTIVE_GRADING
                                   ? KwLrRefineGraded(result, functions, cells)
                                   : KwLrRefineStructured(result, functions, cells);
@@ -31,7 +33,7 @@ static PetscErrorCode RefineCopy(const KwLrMesh *mesh, KwLrList *functions, KwLr
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwLrRefine(KwSpace space, KwMarks marks, KwLrMesh *result) {
+PetscErrorCode KwLrRefine(KwSpace space, KwMarks marks, int mostLevels, KwLrMesh *result) {
   PetscFunctionBegin;
   const KwLrSpace *lr = KwLrOf(space);
   KwLrList functions = {0}, cells = {0};
@@ -45,7 +47,7 @@ PetscErrorCode KwLrRefine(KwSpace space, KwMarks marks, KwLrMesh *result) {
          f = lr->mesh.functions.items[f].next)
       if (flags[lr->functionUnknown[f]]) KwArrayAppend(&functions, f);
   PetscCall(PetscFree(flags));
-  PetscCall(RefineCopy(&lr->mesh, &functions, &cells, result));
+  PetscCall(RefineCopy(&lr->mesh, &functions, &cells, mostLevels, result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -66,7 +68,7 @@ PetscErrorCode KwLrRefineAtPoints(KwSpace space, int count, const KwPatchPoint p
   }
   PetscCall(PetscFree(cores.items));
   PetscCall(PetscFree(pieces.items));
-  PetscCall(RefineCopy(mesh, &functions, &cells, result));
+  PetscCall(RefineCopy(mesh, &functions, &cells, INT_MAX, result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -93,6 +93,7 @@ static PetscErrorCode AppendCuts(const KwLrMesh *mesh, KwLocal cell, int target,
   const KwLrBox *box = KwLrNodeBox(mesh, cell);
   const KwLrPoint corner = {box->patch, {box->lower[0], box->lower[1]}};
   const int grid = GridOf(mesh, cell);
+  if (mesh->finest) target = PetscMin(target, 2 * (mesh->depth - ilogb((double)mesh->finest)));
   if (grid < target) KwArrayAppend(cuts, (KwLrGridCell){corner, grid});
   if (grid + 1 < target) {
     KwArrayAppend(cuts, (KwLrGridCell){corner, grid + 1});

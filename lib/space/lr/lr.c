@@ -59,9 +59,9 @@ static PetscErrorCode LoadMesh(KwSpace first, const KwMeshTable *table, KwSpace 
   return Adopt(KwLrLoadMesh(first, table, &mesh), &mesh, &first->options, space);
 }
 
-static PetscErrorCode Refine(KwSpace space, KwMarks marks, KwSpace *refined) {
+static PetscErrorCode Refine(KwSpace space, KwMarks marks, int mostLevels, KwSpace *refined) {
   KwLrMesh mesh = {0};
-  return Adopt(KwLrRefine(space, marks, &mesh), &mesh, &space->options, refined);
+  return Adopt(KwLrRefine(space, marks, mostLevels, &mesh), &mesh, &space->options, refined);
 }
 
 static PetscErrorCode RefineAtPoints(KwSpace space, int count, const KwPatchPoint points[], KwSpace *refined) {

@@ -55,7 +55,7 @@ PetscErrorCode KwLrFindEnclosures(KwSpace coarse, KwSpace fine, KwEnclosure encl
 PetscErrorCode KwLrCreateRefinementMatrix(KwSpace coarse, KwSpace fine, Mat *K);
 
 /* adapt.c: these fill the mesh of `result`. */
-PetscErrorCode KwLrRefine(KwSpace space, KwMarks marks, KwLrMesh *result);
+PetscErrorCode KwLrRefine(KwSpace space, KwMarks marks, int mostLevels, KwLrMesh *result);
 PetscErrorCode KwLrRefineAtPoints(KwSpace space, int count, const KwPatchPoint points[], KwLrMesh *result);
 PetscErrorCode KwLrCoarsen(KwSpace space, KwMarks offered, KwSpace refined, KwLrMesh *result);
 

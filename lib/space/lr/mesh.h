@@ -75,7 +75,8 @@ typedef struct {
   KW_ARRAY(KwLrKnot) knots; /* [function][degree[0] + 2, then degree[1] + 2] */
   KwLocal freeFunction;
 
-  /* What a refinement in progress has still to look at. */
+  /* A refinement in progress: its limit, and what it has still to look at. */
+  KwLrKnot finest;    /* it halves no length up to this; 0 for no limit */
   KwLrList unsettled; /* functions that a line may traverse */
   KwLrList created;   /* new functions; only those with the flag still are */
   KW_ARRAY(KwLrContact) contacts;

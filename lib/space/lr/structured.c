@@ -7,7 +7,7 @@ static PetscErrorCode HalveFunction(KwLrMesh *mesh, KwLocal function) {
   for (int d = 0; d < 2; d++)
     for (int i = 0; i <= mesh->degree[d]; i++) {
       const KwLrKnot *knots = KwLrKnots(mesh, function, d);
-      if (knots[i] == knots[i + 1]) continue;
+      if (knots[i + 1] - knots[i] <= mesh->finest) continue;
       KwLrKnot middle = 0;
       PetscCall(KwLrMidpoint(mesh, knots[i], knots[i + 1], &middle));
       PetscCall(KwLrInsertLine(mesh, KwLrAnchor(mesh, function), &support, d, middle));
@@ -52,6 +52,7 @@ static PetscErrorCode HalveCell(KwLrMesh *mesh, KwLocal cell, KwLrList *cores) {
   PetscFunctionBegin;
   const KwLrBox box = *KwLrNodeBox(mesh, cell);
   const KwLrPoint centre = KwLrCentre(&box);
+  if (KwLrLongerSide(&box) <= mesh->finest) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwLrFindCores(mesh, &centre, cores));
   for (size_t i = 0; i < cores->count; i++)
     for (int d = 0; d < 2; d++) PetscCall(RefineForCell(mesh, cores->items[i], &box, d));
