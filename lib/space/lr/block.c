@@ -119,7 +119,8 @@ static PetscErrorCode FillBlock(Builder *builder, KwBlock *block) {
   const KwLocal rows = space->cellCount * KwBlockSize(block);
   PetscCall(PetscMalloc1(space->cellCount, &block->cell));
   PetscCall(PetscMalloc1(rows, &block->function));
-  PetscCall(KwSparseCreate(rows, rows, &block->C));
+  /* Room for full rows: pages that stay unwritten cost nothing, but growing would copy. */
+  PetscCall(KwSparseCreate(rows, (size_t)rows * KwBlockSize(block), &block->C));
   for (KwLocal row = 0; row < rows; row++) block->function[row] = row;
   for (KwLocal c = 0; c < space->cellCount; c++) {
     block->cell[c] = c;
