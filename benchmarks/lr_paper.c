@@ -4,7 +4,6 @@
 #include "estimate/estimate.h"
 #include "projection/approximate.h"
 #include "solver/solver.h"
-#include "space/lr/lr.h"
 
 enum { LEVELS = 7 };
 
@@ -39,12 +38,23 @@ static bool CellMeetsCircle(KwSpace space, KwLocal cell, double margin) {
                      fmin(1 - box.after[1] + more, 1));
 }
 
-static bool CoreMeetsCircle(KwSpace space, KwLocal unknown) {
-  const KwLrMesh *mesh = &KwLrOf(space)->mesh;
-  const KwLocal function = KwLrOwnedFunction(space, unknown);
-  const KwLrKnot *x = KwLrKnots(mesh, function, 0), *y = KwLrKnots(mesh, function, 1);
-  const double length = (double)mesh->axes[0][0].length;
-  return MeetsCircle(x[1] / length, x[2] / length, y[1] / length, y[2] / length);
+/* The core of a quadratic B-spline lies between its inner knots, which are the arguments of its blossom. */
+static PetscErrorCode MarkCores(KwSpace space, bool flags[]) {
+  PetscFunctionBegin;
+  KwBlossoms blossoms = {0};
+  for (KwLocal cell = 0; cell < space->cellCount; cell++) {
+    KwCellBox box;
+    KwSpaceGetCell(space, cell, &box);
+    PetscCall(KwSpaceListBlossoms(space, cell, &blossoms));
+    for (const KwUnknownBlossom *blossom = blossoms.items; blossom < blossoms.items + blossoms.count; blossom++) {
+      double core[4];
+      for (int i = 0; i < 4; i++) core[i] = box.before[i / 2] + box.width[i / 2] * blossom->arguments[i / 2][i % 2];
+      if (blossom->unknown < space->dofs.ownedCount)
+        flags[blossom->unknown] = MeetsCircle(core[0], core[1], core[2], core[3]);
+    }
+  }
+  PetscCall(PetscFree(blossoms.items));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Along the circle, or everywhere for the tensor mesh. THB takes one more cell all round, the supports of the functions
@@ -54,8 +64,10 @@ static PetscErrorCode Refine(KwSpace space, Mesh mesh, KwSpace *refined) {
   const KwLocal count = mesh == N2S2 ? space->dofs.ownedCount : space->cellCount;
   bool *flags = NULL;
   PetscCall(PetscMalloc1(count, &flags));
-  for (KwLocal i = 0; i < count; i++)
-    flags[i] = mesh == TENSOR || (mesh == N2S2 ? CoreMeetsCircle(space, i) : CellMeetsCircle(space, i, mesh == THB));
+  if (mesh == N2S2)
+    PetscCall(MarkCores(space, flags));
+  else
+    for (KwLocal i = 0; i < count; i++) flags[i] = mesh == TENSOR || CellMeetsCircle(space, i, mesh == THB);
   PetscCall(KwSpaceRefine(space, (KwMarks){mesh == N2S2 ? KW_MARK_FUNCTIONS : KW_MARK_CELLS, flags}, refined));
   PetscCall(PetscFree(flags));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -37,7 +37,8 @@ def test_a_cusp_converges_at_the_order_of_a_smooth_function(knotwork, space, met
 
 
 def test_a_function_needs_no_gradient(knotwork):
-    case = approximation("if(x < 0, 0, sqrt(x))", "quasi-interpolation", {"box": [[-1, -1], [1, 1]]}, {"degree": 1}, mesh={"cells": 1})
+    case = approximation("if(x < 0, 0, sqrt(x))", "quasi-interpolation", {"box": [[-1, -1], [1, 1]]}, {"degree": 1},
+                         mesh={"cells": 1})
     [row] = knotwork.run(case, ranks=2).history
     assert row["error_max"] == pytest.approx(0.5) and row["error_l2"] > 0 and row["error_h1_semi"] is None
 
