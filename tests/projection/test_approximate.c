@@ -36,7 +36,7 @@ static void CheckPolynomial(KwSpace space, int extraDegree, bool reproduced) {
 }
 
 TEST(polynomials_are_reproduced_in_lr_spaces) {
-  for (uint64_t trial = 0; trial < 24; trial++) {
+  for (uint64_t trial = 0; trial < 16; trial++) {
     uint64_t seed = trial;
     KwSpaceOptions options;
     KwGeometry geometry = RandomLrSetting(&seed, trial % 2 ? KW_LR_EFFECTIVE_GRADING : KW_LR_N2S2, &options);

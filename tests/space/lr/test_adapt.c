@@ -88,8 +88,7 @@ static void CheckMarkOutlivesOffers(uint64_t *seed, KwSpace space) {
   KwSpace refined = Refine(space, KW_MARK_CELLS, marks), coarsened = Coarsen(space, KW_MARK_CELLS, offers, refined);
   const KwLrBox *box = KwLrLocalBox(space, cell);
   for (KwLrWalk walk = KwLrWalkCells(&KwLrOf(coarsened)->mesh, box->patch, *box); KwLrNextCell(&walk);)
-    for (int d = 0; d < 2; d++)
-      assert_true(KwLrWidth(KwLrNodeBox(walk.mesh, walk.cell), d) < KwLrLongerSide(box));
+    for (int d = 0; d < 2; d++) assert_true(KwLrWidth(KwLrNodeBox(walk.mesh, walk.cell), d) < KwLrLongerSide(box));
   const KwLrMesh *mesh = &KwLrOf(refined)->mesh;
   for (KwLocal f = 0; mesh->strategy != KW_LR_EFFECTIVE_GRADING && f < (KwLocal)mesh->functions.count; f++)
     if (KwLrIsAlive(mesh, f)) assert_true(HasFunction(space, refined, f) || HasFunction(coarsened, refined, f));

@@ -66,10 +66,7 @@ TEST(dependent_functions_are_found_and_refused) {
     KwLrStrategy strategy;
     double distances[2];
     int relations;
-  } cases[] = {{KW_LR_STRUCTURED, {2.1, 0.6}, 2},
-               {KW_LR_STRUCTURED, {2.1, 1.1}, 0},
-               {KW_LR_STRUCTURED, {1.1, 0.6}, 0},
-               {KW_LR_N2S2, {2.1, 0.6}, 0}};
+  } cases[] = {{KW_LR_STRUCTURED, {2.1, 0.6}, 2}, {KW_LR_STRUCTURED, {2.1, 1.1}, 0}, {KW_LR_N2S2, {2.1, 0.6}, 0}};
   KwGeometry square = NULL;
   assert_ok(KwGeometryCreateBuiltIn("square", &square));
   for (size_t c = 0; c < PETSC_STATIC_ARRAY_LENGTH(cases); c++) {

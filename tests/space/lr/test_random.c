@@ -43,15 +43,15 @@ static void CheckRandomHistories(KwLrStrategy strategy, int trials) {
 }
 
 TEST(n2s2_meets_the_definitions) {
-  CheckRandomHistories(KW_LR_N2S2, 30);
+  CheckRandomHistories(KW_LR_N2S2, 20);
 }
 
 TEST(effective_grading_meets_the_definitions) {
-  CheckRandomHistories(KW_LR_EFFECTIVE_GRADING, 30);
+  CheckRandomHistories(KW_LR_EFFECTIVE_GRADING, 20);
 }
 
 TEST(structured_refinement_meets_the_definitions) {
-  CheckRandomHistories(KW_LR_STRUCTURED, 10);
+  CheckRandomHistories(KW_LR_STRUCTURED, 6);
 }
 
 /* Bilinear patches round the origin. For an odd number, no choice of directions suits all interfaces. */

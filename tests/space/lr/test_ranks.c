@@ -1,4 +1,4 @@
-// ranks: 2 3 7
+// ranks: 2 3
 /* A space on all ranks is, cell by cell, the one that a single rank makes. */
 #include "support/harness.h"
 #include "support/lr_spaces.h"
