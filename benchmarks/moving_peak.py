@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-VARIANTS = {
+VARIANTS: dict[str, list[str]] = {
     "uniform, 128 x 128": ["adapt=null", "mesh.cells=128"],
     "THB": [],
     "THB, `transfer: l2`": ["adapt.transfer=l2"],

@@ -10,7 +10,7 @@
 
 static const char ownNames[] =
     "^((history\\.csv|summary\\.json|case\\.yaml|report\\.html|study\\.csv|checkpoint\\.h5|solution-[0-9]{4,}\\.vtkhdf|"
-    "solution\\.vtkhdf\\.series|(stiffness|mass|load|coefficients|dirichlet)\\.(petsc|mtx)|"
+    "solution\\.(vtk)?hdf\\.series|(stiffness|mass|load|coefficients|dirichlet)\\.(petsc|mtx)|"
     "plot-(mesh|solution|phases|effectivity|unknowns|(convergence|error|estimate)-(unknowns|seconds|time))(-cut|-p[0-9]"
     "+)?\\.svg)"
     "(\\" KW_UNFINISHED_SUFFIX ")?|run-[0-9]{3,})$";

@@ -25,5 +25,9 @@ static PetscErrorCode WriteSeries(FILE *out, const void *context) {
 }
 
 PetscErrorCode KwSeriesWrite(MPI_Comm comm, const char *directory, const KwHistory *history) {
-  return KwFileReplace(comm, KwPathJoin(directory, KW_FILE_SERIES).text, WriteSeries, &(Series){directory, history});
+  PetscFunctionBegin;
+  const Series series = {directory, history};
+  PetscCall(KwFileReplace(comm, KwPathJoin(directory, KW_FILE_SERIES).text, WriteSeries, &series));
+  PetscCall(KwFileReplace(comm, KwPathJoin(directory, KW_FILE_OLDER_SERIES).text, WriteSeries, &series));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
