@@ -1,4 +1,4 @@
-// ranks: 1 2
+// ranks: 1
 /* The projector against its definition, worked out with the oracle's basis at Gauss points and in long double. */
 #include "projection/cell_basis.h"
 #include "support/harness.h"

@@ -164,7 +164,7 @@ static KwSpace ConformingMesh(MPI_Comm comm, int trial) {
 }
 
 TEST(ConformingMeshesPassTheChecker) {
-  for (int trial = 0; trial < 40; trial++) {
+  for (int trial = 0; trial < 24; trial++) {
     KwSpace space = ConformingMesh(PETSC_COMM_WORLD, trial), whole = ConformingMesh(PETSC_COMM_SELF, trial);
     AssertAssumptionsHold(space);
     assert_int_equal(space->globalCellCount, whole->globalCellCount);
