@@ -2,7 +2,7 @@
 
 #include <ctype.h>
 
-static const Command *const commands[] = {&runCommand, &resumeCommand, &checkCommand, &studyCommand};
+static const Command *const commands[] = {&initCommand, &runCommand, &resumeCommand, &checkCommand, &studyCommand};
 
 typedef struct {
   Option option;
@@ -143,7 +143,8 @@ void ArgumentsParse(int argc, char **argv, Arguments *arguments) {
     Refuse(arguments, "a command is missing", "", "");
   else if (!arguments->input)
     Refuse(arguments, "the ", arguments->command->input,
-           arguments->command == &resumeCommand ? " is missing" : " file is missing");
+           arguments->command == &resumeCommand || arguments->command == &initCommand ? " is missing"
+                                                                                      : " file is missing");
   else if (arguments->overwrite && !arguments->output)
     Refuse(arguments, "--overwrite needs -o DIR", "", "");
   if (arguments->fault.code) arguments->petscCount = 1;

@@ -13,9 +13,10 @@ typedef struct {
   const char *output; /* what -o does, if it is not for results */
   unsigned options;   /* the Options that it takes */
   PetscErrorCode (*execute)(MPI_Comm comm, const Arguments *arguments);
+  void (*executeAlone)(const Arguments *arguments, KwFault *fault); /* in its place, for one that needs no MPI */
 } Command;
 
-extern const Command runCommand, resumeCommand, checkCommand, studyCommand;
+extern const Command initCommand, runCommand, resumeCommand, checkCommand, studyCommand;
 
 struct Arguments {
   const Command *command; /* NULL if none is named */

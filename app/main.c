@@ -42,6 +42,12 @@ static PetscErrorCode WarnOfUnusedOptions(void) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static int Report(const KwFault *fault, bool speaks) {
+  fflush(stdout);
+  if (fault->code && speaks) fprintf(stderr, "%s\n", fault->message);
+  return !fault->code ? EXIT_DONE : fault->code == KW_ERR_INPUT ? EXIT_BAD_INPUT : EXIT_FAILED;
+}
+
 /* Other ranks may be waiting for this one, so a defect ends them all, once PETSc has printed its trace. */
 static int Execute(Arguments *arguments) {
   const MPI_Comm comm = PETSC_COMM_WORLD;
@@ -53,9 +59,7 @@ static int Execute(Arguments *arguments) {
     PetscCallAbort(comm, PetscPopErrorHandler());
     fault->code = code;
   }
-  fflush(stdout);
-  if (fault->code && KwRank(comm) == 0) fprintf(stderr, "%s\n", fault->message);
-  return !fault->code ? EXIT_DONE : fault->code == KW_ERR_INPUT ? EXIT_BAD_INPUT : EXIT_FAILED;
+  return Report(fault, KwRank(comm) == 0);
 }
 
 static int RunUnderPetsc(Arguments *arguments) {
@@ -82,6 +86,9 @@ int main(int argc, char **argv) {
     if (IsFirstProcess()) PrintHelp(arguments.command);
   } else if (arguments.version) {
     if (IsFirstProcess()) puts("knotwork " KW_VERSION);
+  } else if (arguments.command && arguments.command->executeAlone) {
+    if (IsFirstProcess() && !arguments.fault.code) arguments.command->executeAlone(&arguments, &arguments.fault);
+    status = Report(&arguments.fault, IsFirstProcess());
   } else {
     status = RunUnderPetsc(&arguments);
   }
