@@ -19,18 +19,34 @@ include(cmake/Dependencies.cmake)
 include(cmake/CompilerFlags.cmake)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS lib/*.c)
-add_library(knotwork SHARED ${library_sources})
-target_include_directories(knotwork PUBLIC lib/include lib)
-target_compile_definitions(knotwork PUBLIC KW_VERSION="${PROJECT_VERSION}")
-target_link_libraries(knotwork PUBLIC knotwork_dependencies)
+add_library(knotwork_objects OBJECT ${library_sources})
+set_target_properties(knotwork_objects PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
+target_include_directories(knotwork_objects PUBLIC lib/include lib)
+target_compile_definitions(knotwork_objects PUBLIC KW_VERSION="${PROJECT_VERSION}")
+target_link_libraries(knotwork_objects PUBLIC knotwork_dependencies)
 include(cmake/Formulas.cmake)
 
+# All of the library, for the program, the benchmarks and the tests.
+add_library(knotwork STATIC)
+set_target_properties(knotwork PROPERTIES OUTPUT_NAME knotwork_internal)
+target_link_libraries(knotwork PUBLIC knotwork_objects)
+
+# What is installed: the same objects, of which only KW_API is visible. The SONAME changes only if a promise is broken.
+add_library(knotwork_shared SHARED)
+set_target_properties(knotwork_shared PROPERTIES OUTPUT_NAME knotwork SOVERSION 0 VERSION ${PROJECT_VERSION})
+target_link_libraries(knotwork_shared PRIVATE knotwork_objects INTERFACE PkgConfig::PETSC MPI::MPI_C)
+target_include_directories(knotwork_shared INTERFACE lib/include)
+
+add_executable(example_diffusion examples/diffusion.c)
+target_link_libraries(example_diffusion PRIVATE knotwork_shared m)
+
 file(GLOB program_sources CONFIGURE_DEPENDS app/*.c)
-if(program_sources)
-  add_executable(knotwork_program ${program_sources})
-  set_target_properties(knotwork_program PROPERTIES OUTPUT_NAME knotwork)
-  target_link_libraries(knotwork_program PRIVATE knotwork ${CMAKE_DL_LIBS})
-endif()
+add_executable(knotwork_program ${program_sources})
+set_target_properties(knotwork_program PROPERTIES OUTPUT_NAME knotwork)
+target_link_libraries(knotwork_program PRIVATE knotwork ${CMAKE_DL_LIBS})
+
+include(cmake/Install.cmake)
+include(cmake/Packages.cmake)
 
 # Each benchmarks/NAME.c is the program build/benchmarks/NAME.
 file(GLOB benchmark_sources CONFIGURE_DEPENDS benchmarks/*.c)

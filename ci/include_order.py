@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-LAYERS = "include base formula spline geometry space pde assembly solver estimate projection adapt io".split()
+LAYERS = "include base formula spline geometry space pde assembly solver estimate projection adapt io api".split()
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
 
 

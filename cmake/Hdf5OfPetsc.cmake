@@ -1,9 +1,8 @@
 # Two HDF5 libraries in one process corrupt each other, so if PETSc was built with one, no other will do.
-pkg_get_variable(petsc_libdir PETSc libdir)
 set(petsc_hdf5_libdirs "")
 set(petsc_hdf5_includedirs "")
-if(EXISTS "${petsc_libdir}/petsc/conf/petscvariables")
-  file(STRINGS "${petsc_libdir}/petsc/conf/petscvariables" hdf5_lines REGEX "^HDF5_(LIB|INCLUDE) =")
+if(EXISTS "${PETSC_LIBDIR}/petsc/conf/petscvariables")
+  file(STRINGS "${PETSC_LIBDIR}/petsc/conf/petscvariables" hdf5_lines REGEX "^HDF5_(LIB|INCLUDE) =")
   string(REGEX MATCHALL " -L[^ ;]+" petsc_hdf5_libdirs "${hdf5_lines}")
   string(REGEX MATCHALL " -I[^ ;]+" petsc_hdf5_includedirs "${hdf5_lines}")
   list(TRANSFORM petsc_hdf5_libdirs REPLACE "^ -L" "")

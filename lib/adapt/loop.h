@@ -41,7 +41,7 @@ typedef struct {
 } KwStepRecord;
 
 /* Borrowed for the length of a monitor's call. */
-typedef struct {
+struct KwStep_ {
   const KwLoopSettings *settings;
   KwSpace space;
   Vec solution;
@@ -50,7 +50,7 @@ typedef struct {
   KwStopReason stop;  /* KW_STOP_NONE but in the last step */
   Vec previous, rate; /* heat after step 0, else NULL: the solution of the step before, on this space, and du/dt */
   bool restored;      /* the step from which a run resumes; the monitors of the earlier run have seen it */
-} KwStep;
+};
 
 /* Any function may be NULL. All but `progress` are called on every rank alike. */
 typedef struct {

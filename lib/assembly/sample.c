@@ -80,3 +80,26 @@ PetscErrorCode KwSamplePoints(KwSpace space, Vec field, int count, const KwPatch
   PetscCall(KwFieldDestroy(&rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode KwSampleCoordinates(KwSpace space, Vec field, int count, const double coordinates[], double values[]) {
+  PetscFunctionBegin;
+  KwPatchPoint *points = NULL;
+  const double *outside = NULL;
+  PetscCall(PetscMalloc1(count, &points));
+  for (int i = 0; i < count && !outside; i++) {
+    const double *x = coordinates + (size_t)KW_MAX_DIM * i;
+    int found = 0;
+    KwPatchPoint *preimages = NULL;
+    if (isfinite(x[0] + x[1] + x[2])) PetscCall(KwGeometryLocate(space->geometry, x, &found, &preimages));
+    if (found)
+      points[i] = preimages[0];
+    else
+      outside = x;
+    PetscCall(PetscFree(preimages));
+  }
+  if (!outside) PetscCall(KwSamplePoints(space, field, count, points, values));
+  PetscCall(PetscFree(points));
+  PetscCheck(!outside, space->comm, KW_ERR_INPUT, "the point (%g, %g, %g) is outside the domain", outside[0],
+             outside[1], outside[2]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

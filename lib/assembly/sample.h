@@ -18,3 +18,5 @@ PetscErrorCode KwSampleCells(KwSpace space, Vec field, int points, KwSampleVisit
 /* Collective, with the same points on every rank; every rank gets all values. A point on a cell's side gets the value
    of one cell. */
 PetscErrorCode KwSamplePoints(KwSpace space, Vec field, int count, const KwPatchPoint points[], double values[]);
+/* The same for x, y and z of each point. One outside the domain is KW_ERR_INPUT. */
+PetscErrorCode KwSampleCoordinates(KwSpace space, Vec field, int count, const double coordinates[], double values[]);

@@ -12,6 +12,9 @@ typedef struct {
   char message[KW_MESSAGE_LENGTH];
 } KwFault;
 
+/* For an argument of a public function. */
+#define KwRequire(pointer) PetscCheck(pointer, PETSC_COMM_SELF, KW_ERR_INPUT, "%s: " #pointer " is NULL", __func__)
+
 /* Keeps the first fault only. */
 void KwFaultNote(KwFault *fault, PetscErrorCode code, const char *format, ...) PETSC_ATTRIBUTE_FORMAT(3, 4);
 

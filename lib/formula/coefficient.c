@@ -32,14 +32,13 @@ struct KwCoefficient_ {
   bool dependsOnTime;
   KwFormula formula;
   KW_ARRAY(Compiled) compiled;
-  KwCoefficientFunction function; /* in place of the formula */
+  KwCoefficientFunction *function; /* in place of the formula */
   void *context;
 };
 
-PetscErrorCode KwCoefficientCreateFromFunction(const char *name, KwCoefficientFunction function, void *context,
+PetscErrorCode KwCoefficientCreateFromFunction(const char *name, KwCoefficientFunction *function, void *context,
                                                bool dependsOnTime, KwCoefficient *coefficient) {
   PetscFunctionBegin;
-  PetscCheck(function, PETSC_COMM_SELF, KW_ERR_INPUT, "%s: the function is NULL", name);
   PetscCall(PetscNew(coefficient));
   **coefficient = (struct KwCoefficient_){.dependsOnTime = dependsOnTime, .function = function, .context = context};
   PetscCall(PetscStrallocpy(name, &(*coefficient)->name));
@@ -57,10 +56,15 @@ PetscErrorCode KwCoefficientCreateFromFormula(const char *name, KwFormula *formu
 }
 
 PetscErrorCode KwCoefficientCreateFromText(const char *name, const char *text, KwCoefficient *coefficient) {
+  return KwCoefficientParse(name, text, KW_SPACE_VARIABLES(KW_MAX_DIM) | KW_TIME_VARIABLE, coefficient);
+}
+
+PetscErrorCode KwCoefficientParse(const char *name, const char *text, KwVariableSet allowed,
+                                  KwCoefficient *coefficient) {
   PetscFunctionBegin;
   KwFormula formula = NULL;
   KwFormulaError error;
-  PetscCall(KwFormulaParse(NULL, text, KW_SPACE_VARIABLES(KW_MAX_DIM) | KW_TIME_VARIABLE, &formula, &error));
+  PetscCall(KwFormulaParse(NULL, text, allowed, &formula, &error));
   PetscCheck(formula, PETSC_COMM_SELF, KW_ERR_INPUT, "%s, at character %d: %s", name, error.offset + 1,
              error.fault.message);
   PetscCall(KwCoefficientCreateFromFormula(name, &formula, coefficient));
@@ -161,6 +165,28 @@ static void ReplaceNotFinite(KwCoefficient coefficient, const KwPositions *posit
     }
 }
 
+static void CallFunction(KwCoefficient coefficient, const KwPositions *positions, const Request *request) {
+  bool wanted[3] = {false}; /* by the order of the derivative */
+  double value, gradient[4], hessian[3][3];
+  const double *results[ENTRY_COUNT];
+  for (int i = 0; i < request->count; i++) {
+    const int *by = entries[request->entry[i]].by;
+    wanted[(by[0] != NONE) + (by[1] != NONE)] = true;
+    if (by[1] != NONE)
+      results[i] = &hessian[by[0] - X][by[1] - X];
+    else
+      results[i] = by[0] == NONE ? &value : &gradient[by[0] == T ? 3 : by[0] - X];
+  }
+  for (KwLocal q = 0; q < positions->count; q++) {
+    double point[4] = {0, 0, 0, positions->time};
+    for (int i = 0; i < positions->spaceDim; i++) point[i] = positions->x[i][q];
+    value = gradient[3] = NAN;
+    for (int i = 0; i < 3; i++) gradient[i] = hessian[i][0] = hessian[i][1] = hessian[i][2] = NAN;
+    coefficient->function(point, &value, wanted[1] ? gradient : NULL, wanted[2] ? hessian : NULL, coefficient->context);
+    for (int i = 0; i < request->count; i++) request->values[i][q] = *results[i];
+  }
+}
+
 PetscErrorCode KwCoefficientEvaluate(KwCoefficient coefficient, const KwPositions *positions, const KwJet *jet,
                                      KwFault *fault) {
   PetscFunctionBegin;
@@ -175,9 +201,7 @@ PetscErrorCode KwCoefficientEvaluate(KwCoefficient coefficient, const KwPosition
     if (KwProgramRun(program, positions->count, variables, positions->time, request.values))
       PetscFunctionReturn(PETSC_SUCCESS);
   } else {
-    for (int i = 0; i < request.count; i++)
-      for (KwLocal point = 0; point < positions->count; point++) request.values[i][point] = NAN;
-    PetscCall(coefficient->function(positions, jet, coefficient->context));
+    CallFunction(coefficient, positions, &request);
   }
   ReplaceNotFinite(coefficient, positions, &request, fault);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,6 +2,8 @@
 #pragma once
 #include "formula/formula.h"
 
+typedef struct KwCoefficient_ *KwCoefficient;
+
 typedef struct {
   KwLocal count;
   int spaceDim;
@@ -19,12 +21,13 @@ typedef struct {
 
 /* `name` is how messages call it, such as "case.yaml:3:10: problem.exact". */
 PetscErrorCode KwCoefficientCreateFromText(const char *name, const char *text, KwCoefficient *coefficient);
+/* The same with only these variables. */
+PetscErrorCode KwCoefficientParse(const char *name, const char *text, KwVariableSet allowed,
+                                  KwCoefficient *coefficient);
 /* Takes over the formula, and sets the caller's handle to NULL. */
 PetscErrorCode KwCoefficientCreateFromFormula(const char *name, KwFormula *formula, KwCoefficient *coefficient);
 
-/* Fills every array of the jet that is not NULL. One that it leaves alone is reported as not a number. */
-typedef PetscErrorCode (*KwCoefficientFunction)(const KwPositions *positions, const KwJet *jet, void *context);
-PetscErrorCode KwCoefficientCreateFromFunction(const char *name, KwCoefficientFunction function, void *context,
+PetscErrorCode KwCoefficientCreateFromFunction(const char *name, KwCoefficientFunction *function, void *context,
                                                bool dependsOnTime, KwCoefficient *coefficient);
 PetscErrorCode KwCoefficientDestroy(KwCoefficient *coefficient);
 

@@ -92,6 +92,8 @@ static const struct {
 
 PetscErrorCode KwGeometryCreateBuiltIn(const char *name, KwGeometry *geometry) {
   PetscFunctionBegin;
+  KwRequire(name);
+  KwRequire(geometry);
   char known[256] = "";
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(BUILT_INS); i++) {
     if (strcasecmp(name, BUILT_INS[i].name) == 0) {
@@ -108,6 +110,9 @@ PetscErrorCode KwGeometryCreateBuiltIn(const char *name, KwGeometry *geometry) {
 
 PetscErrorCode KwGeometryCreateBox(int dim, const double lower[], const double upper[], KwGeometry *geometry) {
   PetscFunctionBegin;
+  KwRequire(lower);
+  KwRequire(upper);
+  KwRequire(geometry);
   PetscCheck(dim >= 1 && dim <= KW_MAX_DIM, PETSC_COMM_SELF, KW_ERR_INPUT,
              "the corners of a box have 1, 2 or 3 coordinates, not %d", dim);
   for (int d = 0; d < dim; d++)

@@ -2,6 +2,7 @@
 
 PetscErrorCode KwGeometryDestroy(KwGeometry *geometry) {
   PetscFunctionBegin;
+  KwRequire(geometry);
   if (!*geometry) PetscFunctionReturn(PETSC_SUCCESS);
   for (int i = 0; i < (*geometry)->patchCount; i++) {
     KwPatch *patch = &(*geometry)->patches[i];
@@ -20,6 +21,14 @@ PetscErrorCode KwGeometryDestroy(KwGeometry *geometry) {
   PetscCall(PetscFree((*geometry)->patches));
   PetscCall(PetscFree((*geometry)->boundaries));
   PetscCall(PetscFree(*geometry));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwGeometryGetDimensions(KwGeometry geometry, int *dim, int *spaceDim) {
+  PetscFunctionBegin;
+  KwRequire(geometry);
+  if (dim) *dim = geometry->dim;
+  if (spaceDim) *spaceDim = geometry->spaceDim;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -4,6 +4,8 @@
 #pragma once
 #include "base/error.h"
 
+#include <knotwork/geometry.h>
+
 #define KW_MAX_GEOMETRY_DEGREE 20
 
 /* The smoothness at a break that is no knot of any patch. */
@@ -68,11 +70,6 @@ static inline const double *KwPatchBezier(KwGeometry geometry, const KwPatch *pa
       span[0] + (size_t)patch->axis[0].spanCount * (span[1] + (size_t)patch->axis[1].spanCount * span[2]);
   return patch->bezier + element * (geometry->spaceDim + 1) * KwPatchBezierSize(patch);
 }
-
-/* interval, square, cube, lshape, curved-lshape, quarter-annulus, thick-annulus or fichera. */
-PetscErrorCode KwGeometryCreateBuiltIn(const char *name, KwGeometry *geometry);
-PetscErrorCode KwGeometryCreateBox(int dim, const double lower[], const double upper[], KwGeometry *geometry);
-PetscErrorCode KwGeometryDestroy(KwGeometry *geometry);
 
 /* x, and jacobian[i][j] = dx_i/du_j, at one point; either may be NULL. Entries beyond spaceDim and dim are 0. */
 void KwGeometryEvaluate(KwGeometry geometry, const KwPatchPoint *point, double x[KW_MAX_DIM],

@@ -74,12 +74,22 @@ PetscErrorCode KwCaseLoadStored(MPI_Comm comm, const char *path, const char *tex
 
 PetscErrorCode KwCaseLoadText(MPI_Comm comm, const char *path, const char *text, int overrideCount,
                               const char *const overrides[], KwCase *loaded) {
-  return KwCaseLoadStored(comm, path, text, NULL, overrideCount, overrides, loaded);
+  PetscFunctionBegin;
+  KwRequire(path);
+  KwRequire(text);
+  KwRequire(loaded);
+  PetscCheck(overrideCount >= 0, comm, KW_ERR_INPUT, "the number of overrides is %d", overrideCount);
+  if (overrideCount) KwRequire(overrides);
+  for (int i = 0; i < overrideCount; i++) KwRequire(overrides[i]);
+  PetscCall(KwCaseLoadStored(comm, path, text, NULL, overrideCount, overrides, loaded));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwCaseLoad(MPI_Comm comm, const char *path, int overrideCount, const char *const overrides[],
                           KwCase *loaded) {
   PetscFunctionBegin;
+  KwRequire(path);
+  KwRequire(loaded);
   char *text = NULL;
   *loaded = NULL;
   PetscCall(KwTextFileRead(comm, path, KW_MAX_YAML_BYTES, &text));
@@ -91,6 +101,7 @@ PetscErrorCode KwCaseLoad(MPI_Comm comm, const char *path, int overrideCount, co
 
 PetscErrorCode KwCaseDestroy(KwCase *loaded) {
   PetscFunctionBegin;
+  KwRequire(loaded);
   KwCase old = *loaded;
   if (!old) PetscFunctionReturn(PETSC_SUCCESS);
   for (int i = 0; i < old->loop.refineCount; i++) {

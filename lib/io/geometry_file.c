@@ -47,6 +47,10 @@ PetscErrorCode KwGeometryReadText(const char *name, char *text, double tolerance
 
 PetscErrorCode KwGeometryReadFile(MPI_Comm comm, const char *path, double tolerance, KwGeometry *geometry) {
   PetscFunctionBegin;
+  KwRequire(path);
+  KwRequire(geometry);
+  PetscCheck(tolerance >= 0 && tolerance < 1, comm, KW_ERR_INPUT, "the tolerance must be from 0 to below 1, not %g",
+             tolerance);
   char *text = NULL;
   PetscCall(KwTextFileRead(comm, path, KW_MAX_GEOMETRY_BYTES, &text));
   const PetscErrorCode code = KwGeometryReadText(path, text, tolerance, geometry);

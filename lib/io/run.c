@@ -45,19 +45,9 @@ static PetscErrorCode WriteNewestRow(FILE *out, const void *context) {
 static PetscErrorCode SampleProbes(const Run *run, const KwStep *step) {
   PetscFunctionBegin;
   const KwOutputOptions *options = &run->input->output;
-  KwPatchPoint *points = NULL;
-  PetscCall(PetscMalloc1(options->probeCount, &points));
-  for (int i = 0; i < options->probeCount; i++) {
-    int count = 0;
-    KwPatchPoint *preimages = NULL;
-    PetscCall(KwGeometryLocate(run->input->geometry, options->probes[i], &count, &preimages));
-    PetscCheck(count > 0, run->comm, KW_ERR_INPUT, "output.probes[%d] is outside the domain", i);
-    points[i] = preimages[0];
-    PetscCall(PetscFree(preimages));
-  }
   PetscCall(PetscCalloc1(options->probeCount, &run->result->probes));
-  PetscCall(KwSamplePoints(step->space, step->solution, options->probeCount, points, run->result->probes));
-  PetscCall(PetscFree(points));
+  PetscCall(KwSampleCoordinates(step->space, step->solution, options->probeCount, (const double *)options->probes,
+                                run->result->probes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

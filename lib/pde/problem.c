@@ -30,6 +30,7 @@ PetscErrorCode KwProblemAddCondition(KwProblem problem, KwBoundaryCondition cond
 
 PetscErrorCode KwProblemDestroy(KwProblem *problem) {
   PetscFunctionBegin;
+  KwRequire(problem);
   KwProblem old = *problem;
   if (!old) PetscFunctionReturn(PETSC_SUCCESS);
   KwCoefficient *coefficients[] = {&old->diffusion, &old->reaction, &old->source, &old->exact, &old->initial};

@@ -3,6 +3,8 @@
 #include "formula/coefficient.h"
 #include "geometry/geometry.h"
 
+#include <knotwork/problem.h>
+
 typedef enum { KW_PROBLEM_POISSON, KW_PROBLEM_HEAT, KW_PROBLEM_APPROXIMATION } KwProblemType;
 typedef enum { KW_BOUNDARY_DIRICHLET, KW_BOUNDARY_NEUMANN, KW_BOUNDARY_ROBIN } KwBoundaryKind;
 typedef enum { KW_METHOD_L2, KW_METHOD_BEZIER, KW_METHOD_QUASI_INTERPOLATION } KwApproximationMethod;
@@ -36,7 +38,6 @@ struct KwProblem_ {
 };
 
 PetscErrorCode KwProblemCreate(KwGeometry geometry, KwProblemType type, KwProblem *problem);
-PetscErrorCode KwProblemDestroy(KwProblem *problem);
 
 /* Takes over the coefficients. The condition holds on no side until conditionOfSide names its number. */
 PetscErrorCode KwProblemAddCondition(KwProblem problem, KwBoundaryCondition condition, int *number);

@@ -107,6 +107,7 @@ PetscErrorCode KwBlockDestroy(KwBlock *block) {
 
 PetscErrorCode KwSpaceDestroy(KwSpace *space) {
   PetscFunctionBegin;
+  KwRequire(space);
   KwSpace old = *space;
   *space = NULL;
   if (!old || --old->references > 0) PetscFunctionReturn(PETSC_SUCCESS);
@@ -222,6 +223,8 @@ PetscErrorCode KwSpaceConvertBlossoms(KwSpace space, Vec values) {
 
 PetscErrorCode KwSpaceCreateVector(KwSpace space, Vec *vector) {
   PetscFunctionBegin;
+  KwRequire(space);
+  KwRequire(vector);
   PetscCall(KwSpaceSetUp(space));
   PetscCall(KwDofMapCreateVector(&space->dofs, vector));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -8,7 +8,7 @@
 #include "space/options.h"
 #include "spline/bernstein.h"
 
-#include <petscmat.h>
+#include <knotwork/space.h>
 #include <petscsf.h>
 
 /* Where a cell lies: within one span of the geometry, whose length counts as 1 in each direction. The distances to
@@ -94,7 +94,6 @@ PetscErrorCode KwSpaceCheckOptions(MPI_Comm comm, KwGeometry geometry, const KwS
 PetscErrorCode KwSpaceCreate(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options, KwSpace *space);
 PetscErrorCode KwSpaceSetUp(KwSpace space);
 KwSpace KwSpaceReference(KwSpace space);
-PetscErrorCode KwSpaceDestroy(KwSpace *space);
 
 void KwSpaceGetCell(KwSpace space, KwLocal cell, KwCellBox *box);
 /* The point with coordinates `local`, in [0, 1], of a cell. */
@@ -147,8 +146,6 @@ bool KwSpaceHasBlossoms(const KwSpaceOptions *options);
 PetscErrorCode KwSpaceListBlossoms(KwSpace space, KwLocal cell, KwBlossoms *blossoms);
 /* Turns those numbers into the field's coefficients. In most spaces they are the same. */
 PetscErrorCode KwSpaceConvertBlossoms(KwSpace space, Vec values);
-
-PetscErrorCode KwSpaceCreateVector(KwSpace space, Vec *vector);
 
 PetscErrorCode KwBlockDestroy(KwBlock *block);
 

@@ -261,9 +261,9 @@ TEST(what_is_not_finite_is_reported_and_replaced) {
   }
 }
 
-static PetscErrorCode ValuesOnly(const KwPositions *positions, const KwJet *jet, void *factor) {
-  for (KwLocal i = 0; i < positions->count; i++) jet->value[i] = *(double *)factor * positions->x[0][i];
-  return PETSC_SUCCESS;
+static void ValuesOnly(const double point[4], double *value, double gradient[4] PETSC_UNUSED,
+                       double hessian[3][3] PETSC_UNUSED, void *factor) {
+  *value = *(double *)factor * point[0];
 }
 
 TEST(a_callback_that_gives_no_derivative_is_found_out) {

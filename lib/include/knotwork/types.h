@@ -1,11 +1,27 @@
 #pragma once
 #include <petscsys.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Marks what the shared library exports. */
+#ifdef __cplusplus
+#define KW_API extern "C" __attribute__((visibility("default")))
+#else
+#define KW_API __attribute__((visibility("default")))
+#endif
 
 /* Error codes that come with a message for the user, and are returned on every rank. */
 #define KW_ERR_INPUT PETSC_ERR_USER_INPUT /* the case, the geometry or an argument is wrong */
 #define KW_ERR_FAILED PETSC_ERR_USER      /* the computation or a write failed */
 
 typedef struct KwGeometry_ *KwGeometry;
-typedef struct KwCoefficient_ *KwCoefficient;
 typedef struct KwProblem_ *KwProblem;
 typedef struct KwSpace_ *KwSpace;
+typedef struct KwCase_ *KwCase;
+typedef struct KwStep_ KwStep;
+
+/* A coefficient at the point (x, y, z, t); coordinates that the domain lacks are 0. `gradient` is by x, y, z and t,
+   `hessian` by x, y and z; each is NULL unless it is needed. All results start as NaN, and one that is needed and not
+   finite fails the computation on all ranks. It must not communicate. */
+typedef void KwCoefficientFunction(const double point[4], double *value, double gradient[4], double hessian[3][3],
+                                   void *context);

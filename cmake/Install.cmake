@@ -1,0 +1,31 @@
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+# A PETSc or HDF5 outside the system's directories is found without LD_LIBRARY_PATH.
+set_target_properties(knotwork_program knotwork_shared PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+install(TARGETS knotwork_program knotwork_shared)
+install(DIRECTORY lib/include/knotwork TYPE INCLUDE)
+install(DIRECTORY config examples DESTINATION ${CMAKE_INSTALL_DATADIR}/knotwork)
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/knotwork PATTERN *.in EXCLUDE)
+install(FILES README.md DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/knotwork OPTIONAL)
+
+configure_file(docs/knotwork.1.in knotwork.1 @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/knotwork.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+
+# Both packages name the PETSc and MPI of this build: with another, such as one of other indices, nothing would work.
+set(public_includes ${PETSC_INCLUDE_DIRS} ${MPI_C_INCLUDE_DIRS})
+set(public_libraries ${PETSC_LINK_LIBRARIES} ${MPI_C_LIBRARIES})
+set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/Knotwork)
+configure_package_config_file(cmake/KnotworkConfig.cmake.in KnotworkConfig.cmake INSTALL_DESTINATION ${package_directory}
+                              PATH_VARS CMAKE_INSTALL_INCLUDEDIR CMAKE_INSTALL_LIBDIR)
+write_basic_package_version_file(KnotworkConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/KnotworkConfig.cmake ${PROJECT_BINARY_DIR}/KnotworkConfigVersion.cmake
+        DESTINATION ${package_directory})
+
+# Paths start from the file itself, so that `cmake --install --prefix` works.
+file(RELATIVE_PATH pkgconfig_to_includes ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+list(TRANSFORM public_includes PREPEND -I OUTPUT_VARIABLE public_flags)
+list(JOIN public_flags " " public_flags)
+list(JOIN public_libraries " " public_link_flags)
+configure_file(cmake/knotwork.pc.in knotwork.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/knotwork.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

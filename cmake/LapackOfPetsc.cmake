@@ -1,0 +1,11 @@
+# The projections call LAPACK through PETSc's prototypes, whose names and integers fit the one that PETSc uses.
+set(lapack_line "")
+if(EXISTS "${PETSC_LIBDIR}/petsc/conf/petscvariables")
+  file(STRINGS "${PETSC_LIBDIR}/petsc/conf/petscvariables" lapack_line REGEX "^BLASLAPACK_LIB =" LIMIT_COUNT 1)
+endif()
+if(lapack_line)
+  string(REGEX REPLACE "^BLASLAPACK_LIB = *" "" lapack_line "${lapack_line}")
+  separate_arguments(LAPACK_LIBRARIES UNIX_COMMAND "${lapack_line}")
+else()
+  find_package(LAPACK REQUIRED)
+endif()
