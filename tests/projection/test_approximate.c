@@ -72,13 +72,10 @@ typedef struct {
   Vec field;
 } Spline;
 
-static PetscErrorCode EvaluateSpline(const KwPositions *positions, const KwJet *jet, void *context) {
+static void EvaluateSpline(const double point[4], double *value, double gradient[4] PETSC_UNUSED,
+                           double hessian[3][3] PETSC_UNUSED, void *context) {
   const Spline *spline = context;
-  KwPatchPoint points[25 * 8] = {{0}};
-  assert_in_range(positions->count, 1, PETSC_STATIC_ARRAY_LENGTH(points));
-  for (KwLocal q = 0; q < positions->count; q++)
-    for (int d = 0; d < 2; d++) points[q].parameter[d] = positions->x[d][q];
-  return KwSamplePoints(spline->space, spline->field, positions->count, points, jet->value);
+  assert_ok(KwSamplePoints(spline->space, spline->field, 1, &(KwPatchPoint){0, {point[0], point[1]}}, value));
 }
 
 TEST(the_quasi_interpolant_recovers_the_coefficients_of_a_spline) {
