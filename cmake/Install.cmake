@@ -15,6 +15,17 @@ install(FILES ${PROJECT_BINARY_DIR}/knotwork.1 DESTINATION ${CMAKE_INSTALL_MANDI
 # Both packages name the PETSc and MPI of this build: with another, such as one of other indices, nothing would work.
 set(public_includes ${PETSC_INCLUDE_DIRS} ${MPI_C_INCLUDE_DIRS})
 set(public_libraries ${PETSC_LINK_LIBRARIES} ${MPI_C_LIBRARIES})
+if(NOT MPI_C_LIBRARIES)
+  # The compiler is MPI's wrapper, which the user's compiler may not be.
+  find_path(KNOTWORK_MPI_INCLUDE_DIR mpi.h PATHS ${CMAKE_C_IMPLICIT_INCLUDE_DIRECTORIES} NO_DEFAULT_PATH)
+  set(mpi_names ${CMAKE_C_IMPLICIT_LINK_LIBRARIES})
+  list(FILTER mpi_names INCLUDE REGEX "^mpi")
+  find_library(KNOTWORK_MPI_LIBRARY NAMES ${mpi_names} mpi PATHS ${CMAKE_C_IMPLICIT_LINK_DIRECTORIES} NO_DEFAULT_PATH)
+  if(KNOTWORK_MPI_INCLUDE_DIR AND KNOTWORK_MPI_LIBRARY)
+    list(APPEND public_includes ${KNOTWORK_MPI_INCLUDE_DIR})
+    list(APPEND public_libraries ${KNOTWORK_MPI_LIBRARY})
+  endif()
+endif()
 set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/Knotwork)
 configure_package_config_file(cmake/KnotworkConfig.cmake.in KnotworkConfig.cmake INSTALL_DESTINATION ${package_directory}
                               PATH_VARS CMAKE_INSTALL_INCLUDEDIR CMAKE_INSTALL_LIBDIR)
