@@ -6,6 +6,12 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmiss
 # ISO mode would forbid fused multiply-add, and errno would keep sqrt out of vector code.
 add_compile_options(-ffp-contract=fast -fno-math-errno -fno-semantic-interposition)
 
+# GCC clears and copies small structures with `rep` instructions, which take longer to start than a cell's whole work.
+check_c_compiler_flag(-mstringop-strategy=libcall KNOTWORK_HAVE_STRINGOP_STRATEGY)
+if(KNOTWORK_HAVE_STRINGOP_STRATEGY)
+  add_compile_options(-mstringop-strategy=libcall)
+endif()
+
 if(KNOTWORK_WERROR)
   add_compile_options(-Werror)
 endif()

@@ -5,6 +5,9 @@
 #include "base/log.h"
 #include "space/trace.h"
 
+/* Of the time, for the progress bar; the product takes the rest. */
+static const double cellsShare = 0.6;
+
 typedef struct {
   KwBatch batch;
   KwCellMatrices cells;
@@ -32,7 +35,7 @@ static PetscErrorCode Integrate(const KwWeakForm *form, const KwIntegral *integr
                          rows ? (double *)work->source : NULL};
   KwBatchSetSide(batch, integral->block->side);
   for (KwLocal first = 0, round = 0; first < integral->block->cellCount; first += batch->used) {
-    if (round++ % 256 == 0) KwProgressReport(form->progress, 0.6 * (work->cellsDone + first) / work->cellsInAll);
+    if (round++ % 256 == 0) KwProgressReport(form->progress, cellsShare * (work->cellsDone + first) / work->cellsInAll);
     KwBatchLoad(batch, integral->block, first);
     const KwPoints points = KwBatchPoints(batch, form->time);
     const KwLanes *weight = integral->parametric ? ParametricWeight(work) : batch->measure;
@@ -115,8 +118,9 @@ PetscErrorCode KwAssemble(KwWeakForm *form, Mat *matrix, Vec *vector) {
   PetscCall(IntegrateAll(form, matrices, &matrixCount, load, vector != NULL));
 
   PetscErrorCode status = form->fault ? KwFaultRaise(form->dofs->comm, form->fault) : PETSC_SUCCESS;
+  const KwProgress productProgress = {KwProgressPartReport, &(KwProgressPart){form->progress, cellsShare, 1}};
   PetscCall(KwLogBegin(KW_EVENT_PRODUCT));
-  if (matrix && !status) status = KwSumProducts(form->dofs, matrixCount, matrices, form->progress, matrix);
+  if (matrix && !status) status = KwSumProducts(form->dofs, matrixCount, matrices, &productProgress, matrix);
   if (vector && !status) status = CollectLoad(form->dofs, load, vector);
   for (int k = 0; k < matrixCount; k++) PetscCall(KwBlockMatrixDestroy(&matrices[k]));
   PetscCall(KwLogEnd(KW_EVENT_PRODUCT));

@@ -19,7 +19,7 @@ PetscErrorCode KwLanesPoolDestroy(KwLanesPool *pool) {
 }
 
 /* A tile of 4 x 3 sums, with its operands, fills the 16 vector registers. */
-enum { TILE_M = 4, TILE_N = 3 };
+enum { TILE_M = 4, TILE_N = 3, LONGEST_SHORT_SUM = 6 };
 
 KW_SPECIALISED void Tile(const int tileM, const int tileN, const KwContraction *shape, int factorCount,
                          const KwFactor factors[], ptrdiff_t m, ptrdiff_t n, KwLanes *restrict output) {
@@ -49,11 +49,52 @@ KW_SPECIALISED void TileRow(const int tileN, const KwContraction *shape, int fac
   }
 }
 
-void KwContract(const KwContraction *shape, int factorCount, const KwFactor factors[], KwLanes *output) {
+/* A short sum: its inputs stay in registers. */
+KW_SPECIALISED void ContractShort(const int K, const KwContraction *shape, const KwFactor *factor,
+                                  KwLanes *restrict output) {
+  const ptrdiff_t N = shape->N, M = shape->M, strideM = shape->strideM, strideK = shape->strideK;
+  ptrdiff_t n = 0;
+  for (; n + 2 <= N; n += 2, output += 2 * M) {
+    KwLanes first[LONGEST_SHORT_SUM], second[LONGEST_SHORT_SUM];
+    for (int k = 0; k < K; k++) {
+      first[k] = factor->input[k * N + n];
+      second[k] = factor->input[k * N + n + 1];
+    }
+    const KwLanes *table = factor->table;
+    for (ptrdiff_t m = 0; m < M; m++, table += strideM) {
+      KwLanes a = table[0] * first[0], b = table[0] * second[0];
+      for (int k = 1; k < K; k++) {
+        a += table[k * strideK] * first[k];
+        b += table[k * strideK] * second[k];
+      }
+      output[m] = a;
+      output[M + m] = b;
+    }
+  }
+  for (ptrdiff_t m = 0; n < N && m < M; m++) {
+    KwLanes sum = {0};
+    for (int k = 0; k < K; k++) sum += factor->table[m * strideM + k * strideK] * factor->input[k * N + n];
+    output[m] = sum;
+  }
+}
+
+static __attribute__((noinline)) void ContractTiled(const KwContraction *shape, int factorCount,
+                                                    const KwFactor factors[], KwLanes *output) {
   const KwContraction own = *shape;
   int n = 0;
   for (; n + TILE_N <= own.N && own.N - n != TILE_N + 1; n += TILE_N)
     TileRow(TILE_N, &own, factorCount, factors, n, output);
   for (; n + 2 <= own.N; n += 2) TileRow(2, &own, factorCount, factors, n, output);
   if (n < own.N) TileRow(1, &own, factorCount, factors, n, output);
+}
+
+void KwContract(const KwContraction *shape, int factorCount, const KwFactor factors[], KwLanes *output) {
+  switch (factorCount == 1 ? shape->K : 0) {
+  case 2: ContractShort(2, shape, factors, output); break;
+  case 3: ContractShort(3, shape, factors, output); break;
+  case 4: ContractShort(4, shape, factors, output); break;
+  case 5: ContractShort(5, shape, factors, output); break;
+  case 6: ContractShort(6, shape, factors, output); break;
+  default: ContractTiled(shape, factorCount, factors, output); break;
+  }
 }

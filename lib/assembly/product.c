@@ -1,10 +1,6 @@
-/* The sum of C^T M C, row by row. Rows of ghosts go to their owners first, so that every row is written once, sorted,
-   where PETSc will keep it. */
 #include "assembly/product.h"
 
-#include "base/column_map.h"
-#include "base/exchange.h"
-#include "base/matrix_rows.h"
+#include "base/summed_matrix.h"
 #include "space/dof_map.h"
 
 typedef struct {
@@ -75,7 +71,8 @@ static void AddBlock(Product *product, int b, KwLocal count, const KwLocal stack
   result->count = sum.count;
 }
 
-static void ComputeRow(Product *product, KwLocal unknown, KwRowSum *sum) {
+static void AddRow(void *context, KwLocal unknown, KwRowSum *sum) {
+  Product *product = context;
   const KwLocal length = KwSparseRowLength(&product->columns, unknown),
                 *rows = KwSparseRowColumns(&product->columns, unknown);
   const double *weights = KwSparseRowValues(&product->columns, unknown);
@@ -86,87 +83,20 @@ static void ComputeRow(Product *product, KwLocal unknown, KwRowSum *sum) {
   }
 }
 
-typedef struct {
-  PetscInt row, column; /* the row is local to its owner, the column global */
-  double value;
-} Entry;
-
-static PetscErrorCode SendGhostRows(const KwDofMap *dofs, Product *product, KwLocal *receivedCount, Entry **received) {
-  PetscFunctionBegin;
-  KW_ARRAY(Entry) entries = {0};
-  KW_ARRAY(int) owners = {0};
-  KwRowSum sum;
-  PetscCall(KwRowSumCreate(dofs->ghostCount ? KwDofMapLocalCount(dofs) : 0, &sum));
-  for (KwLocal g = 0; g < dofs->ghostCount; g++) {
-    ComputeRow(product, dofs->ownedCount + g, &sum);
-    for (KwLocal k = 0; k < sum.count; k++) {
-      KwArrayAppend(&entries, (Entry){dofs->ghostOwner[g].index, KwDofMapGlobal(dofs, sum.column[k]),
-                                      KwRowSumTake(&sum, sum.column[k])});
-      KwArrayAppend(&owners, (int)dofs->ghostOwner[g].rank);
-    }
-    sum.count = 0;
-  }
-  PetscCall(KwRowSumDestroy(&sum));
-  PetscCall(KwDeliver(dofs->comm, (KwLocal)entries.count, owners.items, sizeof(Entry), entries.items, receivedCount,
-                      received));
-  PetscCall(PetscFree(entries.items));
-  PetscCall(PetscFree(owners.items));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* What other ranks add to owned rows. Its columns may go beyond the ghosts. */
-typedef struct {
-  KwLocal count;
-  Entry *entries;        /* with local columns */
-  KwLocal *first, *next; /* a chain of entries for each row, as numbers plus 1 */
-  KwColumnMap columns;
-} Incoming;
-
-static PetscErrorCode SortIncoming(const KwDofMap *dofs, Incoming *incoming) {
-  PetscFunctionBegin;
-  incoming->columns = KwColumnMapFor(dofs->first, dofs->ownedCount);
-  for (KwLocal g = 0; g < dofs->ghostCount; g++)
-    PetscCall(KwColumnMapLocalise(&incoming->columns, &(PetscInt){dofs->ghostGlobal[g]}));
-  PetscCall(PetscCalloc2(dofs->ownedCount, &incoming->first, incoming->count, &incoming->next));
-  for (KwLocal k = 0; k < incoming->count; k++) {
-    Entry *entry = &incoming->entries[k];
-    incoming->next[k] = incoming->first[entry->row];
-    incoming->first[entry->row] = k + 1;
-    PetscCall(KwColumnMapLocalise(&incoming->columns, &entry->column));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode KwSumProducts(const KwDofMap *dofs, int count, const KwBlockMatrix matrices[],
                              const KwProgress *progress, Mat *sum) {
   PetscFunctionBegin;
   Product product;
-  Incoming incoming = {0};
+  KwColumnMap map = KwColumnMapFor(dofs->first, dofs->ownedCount);
+  size_t stencils = 0;
+  for (int b = 0; b < count; b++) stencils += (size_t)matrices[b].C->rowCount * matrices[b].width;
+  for (KwLocal g = 0; g < dofs->ghostCount; g++)
+    PetscCall(KwColumnMapLocalise(&map, &(PetscInt){dofs->ghostGlobal[g]}));
   PetscCall(BeginProduct(KwDofMapLocalCount(dofs), count, matrices, &product));
-  PetscCall(SendGhostRows(dofs, &product, &incoming.count, &incoming.entries));
-  PetscCall(SortIncoming(dofs, &incoming));
-
-  size_t expected = incoming.count;
-  for (int b = 0; b < count; b++) expected += (size_t)matrices[b].C->rowCount * matrices[b].width;
-  KwMatrixRows rows;
-  KwRowSum row;
-  PetscCall(KwMatrixRowsBegin(dofs->ownedCount, expected + expected / 2, dofs->ownedCount,
-                              incoming.columns.others.items, &rows));
-  PetscCall(KwRowSumCreate(KwColumnMapCount(&incoming.columns), &row));
-  for (KwLocal i = 0; i < dofs->ownedCount; i++) {
-    if (i % 4096 == 0) KwProgressReport(progress, 0.6 + 0.4 * i / dofs->ownedCount);
-    ComputeRow(&product, i, &row);
-    for (KwLocal k = incoming.first[i]; k; k = incoming.next[k - 1])
-      KwRowSumAdd(&row, (KwLocal)incoming.entries[k - 1].column, incoming.entries[k - 1].value);
-    PetscCall(KwMatrixRowsAppend(&rows, &row));
-  }
-  PetscCall(KwRowSumDestroy(&row));
+  const PetscErrorCode status =
+      KwSummedMatrixCreate(dofs->comm, &map, stencils + stencils / 2, AddRow, &product, progress, sum);
   PetscCall(EndProduct(count, &product));
-  PetscCall(PetscFree(incoming.entries));
-  PetscCall(PetscFree2(incoming.first, incoming.next));
-  PetscCall(KwColumnMapDestroy(&incoming.columns));
-  PetscCall(KwMatrixRowsEnd(&rows, dofs->comm, sum));
-  PetscCall(MatSetOption(*sum, MAT_SYMMETRIC, PETSC_TRUE));
-  PetscCall(MatSetOption(*sum, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
+  PetscCall(KwColumnMapDestroy(&map));
+  PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

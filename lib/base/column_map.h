@@ -17,6 +17,10 @@ static inline KwLocal KwColumnMapCount(const KwColumnMap *map) {
   return map->ownedCount + (KwLocal)map->others.count;
 }
 
+static inline PetscInt KwColumnMapGlobal(const KwColumnMap *map, KwLocal local) {
+  return local < map->ownedCount ? map->first + local : map->others.items[local - map->ownedCount];
+}
+
 /* Replaces a global column by its local number. */
 PetscErrorCode KwColumnMapLocalise(KwColumnMap *map, PetscInt *column);
 PetscErrorCode KwColumnMapDestroy(KwColumnMap *map);

@@ -66,7 +66,6 @@ PetscErrorCode KwRowSumMoveTo(KwRowSum *sum, KwSparse *matrix) {
   }
   sum->count = 0;
   matrix->column.count = matrix->value.count = end;
-  KwArrayAppend(&matrix->start, (int64_t)end);
-  matrix->rowCount++;
+  PetscCall(KwSparseEndRow(matrix));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -29,7 +29,13 @@ PetscErrorCode KwSparseAppendRow(KwSparse *matrix, KwLocal count, const KwLocal 
     matrix->value.items[used + k] = values[k];
   }
   matrix->column.count = matrix->value.count = used + count;
-  KwArrayAppend(&matrix->start, (int64_t)(used + count));
+  PetscCall(KwSparseEndRow(matrix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSparseEndRow(KwSparse *matrix) {
+  PetscFunctionBegin;
+  KwArrayAppend(&matrix->start, (int64_t)matrix->column.count);
   matrix->rowCount++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

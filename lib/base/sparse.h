@@ -14,6 +14,8 @@ PetscErrorCode KwSparseCreate(size_t rows, size_t entries, KwSparse *matrix);
 PetscErrorCode KwSparseDestroy(KwSparse *matrix);
 
 PetscErrorCode KwSparseAppendRow(KwSparse *matrix, KwLocal count, const KwLocal columns[], const double values[]);
+/* Makes a row of the entries appended to `column` and `value` since the last one. */
+PetscErrorCode KwSparseEndRow(KwSparse *matrix);
 /* Drops all rows but the first ones. */
 void KwSparseKeepRows(KwSparse *matrix, KwLocal rows);
 /* The transpose of some matrices, stacked one below the other. Its rows come sorted. */

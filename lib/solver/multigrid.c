@@ -1,7 +1,9 @@
 #include "solver/multigrid.h"
 
+#include "base/log.h"
 #include "base/preconditioner.h"
 #include "solver/direct.h"
+#include "solver/galerkin.h"
 
 enum { MOST_LEVELS = KW_MAX_LEVELS + 32, COARSEST_UNKNOWNS = 600 };
 
@@ -49,8 +51,9 @@ static PetscErrorCode AddLevel(Levels *levels, Mat P, bool pinned, Vec *mask) {
   Mat *coarse = &levels->matrix[levels->count];
   PetscCall(CoarsenMask(P, *mask, pinned, &coarseMask, &coarseFixed));
   PetscCall(MatDiagonalScale(P, *mask, coarseMask));
-  PetscCall(MatPtAP(coarse[-1], P, MAT_INITIAL_MATRIX, 1, coarse));
-  PetscCall(MatProductClear(*coarse));
+  PetscCall(KwLogBegin(KW_EVENT_GALERKIN));
+  PetscCall(KwGalerkinProduct(coarse[-1], P, coarse));
+  PetscCall(KwLogEnd(KW_EVENT_GALERKIN));
   PetscCall(MatDiagonalSet(*coarse, coarseFixed, ADD_VALUES));
   levels->prolongation[levels->count++ - 1] = P;
   PetscCall(VecDestroy(&coarseFixed));
