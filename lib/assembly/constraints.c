@@ -17,7 +17,7 @@ PetscErrorCode KwSolveMass(const char *prefix, Mat mass, Vec load, Vec solution)
   /* The preconditioned residual is close to the error of the coefficients, however small a cell is. */
   PetscCall(KSPSetTolerances(ksp, 1e-15, 0, PETSC_DEFAULT, 20000));
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(KwUseIncompleteCholesky(pc));
+  PetscCall(KwUseIncompleteCholesky(pc, (KwSchwarzOptions){0}));
   PetscCall(KSPSetFromOptions(ksp));
   PetscCall(KSPSolve(ksp, load, solution));
   PetscCall(KSPGetConvergedReason(ksp, &reason));

@@ -1,8 +1,8 @@
 #include "base/log.h"
 
 static const char *const names[KW_EVENT_COUNT] = {"KwAdaptMesh", "KwBasis",     "KwTransfer", "KwCellMatrices",
-                                                  "KwProduct",   "KwDirichlet", "KwGalerkin", "KwEstimate",
-                                                  "KwError",     "KwMark"};
+                                                  "KwProduct",   "KwDirichlet", "KwGalerkin", "KwFactor",
+                                                  "KwEstimate",  "KwError",     "KwMark"};
 static PetscLogEvent events[KW_EVENT_COUNT];
 static bool registered;
 

@@ -25,11 +25,11 @@ static inline void KwRowSumAddScaled(KwRowSum *sum, double factor, KwLocal count
   double *restrict total = sum->value;
   bool *restrict present = sum->present;
   for (KwLocal k = 0; k < count; k++) {
-    /* Without a branch: whether a column is new cannot be predicted. */
     const KwLocal column = columns[k];
-    list[listed] = column;
-    listed += !present[column];
-    present[column] = true;
+    if (!present[column]) {
+      list[listed++] = column;
+      present[column] = true;
+    }
     total[column] += factor * values[k];
   }
   sum->count = listed;

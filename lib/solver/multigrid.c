@@ -12,6 +12,7 @@ typedef struct {
   int count;
   Mat matrix[MOST_LEVELS];
   Mat prolongation[MOST_LEVELS]; /* to this level from the next */
+  KwOrderKey *keys[MOST_LEVELS];
 } Levels;
 
 /* 1 at the unknowns that are solved for, 0 at the constrained ones. */
@@ -73,6 +74,7 @@ static PetscErrorCode BuildLevels(const KwLinearSystem *system, Levels *levels) 
     KwSpace coarser = NULL;
     Mat P = NULL;
     PetscCall(KwSpaceCreateCoarser(space, &coarser, &P));
+    if (coarser) PetscCall(KwSpaceGetOrderKeys(space, &levels->keys[levels->count - 1]));
     PetscCall(KwSpaceDestroy(&space));
     if (coarser) PetscCall(AddLevel(levels, P, system->constraints->pinned && levels->count == 1, &mask));
     space = coarser;
@@ -82,7 +84,54 @@ static PetscErrorCode BuildLevels(const KwLinearSystem *system, Levels *levels) 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UseCycle(const KwLinearSystem *system, PC pc) {
+static PetscErrorCode UseCoarseSolver(PC pc, Mat matrix) {
+  PetscFunctionBegin;
+  KSP solver = NULL;
+  PetscInt own = 0, all = 0;
+  PetscCall(PCMGGetCoarseSolve(pc, &solver));
+  PetscCall(KSPSetOperators(solver, matrix, matrix));
+  PetscCall(MatGetLocalSize(matrix, &own, NULL));
+  PetscCall(MatGetSize(matrix, &all, NULL));
+  bool onOneRank = own == all;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &onOneRank, 1, MPI_C_BOOL, MPI_LOR, PetscObjectComm((PetscObject)pc)));
+  if (onOneRank && all <= COARSEST_UNKNOWNS) {
+    /* One block: a parallel package would make all ranks wait on each other. */
+    KSP *block = NULL;
+    PC inner = NULL;
+    PetscCall(KSPSetType(solver, KSPPREONLY));
+    PetscCall(KSPGetPC(solver, &inner));
+    PetscCall(PCSetType(inner, PCBJACOBI));
+    PetscCall(PCSetUp(inner));
+    PetscCall(PCBJacobiGetSubKSP(inner, NULL, NULL, &block));
+    PetscCall(KSPGetPC(block[0], &inner));
+    PetscCall(PCSetType(inner, PCCHOLESKY));
+    PetscCall(PCFactorSetZeroPivot(inner, 0));
+  } else {
+    PetscCall(KwUseDirect(solver, 0));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode UseSmoother(PC pc, int level, Mat matrix, KwSchwarzOptions options) {
+  PetscFunctionBegin;
+  KSP smoother = NULL;
+  PC inner = NULL;
+  PetscCall(PCMGGetSmoother(pc, level, &smoother));
+  PetscCall(KSPSetOperators(smoother, matrix, matrix));
+  PetscCall(KSPSetType(smoother, KSPRICHARDSON));
+  PetscCall(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
+  PetscCall(KSPGetPC(smoother, &inner));
+  PetscCall(KwUseIncompleteCholesky(inner, options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Above degree 5 the smallest eigenvalues fall below the fill that the matrix's own pattern drops. */
+static int FillForDegree(KwSpace space) {
+  const int *degree = space->options.degree;
+  return PetscMax(0, 2 * (PetscMax(degree[0], PetscMax(degree[1], degree[2])) - 4) / 3);
+}
+
+static PetscErrorCode UseCycle(const KwLinearSystem *system, int moreFill, PC pc) {
   PetscFunctionBegin;
   Levels levels;
   PetscCall(BuildLevels(system, &levels));
@@ -90,20 +139,12 @@ static PetscErrorCode UseCycle(const KwLinearSystem *system, PC pc) {
   PetscCall(PCMGSetLevels(pc, levels.count, NULL));
   for (int k = 0; k < levels.count; k++) {
     const int level = levels.count - 1 - k;
-    KSP smoother = NULL;
-    PC inner = NULL;
-    PetscCall(PCMGGetSmoother(pc, level, &smoother));
-    PetscCall(KSPSetOperators(smoother, levels.matrix[k], levels.matrix[k]));
-    PetscCall(KSPGetPC(smoother, &inner));
-    if (level == 0) {
-      PetscCall(KwUseDirect(smoother, 0));
-    } else {
-      PetscCall(KSPSetType(smoother, KSPRICHARDSON));
-      PetscCall(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
-      PetscCall(KwUseIncompleteCholesky(inner));
-      if (KwRankCount(system->space->comm) > 1) PetscCall(PCASMSetType(inner, PC_ASM_RESTRICT));
-      PetscCall(PCMGSetInterpolation(pc, level, levels.prolongation[k]));
-    }
+    if (level == 0) PetscCall(UseCoarseSolver(pc, levels.matrix[k]));
+    if (level > 0)
+      PetscCall(
+          UseSmoother(pc, level, levels.matrix[k],
+                      (KwSchwarzOptions){levels.keys[k], FillForDegree(system->space) + moreFill, .restricted = true}));
+    if (level > 0) PetscCall(PCMGSetInterpolation(pc, level, levels.prolongation[k]));
     PetscCall(MatDestroy(&levels.matrix[k]));
     PetscCall(MatDestroy(&levels.prolongation[k]));
   }
@@ -154,7 +195,7 @@ static PetscErrorCode AssembleTwin(const KwLinearSystem *system, KwLinearSystem 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UseDetour(const KwLinearSystem *system, KwSpace twinSpace, Mat change, PC pc) {
+static PetscErrorCode UseDetour(const KwLinearSystem *system, KwSpace twinSpace, Mat change, int moreFill, PC pc) {
   PetscFunctionBegin;
   KwLinearSystem twin = *system;
   Detour *detour = NULL;
@@ -167,7 +208,7 @@ static PetscErrorCode UseDetour(const KwLinearSystem *system, KwSpace twinSpace,
   PetscCall(MatCreateVecs(change, &detour->solution, &detour->load));
   PetscCall(PCCreate(system->space->comm, &detour->cycle));
   PetscCall(PCSetOperators(detour->cycle, twin.matrix, twin.matrix));
-  PetscCall(UseCycle(&twin, detour->cycle));
+  PetscCall(UseCycle(&twin, moreFill, detour->cycle));
   PetscCall(PCSetFromOptions(detour->cycle));
   PetscCall(MatDestroy(&twin.matrix));
   PetscCall(PCSetType(pc, PCSHELL));
@@ -178,16 +219,16 @@ static PetscErrorCode UseDetour(const KwLinearSystem *system, KwSpace twinSpace,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwUseMultigrid(const KwLinearSystem *system, PC pc) {
+PetscErrorCode KwUseMultigrid(const KwLinearSystem *system, int moreFill, PC pc) {
   PetscFunctionBegin;
   KwSpace twin = NULL;
   Mat change = NULL;
   if (system->space->dofs.globalCount > COARSEST_UNKNOWNS)
     PetscCall(KwSpaceCreateStableTwin(system->space, &twin, &change));
   if (twin)
-    PetscCall(UseDetour(system, twin, change, pc));
+    PetscCall(UseDetour(system, twin, change, moreFill, pc));
   else
-    PetscCall(UseCycle(system, pc));
+    PetscCall(UseCycle(system, moreFill, pc));
   PetscCall(KwSpaceDestroy(&twin));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

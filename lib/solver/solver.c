@@ -3,9 +3,15 @@
 #include "solver/direct.h"
 #include "solver/multigrid.h"
 
-static KwSolverType Choose(const KwSolverOptions *options, KwSpace space) {
+/* In 1D, and for small systems, a factorisation is the quickest. */
+KwSolverType KwChooseSolver(const KwSolverOptions *options, int dim, bool hasHierarchy, double unknowns) {
   if (options->type != KW_SOLVER_AUTO) return options->type;
-  return space->dofs.globalCount <= (space->dim == 3 ? 30000 : 1000000) ? KW_SOLVER_DIRECT : KW_SOLVER_AMG;
+  if (dim == 1 || unknowns <= 2000) return KW_SOLVER_DIRECT;
+  return hasHierarchy ? KW_SOLVER_MULTIGRID : KW_SOLVER_DIRECT;
+}
+
+static KwSolverType Choose(const KwSolverOptions *options, KwSpace space) {
+  return KwChooseSolver(options, space->dim, KwSpaceHasHierarchy(space), space->dofs.globalCount);
 }
 
 bool KwSolverIsIterative(const KwSolverOptions *options, KwSpace space) {
@@ -53,58 +59,99 @@ static PetscErrorCode ApplyOptions(MPI_Comm comm, KSP *ksp) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Attempt(const KwSolverOptions *options, const KwLinearSystem *system, int attempt, Watch *watch,
-                              Vec solution, KSPConvergedReason *reason, PetscInt *iterations) {
-  PetscFunctionBegin;
-  const KwSolverType type = Choose(options, system->space);
-  KSP ksp = NULL;
-  PetscBool direct = PETSC_FALSE, overridden = PETSC_FALSE;
-  PetscCall(KSPCreate(system->space->comm, &ksp));
-  PetscCall(KSPSetOperators(ksp, system->matrix, system->matrix));
-  PetscCall(KSPSetTolerances(ksp, options->tolerance, PETSC_DEFAULT, PETSC_DEFAULT, 5000));
-  PetscCall(KSPSetType(ksp, KSPCG));
-  /* A preconditioner from the command line gets CG, whatever the case asks for. */
-  PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_type", &overridden));
-  if (!overridden && type == KW_SOLVER_DIRECT) PetscCall(KwUseDirect(ksp, attempt));
-  if (!overridden && type == KW_SOLVER_AMG) PetscCall(UseAlgebraicMultigrid(ksp));
-  if (!overridden && type == KW_SOLVER_MULTIGRID) {
-    PC pc = NULL;
-    PetscCall(KSPGetPC(ksp, &pc));
-    PetscCall(KwUseMultigrid(system, pc));
-  }
-  PetscCall(ApplyOptions(system->space->comm, &ksp));
-  if (!overridden && type == KW_SOLVER_DIRECT) PetscCall(KwWidenDirectWorkspace(ksp, attempt));
+/* One way to solve. Later rounds of a type are sturdier and dearer. */
+typedef struct {
+  KwSolverType type; /* KW_SOLVER_AUTO where PETSc options choose the preconditioner */
+  int round;
+} Attempt;
 
+static PetscErrorCode UseMultigrid(const KwLinearSystem *system, int round, KSP ksp) {
+  PetscFunctionBegin;
+  PC pc = NULL;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(KwUseMultigrid(system, 2 * round, pc));
+  PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, round ? 300 : 60));
+  if (round > 0) {
+    PetscCall(KSPSetType(ksp, KSPFGMRES));
+  } else if (KwRankCount(system->space->comm) > 1) {
+    /* Flexible CG, because on several ranks the smoother is not quite symmetric. */
+    PetscCall(KSPSetType(ksp, KSPFCG));
+    PetscCall(KSPFCGSetMmax(ksp, 2));
+    PetscCall(KSPFCGSetNprealloc(ksp, 3));
+    PetscCall(KSPFCGSetTruncationType(ksp, KSP_FCD_TRUNC_TYPE_STANDARD));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Configure(const KwSolverOptions *options, const KwLinearSystem *system, Attempt attempt,
+                                KSP *ksp) {
+  PetscFunctionBegin;
   PetscBool conjugate = PETSC_FALSE, normChosen = PETSC_FALSE;
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &direct));
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCG, &conjugate));
+  PetscCall(KSPCreate(system->space->comm, ksp));
+  PetscCall(KSPSetOperators(*ksp, system->matrix, system->matrix));
+  PetscCall(KSPSetTolerances(*ksp, options->tolerance, PETSC_DEFAULT, PETSC_DEFAULT, 5000));
+  PetscCall(KSPSetType(*ksp, KSPCG));
+  if (attempt.type == KW_SOLVER_DIRECT) PetscCall(KwUseDirect(*ksp, attempt.round));
+  if (attempt.type == KW_SOLVER_AMG) PetscCall(UseAlgebraicMultigrid(*ksp));
+  if (attempt.type == KW_SOLVER_MULTIGRID) PetscCall(UseMultigrid(system, attempt.round, *ksp));
+  PetscCall(ApplyOptions(system->space->comm, ksp));
+  if (attempt.type == KW_SOLVER_DIRECT) PetscCall(KwWidenDirectWorkspace(*ksp, attempt.round));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)*ksp, &conjugate, KSPCG, KSPFCG, ""));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-ksp_norm_type", &normChosen));
-  if (conjugate && !normChosen) PetscCall(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
-  PetscCall(KSPSetInitialGuessNonzero(ksp, direct || attempt > 0 ? PETSC_FALSE : PETSC_TRUE));
-  if (!direct) PetscCall(KSPMonitorSet(ksp, ReportResidual, watch, NULL));
+  if (conjugate && !normChosen) PetscCall(KSPSetNormType(*ksp, KSP_NORM_UNPRECONDITIONED));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds its iterations to the count. After a failure the solution is 0. */
+static PetscErrorCode Try(const KwSolverOptions *options, const KwLinearSystem *system, Attempt attempt,
+                          const KwProgress *progress, Vec solution, KSPConvergedReason *reason, int64_t *iterations) {
+  PetscFunctionBegin;
+  Watch watch = {.progress = progress, .tolerance = options->tolerance};
+  KSP ksp = NULL;
+  PetscBool direct = PETSC_FALSE;
+  PetscInt count = 0;
+  PetscCall(Configure(options, system, attempt, &ksp));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &direct));
+  PetscCall(KSPSetInitialGuessNonzero(ksp, direct ? PETSC_FALSE : PETSC_TRUE));
+  if (!direct) PetscCall(KSPMonitorSet(ksp, ReportResidual, &watch, NULL));
   PetscCall(KSPSolve(ksp, system->load, solution));
   PetscCall(KSPGetConvergedReason(ksp, reason));
-  PetscCall(KSPGetIterationNumber(ksp, iterations));
+  PetscCall(KSPGetIterationNumber(ksp, &count));
   PetscCall(KSPDestroy(&ksp));
+  if (*reason < 0) PetscCall(VecZeroEntries(solution));
+  *iterations += count;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* False if nothing is left to try. */
+static bool NextAttempt(const KwSolverOptions *options, KSPConvergedReason reason, Attempt *attempt) {
+  attempt->round++;
+  if (attempt->type == KW_SOLVER_DIRECT) return reason == KSP_DIVERGED_PC_FAILED && attempt->round < KW_DIRECT_ATTEMPTS;
+  if (attempt->type != KW_SOLVER_MULTIGRID) return false;
+  if (attempt->round < 2 && reason != KSP_DIVERGED_PC_FAILED) return true;
+  if (options->type != KW_SOLVER_AUTO) return false;
+  *attempt = (Attempt){KW_SOLVER_DIRECT, 0};
+  return true;
 }
 
 PetscErrorCode KwSolve(const KwSolverOptions *options, const KwLinearSystem *system, const KwProgress *progress,
                        Vec solution, int64_t *iterations) {
   PetscFunctionBegin;
-  const bool direct = Choose(options, system->space) == KW_SOLVER_DIRECT;
-  Watch watch = {.progress = progress, .tolerance = options->tolerance};
-  KSPConvergedReason reason = KSP_DIVERGED_PC_FAILED;
-  PetscInt count = 0;
+  PetscBool overridden = PETSC_FALSE;
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_type", &overridden));
+  Attempt attempt = {overridden ? KW_SOLVER_AUTO : Choose(options, system->space), 0};
+  PetscCheck(attempt.type != KW_SOLVER_MULTIGRID || KwSpaceHasHierarchy(system->space), system->space->comm,
+             KW_ERR_INPUT, "solver.type multigrid needs a hierarchical space; choose auto, direct or amg");
   PetscCall(KwConstraintsZero(system->constraints, solution));
-  for (int attempt = 0; reason == KSP_DIVERGED_PC_FAILED && attempt < (direct ? KW_DIRECT_ATTEMPTS : 1); attempt++)
-    PetscCall(Attempt(options, system, attempt, &watch, solution, &reason, &count));
+  *iterations = 0;
+  do PetscCall(Try(options, system, attempt, progress, solution, &reason, iterations));
+  while (reason < 0 && NextAttempt(options, reason, &attempt));
   PetscCheck(reason > 0, system->space->comm, KW_ERR_FAILED,
-             "the linear solver did not converge (%s after %" PetscInt_FMT " iterations); %s",
-             KSPConvergedReasons[reason], count,
-             direct ? "check that the problem has one solution"
-                    : "try solver.type: direct, or a larger solver.tolerance");
+             "the linear solver did not converge (%s after %lld iterations); %s", KSPConvergedReasons[reason],
+             (long long)*iterations,
+             attempt.type == KW_SOLVER_DIRECT ? "check that the problem has one solution"
+                                              : "try solver.type: direct, or a larger solver.tolerance");
   PetscCall(VecAXPY(solution, 1, system->constraints->values));
-  *iterations = count;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

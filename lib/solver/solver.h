@@ -17,6 +17,9 @@ typedef struct {
   double massFactor;
 } KwLinearSystem;
 
+/* What `auto` stands for. */
+KwSolverType KwChooseSolver(const KwSolverOptions *options, int dim, bool hasHierarchy, double unknowns);
+
 /* Whether a good start saves work. */
 bool KwSolverIsIterative(const KwSolverOptions *options, KwSpace space);
 

@@ -21,6 +21,7 @@ struct KwSpaceOps_ {
   PetscErrorCode (*createRefinementMatrix)(KwSpace coarse, KwSpace fine, Mat *K);
   PetscErrorCode (*createCoarser)(KwSpace space, KwSpace *coarser, Mat *P);      /* optional */
   PetscErrorCode (*createStableTwin)(KwSpace space, KwSpace *twin, Mat *change); /* optional */
+  void (*getOrderKeys)(KwSpace space, KwOrderKey keys[]);                        /* optional */
   PetscErrorCode (*getUnity)(KwSpace space, double coefficients[]);
   PetscErrorCode (*getFunctionSizes)(KwSpace space, KwSizeRule rule, const double cellSizes[], double sizes[]);
   PetscErrorCode (*listBlossoms)(KwSpace space, KwLocal cell, KwBlossoms *blossoms);

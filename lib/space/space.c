@@ -184,6 +184,15 @@ PetscErrorCode KwSpaceCreateCoarser(KwSpace space, KwSpace *coarser, Mat *P) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode KwSpaceGetOrderKeys(KwSpace space, KwOrderKey **keys) {
+  PetscFunctionBegin;
+  *keys = NULL;
+  if (!space->ops->getOrderKeys || KwRankCount(space->comm) == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(space->dofs.ownedCount, keys));
+  space->ops->getOrderKeys(space, *keys);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwSpaceCreateStableTwin(KwSpace space, KwSpace *twin, Mat *change) {
   PetscFunctionBegin;
   *twin = NULL;

@@ -3,6 +3,7 @@
    A space never changes: adapting one makes another. Its cells exist from its creation; its basis, blocks and
    unknowns from KwSpaceSetUp on, so that a mesh can be refined many times before any basis is built. */
 #pragma once
+#include "base/preconditioner.h"
 #include "base/sparse.h"
 #include "geometry/geometry.h"
 #include "space/options.h"
@@ -123,6 +124,8 @@ PetscErrorCode KwSpaceCreateRefinementMatrix(KwSpace coarse, KwSpace fine, Mat *
    and the prolongation from it; both NULL if there is no coarser one. */
 bool KwSpaceHasHierarchy(KwSpace space);
 PetscErrorCode KwSpaceCreateCoarser(KwSpace space, KwSpace *coarser, Mat *P);
+/* Keys for the smoother, to PetscFree; NULL where the global numbers are as good. */
+PetscErrorCode KwSpaceGetOrderKeys(KwSpace space, KwOrderKey **keys);
 /* The same space in a better conditioned basis, numbered alike, and the matrix that turns coefficients in that basis
    into ours; both NULL if this basis is the best. */
 PetscErrorCode KwSpaceCreateStableTwin(KwSpace space, KwSpace *twin, Mat *change);

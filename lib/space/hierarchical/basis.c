@@ -89,6 +89,21 @@ static PetscErrorCode NumberUnknowns(KwSpace space, KwLocal *const ordered[]) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The order of NumberUnknowns, where the first of a function's twins on this rank decides. */
+void KwHierarchicalGetOrderKeys(KwSpace space, KwOrderKey keys[]) {
+  const KwHierarchy *hierarchy = KwHierarchyOf(space);
+  for (KwLocal i = 0; i < space->dofs.ownedCount; i++) keys[i] = (KwOrderKey){{INT64_MAX}};
+  for (int l = 0; l < space->blockCount; l++)
+    for (size_t f = 0; f < hierarchy->levels[l].functions.count; f++) {
+      const KwFunction *function = &hierarchy->levels[l].functions.items[f];
+      if (function->dof < 0 || function->dof >= space->dofs.ownedCount) continue;
+      const KwCell name = KwDescribeFunction(hierarchy, l, function).name;
+      const KwOrderKey key = {
+          {(int64_t)l * space->geometry->patchCount + name.patch, name.index[2], name.index[1], name.index[0]}};
+      if (KwCompareOrderKeys(&key, &keys[function->dof]) < 0) keys[function->dof] = key;
+    }
+}
+
 /* C_l = [R C_(l-1), J_l]. Truncation leaves the first part only to passive functions. */
 static PetscErrorCode BuildMatrices(KwSpace space) {
   PetscFunctionBegin;

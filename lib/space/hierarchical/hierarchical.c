@@ -54,6 +54,7 @@ static const KwSpaceOps operations = {
     .createRefinementMatrix = KwHierarchicalRefinementMatrix,
     .createCoarser = KwHierarchicalCreateCoarser,
     .createStableTwin = KwHierarchicalCreateStableTwin,
+    .getOrderKeys = KwHierarchicalGetOrderKeys,
     .getUnity = KwHierarchicalGetUnity,
     .getFunctionSizes = KwHierarchicalGetFunctionSizes,
     .listBlossoms = KwHierarchicalListBlossoms,

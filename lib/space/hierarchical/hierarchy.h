@@ -134,6 +134,7 @@ PetscErrorCode KwHierarchicalCoarsen(KwSpace space, KwMarks offered, KwSpace ref
 PetscErrorCode KwHierarchicalRefinementMatrix(KwSpace coarse, KwSpace fine, Mat *K);
 PetscErrorCode KwHierarchicalCreateCoarser(KwSpace space, KwSpace *coarser, Mat *P);
 PetscErrorCode KwHierarchicalCreateStableTwin(KwSpace space, KwSpace *twin, Mat *change);
+void KwHierarchicalGetOrderKeys(KwSpace space, KwOrderKey keys[]);
 PetscErrorCode KwHierarchicalGetUnity(KwSpace space, double coefficients[]);
 PetscErrorCode KwHierarchicalGetFunctionSizes(KwSpace space, KwSizeRule rule, const double cellSizes[], double sizes[]);
 PetscErrorCode KwHierarchicalListBlossoms(KwSpace space, KwLocal cell, KwBlossoms *blossoms);

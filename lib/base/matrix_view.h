@@ -1,0 +1,30 @@
+/* Reading AIJ matrices without copying them. */
+#pragma once
+#include "base/base.h"
+
+#include <petscmat.h>
+
+typedef struct {
+  Mat matrix; /* NULL for the ghost part on one rank */
+  const PetscInt *start, *column;
+  const double *value;
+} KwRowArrays;
+
+/* A rank's rows, split by the owner of the column. Columns are local within each part. */
+typedef struct {
+  PetscInt first;
+  KwLocal rowCount, ghostCount;
+  const PetscInt *ghostColumns; /* global, ascending */
+  KwRowArrays owned, ghost;
+} KwMatrixView;
+
+PetscErrorCode KwMatrixViewOpen(Mat matrix, KwMatrixView *view);
+PetscErrorCode KwMatrixViewClose(KwMatrixView *view);
+
+typedef struct {
+  PetscInt column; /* global; -1 ends a row */
+  double value;
+} KwRowEntry;
+
+/* Collective. The entries of the wanted rows, which must ascend, one row after the other; PetscFree them. */
+PetscErrorCode KwMatrixFetchRows(Mat matrix, KwLocal count, const PetscInt wanted[], KwRowEntry **entries);
