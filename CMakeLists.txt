@@ -57,6 +57,8 @@ foreach(source ${benchmark_sources})
   target_link_libraries(${name} PRIVATE knotwork)
 endforeach()
 
+add_subdirectory(benchmarks/gismo)
+
 if(KNOTWORK_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -1,5 +1,5 @@
 /* mesh.refine: refinement before the first solve. */
-#include "adapt/run.h"
+#include "adapt/capacity.h"
 #include "assembly/batch.h"
 
 /* Gathers the cells' centres, and evaluates the formula on many at once. */
@@ -103,6 +103,7 @@ static PetscErrorCode ApplyRule(KwRun *run, const KwRefineRule *rule, PointList 
     const bool changed = refined->globalCellCount != run->space->globalCellCount;
     PetscCall(KwSpaceDestroy(&run->space));
     run->space = refined;
+    PetscCall(KwRequireCapacity(run, (double)refined->globalCellCount));
     if (changed) continue;
     PetscCall(KwRunWarn(run, "%s selects no cell in pass %d of %d: %s", rule->name, pass + 1, rule->times,
                         rule->where ? "`where` holds at no cell's centre" : "it lies outside the domain"));
@@ -111,10 +112,27 @@ static PetscErrorCode ApplyRule(KwRun *run, const KwRefineRule *rule, PointList 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Level 0, and the rules that refine everywhere. */
+static double FewestCells(const KwLoopSettings *settings) {
+  KwGeometry geometry = settings->problem->geometry;
+  double cells = 0;
+  for (int patch = 0; patch < geometry->patchCount; patch++) {
+    double own = 1;
+    for (int i = 0; i < geometry->dim; i++)
+      own *= (double)geometry->patches[patch].axis[i].spanCount * settings->space.cells[i];
+    cells += own;
+  }
+  for (const KwRefineRule *rule = settings->refine; rule && rule < settings->refine + settings->refineCount; rule++)
+    if (!rule->where && !rule->pointCount && !rule->hasBox)
+      cells *= pow(settings->space.subdivision, geometry->dim * rule->times);
+  return cells;
+}
+
 PetscErrorCode KwRunCreateSpace(KwRun *run) {
   PetscFunctionBegin;
   const KwLoopSettings *settings = run->settings;
   PointList points = {0};
+  PetscCall(KwRequireCapacity(run, FewestCells(settings)));
   PetscErrorCode status = KwSpaceCreate(run->comm, settings->problem->geometry, &settings->space, &run->space);
   for (int k = 0; k < settings->refineCount && !status; k++) status = ApplyRule(run, &settings->refine[k], &points);
   PetscCall(PetscFree(points.items));

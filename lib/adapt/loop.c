@@ -1,4 +1,5 @@
 #include "adapt/adaptation.h"
+#include "adapt/capacity.h"
 #include "adapt/heat.h"
 #include "adapt/stop.h"
 
@@ -42,11 +43,15 @@ static PetscErrorCode Solve(KwRun *run, const KwProblemSteps *steps) {
 static PetscErrorCode AdaptStationary(Loop *loop, KwStopReason limit, KwStopReason *stop) {
   PetscFunctionBegin;
   KwRun *run = &loop->run;
+  KwFault tooLarge = {0};
   *stop = limit;
   if (!*stop) PetscCall(KwCheckClock(run, stop));
   if (!*stop) PetscCall(KwMarkAndAdapt(run, KW_REFINE_AND_COARSEN, &loop->adaptation));
   if (!*stop && !loop->adaptation.next) *stop = KW_STOP_UNCHANGED;
+  if (!*stop) PetscCall(KwCheckCapacity(run, (double)loop->adaptation.next->globalCellCount, &tooLarge));
+  if (tooLarge.code) *stop = KW_STOP_CAPACITY;
   PetscCall(KwRunReport(run, *stop));
+  PetscCheck(!tooLarge.code, run->comm, tooLarge.code, "%s", tooLarge.message);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -57,6 +62,7 @@ static PetscErrorCode AdaptInTime(Loop *loop, KwStopReason limit, KwStopReason *
   const double time = run->record.time;
   if (!limit && !run->restored) PetscCall(KwMarkAndAdapt(run, KW_REFINE, &loop->adaptation));
   run->refinements = loop->adaptation.next ? run->refinements + 1 : 0;
+  if (loop->adaptation.next) PetscCall(KwRequireCapacity(run, (double)loop->adaptation.next->globalCellCount));
   if (loop->adaptation.next) PetscFunctionReturn(PETSC_SUCCESS);
 
   if (KwHeatIsOver(run)) *stop = KW_STOP_END_TIME;

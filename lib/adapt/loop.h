@@ -25,6 +25,7 @@ typedef enum {
   KW_STOP_STALLED,   /* refining and coarsening undo each other */
   KW_STOP_END_TIME,
   KW_STOP_INTERRUPTED,
+  KW_STOP_CAPACITY, /* the next step would not fit; the run fails once this one is reported */
   KW_STOP_COUNT
 } KwStopReason;
 

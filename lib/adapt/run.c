@@ -16,7 +16,8 @@ const char *const KwStopReasonNames[KW_STOP_COUNT] = {[KW_STOP_NONE] = "none",
                                                       [KW_STOP_UNCHANGED] = "unchanged",
                                                       [KW_STOP_STALLED] = "stalled",
                                                       [KW_STOP_END_TIME] = "end-time",
-                                                      [KW_STOP_INTERRUPTED] = "interrupted"};
+                                                      [KW_STOP_INTERRUPTED] = "interrupted",
+                                                      [KW_STOP_CAPACITY] = "capacity"};
 
 static KwStepRecord EmptyRecord(int64_t step) {
   return (KwStepRecord){.step = step,

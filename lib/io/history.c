@@ -161,6 +161,7 @@ const char *KwStopExplanation(KwStopReason reason) {
   case KW_STOP_STALLED: return "refining and coarsening undo each other";
   case KW_STOP_END_TIME: return "the end time is reached";
   case KW_STOP_INTERRUPTED: return "the run was interrupted";
+  case KW_STOP_CAPACITY: return "the next step would not fit";
   case KW_STOP_NONE:
   case KW_STOP_COUNT: break;
   }

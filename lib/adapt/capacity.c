@@ -1,0 +1,54 @@
+#include "adapt/capacity.h"
+
+#include "base/memory.h"
+#include "solver/solver.h"
+
+/* Below this nothing is looked up: it fits wherever the program starts. */
+static const double smallStep = 2e7;
+
+/* Fitted to uniform meshes, and rounded down: a step that fits must not be refused. */
+static double BytesPerUnknown(const KwRun *run, double unknowns, double stencil) {
+  const KwLoopSettings *settings = run->settings;
+  const int dim = settings->problem->geometry->dim;
+  if (settings->problem->type == KW_PROBLEM_APPROXIMATION)
+    return 150 + (settings->problem->method == KW_METHOD_L2 ? 22 * stencil : 0);
+  const double assembled = 300 + 24 * stencil;
+  if (dim == 1 || KwChooseSolver(&settings->solver, dim, true, unknowns) != KW_SOLVER_DIRECT) return assembled;
+  /* Nested dissection fills in n log n entries in 2D and n^(4/3) in 3D; on thin refined regions far fewer. */
+  return assembled + stencil * (dim == 2 ? 2 * log2(unknowns) : cbrt(unknowns));
+}
+
+PetscErrorCode KwCheckCapacity(const KwRun *run, double cells, KwFault *fault) {
+  PetscFunctionBegin;
+  const KwSpaceOptions *space = &run->settings->space;
+  const int ranks = KwRankCount(run->comm);
+  double unknowns = cells, stencil = 1, budget = INFINITY;
+  for (int i = 0; i < run->settings->problem->geometry->dim; i++) {
+    unknowns *= space->degree[i] - space->continuity[i];
+    stencil *= space->degree[i] + space->continuity[i] + 2;
+  }
+  const double bytes = unknowns / ranks * BytesPerUnknown(run, unknowns, stencil);
+  if (bytes > smallStep) PetscCall(KwMemoryBudget(run->comm, &budget));
+  if (unknowns > (double)PETSC_MAX_INT || unknowns / ranks * stencil > (double)PETSC_MAX_INT)
+    KwFaultNote(fault, KW_ERR_FAILED,
+                "a step with about %.3g unknowns on %d rank%s overflows this PETSc's 32-bit indices; build against a "
+                "PETSc with "
+                "64-bit indices%s. It also needs about %.3g GB in all",
+                unknowns, ranks, ranks == 1 ? "" : "s", unknowns > (double)PETSC_MAX_INT ? "" : ", or use more ranks",
+                1e-9 * bytes * ranks);
+  if (bytes > budget)
+    KwFaultNote(fault, KW_ERR_FAILED,
+                "a step with about %.3g unknowns needs at least %.3g GB of memory on each rank, and %.3g GB are "
+                "available; use more "
+                "machines, or a coarser mesh (mesh.cells, mesh.refine, adapt.stop.dofs)",
+                unknowns, 1e-9 * bytes, 1e-9 * budget);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwRequireCapacity(const KwRun *run, double cells) {
+  PetscFunctionBegin;
+  KwFault fault = {0};
+  PetscCall(KwCheckCapacity(run, cells, &fault));
+  PetscCheck(!fault.code, run->comm, fault.code, "%s", fault.message);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,57 @@
+"""Iterative solvers give the direct solver's answer, and multigrid does so in few iterations."""
+import pytest
+
+QUIET = {"fields": "none", "report": False, "checkpoint": False}
+CORNER = [{"where": "r < 0.5^level", "times": 5}]
+
+
+def case(geometry="lshape", **sections):
+    return {"geometry": geometry, "problem": {"exact": "sin(2*x) * exp(y)"}, "output": QUIET, **sections}
+
+
+def solve(knotwork, problem, solver, ranks=1):
+    return knotwork.run(problem, ranks=ranks, settings={"solver.type": solver, "solver.tolerance": 1e-12}).history[-1]
+
+
+NEUMANN = {"exact": "sin(2*x) * exp(y)", "boundary": [{"neumann": "exact"}]}
+JUMP = {"exact": "sin(2*x) * exp(y)", "diffusion": "if(x < 0, 1, 1000)"}
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize("problem, most", [
+    (case(space={"degree": 2}, mesh={"cells": 32, "refine": CORNER}), 10),
+    (case(space={"degree": 5, "type": "hb"}, mesh={"cells": 12, "refine": CORNER}), 10),
+    (case(space={"degree": 7}, mesh={"cells": 10, "refine": CORNER}), 12),
+    (case(space={"degree": 3, "type": "hb", "basis": "simplified"}, mesh={"cells": 16, "refine": CORNER}, problem=NEUMANN), 14),
+    (case("curved-lshape", space={"degree": 3, "rational": True}, mesh={"cells": 45}), 10),
+    (case(space={"degree": 2, "continuity": 0}, mesh={"cells": 3, "subdivision": 3, "refine": [{"times": 2}]}, problem=JUMP), 20),
+    (case("fichera", space={"degree": 2}, mesh={"cells": 5, "refine": [{"where": "r < 0.5^level / 2", "times": 2}]}), 15),
+], ids=["p2", "hb-p5", "p7", "pure-neumann", "odd-cells", "triadic-jump", "3d"])
+def test_multigrid(knotwork, problem, most, ranks):
+    direct, multigrid = solve(knotwork, problem, "direct"), solve(knotwork, problem, "multigrid", ranks)
+    assert 2 <= multigrid["iterations"] <= most
+    assert multigrid["error_h1_semi"] == pytest.approx(direct["error_h1_semi"], rel=1e-4, abs=1e-9)
+
+
+def test_amg(knotwork):
+    problem = case(space={"degree": 2}, mesh={"cells": 16, "refine": CORNER})
+    amg = solve(knotwork, problem, "amg", 2)
+    assert amg["iterations"] > 2
+    assert amg["error_h1_semi"] == pytest.approx(solve(knotwork, problem, "direct")["error_h1_semi"], rel=1e-5)
+
+
+def test_each_solve_starts_from_the_one_before(knotwork):
+    problem = case(space={"degree": 2}, mesh={"cells": 16}, adapt={"marking": "uniform", "stop": {"steps": 1}},
+                   problem={"exact": "x*y + x^2"})
+    history = knotwork.run(problem, settings={"solver.type": "multigrid", "solver.tolerance": 1e-6}).history
+    assert history[0]["iterations"] > 1 >= history[1]["iterations"]
+
+
+def test_auto_solves_a_problem_that_is_not_definite(knotwork):
+    helmholtz = case("square", mesh={"cells": 48}, problem={"exact": "sin(2*x) * exp(y)", "reaction": -3000})
+    assert knotwork.run(helmholtz).history[0]["error_l2"] < 1e-6
+
+
+def test_petsc_options_choose_the_solver(knotwork):
+    outcome = knotwork.run(case(mesh={"cells": 8}), "-pc_type", "jacobi", "-ksp_view")
+    assert "type: jacobi" in outcome.stdout and outcome.history[0]["iterations"] > 20

@@ -1,0 +1,154 @@
+// ranks: 1 2 3
+#include "base/preconditioner.h"
+#include "estimate/estimate.h"
+#include "projection/transfer.h"
+#include "solver/galerkin.h"
+#include "solver/solver.h"
+#include "support/harness.h"
+#include "support/random_space.h"
+
+TEST(coarse_operators_equal_matptap) {
+  for (int trial = 0; trial < 6; trial++) {
+    uint64_t seed = trial;
+    KwSpace fine = RandomSpace(trial, &seed), coarse = NULL;
+    Mat A = NULL, P = NULL, ours = NULL, theirs = NULL;
+    double size = 0, difference = 0;
+    assert_ok(KwAssembleMass(fine, NULL, 0, &A, NULL));
+    assert_ok(KwSpaceCreateCoarser(fine, &coarse, &P));
+    assert_true(coarse->globalCellCount < fine->globalCellCount);
+    assert_true(coarse->globalCellCount > 4000 ||
+                coarse->cellCount == (KwRank(coarse->comm) ? 0 : coarse->globalCellCount));
+    assert_ok(KwGalerkinProduct(A, P, &ours));
+    assert_ok(MatPtAP(A, P, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &theirs));
+    assert_ok(MatNorm(theirs, NORM_FROBENIUS, &size));
+    assert_ok(MatAXPY(theirs, -1, ours, DIFFERENT_NONZERO_PATTERN));
+    assert_ok(MatNorm(theirs, NORM_FROBENIUS, &difference));
+    assert_close(difference, 0, 1e-13 * size);
+    Mat *matrices[] = {&A, &P, &ours, &theirs};
+    for (int k = 0; k < 4; k++) assert_ok(MatDestroy(matrices[k]));
+    assert_ok(KwSpaceDestroy(&coarse));
+    DestroyWithGeometry(&fine);
+  }
+}
+
+static void AssertSameVector(Vec a, Vec b, double tolerance) {
+  double difference = 0;
+  assert_ok(VecAXPY(a, -1, b));
+  assert_ok(VecNorm(a, NORM_INFINITY, &difference));
+  assert_close(difference, 0, tolerance);
+}
+
+TEST(the_incomplete_factorisation_equals_petscs_and_with_all_fill_is_exact) {
+  for (int trial = 0; trial < 4; trial++) {
+    uint64_t seed = trial;
+    KwGeometry geometry = RandomGeometry(&seed, (RandomGeometryOptions){.dim = 2, .curved = true});
+    const KwSpaceOptions options = KwSpaceDefaults(KW_SPACE_THB, 2);
+    KwSpace space = NULL;
+    assert_ok(KwSpaceCreate(PETSC_COMM_SELF, geometry, &options, &space));
+    RefineRandomly(&seed, 2, &space);
+    Mat mass = NULL;
+    PC ours = NULL, theirs = NULL;
+    Vec x = RandomField(&seed, space), b = RandomField(&seed, space), y = RandomField(&seed, space);
+    assert_ok(KwAssembleMass(space, NULL, 0, &mass, NULL));
+    assert_ok(MatMult(mass, x, b));
+    assert_ok(PCCreate(PETSC_COMM_SELF, &ours));
+    assert_ok(PCCreate(PETSC_COMM_SELF, &theirs));
+    assert_ok(PCSetOperators(ours, mass, mass));
+    assert_ok(PCSetOperators(theirs, mass, mass));
+    assert_ok(KwUseIncompleteCholesky(ours, (KwSchwarzOptions){.fill = trial % 2 ? 8 : 0}));
+    assert_ok(PCSetType(theirs, PCICC));
+    if (trial % 2 == 0) assert_ok(PCApply(theirs, b, x));
+    assert_ok(PCApply(ours, b, y));
+    AssertSameVector(y, x, trial % 2 ? 1e-6 : 1e-11);
+    assert_ok(PCDestroy(&ours));
+    assert_ok(PCDestroy(&theirs));
+    assert_ok(MatDestroy(&mass));
+    Vec *vectors[] = {&x, &y, &b};
+    for (int k = 0; k < 3; k++) assert_ok(VecDestroy(vectors[k]));
+    DestroyWithGeometry(&space);
+  }
+}
+
+static double Integral(KwSpace space, Vec field) {
+  Vec integrals = NULL;
+  double sum = 0;
+  assert_ok(KwAssembleMass(space, NULL, 0, NULL, &integrals));
+  assert_ok(VecDot(integrals, field, &sum));
+  assert_ok(VecDestroy(&integrals));
+  return sum;
+}
+
+TEST(the_l2_projection_returns_a_coarse_field_and_keeps_integrals) {
+  for (int trial = 10; trial < 18; trial += 2) {
+    uint64_t seed = trial;
+    KwSpace fine = RandomSpace(trial, &seed), coarse = NULL;
+    bool *all = NULL;
+    assert_ok(PetscMalloc1(fine->cellCount, &all));
+    for (KwLocal k = 0; k < fine->cellCount; k++) all[k] = true;
+    assert_ok(KwSpaceCoarsen(fine, (KwMarks){KW_MARK_CELLS, all}, fine, &coarse));
+    Vec field = RandomField(&seed, coarse), rough = RandomField(&seed, fine), carried = NULL, back = NULL,
+        smooth = NULL;
+    assert_ok(KwProlong(coarse, field, fine, &carried));
+    assert_ok(KwProjectToCoarser(fine, carried, coarse, &back));
+    AssertSameVector(back, field, 1e-8);
+    assert_ok(KwProjectToCoarser(fine, rough, coarse, &smooth));
+    assert_ok(VecDestroy(&carried));
+    assert_ok(KwProlong(coarse, smooth, fine, &carried));
+    assert_close(Integral(fine, carried), Integral(fine, rough), 1e-11);
+    Vec *vectors[] = {&field, &rough, &carried, &back, &smooth};
+    for (int k = 0; k < 5; k++) assert_ok(VecDestroy(vectors[k]));
+    assert_ok(PetscFree(all));
+    assert_ok(KwSpaceDestroy(&coarse));
+    DestroyWithGeometry(&fine);
+  }
+}
+
+/* A polynomial leaves no residual and no jump only if both sides of each face pair their points rightly. */
+TEST(polynomials_are_solved_exactly_on_patches_in_any_orientation) {
+  for (int trial = 0; trial < 8; trial++) {
+    uint64_t seed = 100 * KwRankCount(PETSC_COMM_WORLD) + trial;
+    const int dim = trial % 4 == 0 ? 1 : trial % 2 ? 3 : 2;
+    KwGeometry geometry =
+        RandomGeometry(&seed, (RandomGeometryOptions){.dim = dim, .knotless = dim == 3, .maxPatches = 4});
+    KwSpaceOptions options = KwSpaceDefaults(trial % 3 ? KW_SPACE_THB : KW_SPACE_HB, 2);
+    options.admissibility = trial < 4 ? KW_ADMISSIBILITY_NONE : options.admissibility;
+    KwSpace space = NULL;
+    assert_ok(KwSpaceCreate(PETSC_COMM_WORLD, geometry, &options, &space));
+    RefineRandomly(&seed, 2, &space);
+    KwEquation equation = {0};
+    int robin = 0;
+    assert_ok(KwProblemCreate(geometry, KW_PROBLEM_POISSON, &equation.problem));
+    assert_ok(KwCoefficientCreateFromText("exact", "x*x*y - 2*y*z*z + 3*x*y*z + x*x - z", &equation.problem->exact));
+    assert_ok(KwProblemAddCondition(equation.problem, (KwBoundaryCondition){.kind = KW_BOUNDARY_ROBIN}, &robin));
+    for (int side = 0; side < 2 * dim; side++)
+      if (equation.problem->conditionOfSide[0][side] >= 0) equation.problem->conditionOfSide[0][side] = robin;
+
+    KwConstraints constraints;
+    KwLinearSystem system = {.space = space, .constraints = &constraints, .equation = &equation};
+    KwSolution solution = {.space = space, .problem = equation.problem};
+    int64_t iterations = 0;
+    assert_ok(KwAssembleEquation(space, &equation, NULL, &system.matrix, &system.load));
+    assert_ok(KwProjectDirichlet(space, &equation, &constraints));
+    assert_ok(KwConstraintsApply(&constraints, system.matrix, system.load));
+    assert_ok(KwSpaceCreateVector(space, &solution.solution));
+    assert_ok(KwSolve(&(KwSolverOptions){KW_SOLVER_MULTIGRID, 1e-13}, &system, NULL, solution.solution, &iterations));
+    for (KwMarkKind kind = KW_MARK_CELLS; kind <= KW_MARK_FUNCTIONS; kind++) {
+      KwIndicators indicators;
+      assert_ok(KwEstimateResidual(&solution, kind, KW_SIZE_DIAMETER, NULL, &indicators));
+      assert_close(indicators.total, 0, 1e-7);
+      assert_ok(KwIndicatorsDestroy(&indicators));
+    }
+    assert_ok(VecDestroy(&solution.solution));
+    assert_ok(VecDestroy(&system.load));
+    assert_ok(MatDestroy(&system.matrix));
+    assert_ok(KwConstraintsDestroy(&constraints));
+    assert_ok(KwProblemDestroy(&equation.problem));
+    assert_ok(KwEquationDestroy(&equation));
+    DestroyWithGeometry(&space);
+  }
+}
+
+TEST_MAIN(cmocka_unit_test(coarse_operators_equal_matptap),
+          cmocka_unit_test(the_incomplete_factorisation_equals_petscs_and_with_all_fill_is_exact),
+          cmocka_unit_test(the_l2_projection_returns_a_coarse_field_and_keeps_integrals),
+          cmocka_unit_test(polynomials_are_solved_exactly_on_patches_in_any_orientation))
