@@ -13,6 +13,30 @@ struct Case {
   int degree, cells, width, passes;
 };
 
+// A multiple of sin(3x) cos(2y) exp(z), compiled, so that G+Smo's times hold no formula interpreter.
+class Wave : public gsFunction<real_t> {
+public:
+  typedef memory::shared_ptr<Wave> Ptr;
+  typedef memory::unique_ptr<Wave> uPtr;
+  Wave(short_t dim, real_t factor) : dim_(dim), factor_(factor) {
+  }
+  GISMO_CLONE_FUNCTION(Wave)
+
+  short_t domainDim() const override {
+    return dim_;
+  }
+
+  void eval_into(const gsMatrix<> &x, gsMatrix<> &result) const override {
+    result.resize(1, x.cols());
+    for (index_t k = 0; k < x.cols(); k++)
+      result(k) = factor_ * std::sin(3 * x(0, k)) * std::cos(2 * x(1, k)) * (dim_ == 3 ? std::exp(x(2, k)) : 1);
+  }
+
+private:
+  short_t dim_;
+  real_t factor_;
+};
+
 gsMultiPatch<> annulus(int dim) {
   const gsKnotVector<> linear(0, 1, 0, 2), quadratic(0, 1, 0, 3);
   const int count = dim == 2 ? 6 : 12;
@@ -36,7 +60,8 @@ std::vector<index_t> band(int dim, const Case &setting) {
   std::vector<index_t> boxes;
   for (int level = 0; level < setting.passes; level++)
     for (int n = setting.cells << level, j = 0; j < n; j++) {
-      const int lower[] = {std::max(j - setting.width, 0), j, 0}, upper[] = {std::min(j + setting.width + 1, n), j + 1, n};
+      const int lower[] = {std::max(j - setting.width, 0), j, 0},
+                upper[] = {std::min(j + setting.width + 1, n), j + 1, n};
       boxes.push_back(level + 1);
       for (int i = 0; i < dim; i++) boxes.push_back(2 * lower[i]);
       for (int i = 0; i < dim; i++) boxes.push_back(2 * upper[i]);
@@ -57,8 +82,7 @@ int main(int argc, char **argv) {
   if (argc != 6) return 2;
   const int dim = std::atoi(argv[1]);
   const Case setting = {std::atoi(argv[2]), std::atoi(argv[3]), std::atoi(argv[4]), std::atoi(argv[5])};
-  const std::string formula = dim == 2 ? "sin(3*x)*cos(2*y)" : "sin(3*x)*cos(2*y)*exp(z)";
-  gsFunctionExpr<> exact(formula, dim), source((dim == 2 ? "13*" : "12*") + formula, dim);
+  Wave exact(dim, 1), source(dim, dim == 2 ? 13 : 12);
   const gsMultiPatch<> domain = annulus(dim);
   gsBoundaryConditions<> conditions;
   for (const patchSide &side : domain.boundaries()) conditions.addCondition(side, condition_type::dirichlet, &exact);
@@ -101,7 +125,8 @@ int main(int argc, char **argv) {
   const double residual = evaluator.integralElWise((ilapl(u, map) + f).sqNorm() * meas(map));
   const double estimate = watch.stop();
 
-  std::printf("cells,dofs,space,assemble,solve,estimate,residual\n%ld,%ld,%g,%g,%g,%g,%g\n", (long)basis.totalElements(),
-              (long)basis.totalSize(), space, assemble, solve, estimate, std::sqrt(residual));
+  std::printf("cells,dofs,space,assemble,solve,estimate,residual\n%ld,%ld,%g,%g,%g,%g,%g\n",
+              (long)basis.totalElements(), (long)basis.totalSize(), space, assemble, solve, estimate,
+              std::sqrt(residual));
   return 0;
 }

@@ -13,7 +13,8 @@ static double BytesPerUnknown(const KwRun *run, double unknowns, double stencil)
   if (settings->problem->type == KW_PROBLEM_APPROXIMATION)
     return 150 + (settings->problem->method == KW_METHOD_L2 ? 22 * stencil : 0);
   const double assembled = 300 + 24 * stencil;
-  if (dim == 1 || KwChooseSolver(&settings->solver, dim, true, unknowns) != KW_SOLVER_DIRECT) return assembled;
+  if (dim == 1 || KwChooseSolver(&settings->solver, dim, settings->space.degree[0], true, unknowns) != KW_SOLVER_DIRECT)
+    return assembled;
   /* Nested dissection fills in n log n entries in 2D and n^(4/3) in 3D; on thin refined regions far fewer. */
   return assembled + stencil * (dim == 2 ? 2 * log2(unknowns) : cbrt(unknowns));
 }

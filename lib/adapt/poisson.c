@@ -42,7 +42,7 @@ static PetscErrorCode RemoveNullSpace(KwRun *run, System *system) {
   PetscCall(VecNorm(products, NORM_1, &scale));
   PetscCall(VecPointwiseMult(products, system->unity, system->integrals));
   PetscCall(VecSum(products, &measure));
-  PetscCall(VecMax(products, &largest, NULL));
+  PetscCall(VecMax(products, &largest, &(double){0}));
   PetscCall(VecDestroy(&products));
   PetscCall(VecAXPY(system->load, -imbalance / measure, system->integrals));
   if (largest >= space->dofs.first && largest < space->dofs.first + space->dofs.ownedCount)

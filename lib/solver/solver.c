@@ -3,15 +3,16 @@
 #include "solver/direct.h"
 #include "solver/multigrid.h"
 
-/* In 1D, and for small systems, a factorisation is the quickest. */
-KwSolverType KwChooseSolver(const KwSolverOptions *options, int dim, bool hasHierarchy, double unknowns) {
+/* In 1D, and below sizes measured on adaptive runs, a factorisation is the quickest. */
+KwSolverType KwChooseSolver(const KwSolverOptions *options, int dim, int degree, bool hasHierarchy, double unknowns) {
   if (options->type != KW_SOLVER_AUTO) return options->type;
-  if (dim == 1 || unknowns <= 2000) return KW_SOLVER_DIRECT;
+  if (dim == 1 || unknowns <= ldexp(dim == 2 ? 700 : 500, degree)) return KW_SOLVER_DIRECT;
   return hasHierarchy ? KW_SOLVER_MULTIGRID : KW_SOLVER_DIRECT;
 }
 
 static KwSolverType Choose(const KwSolverOptions *options, KwSpace space) {
-  return KwChooseSolver(options, space->dim, KwSpaceHasHierarchy(space), space->dofs.globalCount);
+  return KwChooseSolver(options, space->dim, space->options.degree[0], KwSpaceHasHierarchy(space),
+                        space->dofs.globalCount);
 }
 
 bool KwSolverIsIterative(const KwSolverOptions *options, KwSpace space) {
@@ -102,6 +103,14 @@ static PetscErrorCode Configure(const KwSolverOptions *options, const KwLinearSy
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* CHOLMOD, which runs on one rank, raises an error where other packages set a reason. */
+static PetscErrorCode PassOverZeroPivot(MPI_Comm comm, int line, const char *function, const char *file,
+                                        PetscErrorCode code, PetscErrorType type, const char *message, void *context) {
+  return code == PETSC_ERR_MAT_CH_ZRPVT
+             ? code
+             : PetscTraceBackErrorHandler(comm, line, function, file, code, type, message, context);
+}
+
 /* Adds its iterations to the count. After a failure the solution is 0. */
 static PetscErrorCode Try(const KwSolverOptions *options, const KwLinearSystem *system, Attempt attempt,
                           const KwProgress *progress, Vec solution, KSPConvergedReason *reason, int64_t *iterations) {
@@ -114,8 +123,12 @@ static PetscErrorCode Try(const KwSolverOptions *options, const KwLinearSystem *
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &direct));
   PetscCall(KSPSetInitialGuessNonzero(ksp, direct ? PETSC_FALSE : PETSC_TRUE));
   if (!direct) PetscCall(KSPMonitorSet(ksp, ReportResidual, &watch, NULL));
-  PetscCall(KSPSolve(ksp, system->load, solution));
+  PetscCall(PetscPushErrorHandler(PassOverZeroPivot, NULL));
+  const PetscErrorCode status = KSPSolve(ksp, system->load, solution);
+  PetscCall(PetscPopErrorHandler());
+  if (status != PETSC_ERR_MAT_CH_ZRPVT) PetscCall(status);
   PetscCall(KSPGetConvergedReason(ksp, reason));
+  if (status) *reason = KSP_DIVERGED_PC_FAILED;
   PetscCall(KSPGetIterationNumber(ksp, &count));
   PetscCall(KSPDestroy(&ksp));
   if (*reason < 0) PetscCall(VecZeroEntries(solution));

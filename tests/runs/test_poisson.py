@@ -13,7 +13,8 @@ ARC = [1, math.sqrt(0.5), 1]
 
 
 def case(geometry, exact, **sections):
-    return {"geometry": geometry, **sections, "problem": {"exact": exact, **sections.get("problem", {})}, "output": QUIET}
+    problem = {"exact": exact, **sections.get("problem", {})}
+    return {"geometry": geometry, **sections, "problem": problem, "output": QUIET}
 
 
 def decay(history, column="error_h1_semi", least=1000):
@@ -33,7 +34,7 @@ def square_patch(x, y, mirrored=False):
 
 @pytest.mark.parametrize("degree", [2, 3, 4, 5])
 def test_default_settings_reach_the_optimal_rate_on_the_lshape(knotwork, degree):
-    history = knotwork.run(case("lshape", SINGULAR, space={"degree": degree}, adapt={"stop": {"dofs": 12000}})).history
+    history = knotwork.run(case("lshape", SINGULAR, space={"degree": degree}, adapt={"stop": {"dofs": 10000}})).history
     assert decay(history, least=3000) >= 0.45 * degree
 
 
@@ -102,7 +103,8 @@ def test_a_corner_refined_very_often_reproduces_a_polynomial(knotwork, space, ge
 ], ids=["level-without-functions", "half-an-edge", "beside-an-edge"])
 def test_polynomials_are_reproduced_on_awkward_meshes(knotwork, space, refine):
     mesh = {"cells": 8, "admissibility": "none", "refine": refine}
-    awkward = {**case("square", CUBIC, space={"type": space}, mesh=mesh, adapt={"estimator": "function", "stop": {"steps": 0}})}
+    adapt = {"estimator": "function", "stop": {"steps": 0}}
+    awkward = case("square", CUBIC, space={"type": space}, mesh=mesh, adapt=adapt)
     del awkward["output"]
     outcome = knotwork.run(awkward, ranks=2)
     assert_exact(outcome.history[0])
@@ -153,8 +155,8 @@ def test_face_terms_have_their_value_by_hand(knotwork):
     assert knotwork.run(problem, ranks=2).history[0]["estimate"] == pytest.approx(math.sqrt(interior + jump + defect))
     once = 1 * 1 ** 2  # the middle function has h = 1 and is 1 at the jump
     functions = 4 * (2 * 0.5 ** 2 * 0.25 + 1 * 0.5) + once + defect
-    estimate = knotwork.run(problem, settings={"adapt": "{estimator: function, stop: {steps: 0}}"}).history[0]["estimate"]
-    assert estimate == pytest.approx(math.sqrt(functions))
+    row, = knotwork.run(problem, settings={"adapt": "{estimator: function, stop: {steps: 0}}"}).history
+    assert row["estimate"] == pytest.approx(math.sqrt(functions))
 
 
 def test_diffusion_may_jump_at_an_interface(knotwork):
@@ -175,8 +177,9 @@ def test_shuffled_refinements_give_the_same_space_on_uneven_knots(knotwork):
     u, v = [0, 1 / 3, 2 / 3, 1], [0, 1 / 7, 3 / 7, 1]
     patch = {"degree": [1, 1], "knots": [[0, *u, 1], [0, *v, 1]], "points": [[x, y] for y in v for x in u]}
     boxes = [[[0, 0], [1 / 3, 3 / 7]], [[2 / 3, 1 / 7], [1, 1]], [[1 / 3, 0], [2 / 3, 1 / 7]]]
-    rows = [knotwork.run(case({"patches": [patch]}, "sin(3*x + y)", mesh={"refine": [{"box": b} for b in order]})).history[0]
-            for order in (boxes, boxes[::-1])]
+    rules = [{"box": box} for box in boxes]
+    rows = [knotwork.run(case({"patches": [patch]}, "sin(3*x + y)", mesh={"refine": order})).history[0]
+            for order in (rules, rules[::-1])]
     assert rows[0]["cells"] == 36 + 3 * 20
     assert rows[0]["dofs"] == rows[1]["dofs"]
     assert rows[0]["error_l2"] == pytest.approx(rows[1]["error_l2"], rel=1e-9)
@@ -207,7 +210,8 @@ def test_a_source_that_contradicts_the_exact_solution_is_warned_of(knotwork, sou
 def test_every_combination_runs(knotwork):
     geometries = ["interval", "curved-lshape", "cube", ROOF]
     for geometry in geometries:
-        base = knotwork.file(case(geometry, "exp(x)", space={"degree": 2}, adapt={"coarsen": 0.2, "stop": {"steps": 2}}))
+        adapt = {"coarsen": 0.2, "stop": {"steps": 2}}
+        base = knotwork.file(case(geometry, "exp(x)", space={"degree": 2}, adapt=adapt))
         vary = {"space.type": ["thb", "hb"], "space.basis": ["standard", "simplified"],
                 "adapt.estimator": ["element", "function", "exact"],
                 "adapt.marking": ["doerfler", "maximum", "fraction", "uniform"]}

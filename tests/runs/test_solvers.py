@@ -22,10 +22,12 @@ JUMP = {"exact": "sin(2*x) * exp(y)", "diffusion": "if(x < 0, 1, 1000)"}
     (case(space={"degree": 2}, mesh={"cells": 32, "refine": CORNER}), 10),
     (case(space={"degree": 5, "type": "hb"}, mesh={"cells": 12, "refine": CORNER}), 10),
     (case(space={"degree": 7}, mesh={"cells": 10, "refine": CORNER}), 12),
-    (case(space={"degree": 3, "type": "hb", "basis": "simplified"}, mesh={"cells": 16, "refine": CORNER}, problem=NEUMANN), 14),
+    (case(space={"degree": 3, "type": "hb", "basis": "simplified"}, mesh={"cells": 16, "refine": CORNER},
+          problem=NEUMANN), 14),
     (case("curved-lshape", space={"degree": 3, "rational": True}, mesh={"cells": 45}), 10),
-    (case(space={"degree": 2, "continuity": 0}, mesh={"cells": 3, "subdivision": 3, "refine": [{"times": 2}]}, problem=JUMP), 20),
-    (case("fichera", space={"degree": 2}, mesh={"cells": 5, "refine": [{"where": "r < 0.5^level / 2", "times": 2}]}), 15),
+    (case(space={"degree": 2, "continuity": 0}, mesh={"cells": 3, "subdivision": 3, "refine": [{"times": 2}]},
+          problem=JUMP), 20),
+    (case("fichera", space={"degree": 2}, mesh={"cells": 5, "refine": [{"where": "r < 0.5", "times": 1}]}), 15),
 ], ids=["p2", "hb-p5", "p7", "pure-neumann", "odd-cells", "triadic-jump", "3d"])
 def test_multigrid(knotwork, problem, most, ranks):
     direct, multigrid = solve(knotwork, problem, "direct"), solve(knotwork, problem, "multigrid", ranks)

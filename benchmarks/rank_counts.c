@@ -1,0 +1,43 @@
+/* What the busiest rank holds and sends in a run's last step, output included.
+
+   rank_counts CASE EMPTY_DIRECTORY [KEY=VALUE]...
+
+   Prints one CSV row. Messages and reductions come from PETSc's counters, which also see Knotwork's own MPI calls. */
+#include "base/large_pages.h"
+#include "io/run.h"
+
+enum { CELLS, HALO, MESSAGES, BYTES, REDUCTIONS, COUNTS };
+
+static PetscErrorCode FinishStep(void *context, const KwStep *step) {
+  PetscFunctionBegin;
+  double *before = context;
+  const double now[COUNTS] = {[MESSAGES] = petsc_isend_ct + petsc_send_ct + petsc_irecv_ct + petsc_recv_ct,
+                              [BYTES] = petsc_isend_len + petsc_send_len + petsc_irecv_len + petsc_recv_len,
+                              [REDUCTIONS] = petsc_allreduce_ct + petsc_gather_ct + petsc_scatter_ct};
+  double counts[COUNTS] = {[CELLS] = step->space->cellCount, [HALO] = step->space->dofs.ghostCount};
+  for (int k = MESSAGES; k < COUNTS; k++) {
+    counts[k] = now[k] - before[k];
+    before[k] = now[k];
+  }
+  if (!step->stop) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, COUNTS, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "cells,halo,messages,bytes,reductions\n%.0f,%.0f,%.0f,%.0f,%.0f\n",
+                        counts[CELLS], counts[HALO], counts[MESSAGES], counts[BYTES], counts[REDUCTIONS]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv) {
+  double before[COUNTS] = {0};
+  KwCase input = NULL;
+  KwRunResult result;
+  PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  PetscCheck(argc >= 3, PETSC_COMM_WORLD, KW_ERR_INPUT, "usage: rank_counts CASE EMPTY_DIRECTORY [KEY=VALUE]...");
+  KwUseLargePages();
+  PetscCall(KwCaseLoad(PETSC_COMM_WORLD, argv[1], argc - 3, (const char *const *)argv + 3, &input));
+  PetscCall(
+      KwRunCase(PETSC_COMM_WORLD, input, argv[2], &(KwMonitor){.context = before, .finishStep = FinishStep}, &result));
+  PetscCall(KwFaultRaise(PETSC_COMM_WORLD, &result.failure));
+  PetscCall(KwRunResultDestroy(&result));
+  PetscCall(KwCaseDestroy(&input));
+  return PetscFinalize();
+}

@@ -1,0 +1,60 @@
+"""Large problems and many ranks."""
+import tempfile
+
+from runs import BUILD, CASES, CONFIG, Row, Run, launch, print_table, read_rows, run, startup_memory, step_seconds
+
+ENLARGED = {"uniform2d-p3": "mesh.cells=864",
+            "band2d-p2": "mesh.refine=[{where: abs(u - v) < 4.5 / (8 * 2^level), times: 12}]"}
+
+
+def strong_row(name: str) -> list[object]:
+    def solve(ranks: int) -> Run:
+        return run(CASES / f"{name}.yaml", ENLARGED[name], ranks=ranks)
+
+    alone = solve(1)
+    one = min(step_seconds(alone.last), step_seconds(solve(1).last))
+    two = min(step_seconds(solve(2).last) for _ in range(2))
+    share = (solve(8).memory - startup_memory(8)) / (alone.memory - startup_memory())
+    return [name, f"{alone.last['dofs']:,.0f}", f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}", f"{share:.3f}"]
+
+
+def strong() -> None:
+    header = ["case, enlarged", "unknowns", "1 rank, s", "2 ranks, s", "speed-up", "memory share of 8 ranks' largest"]
+    print_table("One step on more ranks", header, map(strong_row, ENLARGED))
+
+
+def microseconds_near(history: list[Row], dofs: float) -> str:
+    row = min(history, key=lambda row: max(row["dofs"] / dofs, dofs / row["dofs"]))
+    return f"{1e6 * (step_seconds(row) + row['time_adapt']) / row['dofs']:.1f}"
+
+
+def large_row(name: str, dofs: int) -> list[object]:
+    done = run(CONFIG / f"{name}.yaml", "space.degree=2", f"adapt.stop={{dofs: {dofs}}}")
+    reached = done.last["dofs"]
+    return [name, f"{reached:,.0f}", len(done.history), f"{done.summary['seconds']:.0f}",
+            f"{done.memory / reached / 1e3:.2f}", *(microseconds_near(done.history, n) for n in (1e5, 1e6, reached))]
+
+
+def large() -> None:
+    header = ["case", "unknowns", "steps", "seconds", "kB an unknown", "µs an unknown near 10^5", "near 10^6", "last"]
+    print_table("Adaptive runs at degree 2 on one rank", header, map(large_row, ("lshape", "fichera"), (10**7, 10**6)))
+
+
+def weak_row(ranks: int) -> list[object]:
+    settings = ["space.degree=2", f"mesh.cells={4 * round(16 * ranks ** 0.5)}",
+                "mesh.refine=[{where: r < 0.5^level / 4, times: 3}]",
+                "adapt={marking: fraction, theta: 0.2, stop: {steps: 1}}"]
+    with tempfile.TemporaryDirectory() as directory:
+        command = [BUILD / "benchmarks" / "rank_counts", CONFIG / "lshape.yaml", directory, *settings]
+        done = launch(ranks, command, directory)
+    counts, = read_rows(done.stdout)
+    figures = [done.last["dofs"], done.last["iterations"], counts["cells"], counts["halo"],
+               (done.memory - startup_memory(ranks)) / 1e6, counts["messages"], counts["bytes"] / 1e3,
+               counts["reductions"]]
+    return [ranks, *(f"{figure:,.0f}" for figure in figures)]
+
+
+def weak() -> None:
+    header = ["ranks", "unknowns", "iterations", "cells", "halo", "memory, MB", "messages", "kB moved", "reductions"]
+    print_table("The largest count on any rank in one adaptive step, with fields, checkpoint and pictures", header,
+                map(weak_row, (1, 2, 4, 8, 16, 32)))

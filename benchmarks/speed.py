@@ -1,0 +1,83 @@
+"""One rank: the five speed cases beside G+Smo, deep corners, and multigrid's iterations."""
+import re
+import subprocess
+from pathlib import Path
+
+from runs import BUILD, CASES, CONFIG, PHASES, Row, print_table, read_rows, run, step_seconds
+
+# The driver's arguments, and G+Smo's seconds by phase as recorded on another day: commit c405448b6, gcc 12,
+# -O3 -march=native, one core of an AMD EPYC. They serve where the driver is not built.
+GISMO = {
+    "band2d-p2": ("2 2 8 4 8", (1.03, 2.73, 0.53, 2.92)),
+    "band2d-p3": ("2 3 8 4 8", (6.33, 13.1, 1.28, 14.7)),
+    "band2d-p5": ("2 5 8 8 7", (1.51, 31.3, 2.90, 31.9)),
+    "uniform2d-p3": ("2 3 512 0 0", (0.07, 11.3, 9.36, 11.4)),
+    "band3d-p3": ("3 3 4 3 3", (0.11, 58.4, 0.62, 33.4)),
+}
+DRIVER = BUILD / "benchmarks" / "gismo_driver"
+
+
+def gismo_seconds(name: str, ours: Row) -> list[float]:
+    arguments, recorded = GISMO[name]
+    if not DRIVER.exists():
+        return list(recorded)
+    row, = read_rows(subprocess.run([DRIVER, *arguments.split()], check=True, stdout=subprocess.PIPE, text=True).stdout)
+    if (row["cells"], row["dofs"]) != (ours["cells"], ours["dofs"]):
+        raise SystemExit(f"{name}: G+Smo built another space")
+    return [row[phase] for phase in PHASES]
+
+
+def matmult_seconds(name: str) -> float:
+    """From PETSc's log of a few plain CG iterations on the assembled matrix."""
+    options = "-pc_type none -ksp_max_it 40 -ksp_convergence_test skip -boundary_ksp_type preonly -log_view".split()
+    log = run(CASES / f"{name}.yaml", options=options).stdout
+    found = re.search(r"^MatMult +(\d+) \S+ (\S+)", log, re.MULTILINE)
+    assert found
+    return float(found[2]) / int(found[1])
+
+
+def speed() -> None:
+    factors, seconds, matmults = [], [], []
+    for name in GISMO:
+        best = min((run(CASES / f"{name}.yaml").last for _ in range(3)), key=step_seconds)
+        ours, theirs = [best[f"time_{phase}"] for phase in PHASES], gismo_seconds(name, best)
+        unit = matmult_seconds(name)
+        factors.append([name, f"{best['dofs']:,.0f}",
+                        *(f"{sum(theirs[a:b]) / sum(ours[a:b]):.0f}" for a, b in ((0, 2), (3, 4), (0, 4)))])
+        seconds.append([name, *(f"{a:.3f} / {b:.2f}" for a, b in zip(ours, theirs))])
+        matmults.append([name, f"{1e3 * unit:.2f}", *(f"{phase / unit:.0f}" for phase in ours)])
+    source = "measured in this run" if DRIVER.exists() else "as recorded, because its driver is not built"
+    print_table(f"Times faster than G+Smo ({source})",
+                ["case", "unknowns", "space + assembly", "estimate", "whole step"], factors)
+    print_table("Seconds, Knotwork / G+Smo", ["case", *PHASES], seconds)
+    print_table("Knotwork in units of one MatMult", ["case", "MatMult, ms", *PHASES], matmults)
+
+
+def depth_row(geometry: str, corner: list[int], times: int) -> list[object]:
+    row = run(CONFIG / "lshape.yaml", f"geometry={geometry}", "problem.exact=x^3 - 2*x*y^2 + y", "adapt=null",
+              "solver.type=direct", f"mesh.refine=[{{points: [{corner}], times: {times}}}]").last
+    return [geometry, times, f"{row['dofs']:,.0f}", f"{row['time_space'] + row['time_assemble']:.3f}",
+            f"{row['error_h1_semi']:.0e}"]
+
+
+def depth() -> None:
+    print_table("A corner refined very often, with a cubic solution",
+                ["domain", "times", "unknowns", "space + assembly, s", "H1 error"],
+                [depth_row("square", [1, 1], 40), depth_row("cube", [1, 1, 1], 25)])
+
+
+def most_iterations(case: Path, *settings: str, ranks: int = 1) -> str:
+    history = run(case, "solver.type=multigrid", *settings, ranks=ranks).history
+    return f"{max(row['iterations'] for row in history):.0f}"
+
+
+def multigrid() -> None:
+    cases = [("band2d-p2", 2), ("band2d-p3", 3), ("band2d-p3", 4), ("band2d-p5", 5), ("uniform2d-p3", 3),
+             ("band3d-p3", 2), ("band3d-p3", 3)]
+    print_table("Multigrid iterations to 1e-10 from zero", ["mesh of", "p", "1 rank", "4 ranks"],
+                ([name, p, *(most_iterations(CASES / f"{name}.yaml", f"space={{degree: {p}}}", ranks=n)
+                             for n in (1, 4))] for name, p in cases))
+    print_table("The most iterations in any step of the adaptive L-shape, to 50,000 unknowns",
+                ["space", "p = 2", "p = 3"],
+                ([space, *(most_iterations(CONFIG / "lshape.yaml", f"space={{type: {space}, degree: {p}}}",
+                                           "adapt.stop={dofs: 50000}") for p in (2, 3))] for space in ("thb", "hb")))
