@@ -71,7 +71,7 @@ static int RunUnderPetsc(Arguments *arguments) {
   /* A reader of the table that goes away must not end the run, and a file size limit is reported as a failed write. */
   signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN);
-  if (!arguments->fault.code && arguments->command->options & OPTION_PETSC) CatchSignals();
+  if (!arguments->fault.code && arguments->command->options & OPTION_PETSC) CatchSignals(KwRank(PETSC_COMM_WORLD) == 0);
   PetscCallAbort(PETSC_COMM_WORLD, PetscRegisterFinalize(WarnOfUnusedOptions));
   const int status = Execute(arguments);
   warnOfUnusedOptions = status == EXIT_DONE && KwRank(PETSC_COMM_WORLD) == 0;

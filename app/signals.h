@@ -2,6 +2,7 @@
 #pragma once
 #include <stdbool.h>
 
-void CatchSignals(void);
+/* One process `speaks`: it says that the signal has come. */
+void CatchSignals(bool speaks);
 /* As a monitor's `interrupts`. */
 bool SignalHasCome(void *unused);

@@ -75,7 +75,8 @@ def test_a_signal_ends_the_run_with_a_checkpoint(knotwork, number, ranks):
         try:
             next(line for line in process.stdout if line.split()[:1] == ["2"])
             process.send_signal(number)
-            assert "interrupted" in process.communicate(timeout=60)[0] and process.returncode == 0
+            output, errors = process.communicate(timeout=60)
+            assert "interrupted" in output and errors.count("Stopping when") == 1 and process.returncode == 0
         finally:
             process.terminate()
     rows = len(history(directory))

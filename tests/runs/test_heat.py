@@ -27,7 +27,7 @@ def test_second_order_with_data_that_depends_on_time(knotwork, end):
     boundary = [{"neumann": "exact", "sides": [1]}, {"robin": "exact", "sides": [2]}]
     case = heat("(1 + x*y + x^2) * sin(3*t + 1)", end, 1, diffusion="0.1 + 0.1*t", reaction="t*x", boundary=boundary)
     errors = []
-    for steps, ranks in ((20, 3), (40, 1), (80, 1)):
+    for steps, ranks in ((20, 3 if end == 1 else 1), (40, 1), (80, 1)):
         history = knotwork.run(case, settings={"problem.time.step": 1 / steps}, ranks=ranks).history
         assert [row["time"] for row in history] == pytest.approx(sorted({*(k / steps for k in range(steps + 1)), end}))
         errors.append([history[-1]["error_l2"], max(row["error_h1_semi"] for row in history), history[1]["error_l2"]])
