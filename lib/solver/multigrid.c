@@ -24,42 +24,40 @@ static PetscErrorCode CreateMask(const KwLinearSystem *system, Vec *mask) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A coarse function is constrained if it has a share in a constrained fine one, for then it is not zero on that part of
-   the boundary. An unknown that is only pinned constrains no others. */
-static PetscErrorCode CoarsenMask(Mat P, Vec mask, bool pinned, Vec *coarseMask, Vec *coarseFixed) {
+/* Replaces each entry by 1 if it is 0, and by 0 if not. */
+static PetscErrorCode FlagZeros(Vec vector) {
   PetscFunctionBegin;
-  Vec fixed = NULL;
   double *values = NULL;
   PetscInt count = 0;
-  PetscCall(MatCreateVecs(P, coarseFixed, &fixed));
-  PetscCall(VecSet(fixed, 1));
-  PetscCall(VecAXPY(fixed, -1, mask));
-  if (!pinned) PetscCall(MatMultTranspose(P, fixed, *coarseFixed));
-  PetscCall(VecDestroy(&fixed));
-  PetscCall(VecGetLocalSize(*coarseFixed, &count));
-  PetscCall(VecGetArray(*coarseFixed, &values));
-  for (PetscInt i = 0; i < count; i++) values[i] = values[i] != 0;
-  PetscCall(VecRestoreArray(*coarseFixed, &values));
-  PetscCall(VecDuplicate(*coarseFixed, coarseMask));
-  PetscCall(VecSet(*coarseMask, 1));
-  PetscCall(VecAXPY(*coarseMask, -1, *coarseFixed));
+  PetscCall(VecGetLocalSize(vector, &count));
+  PetscCall(VecGetArray(vector, &values));
+  for (PetscInt i = 0; i < count; i++) values[i] = values[i] == 0;
+  PetscCall(VecRestoreArray(vector, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A coarse function with a share in a constrained fine one is not zero on that boundary, and is left out too. A pinned
+   unknown only loses its row. Whatever column is then empty gets the identity's row in the coarse matrix. */
 static PetscErrorCode AddLevel(Levels *levels, Mat P, bool pinned, Vec *mask) {
   PetscFunctionBegin;
-  Vec coarseMask = NULL, coarseFixed = NULL;
+  Vec flags = NULL;
   Mat *coarse = &levels->matrix[levels->count];
-  PetscCall(CoarsenMask(P, *mask, pinned, &coarseMask, &coarseFixed));
-  PetscCall(MatDiagonalScale(P, *mask, coarseMask));
+  PetscCall(MatCreateVecs(P, &flags, NULL));
+  PetscCall(FlagZeros(*mask));
+  if (!pinned) PetscCall(MatMultTranspose(P, *mask, flags));
+  PetscCall(FlagZeros(*mask));
+  PetscCall(FlagZeros(flags));
+  PetscCall(MatDiagonalScale(P, *mask, flags));
   PetscCall(KwLogBegin(KW_EVENT_GALERKIN));
   PetscCall(KwGalerkinProduct(coarse[-1], P, coarse));
   PetscCall(KwLogEnd(KW_EVENT_GALERKIN));
-  PetscCall(MatDiagonalSet(*coarse, coarseFixed, ADD_VALUES));
+  PetscCall(MatGetDiagonal(*coarse, flags));
+  PetscCall(FlagZeros(flags));
+  PetscCall(MatDiagonalSet(*coarse, flags, ADD_VALUES));
+  PetscCall(FlagZeros(flags));
   levels->prolongation[levels->count++ - 1] = P;
-  PetscCall(VecDestroy(&coarseFixed));
   PetscCall(VecDestroy(mask));
-  *mask = coarseMask;
+  *mask = flags;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -76,7 +74,7 @@ static PetscErrorCode BuildLevels(const KwLinearSystem *system, Levels *levels) 
     PetscCall(KwSpaceCreateCoarser(space, &coarser, &P));
     if (coarser) PetscCall(KwSpaceGetOrderKeys(space, &levels->keys[levels->count - 1]));
     PetscCall(KwSpaceDestroy(&space));
-    if (coarser) PetscCall(AddLevel(levels, P, system->constraints->pinned && levels->count == 1, &mask));
+    if (coarser) PetscCall(AddLevel(levels, P, system->constraints->pinned, &mask));
     space = coarser;
   }
   PetscCall(KwSpaceDestroy(&space));
