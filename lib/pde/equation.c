@@ -128,7 +128,8 @@ static PetscErrorCode DeriveSource(Call call, const Material *material, double s
   if (equation->problem->type == KW_PROBLEM_HEAT) exact.rate = NewArray(&call);
   for (int i = 0; i < call.dim; i++) {
     if (curved || material->diffusion.gradient[0]) exact.gradient[i] = NewArray(&call);
-    for (int j = i; j < (curved ? call.dim : i + 1); j++) exact.hessian[i][j] = NewArray(&call);
+    exact.hessian[i][i] = NewArray(&call);
+    for (int j = i + 1; curved && j < call.dim; j++) exact.hessian[i][j] = NewArray(&call);
   }
   PetscCall(KwCoefficientEvaluate(equation->problem->exact, &points->positions, &exact, &equation->fault));
 

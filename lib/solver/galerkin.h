@@ -5,4 +5,4 @@
 
 /* Collective. P^T A P for a symmetric A, with every diagonal entry present; both are AIJ matrices. It needs no symbolic
    pass and never stores A P, which makes it faster and smaller than MatPtAP. */
-PetscErrorCode KwGalerkinProduct(Mat A, Mat P, Mat *product);
+PetscErrorCode KwGalerkinProduct(Mat A, Mat P, Mat *result);

@@ -47,13 +47,15 @@ void KwKnotsGetPattern(const KwKnots *knots, int64_t cellsPerSpan, int64_t cell,
 void KwKnotPatternWindow(int degree, const KwKnotPattern *pattern, double window[]) {
   for (int end = 0; end < 2; end++) {
     double distance = 0;
-    for (int k = 0, placed = 0; placed < degree; distance += pattern->width[end][k++])
+    for (int k = 0, placed = 0; placed < degree; k++) {
       for (int copy = 0; copy < pattern->multiplicity[end][k] && placed < degree; copy++, placed++) {
         if (end)
           window[degree + placed] = 1 + distance;
         else
           window[degree - 1 - placed] = -distance;
       }
+      distance += pattern->width[end][k];
+    }
   }
 }
 

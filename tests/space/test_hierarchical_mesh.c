@@ -302,7 +302,34 @@ TEST(meshes_stay_admissible_when_one_step_refines_and_coarsens) {
   }
 }
 
-TEST_MAIN(cmocka_unit_test(refinement_splits_what_the_definition_demands_and_coarsening_undoes_it),
+/* Half of the square is refined uniformly, the other half as a chequerboard. */
+TEST(ranks_get_equal_work) {
+  KwGeometry square = NULL;
+  KwSpace roots = NULL, space = NULL;
+  KwSpaceOptions options = KwSpaceDefaults(KW_SPACE_THB, 2);
+  options.cells[0] = options.cells[1] = 64;
+  assert_ok(KwGeometryCreateBuiltIn("square", &square));
+  assert_ok(KwSpaceCreate(PETSC_COMM_WORLD, square, &options, &roots));
+  bool *marks = NewFlags(roots->cellCount);
+  KwCellBox box;
+  for (KwLocal k = 0; k < roots->cellCount; k++) {
+    KwSpaceGetCell(roots, k, &box);
+    marks[k] = box.before[1] < 0.5 || lround(64 * (box.before[0] + box.before[1])) % 2;
+  }
+  assert_ok(KwSpaceRefine(roots, (KwMarks){KW_MARK_CELLS, marks}, &space));
+  double work = 0;
+  for (KwLocal k = 0; k < space->cellCount; k++) {
+    KwSpaceGetCell(space, k, &box);
+    work += box.before[1] < 0.5 ? 1 : 1.5;
+  }
+  assert_close(work, (2048 * 4 + 1.5 * 1024 * 5) / KwRankCount(space->comm), 20);
+  assert_ok(PetscFree(marks));
+  assert_ok(KwSpaceDestroy(&roots));
+  DestroyWithGeometry(&space);
+}
+
+TEST_MAIN(cmocka_unit_test(ranks_get_equal_work),
+          cmocka_unit_test(refinement_splits_what_the_definition_demands_and_coarsening_undoes_it),
           cmocka_unit_test(refinement_undoes_coarsening_by_cells),
           cmocka_unit_test(coarsening_by_functions_follows_its_definition_and_refinement_undoes_it),
           cmocka_unit_test(coarsening_undoes_refinement_by_functions),

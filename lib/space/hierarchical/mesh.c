@@ -12,10 +12,12 @@ PetscErrorCode KwMeshCreateEmpty(MPI_Comm comm, KwGeometry geometry, const KwSpa
                    .rootsPerSpan = {1, 1, 1},
                    .power = {1}};
   mesh->sharers = mesh->rankCount;
+  mesh->shortRun = 1;
   mesh->childCount = (int)PetscPowInt(mesh->subdivision, mesh->dim);
   double widest = 1;
   for (int i = 0; i < mesh->dim; i++) {
     mesh->rootsPerSpan[i] = options->cells[i];
+    mesh->shortRun *= 2 * (options->degree[i] + 1);
     for (int patch = 0; patch < geometry->patchCount; patch++)
       widest = PetscMax(widest, (double)geometry->patches[patch].axis[i].spanCount * options->cells[i] *
                                     (options->degree[i] + 1));

@@ -26,6 +26,7 @@ typedef struct {
   KwGeometry geometry;
   int dim, subdivision, childCount;
   int rootsPerSpan[KW_MAX_DIM];
+  int shortRun;                     /* cells in a box two supports wide */
   int levelLimit;                   /* deeper indices would overflow */
   int64_t power[KW_MAX_LEVELS + 1]; /* of the subdivision, up to levelLimit */
 

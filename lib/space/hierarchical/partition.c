@@ -48,30 +48,53 @@ static bool MayCutBefore(const KwMesh *mesh, const KwCell cells[], KwLocal k) {
   return cells[k].level == 0 || KwCellIsFirstChild(mesh, &cells[k]) || (k > 0 && cells[k - 1].level != cells[k].level);
 }
 
-PetscErrorCode KwMeshFillBalanced(KwMesh *mesh, KwCellList *cells) {
+/* Near a border between levels, rows of C are long and matrix rows dense: there a whole step was measured to cost half
+   as much again for each cell. Such cells show as short runs of one level. */
+enum { PLAIN_WORK = 2, BORDER_WORK = 3 };
+
+static int64_t WeighCells(const KwMesh *mesh, KwLocal count, const KwCell cells[], uint8_t work[]) {
+  int64_t sum = 0;
+  for (KwLocal begin = 0, end = 0; begin < count; begin = end) {
+    while (end < count && cells[end].level == cells[begin].level) end++;
+    const uint8_t each = end - begin < mesh->shortRun ? BORDER_WORK : PLAIN_WORK;
+    memset(work + begin, each, end - begin);
+    sum += (int64_t)each * (end - begin);
+  }
+  return sum;
+}
+
+static PetscErrorCode Redistribute(const KwMesh *mesh, KwCellList *cells) {
   PetscFunctionBegin;
   const KwLocal count = (KwLocal)cells->count;
-  int64_t own = count, end = 0, total = 0;
-  PetscCallMPI(MPI_Scan(&own, &end, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
+  uint8_t *work = NULL;
+  int *destination = NULL, latest = -1, carried = 0;
+  PetscCall(PetscMalloc2(count, &destination, count, &work));
+  int64_t own = WeighCells(mesh, count, cells->items, work), before = 0, total = 0;
+  PetscCallMPI(MPI_Scan(&own, &before, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
   PetscCallMPI(MPI_Allreduce(&own, &total, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
-  PetscCall(CheckShare(mesh, (double)total));
-  if (mesh->rankCount > 1) {
-    int *destination = NULL, latest = -1, carried = 0;
-    PetscCall(PetscMalloc1(count, &destination));
-    for (KwLocal k = 0; k < count; k++) {
-      if (MayCutBefore(mesh, cells->items, k)) latest = RankOfShare(mesh, (end - own + k) * mesh->sharers / total);
-      destination[k] = latest;
-    }
-    PetscCallMPI(MPI_Exscan(&latest, &carried, 1, MPI_INT, MPI_MAX, mesh->comm));
-    for (KwLocal k = 0; k < count && destination[k] < 0; k++) destination[k] = carried;
-
-    KwCell *received = NULL;
-    KwLocal receivedCount = 0;
-    PetscCall(KwDeliver(mesh->comm, count, destination, sizeof(KwCell), cells->items, &receivedCount, &received));
-    PetscCall(PetscFree(destination));
-    PetscCall(PetscFree(cells->items));
-    *cells = (KwCellList){received, receivedCount, receivedCount};
+  before -= own;
+  for (KwLocal k = 0; k < count; before += work[k++]) {
+    if (MayCutBefore(mesh, cells->items, k)) latest = RankOfShare(mesh, before * mesh->sharers / total);
+    destination[k] = latest;
   }
+  PetscCallMPI(MPI_Exscan(&latest, &carried, 1, MPI_INT, MPI_MAX, mesh->comm));
+  for (KwLocal k = 0; k < count && destination[k] < 0; k++) destination[k] = carried;
+
+  KwCell *received = NULL;
+  KwLocal receivedCount = 0;
+  PetscCall(KwDeliver(mesh->comm, count, destination, sizeof(KwCell), cells->items, &receivedCount, &received));
+  PetscCall(PetscFree2(destination, work));
+  PetscCall(PetscFree(cells->items));
+  *cells = (KwCellList){received, receivedCount, receivedCount};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwMeshFillBalanced(KwMesh *mesh, KwCellList *cells) {
+  PetscFunctionBegin;
+  double total = (double)cells->count;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &total, 1, MPI_DOUBLE, MPI_SUM, mesh->comm));
+  PetscCall(CheckShare(mesh, total));
+  if (mesh->rankCount > 1) PetscCall(Redistribute(mesh, cells));
   PetscCall(KwMeshFillInPlace(mesh, cells));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

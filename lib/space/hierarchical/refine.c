@@ -96,7 +96,7 @@ PetscErrorCode KwSplitMarked(const KwSpaceOptions *options, const KwMesh *mesh, 
   if (mesh->levelCount > mesh->levelLimit) PetscCall(KwFaultRaise(mesh->comm, &fault));
 
   KwCellList cells = {0};
-  PetscCall(KwArrayReserve(&cells, count));
+  PetscCall(KwArrayReserve(&cells, PetscMax(count, 1)));
   for (KwLocal k = 0; k < mesh->count; k++) {
     if (!marked[k]) cells.items[cells.count++] = mesh->cells[k];
     for (int child = 0; marked[k] && child < mesh->childCount; child++)
