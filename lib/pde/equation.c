@@ -123,24 +123,25 @@ static PetscErrorCode DeriveSource(Call call, const Material *material, double s
   KwEquation *equation = call.equation;
   const KwPoints *points = call.points;
   const bool curved = points->projector[0][0] != NULL;
+  const int dim = call.dim;
   KwJet exact = {0};
   if (material->reaction) exact.value = NewArray(&call);
   if (equation->problem->type == KW_PROBLEM_HEAT) exact.rate = NewArray(&call);
-  for (int i = 0; i < call.dim; i++) {
+  for (int i = 0; i < dim; i++) {
     if (curved || material->diffusion.gradient[0]) exact.gradient[i] = NewArray(&call);
     exact.hessian[i][i] = NewArray(&call);
-    for (int j = i + 1; curved && j < call.dim; j++) exact.hessian[i][j] = NewArray(&call);
+    for (int j = i + 1; curved && j < dim; j++) exact.hessian[i][j] = NewArray(&call);
   }
   PetscCall(KwCoefficientEvaluate(equation->problem->exact, &points->positions, &exact, &equation->fault));
 
   double *laplacian = NewArray(&call);
   for (KwLocal q = 0; q < call.count; q++) laplacian[q] = source[q] = 0;
-  for (int i = 0; i < call.dim; i++) {
+  for (int i = 0; i < dim; i++) {
     if (curved)
       AddProduct(call.count, 1, points->curvature[i], exact.gradient[i], laplacian);
     else
       AddScaled(call.count, 1, exact.hessian[i][i], laplacian);
-    for (int j = i; curved && j < call.dim; j++)
+    for (int j = i; curved && j < dim; j++)
       AddProduct(call.count, i == j ? 1 : 2, points->projector[i][j], exact.hessian[i][j], laplacian);
     for (KwLocal q = 0; equation->checkSource && q < call.count; q++)
       equation->sourceScale =
