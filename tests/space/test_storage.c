@@ -51,7 +51,8 @@ TEST(ShuffledCellsGiveTheSameSpace) {
     assert_int_equal(after.cellCount, before.cellCount);
     assert_memory_equal(after.cells, before.cells, before.cellCount * sizeof *before.cells);
     assert_int_equal(rebuilt->dofs.globalCount, space->dofs.globalCount);
-    assert_true(rebuilt->cellCount <= before.cellCount / KwRankCount(space->comm) + 2 * 27);
+    /* Shares are of work, in which a cell counts 1 or 1.5, and are cut between families. */
+    assert_true(rebuilt->cellCount <= 1.5 * before.cellCount / KwRankCount(space->comm) + 2 * 27);
     OracleDestroy(&before);
     OracleDestroy(&after);
     assert_ok(KwSpaceDestroy(&rebuilt));
