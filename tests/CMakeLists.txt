@@ -28,7 +28,8 @@ foreach(source ${test_sources})
       add_test(NAME ${name}_n${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:${name}>)
     endif()
     # Runs that start at once race for a session directory of Open MPI, unless each has its own.
-    set_tests_properties(${name}_n${ranks} PROPERTIES TIMEOUT 300
+    # Ranks that share a core with another test lose a time slice at every message.
+    set_tests_properties(${name}_n${ranks} PROPERTIES TIMEOUT 300 PROCESSORS ${ranks}
                          ENVIRONMENT OMPI_MCA_orte_tmpdir_base=${CMAKE_CURRENT_BINARY_DIR}/mpi/${name}_n${ranks})
   endforeach()
 endforeach()
