@@ -114,6 +114,7 @@ PetscErrorCode KwMoveToNextSpace(KwRun *run, const KwProblemSteps *steps, KwAdap
   PetscCall(VecDestroy(&run->rate));
   if (!adaptation->next) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatDestroy(&run->mass));
+  PetscCall(KwStageMatrixDestroy(&run->stage));
   KwRunEnterPhase(run, KW_PHASE_SPACE);
   run->record.seconds[KW_PHASE_SPACE] += adaptation->seconds;
   PetscCall(KwSpaceSetUp(adaptation->next));

@@ -1,10 +1,13 @@
 /* BDF2 with variable steps, started by one step of the two-stage, L-stable SDIRK method of Alexander. */
 #include "adapt/heat.h"
 
+#include "assembly/system.h"
 #include "solver/solver.h"
 
 /* Times that differ by less than this share of a step are the same. */
 static const double sameTime = 1e-6;
+/* The lengths of equal steps differ by the rounding of the times. */
+static const double sameLength = 1e-9;
 /* BDF2 is stable while a step is less than 1 + sqrt(2) times the one before. */
 static const double mostGrowth = 2.01;
 
@@ -52,45 +55,64 @@ typedef struct {
   Vec from, towards;
 } Stage;
 
-typedef struct {
-  KwEquation equation;
-  Mat matrix;
-  Vec load;
-  KwConstraints constraints;
-} System;
+static bool ChangesWithTime(KwCoefficient coefficient) {
+  return coefficient && KwCoefficientDependsOnTime(coefficient);
+}
 
-static PetscErrorCode AssembleAndSolve(KwRun *run, const Stage *stage, System *system) {
+static bool StiffnessChangesWithTime(KwProblem problem) {
+  bool changes = ChangesWithTime(problem->diffusion) || ChangesWithTime(problem->reaction);
+  for (int i = 0; i < problem->conditionCount; i++) changes = changes || ChangesWithTime(problem->conditions[i].alpha);
+  return changes;
+}
+
+/* Takes over the system's stiffness. */
+static PetscErrorCode CreateStageMatrix(KwRun *run, double length, KwSystem *system) {
   PetscFunctionBegin;
+  KwStageMatrix *matrix = &run->stage;
+  *matrix = (KwStageMatrix){.length = length, .constrained = system->matrix};
+  system->matrix = NULL;
+  PetscCall(MatAXPY(matrix->constrained, 1 / length, run->mass, SAME_NONZERO_PATTERN));
+  if (!StiffnessChangesWithTime(run->settings->problem))
+    PetscCall(MatDuplicate(matrix->constrained, MAT_COPY_VALUES, &matrix->whole));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AssembleAndSolve(KwRun *run, const Stage *stage, KwSystem *system) {
+  PetscFunctionBegin;
+  KwStageMatrix *matrix = &run->stage;
+  const bool reused = matrix->whole && fabs(stage->length / matrix->length - 1) < sameLength;
   KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);
-  PetscCall(VecAXPBYPCZ(run->rate, (1 - stage->reach) / stage->length, stage->reach / stage->length, 0, stage->from,
-                        stage->towards));
-  PetscCall(KwRunAssemble(run, &system->equation, &system->matrix, &system->load));
-  PetscCall(MatAXPY(system->matrix, 1 / stage->length, run->mass, SAME_NONZERO_PATTERN));
+  if (!reused) PetscCall(KwStageMatrixDestroy(matrix));
+  PetscCall(KwRunAssemble(run, &system->equation, reused ? NULL : &system->matrix, &system->load));
+  if (!reused) PetscCall(CreateStageMatrix(run, stage->length, system));
+  const double factor = 1 / matrix->length;
+  PetscCall(VecAXPBYPCZ(run->rate, factor * (1 - stage->reach), factor * stage->reach, 0, stage->from, stage->towards));
   PetscCall(MatMultAdd(run->mass, run->rate, system->load, system->load));
   PetscCall(KwProjectDirichlet(run->space, &system->equation, &system->constraints));
-  PetscCall(KwConstraintsApply(&system->constraints, system->matrix, system->load));
+  if (reused)
+    PetscCall(KwConstraintsLift(&system->constraints, matrix->whole, system->load));
+  else
+    PetscCall(KwConstraintsApply(&system->constraints, matrix->constrained, system->load));
 
   KwRunEnterPhase(run, KW_PHASE_SOLVE);
   const KwLinearSystem linear = {.space = run->space,
-                                 .matrix = system->matrix,
+                                 .matrix = matrix->constrained,
                                  .load = system->load,
                                  .constraints = &system->constraints,
                                  .equation = &system->equation,
-                                 .massFactor = 1 / stage->length};
+                                 .massFactor = factor,
+                                 .kept = &matrix->solver};
   PetscCall(KwSolve(&run->settings->solver, &linear, &run->progress, run->solution, &run->record.iterations));
-  PetscCall(VecAXPBY(run->rate, 1 / stage->length, -1, run->solution));
+  PetscCall(VecAXPBY(run->rate, factor, -1, run->solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Sets the solution and its rate. */
 static PetscErrorCode SolveStage(KwRun *run, Stage stage) {
   PetscFunctionBegin;
-  System system = {.equation = {.problem = run->settings->problem, .time = stage.time}};
+  KwSystem system = {.equation = {.problem = run->settings->problem, .time = stage.time}};
   const PetscErrorCode status = AssembleAndSolve(run, &stage, &system);
-  PetscCall(KwEquationDestroy(&system.equation));
-  PetscCall(MatDestroy(&system.matrix));
-  PetscCall(VecDestroy(&system.load));
-  PetscCall(KwConstraintsDestroy(&system.constraints));
+  PetscCall(KwSystemDestroy(&system));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,14 +1,12 @@
 /* The steps of a stationary problem. */
 #include "adapt/run.h"
+#include "assembly/system.h"
 #include "solver/solver.h"
 
+/* Where the constants are the null space: 1 in the basis, and the integral of each function. Else both are NULL. */
 typedef struct {
-  KwEquation equation;
-  Mat matrix;
-  Vec load;
-  KwConstraints constraints;
-  Vec unity, integrals; /* where the constants are the null space: 1 in the basis, and the integral of each function */
-} System;
+  Vec unity, integrals;
+} NullSpace;
 
 static bool ConstantsAreFree(KwProblem problem) {
   for (int patch = 0; patch < problem->geometry->patchCount; patch++)
@@ -25,26 +23,26 @@ static bool ConstantsAreFree(KwProblem problem) {
 }
 
 /* Takes from the source the constant by which the data fail to balance, and holds the largest function at 0. */
-static PetscErrorCode RemoveNullSpace(KwRun *run, System *system) {
+static PetscErrorCode RemoveNullSpace(KwRun *run, KwSystem *system, NullSpace *constants) {
   PetscFunctionBegin;
   KwSpace space = run->space;
   double *unity = NULL, measure = 0, imbalance = 0, scale = 0;
   PetscInt largest = 0;
   Vec products = NULL;
-  PetscCall(KwAssembleMass(space, NULL, 0, NULL, &system->integrals));
-  PetscCall(KwSpaceCreateVector(space, &system->unity));
-  PetscCall(VecGetArrayWrite(system->unity, &unity));
+  PetscCall(KwAssembleMass(space, NULL, 0, NULL, &constants->integrals));
+  PetscCall(KwSpaceCreateVector(space, &constants->unity));
+  PetscCall(VecGetArrayWrite(constants->unity, &unity));
   PetscCall(KwSpaceGetUnity(space, unity));
-  PetscCall(VecRestoreArrayWrite(system->unity, &unity));
-  PetscCall(VecDuplicate(system->unity, &products));
-  PetscCall(VecPointwiseMult(products, system->unity, system->load));
+  PetscCall(VecRestoreArrayWrite(constants->unity, &unity));
+  PetscCall(VecDuplicate(constants->unity, &products));
+  PetscCall(VecPointwiseMult(products, constants->unity, system->load));
   PetscCall(VecSum(products, &imbalance));
   PetscCall(VecNorm(products, NORM_1, &scale));
-  PetscCall(VecPointwiseMult(products, system->unity, system->integrals));
+  PetscCall(VecPointwiseMult(products, constants->unity, constants->integrals));
   PetscCall(VecSum(products, &measure));
   PetscCall(VecMax(products, &largest, &(double){0}));
   PetscCall(VecDestroy(&products));
-  PetscCall(VecAXPY(system->load, -imbalance / measure, system->integrals));
+  PetscCall(VecAXPY(system->load, -imbalance / measure, constants->integrals));
   if (largest >= space->dofs.first && largest < space->dofs.first + space->dofs.ownedCount)
     KwArrayAppend(&system->constraints.rows, largest);
   system->constraints.pinned = true;
@@ -59,47 +57,49 @@ static PetscErrorCode RemoveNullSpace(KwRun *run, System *system) {
 }
 
 /* Gives the solution the mean of the exact one, or 0. */
-static PetscErrorCode FixMean(KwRun *run, const System *system) {
+static PetscErrorCode FixMean(KwRun *run, const NullSpace *constants) {
   PetscFunctionBegin;
   double measure = 0, integral = 0, wanted = 0;
   if (run->settings->problem->exact) {
     Vec exact = NULL;
     PetscCall(KwAssembleMass(run->space, run->settings->problem->exact, 0, NULL, &exact));
-    PetscCall(VecDot(exact, system->unity, &wanted));
+    PetscCall(VecDot(exact, constants->unity, &wanted));
     PetscCall(VecDestroy(&exact));
   }
-  PetscCall(VecDot(system->integrals, system->unity, &measure));
-  PetscCall(VecDot(system->integrals, run->solution, &integral));
-  PetscCall(VecAXPY(run->solution, (wanted - integral) / measure, system->unity));
+  PetscCall(VecDot(constants->integrals, constants->unity, &measure));
+  PetscCall(VecDot(constants->integrals, run->solution, &integral));
+  PetscCall(VecAXPY(run->solution, (wanted - integral) / measure, constants->unity));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AssembleAndSolve(KwRun *run, System *system) {
+static PetscErrorCode AssembleAndSolve(KwRun *run, KwSystem *system, NullSpace *constants) {
   PetscFunctionBegin;
   KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);
   PetscCall(KwRunAssemble(run, &system->equation, &system->matrix, &system->load));
   PetscCall(KwProjectDirichlet(run->space, &system->equation, &system->constraints));
-  if (ConstantsAreFree(run->settings->problem)) PetscCall(RemoveNullSpace(run, system));
+  if (ConstantsAreFree(run->settings->problem)) PetscCall(RemoveNullSpace(run, system, constants));
   PetscCall(KwConstraintsApply(&system->constraints, system->matrix, system->load));
 
   KwRunEnterPhase(run, KW_PHASE_SOLVE);
   if (!run->solution) PetscCall(KwSpaceCreateVector(run->space, &run->solution));
-  const KwLinearSystem linear = {run->space, system->matrix, system->load, &system->constraints, &system->equation, 0};
+  const KwLinearSystem linear = {.space = run->space,
+                                 .matrix = system->matrix,
+                                 .load = system->load,
+                                 .constraints = &system->constraints,
+                                 .equation = &system->equation};
   PetscCall(KwSolve(&run->settings->solver, &linear, &run->progress, run->solution, &run->record.iterations));
-  if (system->unity) PetscCall(FixMean(run, system));
+  if (constants->unity) PetscCall(FixMean(run, constants));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Solve(KwRun *run) {
   PetscFunctionBegin;
-  System system = {.equation = {.problem = run->settings->problem}};
-  const PetscErrorCode status = AssembleAndSolve(run, &system);
-  PetscCall(KwEquationDestroy(&system.equation));
-  PetscCall(MatDestroy(&system.matrix));
-  PetscCall(VecDestroy(&system.load));
-  PetscCall(KwConstraintsDestroy(&system.constraints));
-  PetscCall(VecDestroy(&system.unity));
-  PetscCall(VecDestroy(&system.integrals));
+  KwSystem system = {.equation = {.problem = run->settings->problem}};
+  NullSpace constants = {0};
+  const PetscErrorCode status = AssembleAndSolve(run, &system, &constants);
+  PetscCall(KwSystemDestroy(&system));
+  PetscCall(VecDestroy(&constants.unity));
+  PetscCall(VecDestroy(&constants.integrals));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

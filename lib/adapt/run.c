@@ -48,10 +48,19 @@ void KwRunBegin(KwRun *run) {
   KwRunEnterPhase(run, KW_PHASE_SPACE);
 }
 
+PetscErrorCode KwStageMatrixDestroy(KwStageMatrix *stage) {
+  PetscFunctionBegin;
+  PetscCall(KSPDestroy(&stage->solver));
+  PetscCall(MatDestroy(&stage->whole));
+  PetscCall(MatDestroy(&stage->constrained));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwRunEnd(KwRun *run) {
   PetscFunctionBegin;
   PetscCall(KwIndicatorsDestroy(&run->indicators));
   PetscCall(MatDestroy(&run->mass));
+  PetscCall(KwStageMatrixDestroy(&run->stage));
   PetscCall(VecDestroy(&run->past[1]));
   PetscCall(KwLoopStateDestroy(&(KwLoopState){run->space, run->solution, run->past[0], run->rate}));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -108,7 +117,7 @@ PetscErrorCode KwRunAssemble(KwRun *run, KwEquation *equation, Mat *stiffness, V
   equation->checkSource = !run->sourceChecked && problem->source && problem->exact;
   run->sourceChecked = true;
   PetscCall(KwAssembleEquation(run->space, equation, &run->progress, stiffness, load));
-  PetscCall(MatGetInfo(*stiffness, MAT_GLOBAL_SUM, &info));
+  PetscCall(MatGetInfo(stiffness ? *stiffness : run->stage.whole, MAT_GLOBAL_SUM, &info));
   run->record.nonzeros = (int64_t)info.nz_used;
   if (!equation->checkSource) PetscFunctionReturn(PETSC_SUCCESS);
 

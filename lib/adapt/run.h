@@ -3,6 +3,15 @@
 #include "adapt/loop.h"
 #include "estimate/estimate.h"
 
+#include <petscksp.h>
+
+/* Stiffness + mass / length. It serves the next stage too if length, space and coefficients stay. */
+typedef struct {
+  double length;
+  Mat whole, constrained; /* `whole` is NULL unless the next stage may use it */
+  KSP solver;
+} KwStageMatrix;
+
 typedef struct {
   MPI_Comm comm;
   const KwLoopSettings *settings;
@@ -20,6 +29,7 @@ typedef struct {
   Vec past[2], rate; /* the solutions of the last step and of the one before; du/dt of the current one */
   double pastTime[2];
   Mat mass;
+  KwStageMatrix stage;
   int64_t refinements; /* within the current step */
 
   KwPhase phase;
@@ -42,6 +52,7 @@ static inline bool KwRunIsTimed(const KwRun *run) {
 
 void KwRunBegin(KwRun *run);
 PetscErrorCode KwRunEnd(KwRun *run);
+PetscErrorCode KwStageMatrixDestroy(KwStageMatrix *stage);
 /* Books the time since the last call to the phase that ends. */
 void KwRunEnterPhase(KwRun *run, KwPhase phase);
 /* Collective. */
@@ -49,7 +60,8 @@ PetscErrorCode KwRunWarn(const KwRun *run, const char *format, ...) PETSC_ATTRIB
 /* Collective. Hands the step to the monitors, and starts the next record. */
 PetscErrorCode KwRunReport(KwRun *run, KwStopReason stop);
 
-/* Collective. Stiffness and load on the run's space. The first call warns of a source that contradicts `exact`. */
+/* Collective. Stiffness and load on the run's space; without the first, the stage matrix stands. The first call warns
+ * of a source that contradicts `exact`. */
 PetscErrorCode KwRunAssemble(KwRun *run, KwEquation *equation, Mat *stiffness, Vec *load);
 /* Collective. Estimates with the chosen estimator, and measures the errors if there is an exact solution. */
 PetscErrorCode KwRunEstimate(KwRun *run, const KwSolution *solution);

@@ -47,14 +47,18 @@ PetscErrorCode KwConstraintsZero(const KwConstraints *constraints, Vec vector) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode KwConstraintsLift(const KwConstraints *constraints, Mat matrix, Vec load) {
+  PetscFunctionBegin;
+  PetscCall(VecScale(load, -1));
+  PetscCall(MatMultAdd(matrix, constraints->values, load, load));
+  PetscCall(VecScale(load, -1));
+  PetscCall(KwConstraintsZero(constraints, load));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwConstraintsApply(const KwConstraints *constraints, Mat matrix, Vec load) {
   PetscFunctionBegin;
-  if (load) {
-    PetscCall(VecScale(load, -1));
-    PetscCall(MatMultAdd(matrix, constraints->values, load, load));
-    PetscCall(VecScale(load, -1));
-    PetscCall(KwConstraintsZero(constraints, load));
-  }
+  if (load) PetscCall(KwConstraintsLift(constraints, matrix, load));
   PetscCall(MatSetOption(matrix, MAT_NO_OFF_PROC_ZERO_ROWS, PETSC_TRUE));
   PetscCall(MatZeroRowsColumns(matrix, (PetscInt)constraints->rows.count, constraints->rows.items, 1, NULL, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);

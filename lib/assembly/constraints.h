@@ -16,6 +16,8 @@ PetscErrorCode KwConstraintsDestroy(KwConstraints *constraints);
 /* Turns A u = b into the system for u minus the given values: their rows and columns become those of the identity.
    The load may be NULL. */
 PetscErrorCode KwConstraintsApply(const KwConstraints *constraints, Mat matrix, Vec load);
+/* The same for the load alone; the matrix stays as it is. */
+PetscErrorCode KwConstraintsLift(const KwConstraints *constraints, Mat matrix, Vec load);
 PetscErrorCode KwConstraintsZero(const KwConstraints *constraints, Vec vector);
 
 /* Solves with a mass matrix, to rounding. `prefix` is for PETSc options. */

@@ -1,6 +1,6 @@
 #include "io/matrices.h"
 
-#include "assembly/constraints.h"
+#include "assembly/system.h"
 #include "io/output_file.h"
 
 enum { NUMBER_WIDTH = 24, BUFFER_BYTES = 1 << 20, LONGEST_LINE = 128 };
@@ -133,14 +133,7 @@ static PetscErrorCode WriteBothForms(const char *directory, const char *name, Kw
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-typedef struct {
-  KwEquation equation;
-  Mat matrix;
-  Vec load;
-  KwConstraints constraints;
-} System;
-
-static PetscErrorCode WriteSystem(const char *directory, const KwStep *step, System *system) {
+static PetscErrorCode WriteSystem(const char *directory, const KwStep *step, KwSystem *system) {
   PetscFunctionBegin;
   KwSpace space = step->space;
   KwProblem problem = step->settings->problem;
@@ -164,12 +157,9 @@ static PetscErrorCode WriteSystem(const char *directory, const KwStep *step, Sys
 
 PetscErrorCode KwMatricesWrite(const char *directory, const KwStep *step) {
   PetscFunctionBegin;
-  System system = {.equation = {.problem = step->settings->problem, .time = fmax(step->record->time, 0)}};
+  KwSystem system = {.equation = {.problem = step->settings->problem, .time = fmax(step->record->time, 0)}};
   const PetscErrorCode status = WriteSystem(directory, step, &system);
-  PetscCall(KwEquationDestroy(&system.equation));
-  PetscCall(MatDestroy(&system.matrix));
-  PetscCall(VecDestroy(&system.load));
-  PetscCall(KwConstraintsDestroy(&system.constraints));
+  PetscCall(KwSystemDestroy(&system));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

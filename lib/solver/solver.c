@@ -41,6 +41,24 @@ static PetscErrorCode ReportResidual(KSP ksp, PetscInt iteration, double residua
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode FreeWatch(void **watch) {
+  return PetscFree(*watch);
+}
+
+/* A solver that iterates starts from the given solution, and reports its progress. */
+static PetscErrorCode PrepareIterations(KSP ksp, Watch start) {
+  PetscFunctionBegin;
+  PetscBool direct = PETSC_FALSE;
+  Watch *watch = NULL;
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &direct));
+  PetscCall(KSPSetInitialGuessNonzero(ksp, direct ? PETSC_FALSE : PETSC_TRUE));
+  if (direct) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscNew(&watch));
+  *watch = start;
+  PetscCall(KSPMonitorSet(ksp, ReportResidual, watch, FreeWatch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode KeepFirstMessage(MPI_Comm comm, int line, const char *function, const char *file,
                                        PetscErrorCode code, PetscErrorType type, const char *message, void *fault) {
   (void)comm, (void)line, (void)function, (void)file, (void)type;
@@ -115,22 +133,20 @@ static PetscErrorCode PassOverZeroPivot(MPI_Comm comm, int line, const char *fun
 static PetscErrorCode Try(const KwSolverOptions *options, const KwLinearSystem *system, Attempt attempt,
                           const KwProgress *progress, Vec solution, KSPConvergedReason *reason, int64_t *iterations) {
   PetscFunctionBegin;
-  Watch watch = {.progress = progress, .tolerance = options->tolerance};
-  KSP ksp = NULL;
-  PetscBool direct = PETSC_FALSE;
+  KSP own = NULL, *ksp = system->kept ? system->kept : &own;
   PetscInt count = 0;
-  PetscCall(Configure(options, system, attempt, &ksp));
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &direct));
-  PetscCall(KSPSetInitialGuessNonzero(ksp, direct ? PETSC_FALSE : PETSC_TRUE));
-  if (!direct) PetscCall(KSPMonitorSet(ksp, ReportResidual, &watch, NULL));
+  if (!*ksp) {
+    PetscCall(Configure(options, system, attempt, ksp));
+    PetscCall(PrepareIterations(*ksp, (Watch){.progress = progress, .tolerance = options->tolerance}));
+  }
   PetscCall(PetscPushErrorHandler(PassOverZeroPivot, NULL));
-  const PetscErrorCode status = KSPSolve(ksp, system->load, solution);
+  const PetscErrorCode status = KSPSolve(*ksp, system->load, solution);
   PetscCall(PetscPopErrorHandler());
   if (status != PETSC_ERR_MAT_CH_ZRPVT) PetscCall(status);
-  PetscCall(KSPGetConvergedReason(ksp, reason));
+  PetscCall(KSPGetConvergedReason(*ksp, reason));
   if (status) *reason = KSP_DIVERGED_PC_FAILED;
-  PetscCall(KSPGetIterationNumber(ksp, &count));
-  PetscCall(KSPDestroy(&ksp));
+  PetscCall(KSPGetIterationNumber(*ksp, &count));
+  if (!system->kept || *reason < 0) PetscCall(KSPDestroy(ksp));
   if (*reason < 0) PetscCall(VecZeroEntries(solution));
   *iterations += count;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -15,6 +15,9 @@ typedef struct {
    */
   KwEquation *equation;
   double massFactor;
+  /* Unless NULL, where a solver that succeeds is left for the next call, which must have the same matrix, options and
+     progress. The caller destroys it. */
+  KSP *kept;
 } KwLinearSystem;
 
 /* What `auto` stands for. */

@@ -1,6 +1,7 @@
 """The heat equation, against exact solutions."""
 import json
 import math
+import re
 
 import h5py
 import numpy
@@ -34,6 +35,15 @@ def test_second_order_with_data_that_depends_on_time(knotwork, end):
     at_the_end, at_any_time, first_step = numpy.log2(numpy.divide(errors[:-1], errors[1:])).T
     assert at_the_end == pytest.approx([2, 2], abs=0.15) and at_any_time == pytest.approx([2, 2], abs=0.15)
     assert min(first_step) > 2
+
+
+def test_a_fixed_mesh_keeps_its_solver(knotwork):
+    """One factorisation each for the first step, the equal steps and the short last one; or one for every stage."""
+    case = heat("sin(x + 2*y + 3*t)", 0.65, 0.1)
+    kept, fresh = (knotwork.run(case, "-log_view", settings={"problem.diffusion": a}) for a in ("2", "2 + (t > 1)"))
+    assert [int(re.search(r"MatCholFctrNum +(\d+)", run.stdout)[1]) for run in (kept, fresh)] == [3, 8]
+    for name in ("error_l2", "nonzeros"):
+        assert [row[name] for row in kept.history[1:]] == pytest.approx([row[name] for row in fresh.history[1:]], 1e-9)
 
 
 def test_stiff_modes_die_in_one_long_step(knotwork):
