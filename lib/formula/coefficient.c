@@ -1,6 +1,6 @@
 #include "formula/coefficient.h"
 
-#include "formula/program.h"
+#include "formula/limit.h"
 
 enum { NONE = -1, X = KW_VARIABLE_X, Y = KW_VARIABLE_Y, Z = KW_VARIABLE_Z, T = KW_VARIABLE_T, ENTRY_COUNT = 11 };
 
@@ -142,6 +142,32 @@ static PetscErrorCode GetProgram(KwCoefficient coefficient, const Request *reque
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A smooth function of a singular part, such as r, has derivatives that the chain rule does not give. */
+static PetscErrorCode TakeLimits(KwCoefficient coefficient, KwProgram program, const KwPositions *positions,
+                                 const Request *request) {
+  PetscFunctionBegin;
+  _Static_assert(ENTRY_COUNT <= KW_MAX_LIMITS, "a jet must fit");
+  double value = 0;
+  Request valueAlone;
+  KwProgram valueProgram = NULL;
+  ReadRequest(&(KwJet){.value = &value}, &valueAlone);
+  PetscCall(GetProgram(coefficient, &valueAlone, &valueProgram));
+  for (KwLocal q = 0; q < positions->count; q++) {
+    double point[KW_MAX_DIM] = {0}, results[ENTRY_COUNT];
+    const double *variables[KW_VARIABLE_COUNT] = {[X] = &point[0], [Y] = &point[1], [Z] = &point[2]};
+    bool finite = true;
+    for (int i = 0; i < positions->spaceDim; i++) point[i] = positions->x[i][q];
+    for (int i = 0; i < request->count; i++) {
+      results[i] = request->values[i][q];
+      finite = finite && isfinite(results[i]);
+    }
+    if (finite || !KwProgramRun(valueProgram, 1, variables, positions->time, valueAlone.values)) continue;
+    KwProgramTakeLimits(program, positions->spaceDim, point, positions->time, request->count, results);
+    for (int i = 0; i < request->count; i++) request->values[i][q] = results[i];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static void NoteNotFinite(KwCoefficient coefficient, const KwPositions *positions, KwLocal point, int entry,
                           double value, KwFault *fault) {
   char place[160] = "";
@@ -200,6 +226,7 @@ PetscErrorCode KwCoefficientEvaluate(KwCoefficient coefficient, const KwPosition
     PetscCall(GetProgram(coefficient, &request, &program));
     if (KwProgramRun(program, positions->count, variables, positions->time, request.values))
       PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCall(TakeLimits(coefficient, program, positions, &request));
   } else {
     CallFunction(coefficient, positions, &request);
   }

@@ -62,6 +62,10 @@ TEST(smooth_functions_of_singular_parts_stay_finite) {
   AssertJet("r^2", 0, 0, JET([DXX] = 2, [DYY] = 2, [DZZ] = 2));
   AssertJet("exp(-r*r)", 0, 0, JET(1, [DXX] = -2, [DYY] = -2, [DZZ] = -2));
   AssertJet("r^3 + r^2.5 + x^2.5", 0, 0, JET(0));
+  AssertJet("cos(r)", 0, 0, JET(1, [DXX] = -1, [DYY] = -1, [DZZ] = -1));
+  AssertJet("exp(-(r/0.5)^2)", 0, 0, JET(1, [DXX] = -8, [DYY] = -8, [DZZ] = -8));
+  AssertJet("cosh(hypot(x - t, y - 3))", 0.5, 3, JET(1, [DXX] = 1, [DYY] = 1));
+  AssertJet("sin(r)^3", 0, 0, JET(0));
   AssertJet("abs(x)^2", 0, 0, JET([DXX] = 2));
   AssertJet("x^y", 0, 3, JET(0));
   AssertJet("x^y", 0, 2, JET([DXX] = 2));
@@ -249,6 +253,10 @@ TEST(what_is_not_finite_is_reported_and_replaced) {
                             {"sqrt(x - t)", "the value is not a number (NaN) at x = 0, y = 2, z = 0, t = 0.5"},
                             {"sqrt(x)", "d/dx is infinite"},
                             {"x^1.5", "d2/dx2 is infinite"},
+                            {"hypot(x, y - 2)", "d2/dx2 is"},
+                            {"hypot(x, y - 2)^1.9", "d2/dx2 is"},
+                            {"x*sin(hypot(x, y - 2))^2 / hypot(x, y - 2)", "the value is not a number"},
+                            {"x*hypot(x, y - 2)^0.5", "d2/dx2 is"},
                             {"1/0", "infinite"}};
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++) {
     KwCoefficient coefficient = Create(cases[i][0]);
