@@ -1,26 +1,13 @@
 /* The steps of a stationary problem. */
 #include "adapt/run.h"
 #include "assembly/system.h"
+#include "pde/free_constant.h"
 #include "solver/solver.h"
 
 /* Where the constants are the null space: 1 in the basis, and the integral of each function. Else both are NULL. */
 typedef struct {
   Vec unity, integrals;
 } NullSpace;
-
-static bool ConstantsAreFree(KwProblem problem) {
-  for (int patch = 0; patch < problem->geometry->patchCount; patch++)
-    for (int side = 0; side < KW_MAX_SIDES; side++) {
-      if (problem->conditionOfSide[patch][side] < 0) continue;
-      const KwBoundaryCondition *condition = &problem->conditions[problem->conditionOfSide[patch][side]];
-      double alpha = 1;
-      const bool noFactor = condition->alpha && KwCoefficientIsConstant(condition->alpha, &alpha) && alpha == 0;
-      if (condition->kind == KW_BOUNDARY_DIRICHLET) return false;
-      if (condition->kind == KW_BOUNDARY_ROBIN && !noFactor && !problem->geometry->patches[patch].side[side].collapsed)
-        return false;
-    }
-  return !KwProblemHasReaction(problem);
-}
 
 /* Takes from the source the constant by which the data fail to balance, and holds the largest function at 0. */
 static PetscErrorCode RemoveNullSpace(KwRun *run, KwSystem *system, NullSpace *constants) {
@@ -74,10 +61,12 @@ static PetscErrorCode FixMean(KwRun *run, const NullSpace *constants) {
 
 static PetscErrorCode AssembleAndSolve(KwRun *run, KwSystem *system, NullSpace *constants) {
   PetscFunctionBegin;
+  bool freeConstant = false;
+  PetscCall(KwProblemHasFreeConstant(run->comm, run->settings->problem, &freeConstant));
   KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);
   PetscCall(KwRunAssemble(run, &system->equation, &system->matrix, &system->load));
   PetscCall(KwProjectDirichlet(run->space, &system->equation, &system->constraints));
-  if (ConstantsAreFree(run->settings->problem)) PetscCall(RemoveNullSpace(run, system, constants));
+  if (freeConstant) PetscCall(RemoveNullSpace(run, system, constants));
   PetscCall(KwConstraintsApply(&system->constraints, system->matrix, system->load));
 
   KwRunEnterPhase(run, KW_PHASE_SOLVE);

@@ -165,6 +165,15 @@ def test_diffusion_may_jump_at_an_interface(knotwork):
     assert_exact(knotwork.run(problem).history[0])
 
 
+def test_a_loose_part_of_the_domain_with_a_free_constant_is_refused(knotwork):
+    patches = [{"degree": 1, "knots": [[0, 0, 1, 1]], "points": [start, start + 1]} for start in (0, 2, 3)]
+    boundary = [{"dirichlet": 0, "where": "x == 0"}, {"neumann": 0}]
+    loose = {"geometry": {"patches": patches}, "problem": {"source": 1, "boundary": boundary}}
+    assert "2 parts that are not joined, and nothing fixes the constant on the one with patch 2" in knotwork.run(
+        loose, status=2).stderr
+    knotwork.run(loose, settings={"problem.boundary[0].where": "x == 0 or x == 4"})
+
+
 def test_a_mirrored_patch_with_neumann_data_gives_the_same_solution(knotwork):
     boundary = [{"neumann": "exp(x) * cos(y)", "where": "x > 0.99"}]
     plain, mirrored = (knotwork.run(case({"patches": [square_patch(0, 0, flip)]}, "exp(x) * cos(y)",
