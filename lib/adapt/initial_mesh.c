@@ -115,13 +115,7 @@ static PetscErrorCode ApplyRule(KwRun *run, const KwRefineRule *rule, PointList 
 /* Level 0, and the rules that refine everywhere. */
 static double FewestCells(const KwLoopSettings *settings) {
   KwGeometry geometry = settings->problem->geometry;
-  double cells = 0;
-  for (int patch = 0; patch < geometry->patchCount; patch++) {
-    double own = 1;
-    for (int i = 0; i < geometry->dim; i++)
-      own *= (double)geometry->patches[patch].axis[i].spanCount * settings->space.cells[i];
-    cells += own;
-  }
+  double cells = KwSpaceCountRoots(geometry, &settings->space);
   for (const KwRefineRule *rule = settings->refine; rule && rule < settings->refine + settings->refineCount; rule++)
     if (!rule->where && !rule->pointCount && !rule->hasBox)
       cells *= pow(settings->space.subdivision, geometry->dim * rule->times);

@@ -158,15 +158,13 @@ static PetscErrorCode ReadRule(KwCaseReader *reader, KwYamlNode entry, KwRefineR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static double CountRoots(KwGeometry geometry, const KwSpaceOptions *space) {
-  double total = 0;
-  for (int patch = 0; patch < geometry->patchCount; patch++) {
-    double count = 1;
-    for (int i = 0; i < geometry->dim; i++)
-      count *= (double)geometry->patches[patch].axis[i].spanCount * space->cells[i];
-    total += count;
-  }
-  return total;
+/* What the space demands of the geometry. The messages name their own keys. */
+static PetscErrorCode CheckFit(KwCaseReader *reader, KwYamlNode space) {
+  PetscFunctionBegin;
+  KwFault fault = {0};
+  KwTry(&fault, KwSpaceCheckOptions(PETSC_COMM_SELF, reader->result->geometry, &reader->result->loop.space));
+  KwYamlCheckAt(!fault.code, space->keyPlace, NULL, "%s", fault.message);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode CheckCellCount(KwYamlNode node, double count) {
@@ -184,9 +182,10 @@ PetscErrorCode KwCaseReadMesh(KwCaseReader *reader, KwYamlNode root) {
   KwYamlNode section = NULL;
   PetscCall(KwYamlOpenChild(root, "mesh", keys, &section));
   PetscCall(GetPerDirection(reader, section, "cells", 1, MOST_CELLS_PER_SPAN, loop->space.cells));
-  double leastCells = CountRoots(geometry, &loop->space);
+  double leastCells = KwSpaceCountRoots(geometry, &loop->space);
   PetscCall(CheckCellCount(KwYamlFind(section, "cells"), leastCells));
   PetscCall(ReadHierarchy(reader, section, &loop->space));
+  PetscCall(CheckFit(reader, KwYamlFind(root, "space")));
 
   KwYamlNode list = KwYamlFind(section, "refine");
   if (!list) PetscFunctionReturn(PETSC_SUCCESS);

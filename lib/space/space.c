@@ -1,6 +1,17 @@
 #include "base/log.h"
 #include "space/implementation.h"
 
+double KwSpaceCountRoots(KwGeometry geometry, const KwSpaceOptions *options) {
+  double total = 0;
+  for (int patch = 0; patch < geometry->patchCount; patch++) {
+    double count = 1;
+    for (int i = 0; i < geometry->dim; i++)
+      count *= (double)geometry->patches[patch].axis[i].spanCount * options->cells[i];
+    total += count;
+  }
+  return total;
+}
+
 static PetscErrorCode CheckRanges(MPI_Comm comm, int dim, const KwSpaceOptions *options) {
   PetscFunctionBegin;
   for (int i = 0; i < dim; i++) {

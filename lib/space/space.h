@@ -90,6 +90,9 @@ struct KwSpace_ {
   void *data;
 };
 
+/* The cells of level 0. A double, because a case may ask for more than any integer holds. */
+double KwSpaceCountRoots(KwGeometry geometry, const KwSpaceOptions *options);
+
 /* All of these are collective, but for those that return no error code. */
 PetscErrorCode KwSpaceCheckOptions(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options);
 PetscErrorCode KwSpaceCreate(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options, KwSpace *space);
