@@ -59,3 +59,11 @@ PetscErrorCode KwMemoryBudget(MPI_Comm comm, double *bytes) {
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, bytes, 1, MPI_DOUBLE, MPI_MIN, comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/* getrusage is the second choice, because it also counts what the parent process held when it started this one. */
+int64_t KwMemoryPeak(void) {
+  const double kilobytes = ReadNumber("/proc/self/status", "VmHWM:");
+  struct rusage usage;
+  if (isfinite(kilobytes)) return 1024 * (int64_t)kilobytes;
+  return getrusage(RUSAGE_SELF, &usage) == 0 ? 1024 * (int64_t)usage.ru_maxrss : 0;
+}

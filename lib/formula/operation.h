@@ -3,7 +3,7 @@
 #include <stdbool.h>
 
 #define KW_MAX_OPERANDS 3
-#define KW_LANES 4
+#define KW_KERNEL_WIDTH 4
 
 /* Truth values are 0 and 1. NaN passes through every operation, but for what KW_OP_IF and KW_OP_CHAIN discard. */
 typedef enum {
@@ -65,5 +65,5 @@ typedef void (*KwKernel)(int count, double *result, const double *a, const doubl
 KwKernel KwPlainKernel(KwOperation operation);
 
 /* With vector functions, good to 4 units in the last place, where the machine has them. The count must be a multiple
-   of KW_LANES. */
+   of KW_KERNEL_WIDTH. */
 KwKernel KwFastKernel(KwOperation operation);

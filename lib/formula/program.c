@@ -106,7 +106,8 @@ bool KwProgramRun(KwProgram program, KwLocal count, const double *const variable
   Register *registers = program->registers;
   bool finite = true;
   for (KwLocal start = 0; start < count; start += RUN) {
-    const int length = PetscMin(count - start, RUN), padded = (length + KW_LANES - 1) / KW_LANES * KW_LANES;
+    const int length = PetscMin(count - start, RUN),
+              padded = (length + KW_KERNEL_WIDTH - 1) / KW_KERNEL_WIDTH * KW_KERNEL_WIDTH;
     for (int v = 0; v < KW_VARIABLE_COUNT; v++) {
       if (program->input[v] < 0) continue;
       double *input = registers[program->input[v]];

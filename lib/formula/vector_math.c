@@ -34,7 +34,7 @@
 #define DEFINE_KERNEL(name, ...)                                                                                       \
   AVX2 static void Fast##name(int count, double *result, const double *a, const double *b, const double *c) {          \
     (void)b, (void)c;                                                                                                  \
-    for (int i = 0; i < count; i += KW_LANES) _mm256_storeu_pd(result + i, Vector##name(__VA_ARGS__));                 \
+    for (int i = 0; i < count; i += KW_KERNEL_WIDTH) _mm256_storeu_pd(result + i, Vector##name(__VA_ARGS__));          \
   }
 #define DEFINE_UNARY(name, function)                                                                                   \
   AVX2 __m256d Vector##name(__m256d) __asm__("_ZGVdN4v_" #function);                                                   \

@@ -102,7 +102,7 @@ static PetscErrorCode UniteBreaks(Chain *chain) {
 }
 
 /* Moving the knots, rather than the Bezier pieces, keeps the map as smooth as it was. */
-static bool MoveKnotsToBreaks(const KwPatchAxis *axis, KwKnots *knots) {
+static bool MoveKnotsToBreaks(const KwPatchAxis *axis, KwDraftKnots *knots) {
   bool moved = false;
   for (int i = knots->degree + 1, nearest = 0; i < knots->count; i++) {
     const double knot = knots->knots[i];

@@ -8,12 +8,12 @@
 typedef struct {
   int degree, count; /* of B-splines */
   double *knots;     /* [count + degree + 1], with knots[degree] = 0 and knots[count] = 1 */
-} KwKnots;
+} KwDraftKnots;
 
 typedef struct {
   char *prefix; /* of messages: "source: ", or empty */
   char *name;   /* "patch 3" */
-  KwKnots axis[KW_MAX_DIM];
+  KwDraftKnots axis[KW_MAX_DIM];
   double (*points)[KW_MAX_DIM + 1]; /* w x, w y, w z, w */
   bool rational;
   double thickness;                 /* the least, over the directions, of the longest control polygon */
@@ -49,7 +49,7 @@ struct KwGeometryBuilder_ {
 PetscErrorCode KwDraftPatchFill(const KwNurbsPatch *given, KwDraftPatch *patch, KwBounds *bounds);
 PetscErrorCode KwDraftPatchDestroy(KwDraftPatch *patch);
 
-PetscErrorCode KwAxisFromKnots(const KwKnots *knots, KwPatchAxis *axis);
+PetscErrorCode KwAxisFromKnots(const KwDraftKnots *knots, KwPatchAxis *axis);
 /* Makes the Bezier nets of all patches, on their present breaks. */
 PetscErrorCode KwDraftExtract(KwGeometryBuilder builder);
 void KwDraftCheckFolds(KwGeometryBuilder builder);

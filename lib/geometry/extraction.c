@@ -4,7 +4,7 @@
 
 enum { MAX_ORDER = KW_MAX_GEOMETRY_DEGREE + 1, WIDTH = KW_MAX_DIM + 1 };
 
-PetscErrorCode KwAxisFromKnots(const KwKnots *knots, KwPatchAxis *axis) {
+PetscErrorCode KwAxisFromKnots(const KwDraftKnots *knots, KwPatchAxis *axis) {
   PetscFunctionBegin;
   *axis = (KwPatchAxis){.degree = knots->degree};
   PetscCall(PetscCalloc1(knots->count - knots->degree + 1, &axis->breaks));
@@ -35,7 +35,7 @@ static void Combine(int order, const double weights[], size_t size, const double
 }
 
 /* From [outer][B-spline][inner] to [outer][span][Bernstein polynomial][inner]. */
-static void ExtractDirection(const KwKnots *knots, const KwPatchAxis *axis, size_t outer, size_t inner,
+static void ExtractDirection(const KwDraftKnots *knots, const KwPatchAxis *axis, size_t outer, size_t inner,
                              const double in[], double out[]) {
   const int degree = knots->degree, order = degree + 1;
   for (int span = 0, first = 0; span < axis->spanCount; span++) {

@@ -32,6 +32,17 @@ PetscErrorCode KwGeometryGetDimensions(KwGeometry geometry, int *dim, int *space
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+double KwPatchCombineWeights(KwGeometry geometry, const KwPatch *patch, const int span[KW_MAX_DIM],
+                             const double *const factors[KW_MAX_DIM]) {
+  const double *weights = KwPatchBezier(geometry, patch, span) + (size_t)geometry->spaceDim * KwPatchBezierSize(patch);
+  double sum = 0;
+  for (int z = 0; z <= patch->axis[2].degree; z++)
+    for (int y = 0; y <= patch->axis[1].degree; y++)
+      for (int x = 0; x <= patch->axis[0].degree; x++)
+        sum += factors[0][x] * factors[1][y] * factors[2][z] * *weights++;
+  return sum;
+}
+
 void KwGeometryEvaluate(KwGeometry geometry, const KwPatchPoint *point, double x[KW_MAX_DIM],
                         double jacobian[KW_MAX_DIM][KW_MAX_DIM]) {
   double t[KW_MAX_DIM];

@@ -71,6 +71,10 @@ static inline const double *KwPatchBezier(KwGeometry geometry, const KwPatch *pa
   return patch->bezier + element * (geometry->spaceDim + 1) * KwPatchBezierSize(patch);
 }
 
+/* The sum of a span's Bezier weights, each times one factor for each direction. */
+double KwPatchCombineWeights(KwGeometry geometry, const KwPatch *patch, const int span[KW_MAX_DIM],
+                             const double *const factors[KW_MAX_DIM]);
+
 /* x, and jacobian[i][j] = dx_i/du_j, at one point; either may be NULL. Entries beyond spaceDim and dim are 0. */
 void KwGeometryEvaluate(KwGeometry geometry, const KwPatchPoint *point, double x[KW_MAX_DIM],
                         double jacobian[KW_MAX_DIM][KW_MAX_DIM]);

@@ -36,7 +36,7 @@ static PetscErrorCode NormaliseKnots(KwDraftPatch *patch, const KwNurbsPatch *gi
   PetscFunctionBegin;
   const int degree = given->degree[d], total = (int)given->knotCount[d], count = total - degree - 1;
   const double *original = given->knots[d], start = original[degree], length = original[count] - start;
-  patch->axis[d] = (KwKnots){.degree = degree, .count = count};
+  patch->axis[d] = (KwDraftKnots){.degree = degree, .count = count};
   PetscCall(PetscMalloc1(total, &patch->axis[d].knots));
   double *knots = patch->axis[d].knots;
   for (int i = 0; i < total; i++) {

@@ -1,8 +1,8 @@
 #include "io/summary.h"
+#include "base/memory.h"
+#include "base/number.h"
 #include "io/directory.h"
 #include "io/escape.h"
-
-#include <sys/resource.h>
 
 typedef struct {
   KwCase input;
@@ -11,31 +11,9 @@ typedef struct {
   int64_t *peakMemory; /* [ranks] */
 } Summary;
 
-/* getrusage is the second choice, because it also counts what the parent process held when it started this one. */
-static int64_t PeakMemory(void) {
-  static const char key[] = "VmHWM:";
-  int64_t kilobytes = 0;
-  FILE *status = fopen("/proc/self/status", "r");
-  if (status) {
-    for (char line[256]; fgets(line, sizeof line, status);)
-      if (strncmp(line, key, strlen(key)) == 0) kilobytes = strtoll(line + strlen(key), NULL, 10);
-    fclose(status);
-  }
-  struct rusage usage;
-  if (!kilobytes && getrusage(RUSAGE_SELF, &usage) == 0) kilobytes = usage.ru_maxrss;
-  return 1024 * kilobytes;
-}
-
 static void WriteNumber(FILE *out, const char *before, double value) {
-  fputs(before, out);
-  if (!isfinite(value)) {
-    fputs("null", out);
-    return;
-  }
-  char text[32];
-  snprintf(text, sizeof text, "%.15g", value);
-  if (strtod(text, NULL) != value) snprintf(text, sizeof text, "%.17g", value);
-  fputs(text, out);
+  char text[KW_NUMBER_LENGTH];
+  fprintf(out, "%s%s", before, isfinite(value) ? KwNumberFormat(value, text) : "null");
 }
 
 static void WriteProbes(FILE *out, KwCase input, const double values[]) {
@@ -80,7 +58,7 @@ static PetscErrorCode WriteSummary(FILE *out, const void *context) {
 PetscErrorCode KwSummaryWrite(MPI_Comm comm, const char *directory, KwCase input, const KwRunResult *result) {
   PetscFunctionBegin;
   Summary summary = {input, result, KwRankCount(comm), NULL};
-  const int64_t peak = PeakMemory();
+  const int64_t peak = KwMemoryPeak();
   PetscCall(PetscMalloc1(KwRank(comm) == 0 ? summary.ranks : 0, &summary.peakMemory));
   PetscCallMPI(MPI_Gather(&peak, 1, MPI_INT64_T, summary.peakMemory, 1, MPI_INT64_T, 0, comm));
   const PetscErrorCode code = KwFileReplace(comm, KwPathJoin(directory, KW_FILE_SUMMARY).text, WriteSummary, &summary);

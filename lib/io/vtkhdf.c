@@ -54,7 +54,6 @@ typedef struct {
   KwCoefficient exact;
   int rank, degree, nodes; /* nodes of one cell */
   int *order[2];           /* [mirrored][nodes] */
-  bool *leftHanded;        /* [patch] */
   Share before, total;
   hid_t dataset[DATASET_COUNT];
   hsize_t next[DATASET_COUNT]; /* the first row not yet written */
@@ -181,7 +180,7 @@ static PetscErrorCode AddCell(void *context, const KwCellSamples *cell) {
   ((int32_t *)writer->buffer[RANK])[row] = writer->rank;
   ((double *)writer->buffer[INDICATOR])[row] = indicators ? indicators[cell->cell] : NAN;
 
-  const int *order = writer->order[writer->leftHanded[box.patch]];
+  const int *order = writer->order[writer->step->space->geometry->patches[box.patch].leftHanded];
   int64_t *connectivity = (int64_t *)writer->buffer[CONNECTIVITY] + firstNode;
   double *points = (double *)writer->buffer[POINTS] + 3 * firstNode;
   for (int i = 0; i < writer->nodes; i++) {
@@ -194,19 +193,6 @@ static PetscErrorCode AddCell(void *context, const KwCellSamples *cell) {
   writer->visited++;
   if (++writer->buffered == writer->capacity) Flush(writer);
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static bool IsLeftHanded(KwGeometry geometry, int patch) {
-  if (geometry->dim != geometry->spaceDim) return false;
-  double x[KW_MAX_DIM], J[KW_MAX_DIM][KW_MAX_DIM];
-  KwPatchPoint inside = {.patch = patch};
-  for (int d = 0; d < geometry->dim; d++) inside.parameter[d] = sqrt(2) - 1; /* on no knot line */
-  KwGeometryEvaluate(geometry, &inside, x, J);
-  for (int d = geometry->dim; d < KW_MAX_DIM; d++) J[d][d] = 1;
-  double determinant = 0;
-  for (int i = 0; i < 3; i++)
-    determinant += J[0][i] * (J[1][(i + 1) % 3] * J[2][(i + 2) % 3] - J[1][(i + 2) % 3] * J[2][(i + 1) % 3]);
-  return determinant < 0;
 }
 
 /* Exact for the field and for a polynomial map; a rational map gets one degree more. */
@@ -238,8 +224,6 @@ static PetscErrorCode SetUpWriter(Writer *writer) {
     PetscCall(PetscMalloc1(writer->nodes, &writer->order[mirrored]));
     KwLagrangeCellOrder(space->dim, writer->degree, mirrored, writer->order[mirrored]);
   }
-  PetscCall(PetscMalloc1(space->geometry->patchCount, &writer->leftHanded));
-  for (int p = 0; p < space->geometry->patchCount; p++) writer->leftHanded[p] = IsLeftHanded(space->geometry, p);
   for (Dataset set = 0; set < DATASET_COUNT; set++)
     if (set != EXACT || writer->exact)
       PetscCall(PetscMalloc(Rows(writer, set, (Share){1, writer->capacity}) * RowBytes(set), &writer->buffer[set]));
@@ -250,7 +234,6 @@ static PetscErrorCode DestroyWriter(Writer *writer) {
   PetscFunctionBegin;
   for (Dataset set = 0; set < DATASET_COUNT; set++) PetscCall(PetscFree(writer->buffer[set]));
   for (int mirrored = 0; mirrored < 2; mirrored++) PetscCall(PetscFree(writer->order[mirrored]));
-  PetscCall(PetscFree(writer->leftHanded));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

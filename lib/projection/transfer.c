@@ -4,16 +4,6 @@
 #include "projection/bezier.h"
 #include "projection/moments.h"
 
-PetscErrorCode KwProlong(KwSpace coarse, Vec field, KwSpace fine, Vec *result) {
-  PetscFunctionBegin;
-  Mat K = NULL;
-  PetscCall(KwSpaceCreateRefinementMatrix(coarse, fine, &K));
-  PetscCall(KwSpaceCreateVector(fine, result));
-  PetscCall(MatMult(K, field, *result));
-  PetscCall(MatDestroy(&K));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Solves K^T M K v = K^T M u. Both sides use the fine quadrature, so a coarse field comes back as it was. */
 PetscErrorCode KwProjectToCoarser(KwSpace fine, Vec field, KwSpace coarse, Vec *result) {
   PetscFunctionBegin;

@@ -23,7 +23,7 @@ static double Distance(Vec a, Vec b) {
 /* A random spline must come back from a refinement of its space, which is distributed differently. */
 static void AssertComesBack(uint64_t *seed, KwSpace space, KwSpace fine, double tolerance) {
   Vec spline = RandomField(seed, space), prolonged = NULL, projected = NULL;
-  assert_ok(KwProlong(space, spline, fine, &prolonged));
+  prolonged = Prolong(space, spline, fine);
   assert_ok(KwProjectLocally(fine, prolonged, space, &projected));
   assert_close(Distance(projected, spline), 0, tolerance);
   assert_ok(VecDestroy(&spline));

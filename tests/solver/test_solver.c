@@ -88,12 +88,12 @@ TEST(the_l2_projection_returns_a_coarse_field_and_keeps_integrals) {
     assert_ok(KwSpaceCoarsen(fine, (KwMarks){KW_MARK_CELLS, all}, fine, &coarse));
     Vec field = RandomField(&seed, coarse), rough = RandomField(&seed, fine), carried = NULL, back = NULL,
         smooth = NULL;
-    assert_ok(KwProlong(coarse, field, fine, &carried));
+    carried = Prolong(coarse, field, fine);
     assert_ok(KwProjectToCoarser(fine, carried, coarse, &back));
     AssertSameVector(back, field, 1e-8);
     assert_ok(KwProjectToCoarser(fine, rough, coarse, &smooth));
     assert_ok(VecDestroy(&carried));
-    assert_ok(KwProlong(coarse, smooth, fine, &carried));
+    carried = Prolong(coarse, smooth, fine);
     assert_close(Integral(fine, carried), Integral(fine, rough), 1e-11);
     Vec *vectors[] = {&field, &rough, &carried, &back, &smooth};
     for (int k = 0; k < 5; k++) assert_ok(VecDestroy(vectors[k]));

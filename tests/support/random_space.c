@@ -94,3 +94,13 @@ Vec RandomField(uint64_t *seed, KwSpace space) {
   assert_ok(VecRestoreArray(field, &values));
   return field;
 }
+
+Vec Prolong(KwSpace coarse, Vec field, KwSpace fine) {
+  Mat K = NULL;
+  Vec result = NULL;
+  assert_ok(KwSpaceCreateRefinementMatrix(coarse, fine, &K));
+  assert_ok(KwSpaceCreateVector(fine, &result));
+  assert_ok(MatMult(K, field, result));
+  assert_ok(MatDestroy(&K));
+  return result;
+}

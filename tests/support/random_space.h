@@ -20,3 +20,6 @@ void DestroyWithGeometry(KwSpace *space);
 
 /* Entries in (-1, 1); they do depend on the number of ranks. */
 Vec RandomField(uint64_t *seed, KwSpace space);
+
+/* A new vector with the same field, in a space that contains the first. */
+Vec Prolong(KwSpace coarse, Vec field, KwSpace fine);

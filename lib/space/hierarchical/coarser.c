@@ -3,7 +3,7 @@
 #include "base/column_map.h"
 #include "base/matrix_rows.h"
 #include "space/hierarchical/grid.h"
-#include "space/hierarchical/transfer.h"
+#include "space/hierarchical/projection.h"
 #include "spline/blossom.h"
 
 /* With fewer cells on a rank, messages cost more than work. */
@@ -208,18 +208,7 @@ PetscErrorCode KwHierarchicalCreateCoarser(KwSpace space, KwSpace *coarser, Mat 
 PetscErrorCode KwHierarchicalCreateStableTwin(KwSpace space, KwSpace *twin, Mat *change) {
   PetscFunctionBegin;
   const KwMesh *mesh = &KwHierarchyOf(space)->mesh;
-  if (space->options.type == KW_SPACE_THB || __builtin_popcountll(mesh->activeLevels) == 1)
-    PetscFunctionReturn(PETSC_SUCCESS);
-  KwSpaceOptions options = space->options;
-  KwMesh copy = KwMeshLike(mesh);
-  KwCellList cells = {0};
-  options.type = KW_SPACE_THB;
-  PetscCall(KwArrayReserve(&cells, mesh->count));
-  PetscCall(PetscArraycpy(cells.items, mesh->cells, mesh->count));
-  cells.count = mesh->count;
-  PetscCall(KwMeshFillInPlace(&copy, &cells));
-  PetscCall(KwHierarchicalSpaceFromMesh(&options, &copy, twin));
-  PetscCall(KwSpaceSetUp(*twin));
-  PetscCall(KwHierarchicalBasisChange(space, KW_SPACE_HB, change));
+  if (space->options.type == KW_SPACE_HB && __builtin_popcountll(mesh->activeLevels) > 1)
+    PetscCall(KwHierarchicalCreateTruncated(space, twin, change));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,7 +13,7 @@ static double WeightCoefficient(KwSpace space, const KwFunction *function) {
   const KwPatch *patch = &space->geometry->patches[cell.patch];
   if (!space->options.rational || !patch->rational) return 1;
 
-  double coefficients[KW_MAX_DIM][KW_MAX_ORDER * KW_MAX_ORDER], sum = 0;
+  double coefficients[KW_MAX_DIM][KW_MAX_ORDER * KW_MAX_ORDER];
   const double *factors[KW_MAX_DIM];
   int span[KW_MAX_DIM];
   for (int i = 0; i < KW_MAX_DIM; i++) {
@@ -26,13 +26,7 @@ static double WeightCoefficient(KwSpace space, const KwFunction *function) {
     KwBezierReconstruction(degree, window, patch->axis[i].degree, coefficients[i]);
     factors[i] = coefficients[i] + (size_t)function->place[i] * (patch->axis[i].degree + 1);
   }
-  const double *weights =
-      KwPatchBezier(space->geometry, patch, span) + (size_t)space->geometry->spaceDim * KwPatchBezierSize(patch);
-  for (int z = 0; z <= patch->axis[2].degree; z++)
-    for (int y = 0; y <= patch->axis[1].degree; y++)
-      for (int x = 0; x <= patch->axis[0].degree; x++)
-        sum += factors[0][x] * factors[1][y] * factors[2][z] * *weights++;
-  return sum;
+  return KwPatchCombineWeights(space->geometry, patch, span, factors);
 }
 
 /* THB keeps the B-spline coefficients of each level. In HB only deactivated functions hand theirs on. */

@@ -105,8 +105,7 @@ static PetscErrorCode AppendRow(const Builder *builder, int i, int j, KwSparse *
     C->value.items[end++] = value;
   }
   C->column.count = C->value.count = end;
-  KwArrayAppend(&C->start, (int64_t)end);
-  C->rowCount++;
+  PetscCall(KwSparseEndRow(C));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

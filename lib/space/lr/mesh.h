@@ -83,7 +83,7 @@ typedef struct {
   KwLrList scratch;
 } KwLrMesh;
 
-/* The mesh and the tree: mesh.c */
+/* The mesh: mesh.c */
 
 /* The level-0 tensor mesh. */
 PetscErrorCode KwLrMeshCreate(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options, KwLrMesh *mesh);
@@ -91,6 +91,8 @@ PetscErrorCode KwLrMeshCopy(const KwLrMesh *mesh, KwLrMesh *copy);
 /* Releases what only a refinement in progress needs. */
 PetscErrorCode KwLrMeshFinish(KwLrMesh *mesh);
 PetscErrorCode KwLrMeshDestroy(KwLrMesh *mesh);
+
+/* The tree: tree.c */
 
 /* The cell whose half-open box holds the point. The search starts at `near`, any node of that patch. */
 KwLocal KwLrLocate(const KwLrMesh *mesh, KwLocal near, const KwLrKnot at[2]);
@@ -105,6 +107,8 @@ bool KwLrNextCell(KwLrWalk *walk);
 /* The first line strictly between `from` and `to` that crosses the whole box, or else `to`. Moves `near`. */
 KwLrKnot KwLrNextLine(const KwLrMesh *mesh, KwLocal *near, const KwLrBox *box, int direction, KwLrKnot from,
                       KwLrKnot to);
+/* Cuts one cell in two, and notes nothing for KwLrSettle. */
+PetscErrorCode KwLrCut(KwLrMesh *mesh, KwLocal cell, int direction, KwLrKnot at);
 /* Draws a line across the box, whose ends must lie on lines. KwLrSettle then splits the functions. */
 PetscErrorCode KwLrInsertLine(KwLrMesh *mesh, KwLocal near, const KwLrBox *box, int direction, KwLrKnot at);
 /* Fails if the integers have none. */
