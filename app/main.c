@@ -1,5 +1,6 @@
 #include "arguments.h"
 #include "base/large_pages.h"
+#include "petsc_options.h"
 #include "signals.h"
 
 #include <dlfcn.h>
@@ -48,13 +49,31 @@ static int Report(const KwFault *fault, bool speaks) {
   return !fault->code ? EXIT_DONE : fault->code == KW_ERR_INPUT ? EXIT_BAD_INPUT : EXIT_FAILED;
 }
 
+/* While PETSc starts and ends, it does only what its options ask for. */
+static PetscErrorCode BlameOptions(MPI_Comm comm PETSC_UNUSED, int line PETSC_UNUSED, const char *function PETSC_UNUSED,
+                                   const char *file PETSC_UNUSED, PetscErrorCode code, PetscErrorType type,
+                                   const char *message, void *context PETSC_UNUSED) {
+  if (type == PETSC_ERROR_INITIAL && IsFirstProcess())
+    fprintf(stderr, "PETSc failed; check its options: %.*s\n", (int)strcspn(message, "\n"), message);
+  return code;
+}
+
+/* Only the first rank reads files of options, so only its fault counts. */
+static PetscErrorCode CheckAndExecute(MPI_Comm comm, const Arguments *arguments, const KwFault *ofOptionFiles) {
+  PetscFunctionBegin;
+  PetscCall(KwFaultRaise(comm, KwRank(comm) == 0 ? ofOptionFiles : &(KwFault){0}));
+  if (arguments->command->options & OPTION_PETSC) PetscCall(CheckSolverOptions(comm));
+  PetscCall(arguments->command->execute(comm, arguments));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Other ranks may be waiting for this one, so a defect ends them all, once PETSc has printed its trace. */
-static int Execute(Arguments *arguments) {
+static int Execute(Arguments *arguments, const KwFault *ofOptionFiles) {
   const MPI_Comm comm = PETSC_COMM_WORLD;
   KwFault *fault = &arguments->fault;
   if (!fault->code) {
     PetscCallAbort(comm, PetscPushErrorHandler(KwCaptureError, fault));
-    const PetscErrorCode code = arguments->command->execute(comm, arguments);
+    const PetscErrorCode code = CheckAndExecute(comm, arguments, ofOptionFiles);
     if (code && !KwIsUserError(code)) MPI_Abort(comm, EXIT_FAILED);
     PetscCallAbort(comm, PetscPopErrorHandler());
     fault->code = code;
@@ -66,6 +85,10 @@ static int RunUnderPetsc(Arguments *arguments) {
   KeepBlasToOneThread();
   /* This component of Open MPI 4.1 overruns a buffer on a long path, and HDF5 does not need it. */
   setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
+  KwFault ofOptionFiles = {0};
+  CheckOptionFiles(arguments->petscCount, arguments->petsc, &ofOptionFiles);
+  /* Never popped: PetscInitialize may change the allocator. */
+  if (PetscPushErrorHandler(BlameOptions, NULL)) return EXIT_FAILED;
   if (PetscInitialize(&arguments->petscCount, &arguments->petsc, NULL, NULL)) return EXIT_BAD_INPUT;
   KwUseLargePages();
   /* A reader of the table that goes away must not end the run, and a file size limit is reported as a failed write. */
@@ -73,7 +96,7 @@ static int RunUnderPetsc(Arguments *arguments) {
   signal(SIGXFSZ, SIG_IGN);
   if (!arguments->fault.code && arguments->command->options & OPTION_PETSC) CatchSignals(KwRank(PETSC_COMM_WORLD) == 0);
   PetscCallAbort(PETSC_COMM_WORLD, PetscRegisterFinalize(WarnOfUnusedOptions));
-  const int status = Execute(arguments);
+  const int status = Execute(arguments, &ofOptionFiles);
   warnOfUnusedOptions = status == EXIT_DONE && KwRank(PETSC_COMM_WORLD) == 0;
   return PetscFinalize() ? EXIT_FAILED : status;
 }

@@ -24,6 +24,8 @@ FAULTS = {
     "no convergence": ("geometry: square\nproblem: {source: 1}\nmesh: {cells: 8}",
                        "-ksp_type cg -pc_type none -ksp_max_it 2", 1, r"converge"),
     "unknown solver": ("geometry: square\nproblem: {source: 1}", "-ksp_type conjugate", 2, r"conjugate"),
+    "unknown package": ("geometry: square", "-pc_factor_mat_solver_type mups", 2, r"mups: .*no such package"),
+    "no options file": ("geometry: square", "-options_file absent", 2, r"^-options_file absent: cannot open"),
     "unwritable directory": ("geometry: square", "-o case.yaml/out", 1, r"^case.yaml/out: cannot write"),
 }
 
@@ -38,3 +40,17 @@ def test_one_message_and_one_status(knotwork, fault, ranks):
                        wrapper=["sh", "-c", '"$@"; echo "status $?"', "sh"])
     assert re.findall(r"status (\d+)", outcome.stdout) == [str(status)] * ranks, outcome.stderr
     assert outcome.stderr.count("\n") == 1 and re.search(pattern, outcome.stderr), outcome.stderr
+
+
+@pytest.mark.parametrize("arguments, ranks, status, message", [
+    ("-mg_levels_pc_type jacobbi", 1, 2, "did you mean 'jacobi'"),
+    ("-boundary_ksp_type conjugate", 1, 2, "no such type"),
+    ("-pc_factor_mat_solver_type petsc", 2, 2, "no cholesky factorisation on 2 ranks"),
+    ("-pc_type ilu", 2, 2, "-sub_pc_type ilu"),
+    ("-info absent/info", 1, 2, "check its options"),
+    ("-log_view :absent/log.txt", 1, 1, "absent/log.txt"),
+])
+def test_a_wrong_petsc_option_gives_no_trace(knotwork, arguments, ranks, status, message):
+    knotwork.file("geometry: square\n", "case.yaml")
+    errors = knotwork("run", "case.yaml", *arguments.split(), ranks=ranks, status=status).stderr
+    assert errors.count(message) == 1 and "PETSC ERROR" not in errors
