@@ -16,7 +16,7 @@ static void WriteMiddle(FILE *out, KwGeometry geometry, int patch, int side) {
 
 static void WritePatch(FILE *out, KwGeometry geometry, int number) {
   const KwPatch *patch = &geometry->patches[number];
-  fprintf(out, "#   %d: degree", number + 1);
+  fprintf(out, "#   %d (patch == %d in mesh.refine): degree", number + 1, number);
   for (int d = 0; d < geometry->dim; d++) fprintf(out, "%s %d", d ? " x" : "", patch->axis[d].degree);
   fputs(", spans", out);
   for (int d = 0; d < geometry->dim; d++) fprintf(out, "%s %d", d ? " x" : "", patch->axis[d].spanCount);

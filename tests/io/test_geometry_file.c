@@ -264,7 +264,8 @@ TEST(views_give_numbers_and_keep_names_as_text) {
   assert_ok(ReadEdited(FIXTURE("half-ring.xml"), "é", "&#10;a:&#133;b"));
   AssertShows(KwGeometryDescribe, "# Measure (area): 4.71238898038\n# Patches: 2\n");
   AssertShows(KwGeometryDescribe,
-              "#   2: degree 1 x 2, spans 1 x 1, rational, left-handed, middle (-1.06066, 1.06066)\n");
+              "#   2 (patch == 1 in mesh.refine): degree 1 x 2, spans 1 x 1, rational, left-handed, "
+              "middle (-1.06066, 1.06066)\n");
   AssertShows(KwGeometryDescribe, "#   patch 1 v max and patch 2 v min, u against u, middle (0, 1.5)\n");
   AssertShows(KwGeometryDescribe, "#   1 \"<inner>  a:  b\":\n");
   AssertShows(KwGeometryDraw, ">&lt;inner&gt;  a:  b</text>");
