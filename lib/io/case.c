@@ -38,14 +38,17 @@ static PetscErrorCode ReadOutput(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Read(KwCaseReader *reader, const char *text, int overrideCount, const char *const overrides[]) {
+static PetscErrorCode Read(KwCaseReader *reader, const char *text, KwOverrides overrides) {
   PetscFunctionBegin;
   static const char *const keys[] = {"let", "geometry", "problem", "space", "mesh", "adapt", "solver", "output", NULL};
   PetscCall(KwYamlCreate(reader->result->path, text, &reader->document));
   KwYamlNode root = reader->document->root;
   KwYamlCheck(!KwYamlFind(root, "vary"), root, "this is a study, not a case; use knotwork study");
   PetscCall(KwYamlOpen(root, keys));
-  for (int i = 0; i < overrideCount; i++) PetscCall(KwYamlOverride(reader->document, overrides[i], "let"));
+  for (int i = 0; i < overrides.count; i++)
+    PetscCall(KwYamlOverride(reader->document, overrides.assignments[i], "let"));
+  for (int i = 0; i < overrides.variedCount; i++)
+    PetscCall(KwYamlOverrideWithItem(reader->document, overrides.varied[i], "let"));
   PetscCall(KwYamlOpen(root, keys));
   PetscCall(KwCaseReadLet(reader, root));
   PetscCall(KwCaseReadGeometry(reader, root));
@@ -60,13 +63,13 @@ static PetscErrorCode Read(KwCaseReader *reader, const char *text, int overrideC
 }
 
 PetscErrorCode KwCaseLoadStored(MPI_Comm comm, const char *path, const char *text, const char *geometryText,
-                                int overrideCount, const char *const overrides[], KwCase *loaded) {
+                                KwOverrides overrides, KwCase *loaded) {
   PetscFunctionBegin;
   PetscCall(PetscNew(loaded));
   PetscCall(PetscStrallocpy(path, &(*loaded)->path));
   PetscCall(PetscStrallocpy(geometryText, &(*loaded)->geometryText));
   KwCaseReader reader = {.comm = comm, .result = *loaded};
-  const PetscErrorCode code = Read(&reader, text, overrideCount, overrides);
+  const PetscErrorCode code = Read(&reader, text, overrides);
   PetscCall(KwScopeDestroy(&reader.scope));
   PetscCall(KwYamlDestroy(&reader.document));
   if (code) PetscCall(KwCaseDestroy(loaded));
@@ -83,7 +86,8 @@ PetscErrorCode KwCaseLoadText(MPI_Comm comm, const char *path, const char *text,
   PetscCheck(overrideCount >= 0, comm, KW_ERR_INPUT, "the number of overrides is %d", overrideCount);
   if (overrideCount) KwRequire(overrides);
   for (int i = 0; i < overrideCount; i++) KwRequire(overrides[i]);
-  PetscCall(KwCaseLoadStored(comm, path, text, NULL, overrideCount, overrides, loaded));
+  PetscCall(KwCaseLoadStored(comm, path, text, NULL, (KwOverrides){.count = overrideCount, .assignments = overrides},
+                             loaded));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -23,6 +23,14 @@ struct KwCase_ {
   char *geometryText; /* what geometry.file holds; NULL without one */
 };
 
-/* KwCaseLoadText, with a text that stands in for the geometry file, unless it is NULL. */
+/* What is set in a case before it is read. */
+typedef struct {
+  int count;
+  const char *const *assignments; /* "KEY=VALUE", as for --set */
+  int variedCount;
+  struct KwYamlNode_ *const *varied; /* after those, items of the lists of a study file */
+} KwOverrides;
+
+/* KwCaseLoadText. `geometryText` stands in for the geometry file, unless it is NULL. */
 PetscErrorCode KwCaseLoadStored(MPI_Comm comm, const char *path, const char *text, const char *geometryText,
-                                int overrideCount, const char *const overrides[], KwCase *loaded);
+                                KwOverrides overrides, KwCase *loaded);

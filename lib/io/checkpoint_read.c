@@ -59,8 +59,8 @@ static bool MayChange(const char *key) {
 static PetscErrorCode LoadCase(const Reader *reader, int overrideCount, const char *const overrides[], KwCase *input) {
   const KwArchiveTable *geometry = &reader->tables[KW_STORED_GEOMETRY];
   return KwCaseLoadStored(reader->comm, KwPathJoin(reader->directory, KW_FILE_CASE).text,
-                          reader->tables[KW_STORED_CASE].rows, geometry->count ? geometry->rows : NULL, overrideCount,
-                          overrides, input);
+                          reader->tables[KW_STORED_CASE].rows, geometry->count ? geometry->rows : NULL,
+                          (KwOverrides){.count = overrideCount, .assignments = overrides}, input);
 }
 
 /* Any key may be set to the value that it has, so that a job script can pass the same options again. */

@@ -40,6 +40,16 @@ static void Include(Frame *frame, const double scaled[2]) {
   }
 }
 
+/* Moves the guide down until all points above it are this far away. */
+static void ClearGuide(const KwPlot *plot, double gap, double ends[2][2]) {
+  double drop = 0, point[2];
+  for (const KwSeries *series = plot->series; series < plot->series + plot->seriesCount; series++)
+    for (int i = 0; i < series->count; i++)
+      if (Scale(plot, series->points[i], point) && point[0] >= ends[0][0] && point[0] <= ends[1][0])
+        drop = fmax(drop, ends[1][1] + plot->optimalSlope * (point[0] - ends[1][0]) + gap - point[1]);
+  for (int i = 0; i < 2; i++) ends[i][1] -= drop;
+}
+
 /* The guide runs under the second half of the series that ends best. False if there is no room for one. */
 static bool FindGuide(const Frame *frame, double ends[2][2]) {
   const KwPlot *plot = frame->plot;
@@ -52,7 +62,9 @@ static bool FindGuide(const Frame *frame, double ends[2][2]) {
     ends[1][0] = last[0], ends[1][1] = last[1] - 0.08 * (frame->upper[1] - frame->lower[1]);
     ends[0][0] = last[0] - run, ends[0][1] = ends[1][1] - slope * run;
   }
-  return slope != 0 && run > 0 && isfinite(best);
+  if (slope == 0 || !(run > 0) || !isfinite(best)) return false;
+  ClearGuide(plot, 0.05 * (frame->upper[1] - frame->lower[1]), ends);
+  return true;
 }
 
 static void AddMargins(Frame *frame) {
@@ -161,12 +173,13 @@ static PetscErrorCode WriteSeries(FILE *out, const Frame *frame, const KwSeries 
 static void WriteGuide(FILE *out, const Frame *frame, double ends[2][2]) {
   const KwPixel from = Place(frame, ends[0]), to = Place(frame, ends[1]);
   const KwPixel middle = {(from.x + to.x) / 2, (from.y + to.y) / 2};
-  char label[48], attributes[128];
+  char label[48], attributes[160];
   snprintf(label, sizeof label, "optimal slope \u2212%.3g", -frame->plot->optimalSlope);
-  snprintf(attributes, sizeof attributes, "fill=\"%s\" transform=\"rotate(%.1f %.1f %.1f)\"", guideColour,
+  snprintf(attributes, sizeof attributes,
+           "fill=\"%s\" text-rendering=\"geometricPrecision\" transform=\"rotate(%.1f %.1f %.1f)\"", guideColour,
            atan2(to.y - from.y, to.x - from.x) * 180 / PETSC_PI, middle.x, middle.y);
   KwSvgLine(out, from, to, guideColour, "stroke-dasharray=\"5 4\" stroke-width=\"1.3\"");
-  KwSvgText(out, (KwPixel){middle.x, middle.y + 11}, KW_ANCHOR_MIDDLE, attributes, label);
+  KwSvgText(out, (KwPixel){middle.x, middle.y + 12}, KW_ANCHOR_MIDDLE, attributes, label);
 }
 
 typedef struct {

@@ -43,6 +43,21 @@ static PetscErrorCode WritePlots(MPI_Comm comm, const char *directory, const KwH
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void WriteSetting(FILE *out, const KwLoopSettings *settings) {
+  static const char *const problems[] = {"Poisson problem", "Heat equation", "Approximation"};
+  static const char *const spaces[] = {"THB-splines", "HB-splines", "LR B-splines"};
+  static const char *const strategies[] = {"N2S2", "effective grading", "structured"};
+  const KwSpaceOptions *space = &settings->space;
+  KwGeometry geometry = settings->problem->geometry;
+  bool mixed = false;
+  for (int d = 1; d < geometry->dim; d++) mixed |= space->degree[d] != space->degree[0];
+  fprintf(out, "<p>%s in %dD on %d patch%s, with %s", problems[settings->problem->type], geometry->dim,
+          geometry->patchCount, geometry->patchCount > 1 ? "es" : "", spaces[space->type]);
+  if (space->type == KW_SPACE_LR) fprintf(out, " (%s)", strategies[space->strategy]);
+  for (int d = 0; d < (mixed ? geometry->dim : 1); d++) fprintf(out, " %s %d", d ? "x" : "of degree", space->degree[d]);
+  fputs(".</p>\n", out);
+}
+
 static void WriteFacts(FILE *out, const KwHistory *history) {
   const size_t last = history->steps.count - 1;
   const KwStepRecord *record = &history->steps.items[last];
@@ -59,7 +74,7 @@ static void WriteFacts(FILE *out, const KwHistory *history) {
     if (isfinite(value)) KwPageFact(out, KwHistoryQuantityName(history, quantity), KwTableNumber('e', 2, value).text);
   }
   if (isfinite(rate)) KwPageFact(out, rateName, KwTableNumber('f', 2, rate).text);
-  KwPageFact(out, "seconds", KwTableNumber('f', 2, KwHistoryValue(history, last, KW_QUANTITY_SECONDS)).text);
+  KwPageFact(out, "seconds computing", KwTableNumber('f', 2, KwHistoryValue(history, last, KW_QUANTITY_SECONDS)).text);
   fputs("</div>\n", out);
 }
 
@@ -100,6 +115,7 @@ static PetscErrorCode WritePage(FILE *out, const void *context) {
   const Report *report = context;
   const KwRunResult *result = report->result;
   KwPageBegin(out, "run", report->input->path);
+  WriteSetting(out, &report->input->loop);
   if (result->failure.code)
     KwPageElement(out, "p class=\"failure\"", result->failure.message);
   else
@@ -108,8 +124,9 @@ static PetscErrorCode WritePage(FILE *out, const void *context) {
     KwPageElement(out, "p class=\"warning\"", result->warnings.items[i]);
   if (result->history.steps.count) {
     WriteFacts(out, &result->history);
-    KwPagePictures(out, report->directory, "Mesh and solution");
-    fprintf(out, "<h2>%s and time</h2>\n", result->history.type == KW_PROBLEM_HEAT ? "Accuracy" : "Convergence");
+    const bool timed = result->history.type == KW_PROBLEM_HEAT;
+    KwPagePictures(out, report->directory, timed ? "Mesh and solution at the last time" : "Mesh and solution");
+    fprintf(out, "<h2>%s and time</h2>\n", timed ? "Accuracy" : "Convergence");
     KwPagePlots(out, report->directory, PETSC_STATIC_ARRAY_LENGTH(plots), plots);
     fputs("<p class=\"note\">Seconds of computing leave out error norms and output; the table counts them.</p>\n", out);
     WriteSteps(out, &result->history);

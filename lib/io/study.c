@@ -1,13 +1,15 @@
 #include "io/study.h"
 #include "io/escape.h"
+#include "io/text_file.h"
+#include "io/yaml/tree.h"
 
 #include <ctype.h>
 
 static PetscErrorCode LoadCase(KwStudy study, int run, KwCase *input) {
-  const int keyCount = study->file->keyCount;
-  for (int key = 0; key < keyCount; key++)
-    study->overrides[study->commonCount + key] = study->file->overrides[run * keyCount + key];
-  return KwCaseLoad(study->comm, study->file->casePath, study->commonCount + keyCount, study->overrides, input);
+  KwOverrides overrides = study->common;
+  overrides.variedCount = study->file->keyCount;
+  overrides.varied = study->file->items + run * study->file->keyCount;
+  return KwCaseLoadStored(study->comm, study->file->casePath, study->caseText, NULL, overrides, input);
 }
 
 static PetscErrorCode Validate(KwStudy study) {
@@ -15,12 +17,13 @@ static PetscErrorCode Validate(KwStudy study) {
   for (int key = 0; key < study->file->keyCount; key++) {
     const char *name = study->file->keys[key];
     study->timed |= strcmp(name, "problem") == 0 || strcmp(name, "problem.type") == 0;
-    for (int i = 0; i < study->commonCount; i++) {
-      const char *override = study->overrides[i];
+    for (int i = 0; i < study->common.count; i++) {
+      const char *override = study->common.assignments[i];
       PetscCheck(strncmp(override, name, strlen(name)) != 0 || !strchr("=.", override[strlen(name)]), study->comm,
                  KW_ERR_INPUT, "--set %s: %s varies %s; change its values there", override, study->path, name);
     }
   }
+  PetscCall(KwTextFileRead(study->comm, study->file->casePath, KW_MAX_YAML_BYTES, &study->caseText));
   KwFault first = {0};
   KwCase input = NULL;
   for (int run = 0; run < study->file->runCount && !input; run++) KwTry(&first, LoadCase(study, run, &input));
@@ -36,10 +39,9 @@ PetscErrorCode KwStudyCreate(MPI_Comm comm, const char *path, int overrideCount,
   KwStudyFile file = NULL;
   PetscCall(KwStudyFileLoad(comm, path, &file));
   PetscCall(PetscNew(study));
-  **study = (struct KwStudy_){.comm = comm, .path = path, .file = file, .commonCount = overrideCount};
+  **study = (struct KwStudy_){
+      .comm = comm, .path = path, .file = file, .common = {.count = overrideCount, .assignments = overrides}};
   PetscCall(PetscCalloc1(file->runCount, &(*study)->results));
-  PetscCall(PetscMalloc1(overrideCount + file->keyCount, &(*study)->overrides));
-  for (int i = 0; i < overrideCount; i++) (*study)->overrides[i] = overrides[i];
   const PetscErrorCode code = Validate(*study);
   if (code) PetscCall(KwStudyDestroy(study));
   PetscFunctionReturn(code);
@@ -51,7 +53,7 @@ PetscErrorCode KwStudyDestroy(KwStudy *study) {
   for (int run = 0; run < (*study)->file->runCount; run++) PetscCall(KwRunResultDestroy(&(*study)->results[run]));
   PetscCall(KwStudyFileDestroy(&(*study)->file));
   PetscCall(PetscFree((*study)->results));
-  PetscCall(PetscFree((*study)->overrides));
+  PetscCall(PetscFree((*study)->caseText));
   PetscCall(PetscFree(*study));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -62,19 +64,33 @@ KwPath KwStudyRunName(int run) {
   return name;
 }
 
+/* A word speaks for itself, and other values get the last part of their key. */
+static void AddToLabel(KwStudyLabel *label, const char *name, const char *value) {
+  const char *dot = strrchr(name, '.'), *last = dot ? dot + 1 : name;
+  const bool speaks = isalpha((unsigned char)value[0]) && strcmp(value, "true") != 0 && strcmp(value, "false") != 0;
+  const size_t used = strlen(label->text), room = sizeof label->text - used;
+  const int wanted =
+      snprintf(label->text + used, room, "%s%s%s%s", used ? ", " : "", speaks ? "" : last, speaks ? "" : " ", value);
+  if ((size_t)wanted >= room) memcpy(label->text + sizeof label->text - sizeof "...", "...", sizeof "...");
+}
+
+static bool IsMapOfScalars(KwYamlNode node) {
+  KwYamlForEach (child, node) {
+    if (child->kind != KW_YAML_SCALAR) return false;
+  }
+  return node->kind == KW_YAML_MAP && node->count > 0;
+}
+
 KwStudyLabel KwStudyRunLabel(KwStudy study, int run, const char *without) {
   KwStudyLabel label = {""};
   for (int key = 0; key < study->file->keyCount; key++) {
-    const char *name = study->file->keys[key], *value = KwStudyValue(study, run, key), *dot = strrchr(name, '.');
+    const char *name = study->file->keys[key];
+    KwYamlNode item = study->file->items[run * study->file->keyCount + key];
     if (without && strcmp(name, without) == 0) continue;
-    const bool speaks = isalpha((unsigned char)value[0]) && strcmp(value, "true") != 0 && strcmp(value, "false") != 0;
-    const size_t used = strlen(label.text), room = sizeof label.text - used;
-    const int wanted = snprintf(label.text + used, room, "%s%s%s%s", used ? ", " : "",
-                                speaks ? ""
-                                : dot  ? dot + 1
-                                       : name,
-                                speaks ? "" : " ", value);
-    if ((size_t)wanted >= room) memcpy(label.text + sizeof label.text - sizeof "...", "...", sizeof "...");
+    if (IsMapOfScalars(item))
+      KwYamlForEach (child, item) AddToLabel(&label, child->key, child->text);
+    else
+      AddToLabel(&label, name, KwStudyValue(study, run, key));
   }
   return label;
 }

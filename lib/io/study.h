@@ -8,10 +8,10 @@ typedef struct KwStudy_ {
   MPI_Comm comm;
   const char *path; /* borrowed */
   KwStudyFile file;
-  int commonCount;        /* overrides for all runs */
-  const char **overrides; /* those, borrowed, and room for a run's own */
-  bool timed;             /* study.csv has the column `time` */
-  KwRunResult *results;   /* [file->runCount] */
+  char *caseText;
+  KwOverrides common;   /* for all runs; borrowed */
+  bool timed;           /* study.csv has the column `time` */
+  KwRunResult *results; /* [file->runCount] */
 } * KwStudy;
 
 /* All of these are collective. Creation fails if no run has a valid case, since then the fault is not in a combination.

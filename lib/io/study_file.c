@@ -28,37 +28,34 @@ static PetscErrorCode CountRuns(KwYamlNode vary, KwStudyFile study) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Describe(KwYamlNode item, const char **value, const char **override) {
+static PetscErrorCode Describe(KwYamlNode item, const char **value) {
   PetscFunctionBegin;
-  const char *key = item->parent->key;
-  char *yaml = NULL, *assignment = NULL;
+  *value = item->text;
+  if (item->kind == KW_YAML_SCALAR) PetscFunctionReturn(PETSC_SUCCESS);
+  char *yaml = NULL;
   PetscCall(KwYamlWrite(item, true, &yaml));
-  const size_t size = strlen(key) + strlen(yaml) + 2;
-  PetscCall(KwYamlAllocate(item->document, size, &assignment));
-  (void)snprintf(assignment, size, "%s=%s", key, yaml);
+  PetscCall(KwYamlCopyText(item->document, yaml, strlen(yaml), value));
   PetscCall(PetscFree(yaml));
-  *override = assignment;
-  *value = item->kind == KW_YAML_SCALAR ? item->text : assignment + strlen(key) + 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Combine(KwYamlNode vary, KwStudyFile study) {
   PetscFunctionBegin;
-  const size_t size = (size_t)study->runCount * study->keyCount * sizeof(char *);
+  const size_t size = (size_t)study->runCount * study->keyCount * sizeof(void *);
   PetscCall(KwYamlAllocate(study->document, study->keyCount * sizeof(char *), &study->keys));
   PetscCall(KwYamlAllocate(study->document, size, &study->values));
-  PetscCall(KwYamlAllocate(study->document, size, &study->overrides));
+  PetscCall(KwYamlAllocate(study->document, size, &study->items));
   int period = study->runCount;
   KwYamlForEach (list, vary) {
     const int stride = period / list->count;
     study->keys[list->index] = list->key;
     KwYamlForEach (item, list) {
-      const char *value = NULL, *override = NULL;
-      PetscCall(Describe(item, &value, &override));
+      const char *value = NULL;
+      PetscCall(Describe(item, &value));
       for (int first = item->index * stride; first < study->runCount; first += period)
         for (int run = first; run < first + stride; run++) {
           study->values[run * study->keyCount + list->index] = value;
-          study->overrides[run * study->keyCount + list->index] = override;
+          study->items[run * study->keyCount + list->index] = item;
         }
     }
     period = stride;

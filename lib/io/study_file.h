@@ -5,14 +5,14 @@
 #define KW_MAX_STUDY_RUNS 10000
 #define KW_MAX_STUDY_KEYS 64
 
-/* The runs are all combinations of the values, with the last key changing fastest. The case is not read here: give a
-   run's overrides to KwCaseLoad. */
+/* The runs are all combinations of the values, with the last key changing fastest. The case is not read here: a
+   run's items are its KwOverrides.varied. */
 typedef struct KwStudyFile_ {
   const char *casePath; /* as seen from the working directory */
   int keyCount, runCount;
   const char **keys;                /* [keyCount] */
   const char **values;              /* [runCount][keyCount], for tables: a scalar's text, or YAML on one line */
-  const char **overrides;           /* [runCount][keyCount]: "KEY=VALUE" */
+  struct KwYamlNode_ **items;       /* [runCount][keyCount] */
   struct KwYamlDocument_ *document; /* owns all of the above */
 } * KwStudyFile;
 

@@ -190,7 +190,9 @@ TEST(a_study_is_every_combination) {
   assert_string_equal(study->values[4 * 3], "[3, 4]");
   assert_string_equal(study->values[4 * 3 + 2], "min(x, y)");
   for (int run = 0; run < 6; run++) {
-    KwCase loaded = LoadWith("problem: {exact: 1}", 3, study->overrides + 3 * run);
+    const KwOverrides overrides = {.variedCount = 3, .varied = study->items + 3 * run};
+    KwCase loaded = NULL;
+    assert_ok(KwCaseLoadStored(PETSC_COMM_WORLD, "c.yaml", "problem: {exact: 1}", NULL, overrides, &loaded));
     assert_int_equal(loaded->loop.space.degree[1], run < 3 ? 2 : 4);
     if (run % 3 == 2)
       assert_null(loaded->loop.problem->exact);

@@ -88,12 +88,21 @@ def test_runs_that_fail_are_reported_and_the_others_go_on(knotwork):
 
 
 @pytest.mark.parametrize("vary, arguments, message", [
-    ({"space.degre": [2, 3]}, [], "degree"),
+    ({"space.degre": [2, 3]}, [], ".yaml:3:3: space: unknown key 'degre'"),
+    ({"adapt.theta": [2, 3]}, [], ".yaml:4:5: adapt.theta: "),
+    ({"problem": [{"exact": "x + q"}]}, [], ".yaml:4:16: problem.exact: "),
+    ({".": [{"geometry": "square"}]}, [], ".yaml:3:3: this is no key"),
+    ({"adapt.theta": [0.3]}, ["--set", "space.degree=0"], "--set space.degree=0: "),
     ({"space.degree": [2, 3]}, ["--set", "space.degree=4"], "varies space.degree"),
 ])
 def test_a_fault_of_the_whole_study_is_refused_at_once(knotwork, vary, arguments, message):
     outcome = study(knotwork, vary, *arguments, status=2)
     assert message in outcome.stderr and not outcome.directory.exists()
+
+
+def test_a_varied_section_is_labelled_by_its_values(knotwork):
+    outcome = study(knotwork, {"space": [{"type": "lr", "strategy": "n2s2", "degree": 2}]}, "--set", "adapt=null")
+    assert "  1  lr, n2s2, degree 2  " in outcome.stdout
 
 
 def test_the_shipped_study_is_valid(knotwork):
@@ -110,6 +119,7 @@ def test_the_report_of_a_run(knotwork):
     assert page.tags.count("svg") == 6 and "img" not in page.tags and name in page.text
     assert all(address.startswith("data:image/png") for address in page.addresses)
     assert "optimal slope −1" in page.text
+    assert "Poisson problem in 2D on 3 patches, with THB-splines of degree 2." in page.text
     outlines = [path.get("d").count("z") for path in pictures["mesh"].iter(f"{SVG}path")]
     assert (len(outlines), sum(outlines)) == (outcome.history[-1]["levels"], outcome.history[-1]["cells"])
 

@@ -35,39 +35,58 @@ static PetscErrorCode Descend(KwYamlNode *node, const char *step, bool exact, bo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void ReplaceValue(KwYamlNode node, KwYamlNode value) {
+static void ReplaceValue(KwYamlNode node, KwYamlPlace keyPlace, KwYamlNode value) {
   node->kind = value->kind;
   node->text = value->text;
-  node->place = node->keyPlace = value->place;
+  node->place = value->place;
+  node->keyPlace = keyPlace;
   node->first = value->first;
   node->last = value->last;
   node->count = value->count;
   KwYamlForEach (child, node) child->parent = node;
 }
 
-PetscErrorCode KwYamlOverride(KwYamlDocument document, const char *assignment, const char *exactUnder) {
+static const char SEPARATORS[] = ".[] ";
+
+/* The key ends at an '=' or with its text, and was written at `place`. */
+static PetscErrorCode Assign(const char *key, KwYamlPlace place, KwYamlNode value, const char *exactUnder) {
   PetscFunctionBegin;
-  const char *separators = ".[] ", *equals = strchr(assignment, '='),
-             *next = assignment + strspn(assignment, separators);
-  char name[256];
-  (void)snprintf(name, sizeof name, "--set %.160s", assignment);
-  PetscCheck(equals && equals > next && equals[1], PETSC_COMM_SELF, KW_ERR_INPUT,
-             "%s: write KEY=VALUE, as in space.degree=4; the value null removes a key", name);
-  KwYamlNode value = NULL, node = document->root;
-  PetscCall(KwYamlParse(document, name, false, equals + 1, &value));
-  for (int depth = 0; node && next < equals; depth++) {
-    KwYamlCheckAt(depth < KW_MAX_YAML_DEPTH, value->place, NULL, "nested deeper than the limit of %d",
-                  KW_MAX_YAML_DEPTH);
+  KwYamlNode node = value->document->root;
+  const char *next = key + strspn(key, SEPARATORS);
+  KwYamlCheckAt(*next, place, NULL, "this is no key of a case; write it as in space.degree");
+  for (int depth = 0; node && *next && *next != '='; depth++) {
+    KwYamlCheckAt(depth < KW_MAX_YAML_DEPTH, place, NULL, "nested deeper than the limit of %d", KW_MAX_YAML_DEPTH);
     const size_t length = strcspn(next, ".[] =");
     const char *step = NULL;
-    PetscCall(KwYamlCopyText(document, next, length, &step));
+    PetscCall(KwYamlCopyText(value->document, next, length, &step));
     const bool exact = depth == 1 && node->key && KwSameName(node->key, exactUnder);
-    PetscCall(Descend(&node, step, exact, value->kind != KW_YAML_NULL, value->place));
-    next += length + strspn(next + length, separators);
+    PetscCall(Descend(&node, step, exact, value->kind != KW_YAML_NULL, place));
+    next += length + strspn(next + length, SEPARATORS);
   }
   if (value->kind == KW_YAML_NULL)
     KwYamlRemove(node);
   else if (node)
-    ReplaceValue(node, value);
+    ReplaceValue(node, place, value);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwYamlOverride(KwYamlDocument document, const char *assignment, const char *exactUnder) {
+  PetscFunctionBegin;
+  const char *equals = strchr(assignment, '=');
+  char name[256];
+  (void)snprintf(name, sizeof name, "--set %.160s", assignment);
+  PetscCheck(equals && equals > assignment + strspn(assignment, SEPARATORS) && equals[1], PETSC_COMM_SELF, KW_ERR_INPUT,
+             "%s: write KEY=VALUE, as in space.degree=4; the value null removes a key", name);
+  KwYamlNode value = NULL;
+  PetscCall(KwYamlParse(document, name, false, equals + 1, &value));
+  PetscCall(Assign(assignment, value->place, value, exactUnder));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwYamlOverrideWithItem(KwYamlDocument document, KwYamlNode item, const char *exactUnder) {
+  PetscFunctionBegin;
+  KwYamlNode value = NULL;
+  PetscCall(KwYamlCopy(document, item, &value));
+  PetscCall(Assign(item->parent->key, item->parent->keyPlace, value, exactUnder));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -105,18 +105,10 @@ static PetscErrorCode Open(Builder *builder, KwYamlKind kind, KwYamlPlace place,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Copy(Builder *builder, KwYamlNode original, int depth, KwYamlPlace alias, KwYamlNode *copy) {
+static PetscErrorCode CountTree(Builder *builder, KwYamlNode node, int depth, KwYamlPlace alias) {
   PetscFunctionBegin;
-  PetscCall(Count(builder, original, depth, alias));
-  PetscCall(KwYamlNewNode(builder->document, original->kind, original->place, copy));
-  (*copy)->text = original->text;
-  KwYamlForEach (child, original) {
-    KwYamlNode twin = NULL;
-    PetscCall(Copy(builder, child, depth + 1, alias, &twin));
-    twin->key = child->key;
-    twin->keyPlace = child->keyPlace;
-    KwYamlAppend(*copy, twin);
-  }
+  PetscCall(Count(builder, node, depth, alias));
+  KwYamlForEach (child, node) PetscCall(CountTree(builder, child, depth + 1, alias));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -130,7 +122,8 @@ static PetscErrorCode AddAlias(Builder *builder, const char *name, KwYamlPlace p
   KwYamlCheckAt(original, place, NULL, "the alias *%.60s has no anchor &%.60s before it", name, name);
   for (KwYamlNode outer = builder->open; outer; outer = outer->parent)
     KwYamlCheckAt(outer != original, place, NULL, "the alias *%.60s lies inside its own anchor", name);
-  PetscCall(Copy(builder, original, builder->depth, place, &copy));
+  PetscCall(CountTree(builder, original, builder->depth, place));
+  PetscCall(KwYamlCopy(builder->document, original, &copy));
   PetscCall(Attach(builder, copy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

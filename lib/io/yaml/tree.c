@@ -52,6 +52,20 @@ PetscErrorCode KwYamlNewNode(KwYamlDocument document, KwYamlKind kind, KwYamlPla
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode KwYamlCopy(KwYamlDocument document, KwYamlNode original, KwYamlNode *copy) {
+  PetscFunctionBegin;
+  PetscCall(KwYamlNewNode(document, original->kind, original->place, copy));
+  (*copy)->text = original->text;
+  KwYamlForEach (child, original) {
+    KwYamlNode twin = NULL;
+    PetscCall(KwYamlCopy(document, child, &twin));
+    twin->key = child->key;
+    twin->keyPlace = child->keyPlace;
+    KwYamlAppend(*copy, twin);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 void KwYamlAppend(KwYamlNode parent, KwYamlNode child) {
   child->parent = parent;
   child->next = NULL;

@@ -47,12 +47,16 @@ PetscErrorCode KwYamlParse(KwYamlDocument document, const char *name, bool numbe
 
 /* "a.b[2].c=VALUE", from the command line. A null value removes the key. Keys below `exactUnder` keep their case. */
 PetscErrorCode KwYamlOverride(KwYamlDocument document, const char *assignment, const char *exactUnder);
+/* The same with an item of a list "a.b[2].c: [...]" in another document, which must outlive this one. */
+PetscErrorCode KwYamlOverrideWithItem(KwYamlDocument document, KwYamlNode item, const char *exactUnder);
 
 /* Zeroed memory that lives as long as the document. */
 PetscErrorCode KwYamlAllocate(KwYamlDocument document, size_t size, void *memoryAddress);
 PetscErrorCode KwYamlCopyText(KwYamlDocument document, const char *text, size_t length, const char **copy);
 
 PetscErrorCode KwYamlNewNode(KwYamlDocument document, KwYamlKind kind, KwYamlPlace place, KwYamlNode *node);
+/* A tree without a parent, which borrows the original's strings and places. */
+PetscErrorCode KwYamlCopy(KwYamlDocument document, KwYamlNode original, KwYamlNode *copy);
 void KwYamlAppend(KwYamlNode parent, KwYamlNode child);
 /* Appends a scalar, or a null if `text` is NULL. The strings are borrowed; `child` may be NULL. */
 PetscErrorCode KwYamlAdd(KwYamlNode parent, const char *key, const char *text, KwYamlNode *child);
