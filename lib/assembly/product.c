@@ -83,18 +83,39 @@ static void AddRow(void *context, KwLocal unknown, KwRowSum *sum) {
   }
 }
 
+/* Away from the borders between levels C only selects, in order, so the row is one of M. */
+static KwLocal CopyRow(void *context, KwLocal unknown, PetscInt *restrict columns, double *restrict values) {
+  const Product *product = context;
+  if (KwSparseRowLength(&product->columns, unknown) != 1) return 0;
+  KwLocal row = KwSparseRowColumns(&product->columns, unknown)[0], b = 0;
+  while (row >= product->firstRow[b + 1]) b++;
+  row -= product->firstRow[b];
+  const KwBlockMatrix *M = &product->matrices[b];
+  const KwLocal *selected = product->selected[b], *functions = M->column + (size_t)row * M->width,
+                length = M->length[row];
+  if (selected[row] != unknown) return 0;
+  for (KwLocal j = 0, previous = -1; j < length; j++) {
+    if (selected[functions[j]] <= previous) return 0;
+    columns[j] = previous = selected[functions[j]];
+  }
+  memcpy(values, M->value + (size_t)row * M->width, length * sizeof *values);
+  return length;
+}
+
 PetscErrorCode KwSumProducts(const KwDofMap *dofs, int count, const KwBlockMatrix matrices[],
                              const KwProgress *progress, Mat *sum) {
   PetscFunctionBegin;
   Product product;
   KwColumnMap map = KwColumnMapFor(dofs->first, dofs->ownedCount);
-  size_t stencils = 0;
-  for (int b = 0; b < count; b++) stencils += (size_t)matrices[b].C->rowCount * matrices[b].width;
+  KwRowParts parts = {.context = &product, .add = AddRow, .copy = CopyRow};
+  for (int b = 0; b < count; b++) {
+    parts.expectedEntries += (size_t)matrices[b].C->rowCount * matrices[b].width * 3 / 2;
+    parts.longestCopy = PetscMax(parts.longestCopy, matrices[b].width);
+  }
   for (KwLocal g = 0; g < dofs->ghostCount; g++)
     PetscCall(KwColumnMapLocalise(&map, &(PetscInt){dofs->ghostGlobal[g]}));
   PetscCall(BeginProduct(KwDofMapLocalCount(dofs), count, matrices, &product));
-  const PetscErrorCode status =
-      KwSummedMatrixCreate(dofs->comm, &map, stencils + stencils / 2, AddRow, &product, progress, sum);
+  const PetscErrorCode status = KwSummedMatrixCreate(dofs->comm, &map, &parts, progress, sum);
   PetscCall(EndProduct(count, &product));
   PetscCall(KwColumnMapDestroy(&map));
   PetscCall(status);

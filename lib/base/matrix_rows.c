@@ -29,6 +29,22 @@ static PetscErrorCode EndRow(KwCompressedRows *rows, KwLocal length) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode KwMatrixRowsOpen(KwMatrixRows *matrix, KwLocal room, PetscInt **columns, double **values) {
+  PetscFunctionBegin;
+  KwCompressedRows *owned = &matrix->owned;
+  PetscCall(Reserve(owned, owned->column.count + room));
+  *columns = owned->column.items + owned->column.count;
+  *values = owned->value.items + owned->value.count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwMatrixRowsClose(KwMatrixRows *matrix, KwLocal length) {
+  PetscFunctionBegin;
+  PetscCall(EndRow(&matrix->owned, length));
+  PetscCall(EndRow(&matrix->other, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwMatrixRowsAppend(KwMatrixRows *matrix, KwRowSum *row) {
   PetscFunctionBegin;
   KwCompressedRows *owned = &matrix->owned, *other = &matrix->other;
@@ -37,9 +53,9 @@ PetscErrorCode KwMatrixRowsAppend(KwMatrixRows *matrix, KwRowSum *row) {
   while (ownedLength > 0 && row->column[ownedLength - 1] >= matrix->ownedColumns) ownedLength--;
   const KwLocal otherLength = row->count - ownedLength;
 
-  PetscCall(Reserve(owned, owned->column.count + ownedLength));
-  PetscInt *columns = owned->column.items + owned->column.count;
-  double *values = owned->value.items + owned->value.count;
+  PetscInt *columns = NULL;
+  double *values = NULL;
+  PetscCall(KwMatrixRowsOpen(matrix, ownedLength, &columns, &values));
   for (KwLocal k = 0; k < ownedLength; k++) {
     columns[k] = row->column[k];
     values[k] = KwRowSumTake(row, row->column[k]);

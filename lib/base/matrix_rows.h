@@ -21,5 +21,9 @@ PetscErrorCode KwMatrixRowsBegin(KwLocal rows, size_t entries, KwLocal ownedColu
                                  KwMatrixRows *matrix);
 /* Takes the sum as the next row, and clears it. */
 PetscErrorCode KwMatrixRowsAppend(KwMatrixRows *matrix, KwRowSum *row);
+/* Room for the next row, if it has only owned columns. The caller writes them in ascending order and closes the row, or
+   leaves it. */
+PetscErrorCode KwMatrixRowsOpen(KwMatrixRows *matrix, KwLocal room, PetscInt **columns, double **values);
+PetscErrorCode KwMatrixRowsClose(KwMatrixRows *matrix, KwLocal length);
 /* Collective. The new AIJ matrix takes over the arrays. */
 PetscErrorCode KwMatrixRowsEnd(KwMatrixRows *matrix, MPI_Comm comm, Mat *result);

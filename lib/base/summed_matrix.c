@@ -15,7 +15,7 @@ typedef struct {
   KwLocal *first, *next; /* a chain of entries for each row, as numbers plus 1 */
 } Incoming;
 
-static PetscErrorCode SendOthersRows(MPI_Comm comm, const KwColumnMap *map, KwRowPart *addPart, void *context,
+static PetscErrorCode SendOthersRows(MPI_Comm comm, const KwColumnMap *map, const KwRowParts *parts,
                                      Incoming *incoming) {
   PetscFunctionBegin;
   KW_ARRAY(Entry) entries = {0};
@@ -27,7 +27,7 @@ static PetscErrorCode SendOthersRows(MPI_Comm comm, const KwColumnMap *map, KwRo
   for (KwLocal row = map->ownedCount; row < KwColumnMapCount(map); row++) {
     PetscMPIInt owner = 0;
     PetscCall(PetscLayoutFindOwner(layout, KwColumnMapGlobal(map, row), &owner));
-    addPart(context, row, &sum);
+    parts->add(parts->context, row, &sum);
     for (KwLocal k = 0; k < sum.count; k++) {
       KwArrayAppend(&entries, (Entry){KwColumnMapGlobal(map, row), KwColumnMapGlobal(map, sum.column[k]),
                                       KwRowSumTake(&sum, sum.column[k])});
@@ -56,20 +56,34 @@ static PetscErrorCode ChainIncoming(KwColumnMap *map, Incoming *incoming) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwSummedMatrixCreate(MPI_Comm comm, KwColumnMap *map, size_t expectedEntries, KwRowPart *addPart,
-                                    void *context, const KwProgress *progress, Mat *matrix) {
+static PetscErrorCode TryCopy(const KwRowParts *parts, KwLocal row, KwMatrixRows *rows, bool *copied) {
+  PetscFunctionBegin;
+  PetscInt *columns = NULL;
+  double *values = NULL;
+  PetscCall(KwMatrixRowsOpen(rows, parts->longestCopy, &columns, &values));
+  const KwLocal length = parts->copy(parts->context, row, columns, values);
+  *copied = length > 0 && columns[length - 1] < rows->ownedColumns;
+  if (*copied) PetscCall(KwMatrixRowsClose(rows, length));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSummedMatrixCreate(MPI_Comm comm, KwColumnMap *map, const KwRowParts *parts,
+                                    const KwProgress *progress, Mat *matrix) {
   PetscFunctionBegin;
   Incoming incoming = {0};
   KwMatrixRows rows;
   KwRowSum row;
-  PetscCall(SendOthersRows(comm, map, addPart, context, &incoming));
+  PetscCall(SendOthersRows(comm, map, parts, &incoming));
   PetscCall(ChainIncoming(map, &incoming));
-  PetscCall(
-      KwMatrixRowsBegin(map->ownedCount, expectedEntries + incoming.count, map->ownedCount, map->others.items, &rows));
+  PetscCall(KwMatrixRowsBegin(map->ownedCount, parts->expectedEntries + incoming.count, map->ownedCount,
+                              map->others.items, &rows));
   PetscCall(KwRowSumCreate(KwColumnMapCount(map), &row));
   for (KwLocal i = 0; i < map->ownedCount; i++) {
     if (i % 4096 == 0) KwProgressReport(progress, (double)i / map->ownedCount);
-    addPart(context, i, &row);
+    bool copied = false;
+    if (parts->copy && !incoming.first[i]) PetscCall(TryCopy(parts, i, &rows, &copied));
+    if (copied) continue;
+    parts->add(parts->context, i, &row);
     for (KwLocal k = incoming.first[i]; k; k = incoming.next[k - 1])
       KwRowSumAdd(&row, (KwLocal)incoming.entries[k - 1].column, incoming.entries[k - 1].value);
     PetscCall(KwMatrixRowsAppend(&rows, &row));

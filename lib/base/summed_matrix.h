@@ -7,9 +7,18 @@
 
 #include <petscmat.h>
 
-/* Adds this rank's part of a row. Rows and columns have local numbers. */
-typedef void KwRowPart(void *context, KwLocal row, KwRowSum *sum);
+/* Rows and columns have local numbers. */
+typedef struct {
+  void *context;
+  size_t expectedEntries;
+  /* Adds this rank's part of a row. */
+  void (*add)(void *context, KwLocal row, KwRowSum *sum);
+  /* An optional shortcut. If the part is at hand in ascending order, with at most `longestCopy` entries, writes it and
+     returns its length; else 0. */
+  KwLocal (*copy)(void *context, KwLocal row, PetscInt columns[], double values[]);
+  KwLocal longestCopy;
+} KwRowParts;
 
 /* Collective. The map numbers the rows and columns that this rank has parts of; it grows by what others send. */
-PetscErrorCode KwSummedMatrixCreate(MPI_Comm comm, KwColumnMap *map, size_t expectedEntries, KwRowPart *addPart,
-                                    void *context, const KwProgress *progress, Mat *matrix);
+PetscErrorCode KwSummedMatrixCreate(MPI_Comm comm, KwColumnMap *map, const KwRowParts *parts,
+                                    const KwProgress *progress, Mat *matrix);

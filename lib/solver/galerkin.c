@@ -90,8 +90,9 @@ PetscErrorCode KwGalerkinProduct(Mat A, Mat P, Mat *result) {
   PetscCall(KwSparseTranspose(1, (const KwSparse *const[]){&ownedRows}, KwColumnMapCount(&map), &product.R));
   PetscCall(KwRowSumCreate(product.P.rowCount, &product.partial));
 
-  PetscCall(KwSummedMatrixCreate(PetscObjectComm((PetscObject)A), &map, product.A.owned.start[product.A.rowCount],
-                                 AddRow, &product, NULL, result));
+  const KwRowParts parts = {
+      .context = &product, .expectedEntries = product.A.owned.start[product.A.rowCount], .add = AddRow};
+  PetscCall(KwSummedMatrixCreate(PetscObjectComm((PetscObject)A), &map, &parts, NULL, result));
   PetscCall(KwMatrixViewClose(&product.A));
   PetscCall(KwRowSumDestroy(&product.partial));
   PetscCall(KwSparseDestroy(&product.P));
