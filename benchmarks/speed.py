@@ -1,6 +1,7 @@
 """One rank: the five speed cases beside G+Smo, deep corners, and multigrid's iterations."""
 import re
 import subprocess
+from collections.abc import Sequence
 from pathlib import Path
 
 from runs import BUILD, CASES, CONFIG, PHASES, Row, print_table, read_rows, run, step_seconds
@@ -66,9 +67,15 @@ def depth() -> None:
                 [depth_row("square", [1, 1], 40), depth_row("cube", [1, 1, 1], 25)])
 
 
-def most_iterations(case: Path, *settings: str, ranks: int = 1) -> str:
-    history = run(case, "solver.type=multigrid", *settings, ranks=ranks).history
+def most_iterations(case: Path, *settings: str, ranks: int = 1, options: Sequence[str] = ()) -> str:
+    history = run(case, "solver.type=multigrid", *settings, ranks=ranks, options=options).history
     return f"{max(row['iterations'] for row in history):.0f}"
+
+
+def lshape_row(space: str, degree: int) -> list[object]:
+    settings = f"space={{type: {space}, degree: {degree}}}", "adapt.stop={dofs: 50000}"
+    return [space, degree, *(most_iterations(CONFIG / "lshape.yaml", *settings, options=options)
+                             for options in ([], ["-ksp_initial_guess_nonzero", "0"]))]
 
 
 def multigrid() -> None:
@@ -78,6 +85,5 @@ def multigrid() -> None:
                 ([name, p, *(most_iterations(CASES / f"{name}.yaml", f"space={{degree: {p}}}", ranks=n)
                              for n in (1, 4))] for name, p in cases))
     print_table("The most iterations in any step of the adaptive L-shape, to 50,000 unknowns",
-                ["space", "p = 2", "p = 3"],
-                ([space, *(most_iterations(CONFIG / "lshape.yaml", f"space={{type: {space}, degree: {p}}}",
-                                           "adapt.stop={dofs: 50000}") for p in (2, 3))] for space in ("thb", "hb")))
+                ["space", "p", "from the previous solution", "from zero"],
+                (lshape_row(space, p) for space in ("thb", "hb") for p in (2, 3, 5)))

@@ -48,10 +48,11 @@ static PetscErrorCode FreeWatch(void **watch) {
 /* A solver that iterates starts from the given solution, and reports its progress. */
 static PetscErrorCode PrepareIterations(KSP ksp, Watch start) {
   PetscFunctionBegin;
-  PetscBool direct = PETSC_FALSE;
+  PetscBool direct = PETSC_FALSE, keepGuess = PETSC_TRUE;
   Watch *watch = NULL;
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &direct));
-  PetscCall(KSPSetInitialGuessNonzero(ksp, direct ? PETSC_FALSE : PETSC_TRUE));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-ksp_initial_guess_nonzero", &keepGuess, NULL));
+  PetscCall(KSPSetInitialGuessNonzero(ksp, direct ? PETSC_FALSE : keepGuess));
   if (direct) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscNew(&watch));
   *watch = start;

@@ -45,8 +45,10 @@ def test_amg(knotwork):
 def test_each_solve_starts_from_the_one_before(knotwork):
     problem = case(space={"degree": 2}, mesh={"cells": 16}, adapt={"marking": "uniform", "stop": {"steps": 1}},
                    problem={"exact": "x*y + x^2"})
-    history = knotwork.run(problem, settings={"solver.type": "multigrid", "solver.tolerance": 1e-6}).history
+    settings = {"solver.type": "multigrid", "solver.tolerance": 1e-6}
+    history = knotwork.run(problem, settings=settings).history
     assert history[0]["iterations"] > 1 >= history[1]["iterations"]
+    assert knotwork.run(problem, "-ksp_initial_guess_nonzero", "0", settings=settings).history[1]["iterations"] > 1
 
 
 def test_auto_solves_a_problem_that_is_not_definite(knotwork):
