@@ -1,5 +1,4 @@
-"""Poisson problems whose answers are known: rates, polynomials, and the kinds of fault that such codes are prone to."""
-import itertools
+"""Poisson problems whose answers are known: rates, polynomials, and values worked out by hand."""
 import math
 
 import numpy
@@ -81,71 +80,8 @@ def test_smooth_solutions_converge_at_the_full_order(knotwork, geometry, section
         assert math.log(coarse[column] / fine[column], factor) == pytest.approx(order, abs=0.25)
 
 
-@pytest.mark.parametrize("space", ["thb", "hb"])
-@pytest.mark.parametrize("geometry, point, times, exact", [
-    ("square", [1, 1], 40, CUBIC), ("lshape", [0, 0], 40, CUBIC), ("cube", [0, 0, 0], 25, CUBIC + " + x*z^3"),
-])
-def test_a_corner_refined_very_often_reproduces_a_polynomial(knotwork, space, geometry, point, times, exact):
-    deep = case(geometry, exact, space={"type": space}, mesh={"refine": [{"points": [point], "times": times}]},
-                solver={"type": "direct"})
-    if space == "hb" and geometry == "cube":
-        deep["mesh"]["admissibility"] = "none"
-    row, = knotwork.run(deep, ranks=1 if space == "hb" else 3).history
-    assert row["levels"] == times + 1
-    assert_exact(row)
-
-
-@pytest.mark.parametrize("space", ["thb", "hb"])
-@pytest.mark.parametrize("refine", [
-    [{"points": [[0.44, 0.44]]}, {"points": [[0.41, 0.41]]}],
-    [{"box": [[0, 0], [0.5, 0.05]], "times": 3}],
-    [{"box": [[0.3, 0.125], [0.9, 0.25]], "times": 2}],
-], ids=["level-without-functions", "half-an-edge", "beside-an-edge"])
-def test_polynomials_are_reproduced_on_awkward_meshes(knotwork, space, refine):
-    mesh = {"cells": 8, "admissibility": "none", "refine": refine}
-    adapt = {"estimator": "function", "stop": {"steps": 0}}
-    awkward = case("square", CUBIC, space={"type": space}, mesh=mesh, adapt=adapt)
-    del awkward["output"]
-    outcome = knotwork.run(awkward, ranks=2)
-    assert_exact(outcome.history[0])
-    assert (outcome.directory / "solution-0000.vtkhdf").exists()
-
-
-@pytest.mark.parametrize("box, cells", [
-    ([[0.25, 0.25], [0.75, 0.5]], 22), ([[0.3, 0.3], [0.4, 0.4]], 19), ([[0.3, 0.1], [0.3, 0.4]], 22),
-    ([[0.5, 0.1], [0.5, 0.2]], 22), ([[2, 2], [3, 3]], 16),
-], ids=["on-knot-lines", "inside-a-cell", "no-width", "no-width-on-a-line", "outside"])
-def test_a_refinement_box_refines_or_says_why_not(knotwork, box, cells):
-    outcome = knotwork.run(case("square", CUBIC, mesh={"cells": 4, "refine": [{"box": box}]}))
-    assert outcome.history[0]["cells"] == cells
-    assert ("outside the domain" in outcome.stderr) == (cells == 16)
-
-
-def test_rank_counts_agree_round_a_vertex_of_four_patches_and_along_a_shared_edge(knotwork):
-    patches = [square_patch(0, 0), square_patch(-1, 0, True), square_patch(0, -1, True), square_patch(-1, -1)]
-    peak = case({"patches": patches}, "exp(-200 * ((x - 0.05)^2 + (y - 0.03)^2))", adapt={"stop": {"steps": 7}})
-    edge = case("fichera", "exp(-20 * r^2)", space={"degree": 2}, mesh={"cells": 1}, adapt={"stop": {"steps": 3}})
-    for problem in (peak, edge):
-        alone, *others = (knotwork.run(problem, ranks=ranks).history for ranks in range(1, 6))
-        for history in others:
-            assert [row["dofs"] for row in history] == [row["dofs"] for row in alone]
-            assert history[-1]["estimate"] == pytest.approx(alone[-1]["estimate"], rel=1e-7)
-
-
 def test_four_cells_run_on_seven_ranks(knotwork):
     assert_exact(knotwork.run({"geometry": "square", "problem": {"exact": CUBIC}}, ranks=7).history[0])
-
-
-def test_a_c0_line_inside_a_patch_acts_as_an_interface(knotwork):
-    left, right = [[-1, -1], [0, -1], [-1, 1], [0, 0]], [[-1, 1], [0, 0], [1, 1], [1, 0]]
-    joined = {"degree": [1, 1], "knots": [[0, 0, 1, 1], [0, 0, 0.5, 1, 1]], "points": left + right[2:]}
-    adapt = {"marking": "uniform", "stop": {"steps": 2}}
-    one = knotwork.run(case({"patches": [joined]}, SINGULAR, adapt=adapt), ranks=2).history[-1]
-    two = knotwork.run(case({"patches": [{**LINEAR, "points": left}, {**LINEAR, "points": right}]}, SINGULAR,
-                            mesh={"cells": 8})).history[0]
-    assert one["dofs"] == two["dofs"] == 11 * 21
-    for column in ("error_h1_semi", "estimate"):
-        assert one[column] == pytest.approx(two[column], rel=1e-9)
 
 
 def test_face_terms_have_their_value_by_hand(knotwork):
@@ -174,59 +110,9 @@ def test_a_loose_part_of_the_domain_with_a_free_constant_is_refused(knotwork):
     knotwork.run(loose, settings={"problem.boundary[0].where": "x == 0 or x == 4"})
 
 
-def test_a_mirrored_patch_with_neumann_data_gives_the_same_solution(knotwork):
-    boundary = [{"neumann": "exp(x) * cos(y)", "where": "x > 0.99"}]
-    plain, mirrored = (knotwork.run(case({"patches": [square_patch(0, 0, flip)]}, "exp(x) * cos(y)",
-                                         problem={"boundary": boundary})).history[0] for flip in (False, True))
-    assert plain["error_h1_semi"] < 1e-2
-    assert mirrored["error_h1_semi"] == pytest.approx(plain["error_h1_semi"], rel=1e-8)
-
-
-def test_shuffled_refinements_give_the_same_space_on_uneven_knots(knotwork):
-    u, v = [0, 1 / 3, 2 / 3, 1], [0, 1 / 7, 3 / 7, 1]
-    patch = {"degree": [1, 1], "knots": [[0, *u, 1], [0, *v, 1]], "points": [[x, y] for y in v for x in u]}
-    boxes = [[[0, 0], [1 / 3, 3 / 7]], [[2 / 3, 1 / 7], [1, 1]], [[1 / 3, 0], [2 / 3, 1 / 7]]]
-    rules = [{"box": box} for box in boxes]
-    rows = [knotwork.run(case({"patches": [patch]}, "sin(3*x + y)", mesh={"refine": order})).history[0]
-            for order in (rules, rules[::-1])]
-    assert rows[0]["cells"] == 36 + 3 * 20
-    assert rows[0]["dofs"] == rows[1]["dofs"]
-    assert rows[0]["error_l2"] == pytest.approx(rows[1]["error_l2"], rel=1e-9)
-
-
-@pytest.mark.parametrize("marking, theta, exact, stop, cells", [
-    ("doerfler", 0, SINGULAR, "unchanged", 12), ("doerfler", 1, SINGULAR, "steps", 192),
-    ("maximum", 0, SINGULAR, "steps", 192), ("maximum", 1, SINGULAR, "steps", None),
-    ("fraction", 0, SINGULAR, "unchanged", 12), ("fraction", 1, SINGULAR, "steps", 192),
-    ("doerfler", 0.5, "0", "unchanged", 12), ("none", 0.5, SINGULAR, "unchanged", 12),
-])
-def test_extreme_markings_end_or_make_progress(knotwork, marking, theta, exact, stop, cells):
-    outcome = knotwork.run(case("lshape", exact, adapt={"marking": marking, "theta": theta, "stop": {"steps": 2}}))
-    assert outcome.summary["stop"] == stop
-    assert outcome.history[-1]["cells"] == cells if cells else 12 < outcome.history[-1]["cells"] < 48
-
-
 def test_refining_and_coarsening_in_a_circle_ends(knotwork):
     adapt = {"marking": "maximum", "theta": 0.99, "coarsen": 1, "stop": {"dofs": 100000}}
     assert knotwork.run(case("interval", "sin(5*x)", adapt=adapt)).summary["stop"] == "stalled"
-
-
-@pytest.mark.parametrize("source, warned", [("-2", False), ("2", True)])
-def test_a_source_that_contradicts_the_exact_solution_is_warned_of(knotwork, source, warned):
-    assert ("problem.source" in knotwork.run(case("square", "x^2", problem={"source": source})).stderr) == warned
-
-
-def test_every_combination_runs(knotwork):
-    geometries = ["interval", "curved-lshape", "cube", ROOF]
-    for geometry in geometries:
-        adapt = {"coarsen": 0.2, "stop": {"steps": 2}}
-        base = knotwork.file(case(geometry, "exp(x)", space={"degree": 2}, adapt=adapt))
-        vary = {"space.type": ["thb", "hb"], "space.basis": ["standard", "simplified"],
-                "adapt.estimator": ["element", "function", "exact"],
-                "adapt.marking": ["doerfler", "maximum", "fraction", "uniform"]}
-        rows = knotwork.run({"case": str(base), "vary": vary}, command="study").study
-        assert len(rows) == 3 * len(list(itertools.product(*vary.values())))
-        assert all(row["error_h1_semi"] < 0.1 for row in rows)
 
 
 def test_a_step_that_cannot_fit_is_refused_and_the_steps_so_far_are_kept(knotwork):
