@@ -33,15 +33,13 @@ PetscErrorCode KwCheckCapacity(const KwRun *run, double cells, KwFault *fault) {
   if (unknowns > (double)PETSC_MAX_INT || unknowns / ranks * stencil > (double)PETSC_MAX_INT)
     KwFaultNote(fault, KW_ERR_FAILED,
                 "a step with about %.3g unknowns on %d rank%s overflows this PETSc's 32-bit indices; build against a "
-                "PETSc with "
-                "64-bit indices%s. It also needs about %.3g GB in all",
+                "PETSc with 64-bit indices%s. It also needs about %.3g GB in all",
                 unknowns, ranks, ranks == 1 ? "" : "s", unknowns > (double)PETSC_MAX_INT ? "" : ", or use more ranks",
                 1e-9 * bytes * ranks);
   if (bytes > budget)
     KwFaultNote(fault, KW_ERR_FAILED,
                 "a step with about %.3g unknowns needs at least %.3g GB of memory on each rank, and %.3g GB are "
-                "available; use more "
-                "machines, or a coarser mesh (mesh.cells, mesh.refine, adapt.stop.dofs)",
+                "available; use more machines, or a coarser mesh (mesh.cells, mesh.refine, adapt.stop.dofs)",
                 unknowns, 1e-9 * bytes, 1e-9 * budget);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -33,15 +33,15 @@ static void Eliminate(const KwIncompleteCholesky *factor, const Row *row) {
 
 /* What elimination with fill needs besides: the rows that have each chunk, and the columns still to be visited. */
 typedef struct {
-  KwLocal row;
-  int64_t previous; /* the same chunk in an earlier row, plus 1 */
-} Link;
+  KwLocal first, end;
+  int64_t previous; /* the run before it with the same chunk, plus 1 */
+} RowRun;
 
 enum { UNSEEN, FILL, ORIGINAL };
 
 typedef struct {
   double tolerance;
-  KW_ARRAY(Link) links;
+  KW_ARRAY(RowRun) runs;
   int64_t *latest;
   uint8_t *kind;
   KwLocal *heap, heapCount;
@@ -67,6 +67,16 @@ static KwLocal PopSmallest(Fill *fill) {
   return smallest;
 }
 
+/* The rows below `column` that have its chunk may take fill from it. */
+static void PushFill(Fill *fill, KwLocal column) {
+  for (int64_t k = fill->latest[column / KW_CHUNK]; k; k = fill->runs.items[k - 1].previous) {
+    const RowRun run = fill->runs.items[k - 1];
+    if (run.end <= column + 1) return;
+    for (KwLocal row = PetscMax(run.first, column + 1); row < run.end; row++)
+      if (fill->kind[row] == UNSEEN) Push(fill, row, FILL);
+  }
+}
+
 static void EliminateWithFill(const KwIncompleteCholesky *factor, Fill *fill, Row *row) {
   for (KwLocal k = 0; k < row->count; k++) {
     row->dense[row->columns[k]] = row->values[k];
@@ -82,19 +92,21 @@ static void EliminateWithFill(const KwIncompleteCholesky *factor, Fill *fill, Ro
     if (!keep) continue;
     row->dense[column] = entry;
     row->columns[row->count++] = column;
-    if (column / KW_CHUNK == open) continue;
+    if (column / KW_CHUNK != open) PushFill(fill, column);
     open = column / KW_CHUNK;
-    for (int64_t k = fill->latest[open]; k && fill->links.items[k - 1].row > column;
-         k = fill->links.items[k - 1].previous)
-      if (fill->kind[fill->links.items[k - 1].row] == UNSEEN) Push(fill, fill->links.items[k - 1].row, FILL);
   }
 }
 
 static PetscErrorCode LinkRow(const KwIncompleteCholesky *factor, KwLocal i, Fill *fill) {
   PetscFunctionBegin;
   for (int64_t k = factor->start[i]; k < factor->start[i + 1]; k++) {
-    KwArrayAppend(&fill->links, (Link){i, fill->latest[factor->chunk.items[k]]});
-    fill->latest[factor->chunk.items[k]] = k + 1;
+    int64_t *latest = &fill->latest[factor->chunk.items[k]];
+    if (*latest && fill->runs.items[*latest - 1].end == i) {
+      fill->runs.items[*latest - 1].end++;
+      continue;
+    }
+    KwArrayAppend(&fill->runs, (RowRun){i, i + 1, *latest});
+    *latest = (int64_t)fill->runs.count;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -121,7 +133,7 @@ static double Store(KwIncompleteCholesky *factor, KwLocal i, const Row *row) {
 static PetscErrorCode Factor(KwIncompleteCholesky *factor, KwLowerRow *getRow, void *context, int step, Row *row,
                              bool *definite) {
   PetscFunctionBegin;
-  Fill fill = {.tolerance = 1e-3 * pow(0.1, step)};
+  Fill fill = {.tolerance = 1e-2 * pow(0.1, step)};
   const size_t room = step ? factor->rowCount : 0;
   PetscCall(PetscCalloc3(room / KW_CHUNK + 1, &fill.latest, room, &fill.kind, room, &fill.heap));
   *definite = true;
@@ -142,14 +154,14 @@ static PetscErrorCode Factor(KwIncompleteCholesky *factor, KwLowerRow *getRow, v
     factor->inversePivot[i] = *definite ? 1 / pivot : 0;
   }
   PetscCall(PetscFree3(fill.latest, fill.kind, fill.heap));
-  PetscCall(PetscFree(fill.links.items));
+  PetscCall(PetscFree(fill.runs.items));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwIncompleteCholeskyCreate(KwLocal rowCount, size_t expectedEntries, int fill, KwLowerRow *getRow,
                                           void *context, KwIncompleteCholesky *factor, bool *definite) {
   PetscFunctionBegin;
-  enum { MOST_FILL = 8 };
+  enum { MOST_FILL = 9 };
   Row row = {0};
   *factor = (KwIncompleteCholesky){.rowCount = rowCount};
   PetscCall(PetscCalloc2((size_t)rowCount + 1, &factor->start, rowCount, &factor->inversePivot));
@@ -158,7 +170,8 @@ PetscErrorCode KwIncompleteCholeskyCreate(KwLocal rowCount, size_t expectedEntri
   PetscCall(PetscMalloc2(rowCount, &row.columns, rowCount, &row.values));
   PetscCall(PetscCalloc1((size_t)rowCount + KW_CHUNK, &row.dense));
   *definite = false;
-  for (; fill <= MOST_FILL && !*definite; fill++) PetscCall(Factor(factor, getRow, context, fill, &row, definite));
+  for (int step = PetscMin(fill, MOST_FILL); step <= MOST_FILL && !*definite; step++)
+    PetscCall(Factor(factor, getRow, context, step, &row, definite));
   PetscCall(PetscFree2(row.columns, row.values));
   PetscCall(PetscFree(row.dense));
   PetscFunctionReturn(PETSC_SUCCESS);

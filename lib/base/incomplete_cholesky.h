@@ -18,8 +18,8 @@ typedef struct {
 /* Writes a row's entries up to and including the diagonal, by ascending column, and returns how many. */
 typedef KwLocal KwLowerRow(void *context, KwLocal row, KwLocal columns[], double values[]);
 
-/* With a `fill` of 0, L has the matrix's pattern; each step up keeps fill that is ten times smaller. Where a pivot
-   fails, the next step is tried. `definite` is false if none helps. */
+/* With a `fill` of 0, L has the matrix's pattern. Step 1 keeps fill above 1e-3 of the pivots, and each step up what is
+   ten times smaller. Where a pivot fails, the next step is tried. `definite` is false if none helps. */
 PetscErrorCode KwIncompleteCholeskyCreate(KwLocal rowCount, size_t expectedEntries, int fill, KwLowerRow *getRow,
                                           void *context, KwIncompleteCholesky *factor, bool *definite);
 PetscErrorCode KwIncompleteCholeskyDestroy(KwIncompleteCholesky *factor);

@@ -125,8 +125,8 @@ static PetscErrorCode UseSmoother(PC pc, int level, Mat matrix, KwSchwarzOptions
 
 /* Above degree 5 the smallest eigenvalues fall below the fill that the matrix's own pattern drops. */
 static int FillForDegree(KwSpace space) {
-  const int *degree = space->options.degree;
-  return PetscMax(0, 2 * (PetscMax(degree[0], PetscMax(degree[1], degree[2])) - 4) / 3);
+  const int *degree = space->options.degree, highest = PetscMax(degree[0], PetscMax(degree[1], degree[2]));
+  return highest <= 5 ? 0 : (2 * highest - 5) / 3;
 }
 
 static PetscErrorCode UseCycle(const KwLinearSystem *system, int moreFill, PC pc) {

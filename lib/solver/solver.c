@@ -89,7 +89,7 @@ static PetscErrorCode UseMultigrid(const KwLinearSystem *system, int round, KSP 
   PetscFunctionBegin;
   PC pc = NULL;
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(KwUseMultigrid(system, 2 * round, pc));
+  PetscCall(KwUseMultigrid(system, 3 * round, pc));
   PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, round ? 300 : 60));
   if (round > 0) {
     PetscCall(KSPSetType(ksp, KSPFGMRES));

@@ -55,7 +55,7 @@ TEST(the_incomplete_factorisation_equals_petscs_and_with_all_fill_is_exact) {
     assert_ok(PCCreate(PETSC_COMM_SELF, &theirs));
     assert_ok(PCSetOperators(ours, mass, mass));
     assert_ok(PCSetOperators(theirs, mass, mass));
-    assert_ok(KwUseIncompleteCholesky(ours, (KwSchwarzOptions){.fill = trial % 2 ? 8 : 0}));
+    assert_ok(KwUseIncompleteCholesky(ours, (KwSchwarzOptions){.fill = trial % 2 ? 9 : 0}));
     assert_ok(PCSetType(theirs, PCICC));
     if (trial % 2 == 0) assert_ok(PCApply(theirs, b, x));
     assert_ok(PCApply(ours, b, y));
