@@ -92,17 +92,21 @@ int main(int argc, char **argv) {
   const gsMultiBasis<> basis = dim == 2 ? truncatedBasis<2>(setting) : truncatedBasis<3>(setting);
   const double space = watch.stop();
 
-  // G+Smo has two assemblers; the faster one counts.
+  // G+Smo has two assemblers; the faster one counts. With their default room per column, both spend most of their time
+  // moving the matrix to make more.
+  const double spareRoom = setting.passes ? 4 : 0.333;
   double assemble = 0;
   {
     watch.restart();
     gsPoissonAssembler<> poisson(domain, basis, conditions, source, dirichlet::elimination, iFace::glue);
     poisson.options().setInt("DirichletValues", dirichlet::l2Projection);
+    poisson.options().setReal("bdO", spareRoom);
     poisson.assemble();
     assemble = watch.stop();
   }
   watch.restart();
   gsExprAssembler<> assembler(1, 1);
+  assembler.options().setReal("bdO", spareRoom);
   assembler.setIntegrationElements(basis);
   auto map = assembler.getMap(domain);
   auto v = assembler.getSpace(basis);
