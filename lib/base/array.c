@@ -10,3 +10,12 @@ PetscErrorCode KwArrayGrow(void *itemsAddress, size_t *capacity, size_t wanted, 
   *capacity = grown;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode KwArrayShrink(void *itemsAddress, size_t *capacity, size_t wanted, size_t itemSize) {
+  PetscFunctionBegin;
+  wanted = PetscMax(wanted, 1);
+  if (wanted >= *capacity) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscRealloc(wanted * itemSize, itemsAddress));
+  *capacity = wanted;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

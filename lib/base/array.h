@@ -17,6 +17,12 @@ PetscErrorCode KwArrayGrow(void *itemsAddress, size_t *capacity, size_t wanted, 
        ? PETSC_SUCCESS                                                                                                 \
        : KwArrayGrow(&(array)->items, &(array)->capacity, (size_t)(wanted), sizeof *(array)->items))
 
+PetscErrorCode KwArrayShrink(void *itemsAddress, size_t *capacity, size_t wanted, size_t itemSize);
+
+/* Gives back the room beyond `kept` items. Unused room is not free: it often lies on pages that were touched before. */
+#define KwArrayTrim(array, kept)                                                                                       \
+  KwArrayShrink(&(array)->items, &(array)->capacity, (size_t)(kept), sizeof *(array)->items)
+
 /* A statement, like PetscCall: it returns from the calling function if memory runs out. */
 #define KwArrayAppend(array, ...)                                                                                      \
   do {                                                                                                                 \

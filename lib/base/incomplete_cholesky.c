@@ -172,6 +172,8 @@ PetscErrorCode KwIncompleteCholeskyCreate(KwLocal rowCount, size_t expectedEntri
   *definite = false;
   for (int step = PetscMin(fill, MOST_FILL); step <= MOST_FILL && !*definite; step++)
     PetscCall(Factor(factor, getRow, context, step, &row, definite));
+  if (*definite) PetscCall(KwArrayTrim(&factor->chunk, factor->start[rowCount]));
+  if (*definite) PetscCall(KwArrayTrim(&factor->value, factor->start[rowCount] * KW_CHUNK));
   PetscCall(PetscFree2(row.columns, row.values));
   PetscCall(PetscFree(row.dense));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -95,7 +95,7 @@ static PetscErrorCode FreeWith(Mat matrix, const char *name, void *array) {
 
 PetscErrorCode KwMatrixRowsEnd(KwMatrixRows *matrix, MPI_Comm comm, Mat *result) {
   PetscFunctionBegin;
-  const KwCompressedRows *owned = &matrix->owned, *other = &matrix->other;
+  KwCompressedRows *owned = &matrix->owned, *other = &matrix->other;
   const PetscInt rows = (PetscInt)owned->start.count - 1;
   KwFault fault = {0};
   if (owned->column.count + other->column.count > (size_t)PETSC_MAX_INT)
@@ -104,6 +104,8 @@ PetscErrorCode KwMatrixRowsEnd(KwMatrixRows *matrix, MPI_Comm comm, Mat *result)
                 "PETSc with 64-bit indices",
                 owned->column.count + other->column.count);
   PetscCall(KwFaultRaise(comm, &fault));
+  PetscCall(KwArrayTrim(&owned->column, owned->column.count));
+  PetscCall(KwArrayTrim(&owned->value, owned->value.count));
 
   if (KwRankCount(comm) == 1)
     PetscCall(MatCreateSeqAIJWithArrays(comm, rows, matrix->ownedColumns, owned->start.items, owned->column.items,
