@@ -168,16 +168,21 @@ static PetscErrorCode TakeLimits(KwCoefficient coefficient, KwProgram program, c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void NoteNotFinite(KwCoefficient coefficient, const KwPositions *positions, KwLocal point, int entry,
-                          double value, KwFault *fault) {
-  char place[160] = "";
+KwPositionName KwNamePosition(KwCoefficient coefficient, const KwPositions *positions, KwLocal point) {
+  KwPositionName name = {""};
   size_t length = 0;
   for (int i = 0; i < positions->spaceDim; i++)
-    length +=
-        snprintf(place + length, sizeof place - length, "%s%c = %g", i ? ", " : "", 'x' + i, positions->x[i][point]);
-  if (coefficient->dependsOnTime) (void)snprintf(place + length, sizeof place - length, ", t = %g", positions->time);
+    length += snprintf(name.text + length, sizeof name.text - length, "%s%c = %g", i ? ", " : "", 'x' + i,
+                       positions->x[i][point]);
+  if (coefficient->dependsOnTime)
+    (void)snprintf(name.text + length, sizeof name.text - length, ", t = %g", positions->time);
+  return name;
+}
+
+static void NoteNotFinite(KwCoefficient coefficient, const KwPositions *positions, KwLocal point, int entry,
+                          double value, KwFault *fault) {
   KwFaultNote(fault, KW_ERR_INPUT, "%s: %s is %s at %s", coefficient->name, entries[entry].description,
-              isnan(value) ? "not a number (NaN)" : "infinite", place);
+              isnan(value) ? "not a number (NaN)" : "infinite", KwNamePosition(coefficient, positions, point).text);
 }
 
 static void ReplaceNotFinite(KwCoefficient coefficient, const KwPositions *positions, const Request *request,

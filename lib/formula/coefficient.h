@@ -11,6 +11,13 @@ typedef struct {
   double time;
 } KwPositions;
 
+typedef struct {
+  char text[160];
+} KwPositionName;
+
+/* As in "x = 0.5, y = 1", and with the time if the coefficient depends on it. */
+KwPositionName KwNamePosition(KwCoefficient coefficient, const KwPositions *positions, KwLocal point);
+
 /* Where the results go, each an array of `count`. What is NULL is not computed. */
 typedef struct {
   double *value;

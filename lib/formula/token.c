@@ -1,5 +1,6 @@
 #include "formula/token.h"
 
+#include "base/base.h"
 #include "base/number.h"
 #include "base/spelling.h"
 
@@ -44,20 +45,18 @@ static const Symbol words[] = {{"and", KW_TOKEN_AND, 0}, {"or", KW_TOKEN_OR, 0},
 
 static const char *const spaces[] = {" ", "\t", "\n", "\r", "\u00a0", "\u2009", "\u202f", "\u200b"};
 
-#define LENGTH(array) (sizeof(array) / sizeof *(array))
-
 static int MatchLength(const char *text, const char *start) {
   return *text == *start && !strncmp(text, start, strlen(start)) ? (int)strlen(start) : 0;
 }
 
 static int SpaceLength(const char *text) {
-  for (size_t i = 0; i < LENGTH(spaces); i++)
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(spaces); i++)
     if (MatchLength(text, spaces[i])) return (int)strlen(spaces[i]);
   return 0;
 }
 
 static const Symbol *FindSymbol(const char *text) {
-  for (size_t i = 0; i < LENGTH(symbols); i++)
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(symbols); i++)
     if (MatchLength(text, symbols[i].text)) return &symbols[i];
   return NULL;
 }
@@ -76,7 +75,7 @@ static KwTokenKind KindOfWord(const char *text, int length) {
   char word[sizeof "and"] = "";
   if (length >= (int)sizeof word) return KW_TOKEN_NAME;
   memcpy(word, text, length);
-  for (size_t i = 0; i < LENGTH(words); i++)
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(words); i++)
     if (KwSameName(word, words[i].text)) return words[i].kind;
   return KW_TOKEN_NAME;
 }

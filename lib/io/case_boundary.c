@@ -1,6 +1,7 @@
 /* problem.boundary. Entry i becomes condition i + 1; condition 0 marks a side that is still free. */
 #include "base/number.h"
 #include "base/spelling.h"
+#include "geometry/net.h"
 #include "io/case_reader.h"
 
 typedef struct {
@@ -22,10 +23,8 @@ static PetscErrorCode ListSides(KwCaseReader *reader, Sides *sides) {
   for (int patch = 0; patch < geometry->patchCount; patch++)
     for (int side = 0; side < 2 * geometry->dim; side++) {
       if (geometry->patches[patch].side[side].patch >= 0) continue;
-      KwPatchPoint point = {.patch = patch};
+      const KwPatchPoint point = KwSideMiddle(patch, side);
       double x[KW_MAX_DIM];
-      for (int i = 0; i < geometry->dim; i++)
-        point.parameter[i] = i == KwSideDirection(side) ? KwSideIsUpper(side) : 0.5;
       KwGeometryEvaluate(geometry, &point, x, NULL);
       for (int i = 0; i < KW_MAX_DIM; i++) sides->middle[i][sides->count] = x[i];
       sides->patch[sides->count] = patch;

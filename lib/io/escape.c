@@ -1,32 +1,23 @@
 #include "io/escape.h"
 
-#include <stdbool.h>
+#include "io/utf8.h"
+
 #include <stdlib.h>
 #include <string.h>
 
 static const char replacementCharacter[] = "\xEF\xBF\xBD";
 
-/* The length of the well-formed UTF-8 sequence at `text`, or 0. */
-static int SequenceLength(const unsigned char *text) {
-  static const unsigned smallest[] = {0, 0, 0x80, 0x800, 0x10000};
-  if (text[0] < 0x80) return 1;
-  if (text[0] < 0xC0 || text[0] > 0xF4) return 0;
-  const int length = 2 + (text[0] >= 0xE0) + (text[0] >= 0xF0);
-  unsigned code = text[0] & (0x7FU >> length);
-  for (int i = 1; i < length; i++) {
-    if ((text[i] & 0xC0) != 0x80) return 0;
-    code = code << 6 | (text[i] & 0x3FU);
-  }
-  const bool surrogate = code >= 0xD800 && code <= 0xDFFF, forbiddenInXml = code == 0xFFFE || code == 0xFFFF;
-  return code < smallest[length] || code > 0x10FFFF || surrogate || forbiddenInXml ? 0 : length;
-}
-
 static void WriteEscaped(FILE *out, const char *text, void (*writeAscii)(FILE *, char)) {
   while (*text) {
-    const int length = SequenceLength((const unsigned char *)text);
-    if (length == 0) fputs(replacementCharacter, out);
-    if (length == 1) writeAscii(out, *text);
-    if (length > 1) fwrite(text, 1, length, out);
+    uint32_t code = 0;
+    const int length = KwUtf8Decode((const unsigned char *)text, KW_UTF8_LONGEST, &code);
+    const bool forbiddenInXml = code == 0xfffe || code == 0xffff;
+    if (length == 0 || forbiddenInXml)
+      fputs(replacementCharacter, out);
+    else if (length == 1)
+      writeAscii(out, *text);
+    else
+      fwrite(text, 1, length, out);
     text += length ? length : 1;
   }
 }

@@ -1,6 +1,7 @@
 #include "io/text_file.h"
 
 #include "base/array.h"
+#include "io/utf8.h"
 
 #include <errno.h>
 #define ZLIB_CONST
@@ -88,10 +89,6 @@ static Decoder DetectEncoding(const unsigned char *bytes, size_t size) {
   return (Decoder){bytes, bytes + size, 1, false};
 }
 
-static bool IsCharacter(uint32_t code) {
-  return code <= 0x10ffff && (code < 0xd800 || code > 0xdfff);
-}
-
 static uint32_t FromWindows1252(uint32_t byte) {
   static const uint16_t table[32] = {0x20ac, 0xfffd, 0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021,
                                      0x02c6, 0x2030, 0x0160, 0x2039, 0x0152, 0xfffd, 0x017d, 0xfffd,
@@ -101,39 +98,23 @@ static uint32_t FromWindows1252(uint32_t byte) {
 }
 
 static uint32_t NextFromUtf8(Decoder *decoder) {
-  static const uint32_t smallest[] = {0, 0x80, 0x800, 0x10000};
-  const uint32_t lead = *decoder->next++;
-  if (lead < 0x80) return lead;
-  const int following = (lead >= 0xc0) + (lead >= 0xe0) + (lead >= 0xf0);
-  if (!following || lead > 0xf4 || decoder->end - decoder->next < following) return FromWindows1252(lead);
-  uint32_t code = lead & (0x3fU >> following);
-  for (int i = 0; i < following; i++) {
-    if ((decoder->next[i] & 0xc0) != 0x80) return FromWindows1252(lead);
-    code = code << 6 | (decoder->next[i] & 0x3f);
-  }
-  if (code < smallest[following] || !IsCharacter(code)) return FromWindows1252(lead);
-  decoder->next += following;
+  uint32_t code = 0;
+  const int length = KwUtf8Decode(decoder->next, decoder->end - decoder->next, &code);
+  if (!length) return FromWindows1252(*decoder->next++);
+  decoder->next += length;
   return code;
 }
 
 static uint32_t NextCharacter(Decoder *decoder) {
   if (decoder->width == 1) return NextFromUtf8(decoder);
   const uint32_t unit = NextUnit(decoder);
-  if (IsCharacter(unit)) return unit;
+  if (KwIsUnicodeCharacter(unit)) return unit;
   if (decoder->width == 4 || unit >= 0xdc00 || decoder->next == decoder->end) return REPLACEMENT;
   Decoder ahead = *decoder;
   const uint32_t low = NextUnit(&ahead);
   if (low < 0xdc00 || low > 0xdfff) return REPLACEMENT;
   *decoder = ahead;
   return 0x10000 + ((unit - 0xd800) << 10) + (low - 0xdc00);
-}
-
-static size_t WriteUtf8(uint32_t code, unsigned char *out) {
-  static const unsigned char leads[] = {0, 0xc0, 0xe0, 0xf0};
-  const int following = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
-  for (int i = following; i > 0; i--, code >>= 6) out[i] = 0x80 | (code & 0x3f);
-  out[0] = leads[following] | code;
-  return following + 1;
 }
 
 static PetscErrorCode Transcode(const char *name, const unsigned char *bytes, size_t size, Bytes *text,
@@ -145,7 +126,7 @@ static PetscErrorCode Transcode(const char *name, const unsigned char *bytes, si
     const uint32_t code = NextCharacter(&decoder);
     PetscCall(KwArrayReserve(text, text->count + 5));
     if (code != BYTE_ORDER_MARK && !(code == '\n' && previous == '\r'))
-      text->count += WriteUtf8(code == '\r' ? '\n' : code, text->items + text->count);
+      text->count += KwUtf8Encode(code == '\r' ? '\n' : code, text->items + text->count);
     previous = code;
   }
   while (text->count && (!text->items[text->count - 1] || text->items[text->count - 1] == DOS_END_OF_FILE))

@@ -52,14 +52,12 @@ static PetscErrorCode Evaluate(const Call *call, KwCoefficient coefficient, doub
 }
 
 static void CheckDiffusion(const Call *call, const double diffusion[]) {
-  const KwPositions *at = &call->points->positions;
-  for (KwLocal q = 0; call->equation->problem->diffusion && q < call->count; q++) {
+  KwCoefficient coefficient = call->equation->problem->diffusion;
+  for (KwLocal q = 0; coefficient && q < call->count; q++) {
     if (diffusion[q] > 0) continue;
-    char point[96];
-    for (int i = 0, length = 0; i < call->dim; i++)
-      length += snprintf(point + length, sizeof point - length, "%s%c = %.6g", i ? ", " : "", "xyz"[i], at -> x[i][q]);
     KwFaultNote(&call->equation->fault, KW_ERR_INPUT, "%s must be positive, but is %g at %s",
-                KwCoefficientName(call->equation->problem->diffusion), diffusion[q], point);
+                KwCoefficientName(coefficient), diffusion[q],
+                KwNamePosition(coefficient, &call->points->positions, q).text);
     return;
   }
 }

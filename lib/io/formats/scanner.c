@@ -1,6 +1,7 @@
 #include "io/formats/scanner.h"
 
 #include "base/number.h"
+#include "io/utf8.h"
 
 #include <math.h>
 #include <stdarg.h>
@@ -11,16 +12,12 @@ KwScanner KwScannerStart(const char *name, const char *text, KwFault *fault) {
   return (KwScanner){.name = name, .next = text, .line = 1, .column = 1, .unit = "the file", .fault = fault};
 }
 
-static bool ContinuesCharacter(char byte) {
-  return (byte & 0xc0) == 0x80;
-}
-
 void KwScannerAdvance(KwScanner *scanner, size_t bytes) {
   for (const char *end = scanner->next + bytes; scanner->next < end; scanner->next++) {
     if (*scanner->next == '\n') {
       scanner->line++;
       scanner->column = 1;
-    } else if (!ContinuesCharacter(*scanner->next)) {
+    } else if (!KwUtf8Continues(*scanner->next)) {
       scanner->column++;
     }
   }
@@ -64,7 +61,7 @@ void KwScannerRefuse(const KwScanner *scanner, const char *format, ...) {
 /* How much of the next word a message shows. */
 static int QuoteLength(const char *text) {
   int length = 0;
-  while (!EndsWord(text + length) && (length < LONGEST_QUOTE || ContinuesCharacter(text[length]))) length++;
+  while (!EndsWord(text + length) && (length < LONGEST_QUOTE || KwUtf8Continues(text[length]))) length++;
   return length;
 }
 

@@ -1,5 +1,7 @@
 #include "io/yaml/source.h"
 
+#include "io/utf8.h"
+
 #define NO_BREAK_SPACE "\u00a0"
 
 typedef struct {
@@ -11,10 +13,6 @@ typedef struct {
 
 static bool IsBlank(char c) {
   return c == ' ' || c == '\t' || c == '\n';
-}
-
-static bool IsContinuation(char c) {
-  return ((unsigned char)c & 0xc0) == 0x80;
 }
 
 static bool StartsWith(const char *text, const char *start) {
@@ -99,7 +97,7 @@ KwYamlPlace KwYamlPlaceAtByte(const KwYamlSource *source, size_t offset) {
   for (size_t i = 0; i < offset && source->text.items[i]; i++) {
     const char c = source->text.items[i];
     place.line += c == '\n';
-    place.column = c == '\n' ? 0 : place.column + !IsContinuation(c);
+    place.column = c == '\n' ? 0 : place.column + !KwUtf8Continues(c);
   }
   return place;
 }
@@ -119,8 +117,8 @@ KwYamlPlace KwYamlPlaceInScalar(KwYamlPlace start, const char *value, size_t off
   const KwYamlSource *source = start.source;
   if ((size_t)start.line >= source->lines.count) return start;
   const char *next = source->text.items + source->lines.items[start.line].start;
-  for (int column = 0; *next && (column < start.column || IsContinuation(*next)); next++)
-    column += !IsContinuation(*next);
+  for (int column = 0; *next && (column < start.column || KwUtf8Continues(*next)); next++)
+    column += !KwUtf8Continues(*next);
   next = SkipOpening(next);
   for (size_t i = 0; i < offset; i++) {
     if (IsBlank(value[i])) continue;

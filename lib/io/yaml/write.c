@@ -1,5 +1,6 @@
 #include "base/number.h"
 #include "base/spelling.h"
+#include "io/utf8.h"
 #include "io/yaml/tree.h"
 
 #define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
@@ -12,11 +13,14 @@ static bool NeedsQuotes(const char *text) {
 
 /* Escapes what YAML forbids, takes for a line break, or would tidy on reading. Returns the bytes used up. */
 static int WriteCharacter(FILE *out, const unsigned char *c) {
-  const int length = *c == 0xc2 && c[1] ? 2 : ((*c & 0xf0) == 0xe0 && c[1] && c[2] ? 3 : 1);
-  unsigned code = c[length - 1];
-  if (length == 3) code = (*c & 0xfU) << 12 | (c[1] & 0x3fU) << 6 | (c[2] & 0x3fU);
-  const bool control = code < ' ' || code == 0x7f || (length == 2 && code <= 0xa0);
-  if (control || (code >= 0x2018 && code <= 0x2029) || code >= 0xfeff)
+  uint32_t code = 0;
+  const int length = KwUtf8Decode(c, KW_UTF8_LONGEST, &code);
+  if (!length) {
+    fputc(*c, out);
+    return 1;
+  }
+  const bool control = code < ' ' || (code >= 0x7f && code <= 0xa0);
+  if (control || (code >= 0x2018 && code <= 0x2029) || (code >= 0xfeff && code <= 0xffff))
     fprintf(out, "\\u%04x", code);
   else
     fprintf(out, "%s%.*s", code == '"' || code == '\\' ? "\\" : "", length, (const char *)c);
