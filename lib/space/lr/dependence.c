@@ -97,7 +97,8 @@ static int CompareDescending(const void *a, const void *b) {
   return *(const KwLocal *)b - *(const KwLocal *)a;
 }
 
-/* A relation vanishes at any point of the cell's polynomials; a few random ones say all that the cell can. */
+/* A relation vanishes at any point of the cell's polynomials. Once a random point says nothing new, no other does, but
+   for a chance of about the degree over PRIME. */
 static PetscErrorCode EliminateCell(Elimination *state, const KwLrBox *cell) {
   PetscFunctionBegin;
   const KwLrMesh *mesh = state->mesh;
@@ -107,7 +108,7 @@ static PetscErrorCode EliminateCell(Elimination *state, const KwLrBox *cell) {
   for (size_t i = 0; i < state->found.count; i++)
     if (state->open[found[i]]) found[count++] = found[i];
   qsort(found, count, sizeof *found, CompareDescending);
-  for (int point = 0; count && point <= PetscMin(count, (mesh->degree[0] + 1) * (mesh->degree[1] + 1)); point++) {
+  for (bool informative = count > 0; informative;) {
     const uint32_t x = Random(state), y = Random(state);
     state->row.count = 0;
     for (int i = 0; i < count; i++) {
@@ -117,6 +118,7 @@ static PetscErrorCode EliminateCell(Elimination *state, const KwLrBox *cell) {
       if (value) KwArrayAppend(&state->row, (Entry){found[i], value});
     }
     PetscCall(Eliminate(state));
+    informative = state->row.count > 0;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
