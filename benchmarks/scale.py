@@ -57,4 +57,4 @@ def weak_row(ranks: int) -> list[object]:
 def weak() -> None:
     header = ["ranks", "unknowns", "iterations", "cells", "halo", "memory, MB", "messages", "kB moved", "reductions"]
     print_table("The largest count on any rank in one adaptive step, with fields, checkpoint and pictures", header,
-                map(weak_row, (1, 2, 4, 8, 16, 32)))
+                map(weak_row, (1, 2, 4, 8, 16, 32, 64)))

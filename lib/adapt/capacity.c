@@ -13,10 +13,17 @@ static double BytesPerUnknown(const KwRun *run, double unknowns, double stencil)
   if (settings->problem->type == KW_PROBLEM_APPROXIMATION)
     return 150 + (settings->problem->method == KW_METHOD_L2 ? 22 * stencil : 0);
   const double assembled = 300 + 24 * stencil;
-  if (dim == 1 || KwChooseSolver(&settings->solver, dim, settings->space.degree[0], true, unknowns) != KW_SOLVER_DIRECT)
+  if (dim == 1 || KwChooseSolver(&settings->solver, dim, &settings->space, unknowns) != KW_SOLVER_DIRECT)
     return assembled;
   /* Nested dissection fills in n log n entries in 2D and n^(4/3) in 3D; on thin refined regions far fewer. */
   return assembled + stencil * (dim == 2 ? 2 * log2(unknowns) : cbrt(unknowns));
+}
+
+/* Cells that share no functions each have a whole matrix in C and in M. */
+static double BytesPerCell(const KwLoopSettings *settings) {
+  const double functions = (settings->space.degree[0] + 1) * (settings->space.degree[1] + 1);
+  const bool assembles = settings->problem->type != KW_PROBLEM_APPROXIMATION;
+  return assembles && !KwSpaceCellsShareFunctions(&settings->space) ? 20 * functions * functions : 0;
 }
 
 PetscErrorCode KwCheckCapacity(const KwRun *run, double cells, KwFault *fault) {
@@ -28,7 +35,8 @@ PetscErrorCode KwCheckCapacity(const KwRun *run, double cells, KwFault *fault) {
     unknowns *= space->degree[i] - space->continuity[i];
     stencil *= space->degree[i] + space->continuity[i] + 2;
   }
-  const double bytes = unknowns / ranks * BytesPerUnknown(run, unknowns, stencil);
+  const double bytes =
+      (unknowns * BytesPerUnknown(run, unknowns, stencil) + cells * BytesPerCell(run->settings)) / ranks;
   if (bytes > smallStep) PetscCall(KwMemoryBudget(run->comm, &budget));
   if (unknowns > (double)PETSC_MAX_INT || unknowns / ranks * stencil > (double)PETSC_MAX_INT)
     KwFaultNote(fault, KW_ERR_FAILED,

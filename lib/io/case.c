@@ -10,8 +10,6 @@ static PetscErrorCode ReadSolver(KwCaseReader *reader, KwYamlNode root) {
   int type = KW_SOLVER_AUTO;
   PetscCall(KwYamlOpenChild(root, "solver", keys, &section));
   PetscCall(KwYamlGetChoice(section, "type", types, &type));
-  KwYamlCheck(type != KW_SOLVER_MULTIGRID || reader->result->loop.space.type != KW_SPACE_LR,
-              KwYamlFind(section, "type"), "multigrid needs a hierarchical space; for lr, use auto, direct or amg");
   solver->type = (KwSolverType)type;
   solver->tolerance = 1e-10;
   PetscCall(KwCaseGetReal(reader, section, "tolerance", KW_PROPER_SHARE, &solver->tolerance));

@@ -4,15 +4,14 @@
 #include "solver/multigrid.h"
 
 /* In 1D, and below sizes measured on adaptive runs, a factorisation is the quickest. */
-KwSolverType KwChooseSolver(const KwSolverOptions *options, int dim, int degree, bool hasHierarchy, double unknowns) {
+KwSolverType KwChooseSolver(const KwSolverOptions *options, int dim, const KwSpaceOptions *space, double unknowns) {
   if (options->type != KW_SOLVER_AUTO) return options->type;
-  if (dim == 1 || unknowns <= ldexp(dim == 2 ? 700 : 500, degree)) return KW_SOLVER_DIRECT;
-  return hasHierarchy ? KW_SOLVER_MULTIGRID : KW_SOLVER_DIRECT;
+  const double small = dim == 3 ? 500 : KwSpaceCoarsensCheaply(space) ? 700 : 8000;
+  return dim == 1 || unknowns <= ldexp(small, space->degree[0]) ? KW_SOLVER_DIRECT : KW_SOLVER_MULTIGRID;
 }
 
 static KwSolverType Choose(const KwSolverOptions *options, KwSpace space) {
-  return KwChooseSolver(options, space->dim, space->options.degree[0], KwSpaceHasHierarchy(space),
-                        space->dofs.globalCount);
+  return KwChooseSolver(options, space->dim, &space->options, space->dofs.globalCount);
 }
 
 bool KwSolverIsIterative(const KwSolverOptions *options, KwSpace space) {
@@ -171,8 +170,6 @@ PetscErrorCode KwSolve(const KwSolverOptions *options, const KwLinearSystem *sys
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_type", &overridden));
   Attempt attempt = {overridden ? KW_SOLVER_AUTO : Choose(options, system->space), 0};
-  PetscCheck(attempt.type != KW_SOLVER_MULTIGRID || KwSpaceHasHierarchy(system->space), system->space->comm,
-             KW_ERR_INPUT, "solver.type multigrid needs a hierarchical space; choose auto, direct or amg");
   PetscCall(KwConstraintsZero(system->constraints, solution));
   *iterations = 0;
   do PetscCall(Try(options, system, attempt, progress, solution, &reason, iterations));

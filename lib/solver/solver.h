@@ -21,7 +21,7 @@ typedef struct {
 } KwLinearSystem;
 
 /* What `auto` stands for. */
-KwSolverType KwChooseSolver(const KwSolverOptions *options, int dim, int degree, bool hasHierarchy, double unknowns);
+KwSolverType KwChooseSolver(const KwSolverOptions *options, int dim, const KwSpaceOptions *space, double unknowns);
 
 /* Whether a good start saves work. */
 bool KwSolverIsIterative(const KwSolverOptions *options, KwSpace space);

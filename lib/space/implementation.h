@@ -19,7 +19,7 @@ struct KwSpaceOps_ {
   PetscErrorCode (*refineAtPoints)(KwSpace space, int count, const KwPatchPoint points[], KwSpace *refined);
   PetscErrorCode (*coarsen)(KwSpace space, KwMarks offered, KwSpace refined, KwSpace *coarsened);
   PetscErrorCode (*createRefinementMatrix)(KwSpace coarse, KwSpace fine, Mat *K);
-  PetscErrorCode (*createCoarser)(KwSpace space, KwSpace *coarser, Mat *P);      /* optional */
+  PetscErrorCode (*createCoarser)(KwSpace space, KwSpace *coarser, Mat *P);
   PetscErrorCode (*createStableTwin)(KwSpace space, KwSpace *twin, Mat *change); /* optional */
   void (*getOrderKeys)(KwSpace space, KwOrderKey keys[]);                        /* optional */
   PetscErrorCode (*getUnity)(KwSpace space, double coefficients[]);

@@ -182,8 +182,12 @@ PetscErrorCode KwSpaceCreateRefinementMatrix(KwSpace coarse, KwSpace fine, Mat *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-bool KwSpaceHasHierarchy(KwSpace space) {
-  return space->ops->createCoarser != NULL;
+bool KwSpaceCellsShareFunctions(const KwSpaceOptions *options) {
+  return options->type != KW_SPACE_LR;
+}
+
+bool KwSpaceCoarsensCheaply(const KwSpaceOptions *options) {
+  return options->type != KW_SPACE_LR;
 }
 
 PetscErrorCode KwSpaceCreateCoarser(KwSpace space, KwSpace *coarser, Mat *P) {
@@ -191,7 +195,7 @@ PetscErrorCode KwSpaceCreateCoarser(KwSpace space, KwSpace *coarser, Mat *P) {
   *coarser = NULL;
   *P = NULL;
   PetscCall(KwSpaceSetUp(space));
-  if (space->ops->createCoarser) PetscCall(space->ops->createCoarser(space, coarser, P));
+  PetscCall(space->ops->createCoarser(space, coarser, P));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

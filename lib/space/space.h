@@ -93,6 +93,9 @@ struct KwSpace_ {
 /* The cells of level 0. A double, because a case may ask for more than any integer holds. */
 double KwSpaceCountRoots(KwGeometry geometry, const KwSpaceOptions *options);
 
+/* False where the functions of the blocks are the Bernstein polynomials of single cells. */
+bool KwSpaceCellsShareFunctions(const KwSpaceOptions *options);
+
 /* All of these are collective, but for those that return no error code. */
 PetscErrorCode KwSpaceCheckOptions(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options);
 PetscErrorCode KwSpaceCreate(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options, KwSpace *space);
@@ -123,10 +126,11 @@ PetscErrorCode KwSpaceCoarsen(KwSpace space, KwMarks offered, KwSpace refined, K
 /* K with u_fine = K u_coarse, for a space `fine` that contains `coarse`. The two may be distributed differently. */
 PetscErrorCode KwSpaceCreateRefinementMatrix(KwSpace coarse, KwSpace fine, Mat *K);
 
-/* For multigrid, which only some kinds of space support. The next space of a cycle, set up and perhaps on fewer ranks,
-   and the prolongation from it; both NULL if there is no coarser one. */
-bool KwSpaceHasHierarchy(KwSpace space);
+/* The next space of a multigrid cycle, set up and perhaps on fewer ranks, and the prolongation from it; both NULL if
+   there is no coarser one. */
 PetscErrorCode KwSpaceCreateCoarser(KwSpace space, KwSpace *coarser, Mat *P);
+/* False where those spaces are built anew from level 0, which only large problems repay. */
+bool KwSpaceCoarsensCheaply(const KwSpaceOptions *options);
 /* Keys for the smoother, to PetscFree; NULL where the global numbers are as good. */
 PetscErrorCode KwSpaceGetOrderKeys(KwSpace space, KwOrderKey **keys);
 /* The same space in a better conditioned basis, numbered alike, and the matrix that turns coefficients in that basis

@@ -46,7 +46,6 @@ TEST(wrong_types_and_ranges) {
       {SQUARE "space: {type: tbh}", "did you mean 'thb'?"}, {SQUARE "space: {rational: 2}", "true or false"},
       {"geometry: quarter-annulus\nspace: {degree: 1, rational: true}",
        "c.yaml:2:1: space.rational needs a space.degree"},
-      {SQUARE "space: {type: lr}\nsolver: {type: multigrid}", "c.yaml:3:16: solver.type: multigrid needs"},
       {SQUARE "space: {quadrature: 99}", "from 1 to 24"}, {SQUARE "mesh: {subdivision: 4}", "from 2 to 3"},
       {SQUARE "mesh: {admissibility: t}", "expected none"}, {SQUARE "mesh: {admissibility: {class: 1}}", "from 2 to"},
       {SQUARE "adapt: {theta: 1.5}", "from 0 to 1"}, {SQUARE "adapt:\n  theta: 0,5", "write numbers as 0.5"},

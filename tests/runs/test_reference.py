@@ -13,7 +13,7 @@ def variants():
     for case in CASES:
         for ranks in (1, 2, 3, 7) if case.stem.startswith("core") else (1, 2, 3):
             yield pytest.param(case, ranks, "direct", id=f"{case.stem}-{ranks}")
-        if case.stem in ("core-annulus-uniform", "core-cube-peak", "coarsen-element-50"):
+        if case.stem in ("core-annulus-uniform", "core-cube-peak", "coarsen-element-50", "lr-three-peaks-level4"):
             yield pytest.param(case, 2, "multigrid", id=f"{case.stem}-multigrid")
 
 

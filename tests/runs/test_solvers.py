@@ -2,6 +2,7 @@
 import pytest
 
 QUIET = {"fields": "none", "report": False, "checkpoint": False}
+LR_BAND = [{"times": 2}, {"where": "abs(r - 0.6) < 0.2", "times": 1}]
 CORNER = [{"where": "r < 0.5^level", "times": 5}]
 
 
@@ -28,7 +29,10 @@ JUMP = {"exact": "sin(2*x) * exp(y)", "diffusion": "if(x < 0, 1, 1000)"}
     (case(space={"degree": 2, "continuity": 0}, mesh={"cells": 3, "subdivision": 3, "refine": [{"times": 2}]},
           problem=JUMP), 20),
     (case("fichera", space={"degree": 2}, mesh={"cells": 5, "refine": [{"where": "r < 0.5", "times": 1}]}), 15),
-], ids=["p2", "hb-p5", "p7", "pure-neumann", "odd-cells", "triadic-jump", "3d"])
+    *((case(space={"type": "lr", "strategy": strategy, "degree": 2}, mesh={"cells": 4, "refine": LR_BAND}), 10)
+      for strategy in ("n2s2", "effective-grading", "structured")),
+], ids=["p2", "hb-p5", "p7", "pure-neumann", "odd-cells", "triadic-jump", "3d", "n2s2", "effective-grading",
+        "structured"])
 def test_multigrid(knotwork, problem, most, ranks):
     direct, multigrid = solve(knotwork, problem, "direct"), solve(knotwork, problem, "multigrid", ranks)
     assert 2 <= multigrid["iterations"] <= most

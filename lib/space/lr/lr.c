@@ -18,11 +18,17 @@ static PetscErrorCode Destroy(KwSpace space) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The other strategies keep the functions independent. */
+static PetscErrorCode CountRelations(KwSpace space, KwLocal *count) {
+  const KwLrSpace *lr = KwLrOf(space);
+  *count = 0;
+  return lr->mesh.strategy == KW_LR_STRUCTURED ? KwLrCountRelations(&lr->mesh, lr->cellNode, count) : PETSC_SUCCESS;
+}
+
 static PetscErrorCode SetUp(KwSpace space) {
   PetscFunctionBegin;
-  const KwLrSpace *lr = KwLrOf(space);
   KwLocal relations = 0;
-  if (lr->mesh.strategy == KW_LR_STRUCTURED) PetscCall(KwLrCountRelations(&lr->mesh, lr->cellNode, &relations));
+  PetscCall(CountRelations(space, &relations));
   PetscCheck(!relations, space->comm, KW_ERR_FAILED,
              "space.strategy: structured refinement has made the LR B-splines linearly dependent (%d too many); n2s2 "
              "and effective-grading keep them independent",
@@ -72,6 +78,24 @@ static PetscErrorCode RefineAtPoints(KwSpace space, int count, const KwPatchPoin
 static PetscErrorCode Coarsen(KwSpace space, KwMarks offered, KwSpace refined, KwSpace *coarsened) {
   KwLrMesh mesh = {0};
   return Adopt(KwLrCoarsen(space, offered, refined, &mesh), &mesh, &space->options, coarsened);
+}
+
+/* A mesh that hardly shrinks is level 0, or is refined at points, where a direct solve costs less than more levels. */
+static PetscErrorCode CreateCoarser(KwSpace space, KwSpace *coarser, Mat *P) {
+  PetscFunctionBegin;
+  bool *all = NULL;
+  KwLocal relations = 0;
+  PetscCall(PetscMalloc1(space->cellCount, &all));
+  for (KwLocal cell = 0; cell < space->cellCount; cell++) all[cell] = true;
+  PetscCall(Coarsen(space, (KwMarks){KW_MARK_CELLS, all}, space, coarser));
+  PetscCall(PetscFree(all));
+  const bool shrinks = 4 * (*coarser)->globalCellCount <= 3 * space->globalCellCount;
+  if (shrinks) PetscCall(CountRelations(*coarser, &relations));
+  if (shrinks && !relations)
+    PetscCall(KwSpaceCreateRefinementMatrix(*coarser, space, P));
+  else
+    PetscCall(KwSpaceDestroy(coarser));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode GetUnity(KwSpace space, double coefficients[]) {
@@ -138,6 +162,7 @@ static const KwSpaceOps operations = {.destroy = Destroy,
                                       .refineAtPoints = RefineAtPoints,
                                       .coarsen = Coarsen,
                                       .createRefinementMatrix = KwLrCreateRefinementMatrix,
+                                      .createCoarser = CreateCoarser,
                                       .findEnclosures = KwLrFindEnclosures,
                                       .getUnity = GetUnity,
                                       .getFunctionSizes = GetFunctionSizes,
