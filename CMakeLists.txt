@@ -64,6 +64,6 @@ if(KNOTWORK_TESTS)
   add_subdirectory(tests)
 endif()
 
-if(KNOTWORK_FUZZ)
+if(KNOTWORK_FUZZ OR (KNOTWORK_TESTS AND NOT KNOTWORK_SANITIZE))
   add_subdirectory(tests/fuzz)
 endif()

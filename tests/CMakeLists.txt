@@ -33,8 +33,3 @@ foreach(source ${test_sources})
                          ENVIRONMENT OMPI_MCA_orte_tmpdir_base=${CMAKE_CURRENT_BINARY_DIR}/mpi/${name}_n${ranks})
   endforeach()
 endforeach()
-
-# Not built here, see ci/fuzz. This gives clang-tidy their compile commands.
-file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz/*.c)
-add_library(fuzz_lint OBJECT EXCLUDE_FROM_ALL ${fuzz_sources})
-target_link_libraries(fuzz_lint PRIVATE test_support)

@@ -1,14 +1,15 @@
 /* A case or study file. A first line "#KEY=VALUE" is also an override. */
 #include "fuzz/fuzz.h"
 #include "io/case.h"
-#include "io/geometry_file.h"
 #include "io/study_file.h"
 #include "io/text_file.h"
 
-/* Stands in for the library's, so that no input opens a file. */
-PetscErrorCode KwGeometryReadFile(MPI_Comm comm PETSC_UNUSED, const char *path PETSC_UNUSED,
-                                  double tolerance PETSC_UNUSED, KwGeometry *geometry) {
-  return KwGeometryCreateBuiltIn("square", geometry);
+/* The linker puts this in the place of KwTextFileRead, so that no input opens a file. */
+PetscErrorCode ReadSquare(MPI_Comm comm, const char *path, size_t limit, char **text) __asm__("__wrap_KwTextFileRead");
+
+PetscErrorCode ReadSquare(MPI_Comm comm PETSC_UNUSED, const char *path PETSC_UNUSED, size_t limit PETSC_UNUSED,
+                          char **text) {
+  return PetscStrallocpy("200 1 0 0  2 0  2 2 0 0 1 1  2 2 0 0 1 1  0 0 1 0 0 1 1 1", text);
 }
 
 static void CheckTextLoadsAgain(KwCase loaded) {

@@ -1,15 +1,20 @@
 #include "fuzz/fuzz.h"
 
+#ifdef KW_LIBFUZZER
 #include <sanitizer/lsan_interface.h>
+#define WATCH_LEAKS(on) ((on) ? __lsan_enable() : __lsan_disable())
+#else
+#define WATCH_LEAKS(on) ((void)0)
+#endif
 
 static KwFault lastError;
 
 int LLVMFuzzerInitialize(int *argc PETSC_UNUSED, char ***argv PETSC_UNUSED) {
-  __lsan_disable(); /* Open MPI keeps what it allocates here */
+  WATCH_LEAKS(false); /* Open MPI keeps what it allocates here */
   Require(PetscOptionsSetValue(NULL, "-no_signal_handler", NULL));
   Require(PetscInitializeNoArguments());
   Require(PetscPushErrorHandler(KwCaptureError, &lastError));
-  __lsan_enable();
+  WATCH_LEAKS(true);
   return 0;
 }
 
