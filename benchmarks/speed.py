@@ -75,7 +75,7 @@ def most_iterations(case: Path, *settings: str, ranks: int = 1, options: Sequenc
 def lshape_row(space: str, degree: int) -> list[object]:
     settings = f"space={{type: {space}, degree: {degree}}}", "adapt.stop={dofs: 50000}"
     return [space, degree, *(most_iterations(CONFIG / "lshape.yaml", *settings, options=options)
-                             for options in ([], ["-ksp_initial_guess_nonzero", "0"]))]
+                             for options in ((), ("-ksp_initial_guess_nonzero", "0")))]
 
 
 def multigrid() -> None:
