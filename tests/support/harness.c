@@ -2,6 +2,7 @@
 
 #ifdef __SANITIZE_ADDRESS__
 #include <dlfcn.h>
+#include <sanitizer/asan_interface.h>
 #include <sanitizer/lsan_interface.h>
 
 /* Leaks of our own fail a test; those of Open MPI do not. Its plug-ins stay loaded, so that they keep their names. */
@@ -13,6 +14,11 @@ const char *__lsan_default_suppressions(void) {
 const char *__lsan_default_options(void);
 const char *__lsan_default_options(void) {
   return "print_suppressions=0";
+}
+
+/* With the defaults, a quarter of the tests' time goes to faulting in fresh pages. */
+const char *__asan_default_options(void) {
+  return "quarantine_size_mb=32:allocator_release_to_os_interval_ms=-1";
 }
 
 int dlclose(void *library PETSC_UNUSED) {
