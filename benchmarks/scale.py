@@ -1,5 +1,6 @@
 """Large problems and many ranks."""
 import tempfile
+from pathlib import Path
 
 from runs import BUILD, CASES, CONFIG, Row, Run, launch, print_table, read_rows, run, startup_memory, step_seconds
 
@@ -40,21 +41,23 @@ def large() -> None:
     print_table("Adaptive runs at degree 2 on one rank", header, map(large_row, ("lshape", "fichera"), (10**7, 10**6)))
 
 
-def weak_row(ranks: int) -> list[object]:
-    settings = ["space.degree=2", f"mesh.cells={4 * round(16 * ranks ** 0.5)}",
+def weak_row(ranks: int, side: int = 16) -> list[object]:
+    settings = ["space.degree=2", f"mesh.cells={4 * round(side * ranks ** 0.5)}",
                 "mesh.refine=[{where: r < 0.5^level / 4, times: 3}]",
                 "adapt={marking: fraction, theta: 0.2, stop: {steps: 1}}"]
     with tempfile.TemporaryDirectory() as directory:
         command = [BUILD / "benchmarks" / "rank_counts", CONFIG / "lshape.yaml", directory, *settings]
         done = launch(ranks, command, directory)
+        sizes = [Path(directory, name).stat().st_size for name in ("solution-0001.vtkhdf", "checkpoint.h5")]
     counts, = read_rows(done.stdout)
     figures = [done.last["dofs"], done.last["iterations"], counts["cells"], counts["halo"],
                (done.memory - startup_memory(ranks)) / 1e6, counts["messages"], counts["bytes"] / 1e3,
-               counts["reductions"]]
+               counts["reductions"], *(size / done.last["dofs"] for size in sizes)]
     return [ranks, *(f"{figure:,.0f}" for figure in figures)]
 
 
 def weak() -> None:
-    header = ["ranks", "unknowns", "iterations", "cells", "halo", "memory, MB", "messages", "kB moved", "reductions"]
+    header = ["ranks", "unknowns", "iterations", "cells", "halo", "memory, MB", "messages", "kB moved", "reductions",
+              "fields, B an unknown", "checkpoint"]
     print_table("The largest count on any rank in one adaptive step, with fields, checkpoint and pictures", header,
-                map(weak_row, (1, 2, 4, 8, 16, 32, 64)))
+                [*map(weak_row, (1, 2, 4, 8, 16, 32, 64)), weak_row(16, side=47)])

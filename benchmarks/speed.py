@@ -16,6 +16,7 @@ GISMO = {
     "band3d-p3": ("3 3 4 3 3", (0.11, 58.4, 0.62, 33.4)),
 }
 DRIVER = BUILD / "benchmarks" / "gismo_driver"
+REPEATS = range(2)
 
 
 def gismo_seconds(name: str, ours: Row) -> list[float]:
@@ -40,9 +41,10 @@ def matmult_seconds(name: str) -> float:
 def speed() -> None:
     factors, seconds, matmults = [], [], []
     for name in GISMO:
-        best = min((run(CASES / f"{name}.yaml").last for _ in range(3)), key=step_seconds)
-        ours, theirs = [best[f"time_{phase}"] for phase in PHASES], gismo_seconds(name, best)
-        unit = matmult_seconds(name)
+        best = min((run(CASES / f"{name}.yaml").last for _ in REPEATS), key=step_seconds)
+        ours = [best[f"time_{phase}"] for phase in PHASES]
+        theirs = min((gismo_seconds(name, best) for _ in REPEATS), key=sum)
+        unit = min(matmult_seconds(name) for _ in REPEATS)
         factors.append([name, f"{best['dofs']:,.0f}",
                         *(f"{sum(theirs[a:b]) / sum(ours[a:b]):.0f}" for a, b in ((0, 2), (3, 4), (0, 4)))])
         seconds.append([name, *(f"{a:.3f} / {b:.2f}" for a, b in zip(ours, theirs))])
