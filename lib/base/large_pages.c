@@ -19,25 +19,25 @@ static void Advise(char *start, size_t size) {
   (void)madvise(start - lead, size + lead, MADV_HUGEPAGE); /* only advice */
 }
 
-/* A large block may be mapped on its own; the others get their large pages through the heap. */
-static void AdviseAfterAllocating(void *block, size_t size) {
+static void AdviseHeap(void) {
   char *end = sbrk(0);
   if (end != heapEnd && end > heapStart) Advise(heapStart, (size_t)(end - heapStart));
   heapEnd = end;
-  if (size >= LARGE_PAGE) Advise(block, size);
 }
 
 static PetscErrorCode AdvisingMalloc(size_t size, PetscBool clear, int line, const char function[], const char file[],
                                      void **result) {
   PetscCall(plainMalloc(size, PETSC_FALSE, line, function, file, result));
-  AdviseAfterAllocating(*result, size);
+  AdviseHeap();
+  if (size >= LARGE_PAGE) Advise(*result, size); /* it may be mapped outside the heap */
   if (clear && size) memset(*result, 0, size);
   return PETSC_SUCCESS;
 }
 
+/* Advice on the moved block itself makes steps of many gigabytes slower. */
 static PetscErrorCode AdvisingRealloc(size_t size, int line, const char function[], const char file[], void **result) {
   PetscCall(plainRealloc(size, line, function, file, result));
-  AdviseAfterAllocating(*result, size);
+  AdviseHeap();
   return PETSC_SUCCESS;
 }
 
