@@ -19,8 +19,7 @@ static PetscErrorCode Mark(const KwRun *run, KwMeshChange change, bool refine[],
   const KwAdaptOptions *adapt = &run->settings->adapt;
   const KwIndicators *eta = &run->indicators;
   PetscCall(KwLogBegin(KW_EVENT_MARK));
-  if (change & KW_REFINE)
-    PetscCall(KwMarkLargest(run->comm, adapt->marking, adapt->theta, eta->count, eta->values, refine));
+  if (change & KW_REFINE) PetscCall(KwRunMarkForRefinement(run, refine));
   if (change & KW_COARSEN) PetscCall(KwMarkSmallest(run->comm, adapt->coarsen, eta->count, eta->values, offer));
   for (KwLocal k = 0; k < eta->count; k++) offer[k] = offer[k] && !refine[k];
   PetscCall(KwLogEnd(KW_EVENT_MARK));

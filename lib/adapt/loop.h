@@ -38,6 +38,8 @@ typedef struct {
   int64_t step, levels, cells, dofs, nonzeros, iterations;
   double time; /* heat */
   double estimate, errorL2, errorH1Semi, errorMax, effectivity;
+  double errorEnergy, estimateData;
+  double timeStep, estimateTime;  /* heat */
   double seconds[KW_PHASE_COUNT]; /* the slowest rank's */
 } KwStepRecord;
 

@@ -1,5 +1,6 @@
 /* The state of a run, shared by the loop and the steps of each type of problem. */
 #pragma once
+#include "adapt/assessment.h"
 #include "adapt/loop.h"
 #include "estimate/estimate.h"
 
@@ -21,6 +22,7 @@ typedef struct {
   KwSpace space;
   Vec solution; /* before a solve: the previous solution on this space, or NULL */
   KwIndicators indicators;
+  KwAssessment assessment;
   KwStepRecord record;
   const KwStepRecord *restored; /* while a resumed run repeats its last step, which it does not solve again */
   bool sourceChecked;
@@ -65,6 +67,11 @@ PetscErrorCode KwRunReport(KwRun *run, KwStopReason stop);
 PetscErrorCode KwRunAssemble(KwRun *run, KwEquation *equation, Mat *stiffness, Vec *load);
 /* Collective. Estimates with the chosen estimator, and measures the errors if there is an exact solution. */
 PetscErrorCode KwRunEstimate(KwRun *run, const KwSolution *solution);
+
+/* Collective. Sets the flags of the indicators that are to be refined. */
+PetscErrorCode KwRunMarkForRefinement(const KwRun *run, bool refine[]);
+/* Collective. Warns of what the step that is about to be reported leaves unresolved. */
+PetscErrorCode KwRunWarnOfUnresolved(KwRun *run, KwStopReason stop);
 
 /* Collective. Makes the run's first space, refined as mesh.refine says. */
 PetscErrorCode KwRunCreateSpace(KwRun *run);

@@ -30,11 +30,12 @@ typedef enum { KW_TRANSFER_LOCAL, KW_TRANSFER_L2 } KwTransferType;
 /* A negative value sets no limit. */
 typedef struct {
   int64_t steps, dofs, levels;
-  double estimate, error, seconds;
+  double estimate, relative, error, seconds;
 } KwStopRules;
 
 typedef struct {
   KwEstimatorType estimator;
+  bool robust; /* the energy norm, and data between the Gauss points */
   KwSizeRule size;
   KwMarkingType marking;
   double theta, coarsen;

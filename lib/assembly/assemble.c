@@ -190,6 +190,7 @@ PetscErrorCode KwAssembleEquation(KwSpace space, KwEquation *equation, const KwP
 }
 
 typedef struct {
+  KwProblem problem;
   KwCoefficient function;
   KwFault fault;
 } MassContext;
@@ -197,17 +198,29 @@ typedef struct {
 static PetscErrorCode MassTerms(const KwIntegral *integral, const KwPoints *points, const KwTerms *terms) {
   PetscFunctionBegin;
   MassContext *context = integral->context;
-  for (KwLocal q = 0; terms->reaction && q < points->positions.count; q++) terms->reaction[q] = 1;
-  for (KwLocal q = 0; terms->source && !context->function && q < points->positions.count; q++) terms->source[q] = 1;
+  KwCoefficient capacity = context->problem ? KwProblemMaterial(context->problem, points->patch).capacity : NULL;
+  const KwPositions *at = &points->positions;
+  double *weight = NULL;
+  PetscCall(PetscMalloc1(at->count, &weight));
+  for (KwLocal q = 0; q < at->count; q++) weight[q] = 1;
+  if (capacity) PetscCall(KwCoefficientEvaluate(capacity, at, &(KwJet){.value = weight}, &context->fault));
+  if (terms->reaction) PetscCall(PetscArraycpy(terms->reaction, weight, at->count));
   if (terms->source && context->function)
-    PetscCall(KwCoefficientEvaluate(context->function, &points->positions, &(KwJet){.value = terms->source},
-                                    &context->fault));
+    PetscCall(KwCoefficientEvaluate(context->function, at, &(KwJet){.value = terms->source}, &context->fault));
+  for (KwLocal q = 0; terms->source && q < at->count; q++)
+    terms->source[q] = weight[q] * (context->function ? terms->source[q] : 1);
+  PetscCall(PetscFree(weight));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwAssembleMass(KwSpace space, KwCoefficient function, double time, Mat *mass, Vec *load) {
+  return KwAssembleCapacity(space, NULL, function, time, mass, load);
+}
+
+PetscErrorCode KwAssembleCapacity(KwSpace space, KwProblem problem, KwCoefficient function, double time, Mat *mass,
+                                  Vec *load) {
   PetscFunctionBegin;
-  MassContext context = {.function = function};
+  MassContext context = {.problem = problem, .function = function};
   KwWeakForm form = {.space = space, .dofs = &space->dofs, .time = time, .fault = &context.fault};
   PetscCall(KwSpaceSetUp(space));
   for (int b = 0; b < space->blockCount; b++)

@@ -31,6 +31,9 @@ PetscErrorCode KwAssembleEquation(KwSpace space, KwEquation *equation, const KwP
                                   Vec *load);
 /* The mass matrix, and the integrals of the basis against a function, or against 1 for NULL. */
 PetscErrorCode KwAssembleMass(KwSpace space, KwCoefficient function, double time, Mat *mass, Vec *load);
+/* The same, weighted by the problem's capacity. */
+PetscErrorCode KwAssembleCapacity(KwSpace space, KwProblem problem, KwCoefficient function, double time, Mat *mass,
+                                  Vec *load);
 
 /* The terms of an integral over a trace block, whose context is a KwEquation. */
 PetscErrorCode KwBoundaryIntegralTerms(const KwIntegral *integral, const KwPoints *points, const KwTerms *terms);

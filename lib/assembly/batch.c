@@ -257,7 +257,8 @@ void KwBatchLoadParts(KwBatch *batch, const KwBlock *block, KwLocal available, c
 }
 
 KwPoints KwBatchPoints(const KwBatch *batch, double time) {
-  KwPoints points = {.positions = {.count = batch->pointCount * KW_LANES, .spaceDim = batch->spaceDim, .time = time}};
+  KwPoints points = {.positions = {.count = batch->pointCount * KW_LANES, .spaceDim = batch->spaceDim, .time = time},
+                     .patch = batch->box[0].patch};
   for (int r = 0; r < batch->spaceDim; r++) {
     points.positions.x[r] = (const double *)batch->x[r].value;
     points.normal[r] = (const double *)batch->normal[r];

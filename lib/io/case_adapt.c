@@ -27,6 +27,7 @@ static PetscErrorCode ReadStop(KwCaseReader *reader, KwYamlNode section, bool ad
   PetscCall(ReadCount(reader, stop, "dofs", 1, KW_MAX_CASE_COUNT, &rules->dofs));
   PetscCall(ReadCount(reader, stop, "levels", 1, KW_MAX_LEVELS, &rules->levels));
   PetscCall(ReadBound(reader, stop, "estimate", &rules->estimate));
+  PetscCall(ReadBound(reader, stop, "relative", &rules->relative));
   PetscCall(ReadBound(reader, stop, "error", &rules->error));
   PetscCall(ReadBound(reader, stop, "seconds", &rules->seconds));
   KwYamlCheckKey(rules->error < 0 || reader->result->loop.problem->exact, KwYamlFind(stop, "error"),
@@ -84,6 +85,7 @@ PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root) {
   PetscCall(KwCaseGetReal(reader, section, "theta", KW_SHARE, &adapt->theta));
   PetscCall(KwCaseGetReal(reader, section, "coarsen", KW_SHARE, &adapt->coarsen));
   PetscCall(ReadTransfer(&reader->result->loop, section, &adapt->transfer));
+  adapt->robust = true;
   PetscCall(ReadStop(reader, section, adaptive, &adapt->stop));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

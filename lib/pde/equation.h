@@ -5,6 +5,7 @@
 
 typedef struct {
   KwPositions positions;
+  int patch;
   const double *normal[KW_MAX_DIM]; /* on a face: outwards, of length 1 */
   /* On a curve or surface in space, else NULL: the projector onto the tangents, and in cells the Laplacian of x. */
   const double *projector[KW_MAX_DIM][KW_MAX_DIM];

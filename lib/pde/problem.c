@@ -8,6 +8,8 @@ PetscErrorCode KwProblemCreate(KwGeometry geometry, KwProblemType type, KwProble
   (*problem)->geometry = geometry;
   PetscCall(KwProblemAddCondition(*problem, (KwBoundaryCondition){.kind = KW_BOUNDARY_DIRICHLET}, &fallback));
   PetscCall(PetscMalloc1(geometry->patchCount, &(*problem)->conditionOfSide));
+  PetscCall(PetscMalloc1(geometry->patchCount, &(*problem)->materialOfPatch));
+  for (int patch = 0; patch < geometry->patchCount; patch++) (*problem)->materialOfPatch[patch] = -1;
   for (int patch = 0; patch < geometry->patchCount; patch++)
     for (int side = 0; side < KW_MAX_SIDES; side++) {
       const bool boundary = side < 2 * geometry->dim && geometry->patches[patch].side[side].patch < 0;
@@ -28,17 +30,43 @@ PetscErrorCode KwProblemAddCondition(KwProblem problem, KwBoundaryCondition cond
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+KwMaterial KwProblemMaterial(KwProblem problem, int patch) {
+  const int number = problem->materialOfPatch[patch];
+  const KwMaterial own = number < 0 ? (KwMaterial){0} : problem->materials.items[number];
+  return (KwMaterial){.diffusion = own.diffusion ? own.diffusion : problem->diffusion,
+                      .reaction = own.reaction ? own.reaction : problem->reaction,
+                      .source = own.source ? own.source : problem->source,
+                      .capacity = own.capacity ? own.capacity : problem->capacity};
+}
+
+static PetscErrorCode DestroyMaterial(KwMaterial *material) {
+  PetscFunctionBegin;
+  PetscCall(KwCoefficientDestroy(&material->diffusion));
+  PetscCall(KwCoefficientDestroy(&material->reaction));
+  PetscCall(KwCoefficientDestroy(&material->source));
+  PetscCall(KwCoefficientDestroy(&material->capacity));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwProblemDestroy(KwProblem *problem) {
   PetscFunctionBegin;
   KwRequire(problem);
   KwProblem old = *problem;
   if (!old) PetscFunctionReturn(PETSC_SUCCESS);
-  KwCoefficient *coefficients[] = {&old->diffusion, &old->reaction, &old->source, &old->exact, &old->initial};
+  KwCoefficient *coefficients[] = {&old->diffusion, &old->reaction, &old->source,
+                                   &old->capacity,  &old->exact,    &old->initial};
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(coefficients); i++) PetscCall(KwCoefficientDestroy(coefficients[i]));
   for (int i = 0; i < old->conditionCount; i++) {
     PetscCall(KwCoefficientDestroy(&old->conditions[i].data));
     PetscCall(KwCoefficientDestroy(&old->conditions[i].alpha));
+    PetscCall(KwCoefficientDestroy(&old->conditions[i].part));
   }
+  for (size_t i = 0; i < old->materials.count; i++) PetscCall(DestroyMaterial(&old->materials.items[i]));
+  for (size_t i = 0; i < old->points.count; i++) PetscCall(KwCoefficientDestroy(&old->points.items[i].value));
+  PetscCall(PetscFree(old->materials.items));
+  PetscCall(PetscFree(old->points.items));
+  PetscCall(PetscFree(old->parts.items));
+  PetscCall(PetscFree(old->materialOfPatch));
   PetscCall(PetscFree(old->conditions));
   PetscCall(PetscFree(old->conditionOfSide));
   PetscCall(PetscFree(*problem));

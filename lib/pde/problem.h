@@ -1,5 +1,6 @@
 /* A problem: an equation's data and its boundary conditions. */
 #pragma once
+#include "base/array.h"
 #include "formula/coefficient.h"
 #include "geometry/geometry.h"
 
@@ -14,7 +15,24 @@ typedef struct {
   KwBoundaryKind kind;
   KwCoefficient data;  /* g; NULL to derive it from the exact solution, or for 0 if there is none */
   KwCoefficient alpha; /* NULL for 1 */
+  KwCoefficient part;  /* for a condition of KwBoundaryPart: it holds where this is not 0 */
 } KwBoundaryCondition;
+
+/* A condition on some of a side. Of those that hold at a point the first counts, and conditionOfSide takes the rest. */
+typedef struct {
+  int patch, side, condition;
+} KwBoundaryPart;
+
+typedef struct {
+  KwCoefficient diffusion, reaction, source, capacity;
+} KwMaterial;
+
+/* A concentrated source, or the value of the solution that removes a free constant. */
+typedef struct {
+  double at[KW_MAX_DIM]; /* within the domain */
+  bool dirichlet;
+  KwCoefficient value;
+} KwPointCondition;
 
 /* The problem owns its coefficients. NULL stands for the default. */
 struct KwProblem_ {
@@ -23,14 +41,20 @@ struct KwProblem_ {
   KwCoefficient diffusion; /* 1 */
   KwCoefficient reaction;  /* 0 */
   KwCoefficient source;    /* derived from the exact solution, or 0 */
+  KwCoefficient capacity;  /* heat: 1 */
   KwCoefficient exact;
+  KW_ARRAY(KwMaterial) materials; /* what they leave NULL is as above */
+  int *materialOfPatch;           /* -1 for none */
+  KW_ARRAY(KwPointCondition) points;
 
   int conditionCount;
   KwBoundaryCondition *conditions;      /* the first is the default: Dirichlet, without data */
   int (*conditionOfSide)[KW_MAX_SIDES]; /* [patch][side]; -1 on interfaces and beyond the dimension */
+  KW_ARRAY(KwBoundaryPart) parts;
 
   KwCoefficient initial; /* heat: the exact solution at t = 0, or 0 */
   double endTime, timeStep;
+  double timeTolerance; /* 0 for a fixed step */
 
   KwApproximationMethod method;
   bool localMassMatrix; /* bezier: solve the local projections with their mass matrices, not by QR */
@@ -41,3 +65,6 @@ PetscErrorCode KwProblemCreate(KwGeometry geometry, KwProblemType type, KwProble
 
 /* Takes over the coefficients. The condition holds on no side until conditionOfSide names its number. */
 PetscErrorCode KwProblemAddCondition(KwProblem problem, KwBoundaryCondition condition, int *number);
+
+/* The coefficients that hold on the patch, borrowed. NULL stands for the default. */
+KwMaterial KwProblemMaterial(KwProblem problem, int patch);

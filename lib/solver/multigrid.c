@@ -185,7 +185,7 @@ static PetscErrorCode AssembleTwin(const KwLinearSystem *system, KwLinearSystem 
   PetscCall(KwAssembleEquation(twin->space, system->equation, NULL, &twin->matrix, NULL));
   if (system->massFactor != 0) {
     Mat mass = NULL;
-    PetscCall(KwAssembleMass(twin->space, NULL, 0, &mass, NULL));
+    PetscCall(KwAssembleCapacity(twin->space, system->equation->problem, NULL, 0, &mass, NULL));
     PetscCall(MatAXPY(twin->matrix, system->massFactor, mass, SAME_NONZERO_PATTERN));
     PetscCall(MatDestroy(&mass));
   }
