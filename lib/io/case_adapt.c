@@ -16,7 +16,7 @@ static PetscErrorCode ReadBound(KwCaseReader *reader, KwYamlNode stop, const cha
 
 static PetscErrorCode ReadStop(KwCaseReader *reader, KwYamlNode section, bool adaptive, KwStopRules *rules) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"steps", "dofs", "levels", "estimate", "error", "seconds", NULL};
+  static const char *const keys[] = {"steps", "dofs", "levels", "estimate", "relative", "error", "seconds", NULL};
   KwYamlNode stop = NULL;
   PetscCall(KwYamlOpenChild(section, "stop", keys, &stop));
   /* The seconds end a heat run, but not the refinement within its time steps. */
@@ -32,6 +32,8 @@ static PetscErrorCode ReadStop(KwCaseReader *reader, KwYamlNode section, bool ad
   PetscCall(ReadBound(reader, stop, "seconds", &rules->seconds));
   KwYamlCheckKey(rules->error < 0 || reader->result->loop.problem->exact, KwYamlFind(stop, "error"),
                  "the error needs problem.exact; give that, or stop by 'estimate'");
+  KwYamlCheckKey(rules->relative < 0 || reader->result->loop.problem->type != KW_PROBLEM_APPROXIMATION,
+                 KwYamlFind(stop, "relative"), "an approximation has no energy norm; stop by 'error'");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -68,7 +70,8 @@ static PetscErrorCode ReadTransfer(const KwLoopSettings *loop, KwYamlNode sectio
 
 PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"estimator", "size", "marking", "theta", "coarsen", "transfer", "stop", NULL};
+  static const char *const keys[] = {"estimator", "robust",   "size", "marking", "theta",
+                                     "coarsen",   "transfer", "stop", NULL};
   static const char *const sizes[] = {"diameter", "volume", NULL};
   static const char *const markings[] = {"doerfler", "maximum", "fraction", "uniform", "none", NULL};
   KwAdaptOptions *adapt = &reader->result->loop.adapt;
@@ -86,6 +89,7 @@ PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root) {
   PetscCall(KwCaseGetReal(reader, section, "coarsen", KW_SHARE, &adapt->coarsen));
   PetscCall(ReadTransfer(&reader->result->loop, section, &adapt->transfer));
   adapt->robust = true;
+  PetscCall(KwYamlGetFlag(section, "robust", &adapt->robust));
   PetscCall(ReadStop(reader, section, adaptive, &adapt->stop));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

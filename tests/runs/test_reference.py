@@ -22,7 +22,10 @@ def test_history(knotwork, case, ranks, solver):
     text = case.with_suffix(".csv").read_text()
     counts, values = map(float, re.search(r"counts=(\S+) values=(\S+)", text).groups())
     expected = list(csv.DictReader(line for line in text.splitlines() if not line.startswith("#")))
-    history = knotwork.run(case, ranks=ranks, settings={"solver.type": solver}).history
+    settings = {"solver.type": solver}
+    if re.search(r"^adapt:", case.read_text(), re.MULTILINE):
+        settings["adapt.robust"] = "false"  # the sources use the unweighted estimators
+    history = knotwork.run(case, ranks=ranks, settings=settings).history
     assert len(history) == len(expected)
     for row, wanted in zip(history, expected):
         for column, value in wanted.items():
