@@ -151,11 +151,13 @@ static PetscErrorCode StartGeometry(KwGeometryBuilder builder) {
   PetscCall(PetscCalloc1(builder->patches.count, &geometry->patches));
   geometry->patchCount = (int)builder->patches.count;
   const double tolerance = builder->tolerance * geometry->diameter + 32 * DBL_EPSILON * KwBoundsMagnitude(bounds);
+  geometry->tolerance = tolerance;
   for (int i = 0; i < geometry->patchCount; i++) {
     KwDraftPatch *draft = &builder->patches.items[i];
     KwPatch *patch = &geometry->patches[i];
     /* The opposite sides of a thin patch must stay apart. */
     draft->tolerance = fmin(tolerance, 0.1 * draft->thickness);
+    geometry->tolerance = fmin(geometry->tolerance, draft->tolerance);
     patch->rational = draft->rational;
     for (int d = 0; d < KW_MAX_DIM; d++) PetscCall(KwAxisFromKnots(&draft->axis[d], &patch->axis[d]));
     for (int side = 0; side < KW_MAX_SIDES; side++) patch->side[side] = (KwPatchSide){.patch = -1, .side = -1};

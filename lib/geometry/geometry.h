@@ -50,6 +50,7 @@ struct KwGeometry_ {
   int boundaryCount;
   KwBoundary *boundaries; /* the user's side n is boundaries[n - 1] */
   double diameter;        /* of the control points' bounding box */
+  double tolerance;       /* a length: points nearer than this count as one. It is at most a tenth of any patch. */
   double gap;             /* the largest distance between two joined sides */
   bool continuousWeights; /* whether the weight function is continuous across all interfaces */
 };

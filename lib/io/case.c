@@ -1,41 +1,6 @@
 #include "io/case_reader.h"
 #include "io/text_file.h"
 
-static PetscErrorCode ReadSolver(KwCaseReader *reader, KwYamlNode root) {
-  PetscFunctionBegin;
-  static const char *const keys[] = {"type", "tolerance", NULL};
-  static const char *const types[] = {"auto", "direct", "multigrid", "amg", NULL};
-  KwSolverOptions *solver = &reader->result->loop.solver;
-  KwYamlNode section = NULL;
-  int type = KW_SOLVER_AUTO;
-  PetscCall(KwYamlOpenChild(root, "solver", keys, &section));
-  PetscCall(KwYamlGetChoice(section, "type", types, &type));
-  solver->type = (KwSolverType)type;
-  solver->tolerance = 1e-10;
-  PetscCall(KwCaseGetReal(reader, section, "tolerance", KW_PROPER_SHARE, &solver->tolerance));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ReadOutput(KwCaseReader *reader, KwYamlNode root) {
-  PetscFunctionBegin;
-  static const char *const keys[] = {"fields", "checkpoint", "report", "matrices", "probes", NULL};
-  static const char *const choices[] = {"last", "all", "none", NULL};
-  KwOutputOptions *output = &reader->result->output;
-  KwYamlNode section = NULL;
-  int fields = KW_FIELDS_LAST;
-  PetscCall(KwYamlOpenChild(root, "output", keys, &section));
-  PetscCall(KwYamlGetChoice(section, "fields", choices, &fields));
-  output->fields = (KwFieldOutput)fields;
-  output->checkpoint = true;
-  output->report = true;
-  PetscCall(KwYamlGetFlag(section, "checkpoint", &output->checkpoint));
-  PetscCall(KwYamlGetFlag(section, "report", &output->report));
-  PetscCall(KwYamlGetFlag(section, "matrices", &output->matrices));
-  KwYamlNode probes = KwYamlFind(section, "probes");
-  if (probes) PetscCall(KwCaseReadPointsInDomain(reader, probes, &output->probeCount, &output->probes));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Read(KwCaseReader *reader, const char *text, KwOverrides overrides) {
   PetscFunctionBegin;
   static const char *const keys[] = {"let", "geometry", "problem", "space", "mesh", "adapt", "solver", "output", NULL};
@@ -54,8 +19,8 @@ static PetscErrorCode Read(KwCaseReader *reader, const char *text, KwOverrides o
   PetscCall(KwCaseReadSpace(reader, root));
   PetscCall(KwCaseReadMesh(reader, root));
   PetscCall(KwCaseReadAdapt(reader, root));
-  PetscCall(ReadSolver(reader, root));
-  PetscCall(ReadOutput(reader, root));
+  PetscCall(KwCaseReadSolver(reader, root));
+  PetscCall(KwCaseReadOutput(reader, root));
   PetscCall(KwYamlWrite(root, false, &reader->result->text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

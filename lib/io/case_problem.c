@@ -1,6 +1,6 @@
 #include "io/case_reader.h"
 
-enum { MOST_SAMPLES = 10000, MOST_SAMPLE_POINTS = 1000000000, MOST_TIME_STEPS = 1000000000 };
+enum { MOST_SAMPLES = 10000, MOST_SAMPLE_POINTS = 1000000000 };
 
 static const char *const types[] = {"poisson", "heat", "approximation", NULL};
 
@@ -51,24 +51,6 @@ static PetscErrorCode ReadEquation(KwCaseReader *reader, KwYamlNode section, KwP
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadTime(KwCaseReader *reader, KwYamlNode section, KwProblem problem) {
-  PetscFunctionBegin;
-  static const char *const keys[] = {"end", "step", NULL};
-  KwYamlNode time = KwYamlFind(section, "time"), end = NULL, step = NULL;
-  KwYamlCheckKey(time, section, "type heat needs the key 'time', such as time: {end: 1, step: 0.01}");
-  PetscCall(KwYamlOpen(time, keys));
-  PetscCall(KwYamlGet(time, "end", NULL, &end));
-  PetscCall(KwYamlGet(time, "step", NULL, &step));
-  PetscCall(KwCaseReadReal(reader, end, KW_POSITIVE, &problem->endTime));
-  PetscCall(KwCaseReadReal(reader, step, KW_POSITIVE, &problem->timeStep));
-  KwYamlCheck(problem->timeStep <= problem->endTime, step, "the step is longer than the end time, %g; shorten it",
-              problem->endTime);
-  KwYamlCheck(problem->endTime / problem->timeStep <= MOST_TIME_STEPS, step, "more than the limit of %d time steps",
-              MOST_TIME_STEPS);
-  PetscCall(ReadDerivable(reader, section, "initial", &problem->initial));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode ReadApproximation(KwCaseReader *reader, KwYamlNode section, KwProblem problem) {
   PetscFunctionBegin;
   static const char *const methods[] = {"l2", "bezier", "quasi-interpolation", NULL};
@@ -105,6 +87,9 @@ PetscErrorCode KwCaseReadProblem(KwCaseReader *reader, KwYamlNode root) {
   KwYamlNode exact = KwYamlFind(section, "exact");
   if (exact) PetscCall(KwCaseReadCoefficient(reader, exact, &problem->exact));
   PetscCall((type == KW_PROBLEM_APPROXIMATION ? ReadApproximation : ReadEquation)(reader, section, problem));
-  if (type == KW_PROBLEM_HEAT) PetscCall(ReadTime(reader, section, problem));
+  if (type == KW_PROBLEM_HEAT) {
+    PetscCall(KwCaseReadTime(reader, section));
+    PetscCall(ReadDerivable(reader, section, "initial", &problem->initial));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

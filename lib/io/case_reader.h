@@ -24,8 +24,11 @@ PetscErrorCode KwCaseReadProblem(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadSpace(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadMesh(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root);
+PetscErrorCode KwCaseReadSolver(KwCaseReader *reader, KwYamlNode root);
+PetscErrorCode KwCaseReadOutput(KwCaseReader *reader, KwYamlNode root);
 
 PetscErrorCode KwCaseReadBoundary(KwCaseReader *reader, KwYamlNode problemSection);
+PetscErrorCode KwCaseReadTime(KwCaseReader *reader, KwYamlNode problemSection);
 
 /* The coordinates of the domain, and the time if the problem has one. */
 KwVariableSet KwCaseVariables(const KwCaseReader *reader);

@@ -1,0 +1,17 @@
+/* The section `solver`. */
+#include "io/case_reader.h"
+
+PetscErrorCode KwCaseReadSolver(KwCaseReader *reader, KwYamlNode root) {
+  PetscFunctionBegin;
+  static const char *const keys[] = {"type", "tolerance", NULL};
+  static const char *const types[] = {"auto", "direct", "multigrid", "amg", NULL};
+  KwSolverOptions *solver = &reader->result->loop.solver;
+  KwYamlNode section = NULL;
+  int type = KW_SOLVER_AUTO;
+  PetscCall(KwYamlOpenChild(root, "solver", keys, &section));
+  PetscCall(KwYamlGetChoice(section, "type", types, &type));
+  solver->type = (KwSolverType)type;
+  solver->tolerance = 1e-10;
+  PetscCall(KwCaseGetReal(reader, section, "tolerance", KW_PROPER_SHARE, &solver->tolerance));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
