@@ -19,7 +19,10 @@ typedef enum {
   KW_STOP_DOFS,
   KW_STOP_LEVELS,
   KW_STOP_ESTIMATE,
+  KW_STOP_RELATIVE,
   KW_STOP_ERROR,
+  KW_STOP_CONVERGED, /* the estimate is at the level of rounding */
+  KW_STOP_DIGITS,    /* the cells are too small for the digits of their coordinates */
   KW_STOP_SECONDS,
   KW_STOP_UNCHANGED, /* the marks leave the mesh as it is */
   KW_STOP_STALLED,   /* refining and coarsening undo each other */

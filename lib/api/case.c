@@ -1,5 +1,6 @@
 #include "io/case.h"
 #include "api/warning.h"
+#include "io/history.h"
 #include "io/vtkhdf.h"
 
 PetscErrorCode KwCaseGetProblem(KwCase input, KwProblem *problem) {
@@ -39,29 +40,8 @@ PetscErrorCode KwStepGetValue(const KwStep *step, const char *column, double *va
   KwRequire(step);
   KwRequire(column);
   KwRequire(value);
-  const KwStepRecord *r = step->record;
-  const struct {
-    const char *name;
-    double value;
-  } columns[] = {{"step", (double)r->step},
-                 {"time", step->settings->problem->type == KW_PROBLEM_HEAT ? r->time : NAN},
-                 {"levels", (double)r->levels},
-                 {"cells", (double)r->cells},
-                 {"dofs", (double)r->dofs},
-                 {"nonzeros", (double)r->nonzeros},
-                 {"iterations", (double)r->iterations},
-                 {"estimate", r->estimate},
-                 {"error_l2", r->errorL2},
-                 {"error_h1_semi", r->errorH1Semi},
-                 {"error_max", r->errorMax},
-                 {"effectivity", r->effectivity}};
-  const double *found = NULL;
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(columns); i++)
-    if (strcmp(column, columns[i].name) == 0) found = &columns[i].value;
-  for (int phase = 0; phase < KW_PHASE_COUNT && strncmp(column, "time_", 5) == 0; phase++)
-    if (strcmp(column + 5, KwPhaseNames[phase]) == 0) found = &r->seconds[phase];
-  PetscCheck(found, PETSC_COMM_SELF, KW_ERR_INPUT, "history.csv has no column '%.60s'", column);
-  *value = *found >= 0 ? *found : NAN;
+  PetscCheck(KwRecordValue(step->record, column, value), PETSC_COMM_SELF, KW_ERR_INPUT,
+             "history.csv has no column '%.60s'", column);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -46,7 +46,7 @@ void KwRecordToRow(KwStepRecord record, double row[KW_STORED_HISTORY_WIDTH]) {
 }
 
 KwStepRecord KwRecordFromRow(const double row[KW_STORED_HISTORY_WIDTH]) {
-  KwStepRecord record = {0};
+  KwStepRecord record = {.errorEnergy = NAN, .estimateData = NAN, .timeStep = NAN, .estimateTime = NAN};
   const Columns columns = ColumnsOf(&record);
   for (int i = 0; i < COUNTS; i++) *columns.count[i] = row[i] >= 0 && row[i] < 0x1p62 ? (int64_t)row[i] : -1;
   for (int i = 0; i < REALS; i++) *columns.real[i] = row[COUNTS + i];

@@ -84,33 +84,68 @@ double KwHistoryCostToReach(const KwHistory *history, KwQuantity accuracy, doubl
   return NAN;
 }
 
+typedef struct {
+  const char *name;
+  size_t offset;     /* in KwStepRecord */
+  bool count, timed; /* an int64_t, not a double; for heat only */
+} Column;
+
+#define AT(member) .offset = offsetof(KwStepRecord, member)
+/* In the order of history.csv. New ones go last. */
+static const Column columns[] = {
+    {"step", AT(step), .count = true},
+    {"time", AT(time), .timed = true},
+    {"levels", AT(levels), .count = true},
+    {"cells", AT(cells), .count = true},
+    {"dofs", AT(dofs), .count = true},
+    {"nonzeros", AT(nonzeros), .count = true},
+    {"estimate", AT(estimate)},
+    {"error_l2", AT(errorL2)},
+    {"error_h1_semi", AT(errorH1Semi)},
+    {"error_max", AT(errorMax)},
+    {"effectivity", AT(effectivity)},
+    {"iterations", AT(iterations), .count = true},
+    {"time_space", AT(seconds[KW_PHASE_SPACE])},
+    {"time_assemble", AT(seconds[KW_PHASE_ASSEMBLE])},
+    {"time_solve", AT(seconds[KW_PHASE_SOLVE])},
+    {"time_estimate", AT(seconds[KW_PHASE_ESTIMATE])},
+    {"time_error", AT(seconds[KW_PHASE_ERROR])},
+    {"time_adapt", AT(seconds[KW_PHASE_ADAPT])},
+    {"time_output", AT(seconds[KW_PHASE_OUTPUT])},
+    {"error_energy", AT(errorEnergy)},
+    {"estimate_data", AT(estimateData)},
+    {"time_step", AT(timeStep), .timed = true},
+    {"estimate_time", AT(estimateTime), .timed = true},
+};
+static const Column *const columnsEnd = columns + PETSC_STATIC_ARRAY_LENGTH(columns);
+
+static double ValueOf(const KwStepRecord *record, const Column *column) {
+  const void *member = (const char *)record + column->offset;
+  return Applicable(column->count ? (double)*(const int64_t *)member : *(const double *)member);
+}
+
+bool KwRecordValue(const KwStepRecord *record, const char *name, double *value) {
+  for (const Column *column = columns; column < columnsEnd; column++)
+    if (strcmp(name, column->name) == 0) {
+      *value = ValueOf(record, column);
+      return true;
+    }
+  return false;
+}
+
 void KwHistoryWriteHeader(FILE *out, bool timed) {
-  fprintf(out, "step,%slevels,cells,dofs,nonzeros,estimate,error_l2,error_h1_semi,error_max,effectivity,iterations",
-          timed ? "time," : "");
-  for (int phase = 0; phase < KW_PHASE_COUNT; phase++) fprintf(out, ",time_%s", KwPhaseNames[phase]);
+  for (const Column *column = columns; column < columnsEnd; column++)
+    if (timed || !column->timed) fprintf(out, "%s%s", column == columns ? "" : ",", column->name);
   fputc('\n', out);
 }
 
-static void WriteCount(FILE *out, int64_t count) {
-  fputc(',', out);
-  if (count >= 0) fprintf(out, "%lld", (long long)count);
-}
-
-static void WriteReal(FILE *out, double value) {
-  fputc(',', out);
-  if (isfinite(value) && value >= 0) fprintf(out, "%.12e", value);
-}
-
 void KwHistoryWriteRow(FILE *out, const KwStepRecord *record, bool timed) {
-  const int64_t sizes[] = {record->levels, record->cells, record->dofs, record->nonzeros};
-  const double errors[] = {record->estimate, record->errorL2, record->errorH1Semi, record->errorMax,
-                           record->effectivity};
-  fprintf(out, "%lld", (long long)record->step);
-  if (timed) WriteReal(out, record->time);
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(sizes); i++) WriteCount(out, sizes[i]);
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(errors); i++) WriteReal(out, errors[i]);
-  WriteCount(out, record->iterations);
-  for (int phase = 0; phase < KW_PHASE_COUNT; phase++) WriteReal(out, record->seconds[phase]);
+  for (const Column *column = columns; column < columnsEnd; column++) {
+    if (column->timed && !timed) continue;
+    const double value = ValueOf(record, column);
+    if (column != columns) fputc(',', out);
+    if (isfinite(value)) fprintf(out, column->count ? "%.0f" : "%.12e", value);
+  }
   fputc('\n', out);
 }
 
@@ -162,6 +197,9 @@ const char *KwStopExplanation(KwStopReason reason) {
   case KW_STOP_END_TIME: return "the end time is reached";
   case KW_STOP_INTERRUPTED: return "the run was interrupted";
   case KW_STOP_CAPACITY: return "the next step would not fit";
+  case KW_STOP_RELATIVE: return "the estimate is small enough beside the solution";
+  case KW_STOP_CONVERGED: return "the estimate is at the level of rounding";
+  case KW_STOP_DIGITS: return "the cells are too small for the digits of their coordinates";
   case KW_STOP_NONE:
   case KW_STOP_COUNT: break;
   }

@@ -41,7 +41,10 @@ double KwHistoryRate(const KwHistory *history, size_t step);
    logarithmic axes. NaN if it never does. For heat, the cost of the whole run, if no step misses the target. */
 double KwHistoryCostToReach(const KwHistory *history, KwQuantity accuracy, double target, KwQuantity cost);
 
-/* The columns of history.csv, each function ending its line. `timed` adds the column `time`. */
+/* Whether history.csv can have a column of this name. The value is NaN where it does not apply. */
+bool KwRecordValue(const KwStepRecord *record, const char *name, double *value);
+
+/* The columns of history.csv, each function ending its line. `timed` adds those of heat. */
 void KwHistoryWriteHeader(FILE *out, bool timed);
 void KwHistoryWriteRow(FILE *out, const KwStepRecord *record, bool timed);
 
