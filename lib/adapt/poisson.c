@@ -67,15 +67,15 @@ static PetscErrorCode AssembleAndSolve(KwRun *run, KwSystem *system, NullSpace *
   PetscCall(KwRunAssemble(run, &system->equation, &system->matrix, &system->load));
   PetscCall(KwProjectDirichlet(run->space, &system->equation, &system->constraints));
   if (freeConstant) PetscCall(RemoveNullSpace(run, system, constants));
-  PetscCall(KwConstraintsApply(&system->constraints, system->matrix, system->load));
-
-  KwRunEnterPhase(run, KW_PHASE_SOLVE);
-  if (!run->solution) PetscCall(KwSpaceCreateVector(run->space, &run->solution));
   const KwLinearSystem linear = {.space = run->space,
                                  .matrix = system->matrix,
                                  .load = system->load,
                                  .constraints = &system->constraints,
                                  .equation = &system->equation};
+  PetscCall(KwConstrainSystem(&linear));
+
+  KwRunEnterPhase(run, KW_PHASE_SOLVE);
+  if (!run->solution) PetscCall(KwSpaceCreateVector(run->space, &run->solution));
   PetscCall(KwSolve(&run->settings->solver, &linear, &run->progress, run->solution, &run->record.iterations));
   if (constants->unity) PetscCall(FixMean(run, constants));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,6 +2,7 @@
 
 #include "solver/direct.h"
 #include "solver/multigrid.h"
+#include "solver/refinement.h"
 
 /* In 1D, and below sizes measured on adaptive runs, a factorisation is the quickest. */
 KwSolverType KwChooseSolver(const KwSolverOptions *options, int dim, const KwSpaceOptions *space, double unknowns) {
@@ -23,39 +24,6 @@ static PetscErrorCode UseAlgebraicMultigrid(KSP ksp) {
   PC pc = NULL;
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetType(pc, PetscDefined(HAVE_HYPRE) ? PCHYPRE : PCGAMG));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-typedef struct {
-  const KwProgress *progress;
-  double start, tolerance;
-} Watch;
-
-static PetscErrorCode ReportResidual(KSP ksp, PetscInt iteration, double residual, void *context) {
-  Watch *watch = context;
-  (void)ksp;
-  if (iteration == 0) watch->start = residual;
-  if (residual > 0 && residual < watch->start)
-    KwProgressReport(watch->progress, PetscMin(1, log(residual / watch->start) / log(watch->tolerance)));
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode FreeWatch(void **watch) {
-  return PetscFree(*watch);
-}
-
-/* A solver that iterates starts from the given solution, and reports its progress. */
-static PetscErrorCode PrepareIterations(KSP ksp, Watch start) {
-  PetscFunctionBegin;
-  PetscBool direct = PETSC_FALSE, keepGuess = PETSC_TRUE;
-  Watch *watch = NULL;
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &direct));
-  PetscCall(PetscOptionsGetBool(NULL, NULL, "-ksp_initial_guess_nonzero", &keepGuess, NULL));
-  PetscCall(KSPSetInitialGuessNonzero(ksp, direct ? PETSC_FALSE : keepGuess));
-  if (direct) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscNew(&watch));
-  *watch = start;
-  PetscCall(KSPMonitorSet(ksp, ReportResidual, watch, FreeWatch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -102,13 +70,12 @@ static PetscErrorCode UseMultigrid(const KwLinearSystem *system, int round, KSP 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Configure(const KwSolverOptions *options, const KwLinearSystem *system, Attempt attempt,
-                                KSP *ksp) {
+static PetscErrorCode Configure(const KwLinearSystem *system, Attempt attempt, KSP *ksp) {
   PetscFunctionBegin;
   PetscBool conjugate = PETSC_FALSE, normChosen = PETSC_FALSE;
   PetscCall(KSPCreate(system->space->comm, ksp));
   PetscCall(KSPSetOperators(*ksp, system->matrix, system->matrix));
-  PetscCall(KSPSetTolerances(*ksp, options->tolerance, PETSC_DEFAULT, PETSC_DEFAULT, 5000));
+  PetscCall(KSPSetTolerances(*ksp, PETSC_DEFAULT, 0, PETSC_DEFAULT, 5000));
   PetscCall(KSPSetType(*ksp, KSPCG));
   if (attempt.type == KW_SOLVER_DIRECT) PetscCall(KwUseDirect(*ksp, attempt.round));
   if (attempt.type == KW_SOLVER_AMG) PetscCall(UseAlgebraicMultigrid(*ksp));
@@ -121,34 +88,14 @@ static PetscErrorCode Configure(const KwSolverOptions *options, const KwLinearSy
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* CHOLMOD, which runs on one rank, raises an error where other packages set a reason. */
-static PetscErrorCode PassOverZeroPivot(MPI_Comm comm, int line, const char *function, const char *file,
-                                        PetscErrorCode code, PetscErrorType type, const char *message, void *context) {
-  return code == PETSC_ERR_MAT_CH_ZRPVT
-             ? code
-             : PetscTraceBackErrorHandler(comm, line, function, file, code, type, message, context);
-}
-
 /* Adds its iterations to the count. After a failure the solution is 0. */
-static PetscErrorCode Try(const KwSolverOptions *options, const KwLinearSystem *system, Attempt attempt,
-                          const KwProgress *progress, Vec solution, KSPConvergedReason *reason, int64_t *iterations) {
+static PetscErrorCode Try(const KwLinearSystem *system, Attempt attempt, KwRefinement *refinement) {
   PetscFunctionBegin;
   KSP own = NULL, *ksp = system->kept ? system->kept : &own;
-  PetscInt count = 0;
-  if (!*ksp) {
-    PetscCall(Configure(options, system, attempt, ksp));
-    PetscCall(PrepareIterations(*ksp, (Watch){.progress = progress, .tolerance = options->tolerance}));
-  }
-  PetscCall(PetscPushErrorHandler(PassOverZeroPivot, NULL));
-  const PetscErrorCode status = KSPSolve(*ksp, system->load, solution);
-  PetscCall(PetscPopErrorHandler());
-  if (status != PETSC_ERR_MAT_CH_ZRPVT) PetscCall(status);
-  PetscCall(KSPGetConvergedReason(*ksp, reason));
-  if (status) *reason = KSP_DIVERGED_PC_FAILED;
-  PetscCall(KSPGetIterationNumber(*ksp, &count));
-  if (!system->kept || *reason < 0) PetscCall(KSPDestroy(ksp));
-  if (*reason < 0) PetscCall(VecZeroEntries(solution));
-  *iterations += count;
+  if (!*ksp) PetscCall(Configure(system, attempt, ksp));
+  PetscCall(KwRefineSolution(*ksp, refinement));
+  if (!system->kept || refinement->reason < 0) PetscCall(KSPDestroy(ksp));
+  if (refinement->reason < 0) PetscCall(VecZeroEntries(refinement->solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -163,22 +110,51 @@ static bool NextAttempt(const KwSolverOptions *options, KSPConvergedReason reaso
   return true;
 }
 
+/* About 2^degree in each direction. */
+static double BasisCondition(KwSpace space) {
+  double condition = 1;
+  for (int i = 0; i < space->dim; i++) condition = ldexp(condition, space->options.degree[i]);
+  return condition;
+}
+
+static bool LooksIndefinite(KSPConvergedReason reason) {
+  return reason == KSP_DIVERGED_PC_FAILED || reason == KSP_DIVERGED_INDEFINITE_MAT ||
+         reason == KSP_DIVERGED_INDEFINITE_PC || reason == KSP_DIVERGED_NANORINF;
+}
+
+static const char *Advice(Attempt attempt, bool negative) {
+  if (attempt.type == KW_SOLVER_DIRECT) return "check that the problem has one solution";
+  return negative ? "it needs a definite problem, but problem.reaction or a Robin alpha is negative; use solver.type: "
+                    "direct"
+                  : "try solver.type: direct, or a larger solver.tolerance";
+}
+
 PetscErrorCode KwSolve(const KwSolverOptions *options, const KwLinearSystem *system, const KwProgress *progress,
                        Vec solution, int64_t *iterations) {
   PetscFunctionBegin;
-  PetscBool overridden = PETSC_FALSE;
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  PetscBool overridden = PETSC_FALSE, keepGuess = PETSC_TRUE;
+  KwRefinement refinement = {.load = system->load,
+                             .solution = solution,
+                             .tolerance = options->tolerance,
+                             .basisCondition = BasisCondition(system->space),
+                             .progress = progress};
   PetscCall(PetscOptionsHasName(NULL, NULL, "-pc_type", &overridden));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-ksp_initial_guess_nonzero", &keepGuess, NULL));
+  PetscCall(KwGetOperator(system, &refinement.op));
+  PetscCall(keepGuess ? KwConstraintsZero(system->constraints, solution) : VecZeroEntries(solution));
   Attempt attempt = {overridden ? KW_SOLVER_AUTO : Choose(options, system->space), 0};
-  PetscCall(KwConstraintsZero(system->constraints, solution));
-  *iterations = 0;
-  do PetscCall(Try(options, system, attempt, progress, solution, &reason, iterations));
-  while (reason < 0 && NextAttempt(options, reason, &attempt));
-  PetscCheck(reason > 0, system->space->comm, KW_ERR_FAILED,
-             "the linear solver did not converge (%s after %lld iterations); %s", KSPConvergedReasons[reason],
-             (long long)*iterations,
-             attempt.type == KW_SOLVER_DIRECT ? "check that the problem has one solution"
-                                              : "try solver.type: direct, or a larger solver.tolerance");
+  PetscCall(Try(system, attempt, &refinement));
+  if (LooksIndefinite(refinement.reason) && !refinement.op->negative) {
+    PetscCall(KwOperatorStiffen(refinement.op));
+    PetscCall(Try(system, attempt, &refinement));
+  }
+  while (refinement.reason < 0 && NextAttempt(options, refinement.reason, &attempt))
+    PetscCall(Try(system, attempt, &refinement));
+  *iterations = refinement.iterations;
+  PetscCheck(refinement.reason > 0, system->space->comm, KW_ERR_FAILED,
+             "the linear solver did not converge (%s after %lld iterations); %s",
+             KSPConvergedReasons[refinement.reason], (long long)*iterations, Advice(attempt, refinement.op->negative));
   PetscCall(VecAXPY(solution, 1, system->constraints->values));
+  PetscCall(KwSolveReportAttach(solution, &refinement.report));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

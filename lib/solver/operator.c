@@ -1,0 +1,230 @@
+#include "solver/operator.h"
+
+#include "base/attachment.h"
+#include "base/matrix_view.h"
+#include "solver/unit_load.h"
+
+static const char key[] = "KwOperator";
+static const double eps = PETSC_MACHINE_EPSILON;
+
+/* A row of one part of the matrix. Its columns count from `offset` among the local ones. */
+typedef struct {
+  PetscInt length;
+  const PetscInt *column;
+  const double *value;
+  KwLocal offset;
+} Row;
+
+static Row GetRow(const KwMatrixView *view, bool ghost, KwLocal i) {
+  const KwRowArrays *part = ghost ? &view->ghost : &view->owned;
+  if (!part->matrix || part->start[i + 1] == part->start[i]) return (Row){0};
+  return (Row){part->start[i + 1] - part->start[i], part->column + part->start[i], part->value + part->start[i],
+               ghost ? view->rowCount : 0};
+}
+
+static PetscErrorCode Gather(const KwOperator *op, Vec vector, double local[]) {
+  PetscFunctionBegin;
+  const double *owned = NULL;
+  PetscInt count = 0;
+  PetscCall(VecGetLocalSize(vector, &count));
+  PetscCall(VecGetArrayRead(vector, &owned));
+  PetscCall(PetscSFBcastBegin(op->ghosts, MPI_DOUBLE, owned, local + count, MPI_REPLACE));
+  PetscCall(PetscArraycpy(local, owned, count));
+  PetscCall(PetscSFBcastEnd(op->ghosts, MPI_DOUBLE, owned, local + count, MPI_REPLACE));
+  PetscCall(VecRestoreArrayRead(vector, &owned));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sums of A_ij e_j, and of their sizes. */
+typedef struct {
+  double free, freeSize, fixed, fixedSize;
+  bool touchesFixed;
+  KwLocal anchor; /* the free column with the largest term */
+} RowSums;
+
+/* `e` is 0 at the constrained columns, and `whole` is not. */
+static RowSums SumRow(const KwMatrixView *view, KwLocal i, const double e[], const double whole[]) {
+  RowSums sums = {.anchor = i};
+  double largest = 0;
+  for (int ghost = 0; ghost < 2; ghost++) {
+    const Row row = GetRow(view, ghost, i);
+    for (PetscInt k = 0; k < row.length; k++) {
+      const KwLocal j = row.offset + (KwLocal)row.column[k];
+      const double term = row.value[k] * whole[j], size = fabs(term);
+      if (e[j] != whole[j]) {
+        sums.fixed += term;
+        sums.fixedSize += size;
+        sums.touchesFixed = true;
+        continue;
+      }
+      sums.free += term;
+      sums.freeSize += size;
+      if (size <= largest) continue;
+      largest = size;
+      sums.anchor = j;
+    }
+  }
+  return sums;
+}
+
+/* Turns op->sums from the unit load into A e. That value counts only where it agrees with the row to rounding, so the
+   product is that of the matrix whatever terms it has. op->x holds the coefficients of 1. */
+static PetscErrorCode SetSums(KwOperator *op, const KwMatrixView *view, bool constrained) {
+  PetscFunctionBegin;
+  double *sums = NULL;
+  op->ones = true;
+  PetscCall(VecGetArray(op->sums, &sums));
+  for (KwLocal i = 0; i < view->rowCount; i++) {
+    const RowSums row = SumRow(view, i, op->e, op->x);
+    const double assembled = sums[i] - row.fixed, size = row.freeSize + row.fixedSize;
+    const bool known = !(constrained && row.touchesFixed) && fabs(assembled - row.free) <= 1e3 * eps * size;
+    op->negative = op->negative || sums[i] < -1e3 * eps * size;
+    op->anchor[i] = row.anchor;
+    op->doubt[i] = known ? fabs(sums[i]) + row.fixedSize : size;
+    sums[i] = known ? assembled : row.free;
+  }
+  for (KwLocal j = 0; j < view->rowCount + view->ghostCount; j++) op->ones = op->ones && op->x[j] == 1;
+  PetscCall(VecRestoreArray(op->sums, &sums));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Describe(const KwLinearSystem *system, bool constrained, KwOperator *op) {
+  PetscFunctionBegin;
+  KwMatrixView view;
+  PetscLayout layout = NULL;
+  double *unity = NULL;
+  PetscCall(KwMatrixViewOpen(op->matrix, &view));
+  const KwLocal columns = view.rowCount + view.ghostCount;
+  PetscCall(
+      PetscMalloc4(view.rowCount, &op->anchor, view.rowCount, &op->doubt, columns + 1, &op->e, columns + 1, &op->x));
+  PetscCall(MatGetLayouts(op->matrix, NULL, &layout));
+  PetscCall(PetscSFCreate(system->space->comm, &op->ghosts));
+  PetscCall(PetscSFSetGraphLayout(op->ghosts, layout, view.ghostCount, NULL, PETSC_COPY_VALUES, view.ghostColumns));
+  PetscCall(MatCreateVecs(op->matrix, &op->unity, &op->diagonal));
+  PetscCall(VecGetArrayWrite(op->unity, &unity));
+  PetscCall(KwSpaceGetUnity(system->space, unity));
+  PetscCall(VecRestoreArrayWrite(op->unity, &unity));
+  PetscCall(Gather(op, op->unity, op->x));
+  PetscCall(KwConstraintsZero(system->constraints, op->unity));
+  PetscCall(Gather(op, op->unity, op->e));
+  PetscCall(SetSums(op, &view, constrained));
+  for (size_t k = 0; k < system->constraints->rows.count; k++) {
+    const KwLocal i = (KwLocal)(system->constraints->rows.items[k] - view.first);
+    op->anchor[i] = i;
+    op->doubt[i] = 0;
+  }
+  PetscCall(KwMatrixViewClose(&view));
+  PetscCall(KwConstraintsZero(system->constraints, op->sums));
+  PetscCall(MatGetDiagonal(op->matrix, op->diagonal));
+  PetscCall(KwConstraintsZero(system->constraints, op->diagonal));
+  PetscCall(VecAbs(op->diagonal));
+  PetscCall(VecDot(op->unity, op->sums, &op->hold));
+  bool any[2] = {op->negative, system->constraints->rows.count > 0};
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, any, 2, MPI_C_BOOL, MPI_LOR, system->space->comm));
+  op->negative = any[0];
+  op->floating = !any[1] && op->hold > 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Destroy(void *pointer) {
+  PetscFunctionBegin;
+  KwOperator *op = pointer;
+  PetscCall(VecDestroy(&op->unity));
+  PetscCall(VecDestroy(&op->sums));
+  PetscCall(VecDestroy(&op->diagonal));
+  PetscCall(PetscSFDestroy(&op->ghosts));
+  PetscCall(PetscFree4(op->anchor, op->doubt, op->e, op->x));
+  PetscCall(PetscFree(op));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Create(const KwLinearSystem *system, bool constrained, KwOperator **op) {
+  PetscFunctionBegin;
+  Vec unitLoad = NULL;
+  PetscCall(KwAssembleUnitLoad(system, &unitLoad));
+  PetscCall(PetscNew(op));
+  **op = (KwOperator){.matrix = system->matrix, .sums = unitLoad};
+  PetscCall(Describe(system, constrained, *op));
+  PetscCall(KwAttach((PetscObject)system->matrix, key, *op, Destroy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwConstrainSystem(const KwLinearSystem *system) {
+  PetscFunctionBegin;
+  KwOperator *op = NULL;
+  PetscCall(Create(system, false, &op));
+  PetscCall(KwConstraintsApply(system->constraints, system->matrix, system->load));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwGetOperator(const KwLinearSystem *system, KwOperator **op) {
+  PetscFunctionBegin;
+  PetscCall(KwGetAttached((PetscObject)system->matrix, key, op));
+  /* Between two solves a matrix may change, unless its solver is kept. */
+  if (!*op || ((*op)->used && !(system->kept && *system->kept))) PetscCall(Create(system, true, op));
+  (*op)->used = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds the terms A_ij (x_j - m e_j) to total[0], and their sizes to total[1]. The fused product leaves the difference
+   one rounding of its own size. */
+static inline void AddDifferences(const KwOperator *op, Row row, double m, double total[2]) {
+  const double *x = op->x + row.offset, *e = op->e + row.offset;
+  double sum = 0, size = 0;
+  if (op->ones)
+    for (PetscInt k = 0; k < row.length; k++) {
+      const double term = row.value[k] * (x[row.column[k]] - m);
+      sum += term;
+      size += fabs(term);
+    }
+  else
+    for (PetscInt k = 0; k < row.length; k++) {
+      const double term = row.value[k] * fma(-m, e[row.column[k]], x[row.column[k]]);
+      sum += term;
+      size += fabs(term);
+    }
+  total[0] += sum;
+  total[1] += size;
+}
+
+PetscErrorCode KwOperatorApplyWithNoise(KwOperator *op, Vec x, Vec y, Vec noise, double *flux) {
+  PetscFunctionBegin;
+  KwMatrixView view;
+  const double *sums = NULL;
+  double *result = NULL, *bound = NULL, moved = 0;
+  PetscCall(Gather(op, x, op->x));
+  PetscCall(KwMatrixViewOpen(op->matrix, &view));
+  PetscCall(VecGetArrayRead(op->sums, &sums));
+  PetscCall(VecGetArrayWrite(y, &result));
+  if (noise) PetscCall(VecGetArrayWrite(noise, &bound));
+  for (KwLocal i = 0; i < view.rowCount; i++) {
+    const KwLocal anchor = op->anchor[i];
+    const double m = op->e[anchor] != 0 ? op->x[anchor] / op->e[anchor] : 0;
+    double total[2] = {0, 0};
+    AddDifferences(op, GetRow(&view, false, i), m, total);
+    if (view.ghostCount) AddDifferences(op, GetRow(&view, true, i), m, total);
+    result[i] = total[0] + m * sums[i];
+    moved += fabs(total[0]);
+    if (bound) bound[i] = eps * (total[1] + fabs(m) * op->doubt[i]);
+  }
+  if (noise) PetscCall(VecRestoreArrayWrite(noise, &bound));
+  PetscCall(VecRestoreArrayWrite(y, &result));
+  PetscCall(VecRestoreArrayRead(op->sums, &sums));
+  PetscCall(KwMatrixViewClose(&view));
+  if (flux) PetscCallMPI(MPI_Allreduce(&moved, flux, 1, MPI_DOUBLE, MPI_SUM, PetscObjectComm((PetscObject)x)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwOperatorApply(KwOperator *op, Vec x, Vec y) {
+  return KwOperatorApplyWithNoise(op, x, y, NULL, NULL);
+}
+
+PetscErrorCode KwOperatorStiffen(KwOperator *op) {
+  PetscFunctionBegin;
+  Vec raise = NULL;
+  PetscCall(VecDuplicate(op->diagonal, &raise));
+  PetscCall(VecAXPBY(raise, 32 * eps, 0, op->diagonal));
+  PetscCall(MatDiagonalSet(op->matrix, raise, ADD_VALUES));
+  PetscCall(VecDestroy(&raise));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,20 @@
+/* What a linear solver is given. */
+#pragma once
+#include "assembly/constraints.h"
+
+#include <petscksp.h>
+
+/* A symmetric system on a space, as KwConstrainSystem leaves it. */
+typedef struct {
+  KwSpace space;
+  Mat matrix;
+  Vec load;
+  const KwConstraints *constraints;
+  /* The matrix is the equation's stiffness plus this multiple of the mass; multigrid may assemble it in another basis.
+   */
+  KwEquation *equation;
+  double massFactor;
+  /* Unless NULL, where a solver that succeeds is left for the next call, which must have the same matrix, options and
+     progress. The caller destroys it. */
+  KSP *kept;
+} KwLinearSystem;
