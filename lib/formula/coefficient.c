@@ -1,6 +1,6 @@
-#include "formula/coefficient.h"
-
+#include "formula/coefficient_data.h"
 #include "formula/limit.h"
+#include "formula/switches.h"
 
 enum { NONE = -1, X = KW_VARIABLE_X, Y = KW_VARIABLE_Y, Z = KW_VARIABLE_Z, T = KW_VARIABLE_T, ENTRY_COUNT = 11 };
 
@@ -22,20 +22,6 @@ typedef struct {
   double *values[ENTRY_COUNT];
 } Request;
 
-typedef struct {
-  unsigned set;
-  KwProgram program;
-} Compiled;
-
-struct KwCoefficient_ {
-  char *name;
-  bool dependsOnTime;
-  KwFormula formula;
-  KW_ARRAY(Compiled) compiled;
-  KwCoefficientFunction *function; /* in place of the formula */
-  void *context;
-};
-
 PetscErrorCode KwCoefficientCreateFromFunction(const char *name, KwCoefficientFunction *function, void *context,
                                                bool dependsOnTime, KwCoefficient *coefficient) {
   PetscFunctionBegin;
@@ -51,6 +37,8 @@ PetscErrorCode KwCoefficientCreateFromFormula(const char *name, KwFormula *formu
   PetscCall(PetscNew(coefficient));
   **coefficient = (struct KwCoefficient_){.dependsOnTime = variables & KW_TIME_VARIABLE, .formula = *formula};
   *formula = NULL;
+  PetscCall(
+      KwGraphHasSwitches(&(*coefficient)->formula->graph, (*coefficient)->formula->root, &(*coefficient)->hasSwitches));
   PetscCall(PetscStrallocpy(name, &(*coefficient)->name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -77,6 +65,8 @@ PetscErrorCode KwCoefficientDestroy(KwCoefficient *coefficient) {
   if (!old) PetscFunctionReturn(PETSC_SUCCESS);
   for (size_t i = 0; i < old->compiled.count; i++) PetscCall(KwProgramDestroy(&old->compiled.items[i].program));
   PetscCall(PetscFree(old->compiled.items));
+  for (int derivative = 0; derivative < KW_DERIVATIVE_COUNT; derivative++)
+    for (int i = 0; i < KW_MAX_DIM; i++) PetscCall(KwEncloserDestroy(&old->enclosers[derivative][i]));
   PetscCall(KwFormulaDestroy(&old->formula));
   PetscCall(PetscFree(old->name));
   PetscCall(PetscFree(*coefficient));
@@ -100,6 +90,10 @@ bool KwCoefficientDependsOnTime(KwCoefficient coefficient) {
   return coefficient->dependsOnTime;
 }
 
+bool KwCoefficientHasSwitches(KwCoefficient coefficient) {
+  return coefficient->hasSwitches;
+}
+
 static void ReadRequest(const KwJet *jet, Request *request) {
   double *const arrays[ENTRY_COUNT] = {jet->value,         jet->gradient[X],   jet->gradient[Y],   jet->gradient[Z],
                                        jet->rate,          jet->hessian[X][X], jet->hessian[X][Y], jet->hessian[X][Z],
@@ -114,7 +108,7 @@ static void ReadRequest(const KwJet *jet, Request *request) {
   }
 }
 
-static PetscErrorCode Compile(KwFormula formula, const Request *request, KwProgram *program) {
+static PetscErrorCode Compile(KwFormula formula, const Request *request, bool separated, KwProgram *program) {
   PetscFunctionBegin;
   KwNodeId results[ENTRY_COUNT] = {0};
   KwGraph graph;
@@ -125,44 +119,51 @@ static PetscErrorCode Compile(KwFormula formula, const Request *request, KwProgr
     for (int order = 0; order < 2 && by[order] != NONE; order++)
       PetscCall(KwGraphDifferentiate(&graph, results[i], (KwVariable)by[order], &results[i]));
   }
+  if (separated) PetscCall(KwGraphSeparateSwitches(&graph, request->count, results));
   PetscCall(KwProgramCreate(&graph, request->count, results, KwFastKernel, program));
   PetscCall(KwGraphDestroy(&graph));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode GetProgram(KwCoefficient coefficient, const Request *request, KwProgram *program) {
+static PetscErrorCode GetProgram(KwCoefficient coefficient, const Request *request, bool separated,
+                                 KwProgram *program) {
   PetscFunctionBegin;
   size_t i = 0;
-  while (i < coefficient->compiled.count && coefficient->compiled.items[i].set != request->set) i++;
+  while (i < coefficient->compiled.count &&
+         (coefficient->compiled.items[i].set != request->set || coefficient->compiled.items[i].separated != separated))
+    i++;
   if (i == coefficient->compiled.count) {
-    PetscCall(Compile(coefficient->formula, request, program));
-    KwArrayAppend(&coefficient->compiled, (Compiled){request->set, *program});
+    PetscCall(Compile(coefficient->formula, request, separated, program));
+    KwArrayAppend(&coefficient->compiled, (KwCompiledJet){request->set, separated, *program});
   }
   *program = coefficient->compiled.items[i].program;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A smooth function of a singular part, such as r, has derivatives that the chain rule does not give. */
-static PetscErrorCode TakeLimits(KwCoefficient coefficient, KwProgram program, const KwPositions *positions,
-                                 const Request *request) {
+/* A smooth function of a singular part, such as r, has derivatives that the chain rule does not give. And a branch
+   that was chosen nearby may have no value at the point itself, which then chooses. */
+static PetscErrorCode MendNotFinite(KwCoefficient coefficient, const KwPositions *positions, const Request *request) {
   PetscFunctionBegin;
   _Static_assert(ENTRY_COUNT <= KW_MAX_LIMITS, "a jet must fit");
   double value = 0;
   Request valueAlone;
-  KwProgram valueProgram = NULL;
+  KwProgram program = NULL, valueProgram = NULL;
+  PetscCall(GetProgram(coefficient, request, false, &program));
   ReadRequest(&(KwJet){.value = &value}, &valueAlone);
-  PetscCall(GetProgram(coefficient, &valueAlone, &valueProgram));
+  PetscCall(GetProgram(coefficient, &valueAlone, false, &valueProgram));
   for (KwLocal q = 0; q < positions->count; q++) {
-    double point[KW_MAX_DIM] = {0}, results[ENTRY_COUNT];
+    double point[KW_MAX_DIM] = {0}, results[ENTRY_COUNT], *rows[ENTRY_COUNT];
     const double *variables[KW_VARIABLE_COUNT] = {[X] = &point[0], [Y] = &point[1], [Z] = &point[2]};
     bool finite = true;
     for (int i = 0; i < positions->spaceDim; i++) point[i] = positions->x[i][q];
     for (int i = 0; i < request->count; i++) {
-      results[i] = request->values[i][q];
-      finite = finite && isfinite(results[i]);
+      rows[i] = &results[i];
+      finite = finite && isfinite(request->values[i][q]);
     }
-    if (finite || !KwProgramRun(valueProgram, 1, variables, positions->time, valueAlone.values)) continue;
-    KwProgramTakeLimits(program, positions->spaceDim, point, positions->time, request->count, results);
+    if (finite) continue;
+    if (!KwProgramRun(program, 1, variables, positions->time, rows) &&
+        KwProgramRun(valueProgram, 1, variables, positions->time, valueAlone.values))
+      KwProgramTakeLimits(program, positions->spaceDim, point, positions->time, request->count, results);
     for (int i = 0; i < request->count; i++) request->values[i][q] = results[i];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -226,12 +227,15 @@ PetscErrorCode KwCoefficientEvaluate(KwCoefficient coefficient, const KwPosition
   if (!request.count || !positions->count) PetscFunctionReturn(PETSC_SUCCESS);
   if (coefficient->formula) {
     const double *variables[KW_VARIABLE_COUNT] = {0};
-    for (int i = 0; i < KW_MAX_DIM; i++) variables[X + i] = i < positions->spaceDim ? positions->x[i] : NULL;
+    for (int i = 0; i < KW_MAX_DIM && i < positions->spaceDim; i++) {
+      variables[X + i] = positions->x[i];
+      variables[KW_VARIABLE_U + i] = positions->inside[i];
+    }
     KwProgram program = NULL;
-    PetscCall(GetProgram(coefficient, &request, &program));
+    PetscCall(GetProgram(coefficient, &request, coefficient->hasSwitches && positions->inside[0], &program));
     if (KwProgramRun(program, positions->count, variables, positions->time, request.values))
       PetscFunctionReturn(PETSC_SUCCESS);
-    PetscCall(TakeLimits(coefficient, program, positions, &request));
+    PetscCall(MendNotFinite(coefficient, positions, &request));
   } else {
     CallFunction(coefficient, positions, &request);
   }

@@ -1,6 +1,6 @@
 /* A scalar function of position and time with its derivatives, from a formula or from the user's C function. */
 #pragma once
-#include "formula/formula.h"
+#include "formula/enclosure.h"
 
 typedef struct KwCoefficient_ *KwCoefficient;
 
@@ -9,6 +9,7 @@ typedef struct {
   int spaceDim;
   const double *x[KW_MAX_DIM]; /* [spaceDim][count] */
   double time;
+  const double *inside[KW_MAX_DIM]; /* points nearby, at which switches are decided; NULL for the same */
 } KwPositions;
 
 typedef struct {
@@ -41,7 +42,23 @@ PetscErrorCode KwCoefficientDestroy(KwCoefficient *coefficient);
 const char *KwCoefficientName(KwCoefficient coefficient);
 bool KwCoefficientIsConstant(KwCoefficient coefficient, double *value);
 bool KwCoefficientDependsOnTime(KwCoefficient coefficient);
+bool KwCoefficientHasSwitches(KwCoefficient coefficient);
 
 /* A result that is NaN or infinite is noted in `fault`, with the name and the point, and replaced by 0. */
 PetscErrorCode KwCoefficientEvaluate(KwCoefficient coefficient, const KwPositions *positions, const KwJet *jet,
                                      KwFault *fault);
+
+/* KW_SLOPE is a sum of the first derivatives. */
+typedef enum { KW_VALUE, KW_SLOPE, KW_LAPLACIAN, KW_DERIVATIVE_COUNT } KwDerivative;
+
+/* Whether some box could raise doubt. */
+PetscErrorCode KwCoefficientMayDoubt(KwCoefficient coefficient, KwDerivative derivative, int spaceDim, bool *may);
+/* A C function cannot be enclosed. Its doubt is by how much its values on the lattice fail to look smooth. */
+PetscErrorCode KwCoefficientEnclose(KwCoefficient coefficient, KwDerivative derivative, int spaceDim,
+                                    const KwRegion *region, KwVerdict *verdict);
+bool KwCoefficientIsFormula(KwCoefficient coefficient);
+
+/* The range on a box during an interval of time, and the doubt that features in time leave. For a C function these
+   are everything and 0. Either result may be NULL. */
+PetscErrorCode KwCoefficientDoubt(KwCoefficient coefficient, const KwInterval box[KW_MAX_DIM], KwInterval time,
+                                  KwInterval *range, double *doubt);

@@ -137,7 +137,7 @@ static PetscErrorCode EvaluateExact(const Writer *writer, int count, const doubl
   PetscFunctionBegin;
   const double time = writer->step->record->time;
   const KwPositions positions = {
-      count, writer->step->space->geometry->spaceDim, {x[0], x[1], x[2]}, time > 0 ? time : 0};
+      count, writer->step->space->geometry->spaceDim, {x[0], x[1], x[2]}, time > 0 ? time : 0, {0}};
   KwFault singular;
   singular.code = PETSC_SUCCESS;
   PetscCall(KwCoefficientEvaluate(writer->exact, &positions, &(KwJet){.value = values}, &singular));

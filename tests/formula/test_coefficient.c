@@ -230,7 +230,7 @@ TEST(each_set_of_outputs_gets_its_own_and_missing_coordinates_are_zero) {
   KwCoefficient coefficient = Create("x^2*y + z + 5*t");
   const double x = 3, y = 2;
   for (int repeat = 0; repeat < 2; repeat++) {
-    const KwPositions positions = {1, 2, {&x, &y, &y}, repeat};
+    const KwPositions positions = {.count = 1, .spaceDim = 2, .x = {&x, &y, &y}, .time = repeat};
     double value = 0, mixed = 0, rate = 0;
     KwFault fault = {0};
     assert_ok(KwCoefficientEvaluate(coefficient, &positions, &(KwJet){.value = &value}, &fault));

@@ -12,7 +12,7 @@ static void EvaluateAll(KwCoefficient coefficient) {
                      {{out[4], out[5], out[6]}, {NULL, out[7], out[8]}, {NULL, NULL, out[9]}},
                      out[10]};
   KwFault fault = {0};
-  Require(KwCoefficientEvaluate(coefficient, &(KwPositions){POINTS, 3, {x, y, x}, 0.5}, &jet, &fault));
+  Require(KwCoefficientEvaluate(coefficient, &(KwPositions){POINTS, 3, {x, y, x}, 0.5, {0}}, &jet, &fault));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(out); i++)
     for (int point = 0; point < POINTS; point++)
       if (!isfinite(out[i][point])) abort();

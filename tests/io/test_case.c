@@ -22,7 +22,8 @@ static KwCase Load(const char *text) {
 static double ValueAt(KwCoefficient coefficient, double x, double y) {
   double value = 0;
   KwFault fault = {0};
-  assert_ok(KwCoefficientEvaluate(coefficient, &(KwPositions){1, 2, {&x, &y}, 10}, &(KwJet){.value = &value}, &fault));
+  assert_ok(
+      KwCoefficientEvaluate(coefficient, &(KwPositions){1, 2, {&x, &y}, 10, {0}}, &(KwJet){.value = &value}, &fault));
   return value;
 }
 
