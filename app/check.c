@@ -23,6 +23,8 @@ static PetscErrorCode Show(MPI_Comm comm, KwCase input, const char *directory) {
                    : "# With -o DIR, check draws these numbers in DIR/" KW_FILE_GEOMETRY ".");
     if ((fflush(stdout) != 0 || ferror(stdout)) && errno != EPIPE)
       KwFaultNoteWrite(&fault, "standard output", strerror(errno));
+    for (size_t i = 0; i < input->loop.problem->warnings.count; i++)
+      fprintf(stderr, "warning: %s\n", input->loop.problem->warnings.items[i]);
   }
   PetscCall(KwFaultRaise(comm, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);

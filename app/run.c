@@ -1,4 +1,5 @@
 #include "arguments.h"
+#include "base/number.h"
 #include "io/checkpoint.h"
 #include "io/directory.h"
 #include "terminal.h"
@@ -16,8 +17,9 @@ static void PrintOutcome(Terminal *terminal, KwCase input, const KwRunResult *re
                   KwHistoryQuantityName(history, KwHistoryAccuracy(history)),
                   KwHistoryOutcome(history, KwHistoryAccuracy(history)), KwHistoryOutcome(history, KW_QUANTITY_DOFS));
   for (int i = 0; i < input->output.probeCount; i++) {
+    char text[KW_NUMBER_LENGTH];
     for (int d = 0; d < input->geometry->spaceDim; d++)
-      TerminalPrint(terminal, "%s%g", d ? ", " : "u(", input->output.probes[i][d]);
+      TerminalPrint(terminal, "%s%s", d ? ", " : "u(", KwNumberFormat(input->output.probes[i][d], text));
     TerminalPrint(terminal, ") = %.12g\n", result->probes[i]);
   }
   TerminalPrint(terminal, "Results are in %s%s.\n", directory, input->output.report ? "; open " KW_FILE_REPORT : "");

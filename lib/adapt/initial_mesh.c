@@ -37,8 +37,8 @@ static PetscErrorCode SelectByFormula(KwSpace space, const KwRefineRule *rule, K
 }
 
 /* Cells that only touch the box are left out, unless it has no width in that direction. */
-static bool Overlaps(double low, double high, double boxLow, double boxHigh) {
-  const double slack = 1e-9 * (high - low);
+static bool Overlaps(double low, double high, double boxLow, double boxHigh, double tolerance) {
+  const double slack = high == low ? tolerance : fmin(tolerance, 1e-3 * (high - low));
   if (boxHigh - boxLow <= 2 * slack || high == low) return low - slack <= boxHigh && high + slack >= boxLow;
   return low + slack < boxHigh && high - slack > boxLow;
 }
@@ -58,7 +58,8 @@ static PetscErrorCode SelectByBox(KwSpace space, const KwRefineRule *rule, bool 
       }
       for (int lane = 0; lane < batch.used; lane++)
         selected[first + lane] =
-            (r == 0 || selected[first + lane]) && Overlaps(-minusLow[lane], high[lane], rule->lower[r], rule->upper[r]);
+            (r == 0 || selected[first + lane]) &&
+            Overlaps(-minusLow[lane], high[lane], rule->lower[r], rule->upper[r], space->geometry->tolerance);
     }
   }
   PetscCall(KwBatchDestroy(&batch));
@@ -126,6 +127,8 @@ PetscErrorCode KwRunCreateSpace(KwRun *run) {
   PetscFunctionBegin;
   const KwLoopSettings *settings = run->settings;
   PointList points = {0};
+  for (size_t i = 0; i < settings->problem->warnings.count; i++)
+    PetscCall(KwRunWarn(run, "%s", settings->problem->warnings.items[i]));
   PetscCall(KwRequireCapacity(run, FewestCells(settings)));
   PetscErrorCode status = KwSpaceCreate(run->comm, settings->problem->geometry, &settings->space, &run->space);
   for (int k = 0; k < settings->refineCount && !status; k++) status = ApplyRule(run, &settings->refine[k], &points);

@@ -13,6 +13,8 @@ static PetscErrorCode Read(KwSections which, KwCaseReader *reader, const char *t
   if (which == KW_SECTIONS_PROBLEM) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwCaseReadSpace(reader, root));
   PetscCall(KwCaseReadMesh(reader, root));
+  KwYamlNode breaks = KwYamlFind(KwYamlFind(root, "mesh"), "breaks");
+  KwYamlCheckKey(!breaks, breaks, "would change a geometry that others may use; load a whole case with KwCaseLoadText");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -22,8 +24,7 @@ PetscErrorCode KwSectionsRead(KwSections which, KwGeometry geometry, const char 
   (*part)->geometry = geometry;
   KwCaseReader reader = {.comm = PETSC_COMM_SELF, .result = *part};
   const PetscErrorCode code = Read(which, &reader, text);
-  PetscCall(KwScopeDestroy(&reader.scope));
-  PetscCall(KwYamlDestroy(&reader.document));
+  PetscCall(KwCaseReaderClear(&reader));
   if (code) PetscCall(KwSectionsDestroy(part));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -10,7 +10,7 @@ void KwProgramTakeLimits(KwProgram program, int spaceDim, const double point[KW_
                          double results[]) {
   double x[KW_MAX_DIM][SAMPLES], samples[KW_MAX_LIMITS][SAMPLES], *rows[KW_MAX_LIMITS] = {0}, step = 1e-30;
   const double *variables[KW_VARIABLE_COUNT] = {0};
-  for (int i = 0; i < spaceDim; i++) step = fmax(step, 1e-11 * fabs(point[i]));
+  for (int i = 0; i < spaceDim; i++) step = fmax(step, 1e-14 * fabs(point[i]));
   for (int i = 0; i < spaceDim; i++) {
     for (int s = 0; s < SAMPLES; s++) x[i][s] = point[i] + step * offsets[i][s];
     variables[KW_VARIABLE_X + i] = x[i];

@@ -3,7 +3,6 @@
 #include <math.h>
 
 #define RELATIVE_ROUNDING 1e-13
-#define ABSOLUTE_ROUNDING 1e-15 /* of a coordinate near 0, in a domain of size about 1 */
 #define WIDEST_ROUNDED_ANGLE 0.02
 
 static inline double UnlessNan(double a, double b, double value) {
@@ -12,7 +11,7 @@ static inline double UnlessNan(double a, double b, double value) {
 
 static inline double Equal(double a, double b) {
   const double size = fabs(a) < fabs(b) ? fabs(a) : fabs(b);
-  return fabs(a - b) <= ABSOLUTE_ROUNDING + RELATIVE_ROUNDING * size ? 1 : 0;
+  return fabs(a - b) <= KW_UNIT_ROUNDING + RELATIVE_ROUNDING * size ? 1 : 0;
 }
 
 static inline double NextPower(double base, double exponent, double higherPower) {
@@ -21,7 +20,7 @@ static inline double NextPower(double base, double exponent, double higherPower)
 }
 
 static inline double Angle(double angle, double y, double x) {
-  const double rounding = ABSOLUTE_ROUNDING + RELATIVE_ROUNDING * x, widest = WIDEST_ROUNDED_ANGLE * x;
+  const double rounding = KW_UNIT_ROUNDING + RELATIVE_ROUNDING * x, widest = WIDEST_ROUNDED_ANGLE * x;
   const double below = -y <= (rounding < widest ? rounding : widest) ? 0 : angle + 2 * M_PI;
   return angle < 0 ? below : angle;
 }

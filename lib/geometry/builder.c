@@ -145,6 +145,8 @@ static PetscErrorCode StartGeometry(KwGeometryBuilder builder) {
   KwGeometry geometry = builder->geometry;
   const KwBounds *bounds = &builder->bounds;
   geometry->dim = geometry->spaceDim = builder->dim;
+  memcpy(geometry->lower, bounds->lower, sizeof geometry->lower);
+  memcpy(geometry->upper, bounds->upper, sizeof geometry->upper);
   geometry->diameter = KwDistance(bounds->lower, bounds->upper);
   for (int c = builder->dim; c < KW_MAX_DIM; c++)
     if (fmax(-bounds->lower[c], bounds->upper[c]) > 1e-12 * geometry->diameter) geometry->spaceDim = c + 1;

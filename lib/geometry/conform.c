@@ -101,23 +101,10 @@ static PetscErrorCode UniteBreaks(Chain *chain) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Moving the knots, rather than the Bezier pieces, keeps the map as smooth as it was. */
-static bool MoveKnotsToBreaks(const KwPatchAxis *axis, KwDraftKnots *knots) {
-  bool moved = false;
-  for (int i = knots->degree + 1, nearest = 0; i < knots->count; i++) {
-    const double knot = knots->knots[i];
-    while (nearest < axis->spanCount && axis->breaks[nearest + 1] - knot < knot - axis->breaks[nearest]) nearest++;
-    knots->knots[i] = axis->breaks[nearest];
-    moved |= knots->knots[i] != knot;
-  }
-  return moved;
-}
-
-static PetscErrorCode GiveBreaks(KwGeometryBuilder builder, const Chain *chain, const Member *member, bool *changed) {
+static PetscErrorCode GiveBreaks(KwGeometry geometry, const Chain *chain, const Member *member) {
   PetscFunctionBegin;
-  KwPatchAxis *axis = &builder->geometry->patches[member->patch].axis[member->direction];
+  KwPatchAxis *axis = &geometry->patches[member->patch].axis[member->direction];
   const int spans = (int)chain->breaks.count + 1;
-  *changed |= spans != axis->spanCount;
   PetscCall(PetscFree(axis->breaks));
   PetscCall(PetscFree(axis->smoothness));
   PetscCall(PetscCalloc1(spans + 1, &axis->breaks));
@@ -130,35 +117,66 @@ static PetscErrorCode GiveBreaks(KwGeometryBuilder builder, const Chain *chain, 
   }
   axis->breaks[spans] = 1;
   axis->smoothness[0] = axis->smoothness[spans] = -1;
-  *changed |= MoveKnotsToBreaks(axis, &builder->patches.items[member->patch].axis[member->direction]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwDraftConform(KwGeometryBuilder builder, bool *changed) {
+PetscErrorCode KwGeometryShareBreaks(KwGeometry geometry, double tolerance, int *crowded) {
   PetscFunctionBegin;
-  KwGeometry geometry = builder->geometry;
-  const double tolerance = fmin(1e-4, 2 * builder->tolerance + 1e-14);
   char(*seen)[KW_MAX_DIM] = NULL;
   Chain chain = {0};
   size_t total = 0;
+  *crowded = -1;
   PetscCall(PetscCalloc1(geometry->patchCount, &seen));
-  for (int n = 0; n < geometry->patchCount * geometry->dim && !builder->fault.code; n++) {
+  for (int n = 0; n < geometry->patchCount * geometry->dim && *crowded < 0; n++) {
     const Member first = {n / geometry->dim, n % geometry->dim, false};
     if (seen[first.patch][first.direction]) continue;
     PetscCall(FollowChain(geometry, first, seen, &chain));
     PetscCall(CollectBreaks(geometry, tolerance, &chain));
     PetscCall(UniteBreaks(&chain));
     total += chain.members.count * chain.breaks.count;
-    if (total > KW_MAX_GEOMETRY_POINTS)
-      KwDraftRefuse(builder, "%smaking the knots of %s match its neighbours' needs more than the limit of %d knots",
-                    builder->patches.items[first.patch].prefix, builder->patches.items[first.patch].name,
-                    KW_MAX_GEOMETRY_POINTS);
-    for (size_t m = 0; m < chain.members.count && !builder->fault.code; m++)
-      PetscCall(GiveBreaks(builder, &chain, &chain.members.items[m], changed));
+    if (total > KW_MAX_GEOMETRY_POINTS) *crowded = first.patch;
+    for (size_t m = 0; m < chain.members.count && *crowded < 0; m++)
+      PetscCall(GiveBreaks(geometry, &chain, &chain.members.items[m]));
   }
   PetscCall(PetscFree(chain.members.items));
   PetscCall(PetscFree(chain.breaks.items));
   PetscCall(PetscFree(seen));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Moving the knots, rather than the Bezier pieces, keeps the map as smooth as it was. */
+static bool MoveKnotsToBreaks(const KwPatchAxis *axis, KwDraftKnots *knots) {
+  bool moved = false;
+  for (int i = knots->degree + 1, nearest = 0; i < knots->count; i++) {
+    const double knot = knots->knots[i];
+    while (nearest < axis->spanCount && axis->breaks[nearest + 1] - knot < knot - axis->breaks[nearest]) nearest++;
+    knots->knots[i] = axis->breaks[nearest];
+    moved |= knots->knots[i] != knot;
+  }
+  return moved;
+}
+
+static size_t CountSpans(KwGeometry geometry) {
+  size_t count = 0;
+  for (int patch = 0; patch < geometry->patchCount; patch++)
+    for (int d = 0; d < geometry->dim; d++) count += geometry->patches[patch].axis[d].spanCount;
+  return count;
+}
+
+PetscErrorCode KwDraftConform(KwGeometryBuilder builder, bool *changed) {
+  PetscFunctionBegin;
+  KwGeometry geometry = builder->geometry;
+  KwDraftPatch *drafts = builder->patches.items;
+  const size_t spans = CountSpans(geometry);
+  int crowded = -1;
+  PetscCall(KwGeometryShareBreaks(geometry, KwKnotTolerance(builder->tolerance), &crowded));
+  if (crowded >= 0)
+    KwDraftRefuse(builder, "%smaking the knots of %s match its neighbours' needs more than the limit of %d knots",
+                  drafts[crowded].prefix, drafts[crowded].name, KW_MAX_GEOMETRY_POINTS);
+  *changed = CountSpans(geometry) != spans;
+  for (int patch = 0; patch < geometry->patchCount; patch++)
+    for (int d = 0; d < geometry->dim; d++)
+      *changed |= MoveKnotsToBreaks(&geometry->patches[patch].axis[d], &drafts[patch].axis[d]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -97,7 +97,7 @@ static void CheckPair(KwGeometryBuilder builder, const KwLooseSide *a, const KwL
   if (!onA && !onB) return;
   const KwDraftPatch *first = &builder->patches.items[a->patch], *second = &builder->patches.items[b->patch];
   KwDraftRefuse(builder, "%sside %d of %s and side %d of %s touch near the point %s, %s", second->prefix, a->side + 1,
-                first->name, b->side + 1, second->name, KwFormatTuple(builder->geometry->spaceDim, where).text,
+                first->name, b->side + 1, second->name, KwFormatPoint(builder->geometry, where).text,
                 onA == samples && onB == samples
                     ? "but are parametrised differently, so knot insertion cannot make them match; give both the same "
                       "parametrisation"

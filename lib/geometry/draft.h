@@ -61,6 +61,15 @@ PetscErrorCode KwDraftCheckContact(KwGeometryBuilder builder);
 PetscErrorCode KwDraftConform(KwGeometryBuilder builder, bool *changed);
 PetscErrorCode KwDraftScaleWeights(KwGeometryBuilder builder);
 
+/* How far apart two knots may be and still be one, for a tolerance that is relative to the diameter. */
+static inline double KwKnotTolerance(double tolerance) {
+  return fmin(1e-4, 2 * tolerance + 1e-14);
+}
+
+/* Gives joined patches the union of their breaks, and leaves the Bezier nets alone. `crowded` is -1, or the patch at
+   which the breaks became too many. */
+PetscErrorCode KwGeometryShareBreaks(KwGeometry geometry, double tolerance, int *crowded);
+
 /* A side that is neither joined, collapsed nor declared boundary, with the interval that it covers on a line. */
 typedef struct {
   int patch, side;

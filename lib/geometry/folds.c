@@ -80,7 +80,7 @@ static void RefuseAt(KwGeometryBuilder builder, int patch, const KwNet *net, con
   const KwDraftPatch *draft = &builder->patches.items[patch];
   const KwPatchPoint point = KwNetToPatch(builder->geometry, patch, net, t);
   KwDraftRefuse(builder, "%s%s %s near the point %s, at parameters %s; %s", draft->prefix, draft->name, what,
-                KwFormatTuple(net->spaceDim, KwNetEvaluate(net, t).x).text,
+                KwFormatPoint(builder->geometry, KwNetEvaluate(net, t).x).text,
                 KwFormatTuple(net->dim, point.parameter).text, advice);
 }
 

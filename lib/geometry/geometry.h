@@ -48,8 +48,9 @@ struct KwGeometry_ {
   int patchCount;
   KwPatch *patches;
   int boundaryCount;
-  KwBoundary *boundaries; /* the user's side n is boundaries[n - 1] */
-  double diameter;        /* of the control points' bounding box */
+  KwBoundary *boundaries;                      /* the user's side n is boundaries[n - 1] */
+  double lower[KW_MAX_DIM], upper[KW_MAX_DIM]; /* the control points' bounding box */
+  double diameter;                             /* of that box */
   double tolerance;       /* a length: points nearer than this count as one. It is at most a tenth of any patch. */
   double gap;             /* the largest distance between two joined sides */
   bool continuousWeights; /* whether the weight function is continuous across all interfaces */
@@ -60,6 +61,17 @@ typedef struct {
   int patch;
   double parameter[KW_MAX_DIM];
 } KwPatchPoint;
+
+/* A box of patch parameters. */
+typedef struct {
+  int patch;
+  double lower[KW_MAX_DIM], upper[KW_MAX_DIM];
+} KwPatchBox;
+
+/* Whether a side is boundary of the domain: neither an interface nor collapsed. */
+static inline bool KwSideIsBoundary(KwGeometry geometry, int patch, int side) {
+  return geometry->patches[patch].side[side].patch < 0 && !geometry->patches[patch].side[side].collapsed;
+}
 
 static inline int KwPatchBezierSize(const KwPatch *patch) {
   return (patch->axis[0].degree + 1) * (patch->axis[1].degree + 1) * (patch->axis[2].degree + 1);
@@ -80,8 +92,8 @@ double KwPatchCombineWeights(KwGeometry geometry, const KwPatch *patch, const in
 void KwGeometryEvaluate(KwGeometry geometry, const KwPatchPoint *point, double x[KW_MAX_DIM],
                         double jacobian[KW_MAX_DIM][KW_MAX_DIM]);
 
-/* All preimages of x, in order of patch: none outside the domain, several on an interface. A parameter within
-   rounding of a break is that break exactly. PetscFree the points. */
+/* All preimages of x, in order of patch: none outside the domain by more than the tolerance, several on an
+   interface. A parameter within rounding of a break is that break exactly. PetscFree the points. */
 PetscErrorCode KwGeometryLocate(KwGeometry geometry, const double x[KW_MAX_DIM], int *count, KwPatchPoint **points);
 
 /* Length, area or volume, to about 12 digits. */

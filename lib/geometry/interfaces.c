@@ -178,11 +178,11 @@ static void JoinDeclared(KwGeometryBuilder builder, const KwDraftInterface *decl
     return;
   }
   const bool turned = CompareBest(geometry, &interface, tolerance).gap <= tolerance;
-  KwDraftRefuse(
-      builder, "%s%s are declared an interface, but have a gap of %.3g at the point %s, where %.3g is allowed; %s",
-      declared->prefix, pair.text, comparison.gap, KwFormatTuple(geometry->spaceDim, comparison.where).text, tolerance,
-      turned ? "they match in another orientation, so correct the declared one"
-             : "correct the interface or the patches, or raise geometry.tolerance");
+  KwDraftRefuse(builder,
+                "%s%s are declared an interface, but have a gap of %.3g at the point %s, where %.3g is allowed; %s",
+                declared->prefix, pair.text, comparison.gap, KwFormatPoint(geometry, comparison.where).text, tolerance,
+                turned ? "they match in another orientation, so correct the declared one"
+                       : "correct the interface or the patches, or raise geometry.tolerance");
 }
 
 static void JoinIfMatching(KwGeometryBuilder builder, const KwLooseSide *a, const KwLooseSide *b) {
@@ -201,7 +201,7 @@ static void JoinIfMatching(KwGeometryBuilder builder, const KwLooseSide *a, cons
                   "%s%s nearly match, with a gap of %.3g at the point %s; set geometry.tolerance to %.1e to join them, "
                   "or to %.1e to keep them apart",
                   second->prefix, NamePair(builder, &interface).text, comparison.gap,
-                  KwFormatTuple(builder->geometry->spaceDim, comparison.where).text,
+                  KwFormatPoint(builder->geometry, comparison.where).text,
                   2 * comparison.gap / builder->geometry->diameter,
                   comparison.gap / builder->geometry->diameter / (2 * NEAR_MISS));
   }

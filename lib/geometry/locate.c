@@ -6,7 +6,7 @@
 
 enum { STARTS = 3, NEWTON_STEPS = 100, HALVINGS = 30 };
 
-/* How far outside the domain a point may be, relative to the diameter: users type points with about ten digits. */
+/* However small the tolerance is, a point may be this share of the diameter outside: it is typed with ten digits. */
 static const double REACH = 1e-9;
 
 typedef struct {
@@ -137,7 +137,7 @@ static PetscErrorCode FindCandidates(KwGeometry geometry, int patch, const doubl
     const KwNet net = KwNetOfSide(geometry, patch, -1, n);
     const KwBounds bounds = KwNetBounds(&net, -1);
     const double rounding = 16 * DBL_EPSILON * KwBoundsMagnitude(&bounds);
-    const double reach = REACH * geometry->diameter + geometry->gap + rounding;
+    const double reach = fmax(geometry->tolerance, REACH * geometry->diameter) + geometry->gap + rounding;
     if (!KwBoundsHold(&bounds, x, reach)) continue;
     double t[KW_MAX_DIM];
     const double distance = KwNetProject(&net, -1, x, rounding, t);

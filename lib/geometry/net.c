@@ -60,6 +60,34 @@ KwPatchPoint KwNetToPatch(KwGeometry geometry, int patch, const KwNet *net, cons
   return point;
 }
 
+/* Coefficient j of the piece is the blossom with j arguments `to` and the others `from`. Each step of de Casteljau's
+   scheme adds a difference, so that a coordinate which all points share stays exact. */
+static void RestrictRow(int degree, double from, double to, size_t stride, double row[]) {
+  double whole[MAX_ORDER], work[MAX_ORDER];
+  for (int n = 0; n <= degree; n++) whole[n] = row[n * stride];
+  for (int j = 0; j <= degree; j++) {
+    memcpy(work, whole, (degree + 1) * sizeof *work);
+    for (int step = 0; step < degree; step++) {
+      const double t = step < j ? to : from;
+      for (int n = 0; n < degree - step; n++) work[n] = t == 1 ? work[n + 1] : work[n] + t * (work[n + 1] - work[n]);
+    }
+    row[j * stride] = work[0];
+  }
+}
+
+KwNet KwNetRestrict(const KwNet *net, const double from[KW_MAX_DIM], const double to[KW_MAX_DIM], double values[]) {
+  size_t size = net->spaceDim + 1, stride = 1;
+  for (int d = 0; d < KW_MAX_DIM; d++) size *= net->degree[d] + 1;
+  memcpy(values, net->values, size * sizeof *values);
+  for (int d = 0; d < net->dim; stride *= net->degree[d++] + 1)
+    for (size_t outer = 0; outer < size; outer += stride * (net->degree[d] + 1))
+      for (size_t inner = 0; inner < stride; inner++)
+        RestrictRow(net->degree[d], from[d], to[d], stride, values + outer + inner);
+  KwNet piece = *net;
+  piece.values = values;
+  return piece;
+}
+
 /* out[i] is the sum over n of basis[n] in[n][i]. */
 static void Contract(int order, const double basis[], int size, const double in[], double out[]) {
   for (int i = 0; i < size; i++) out[i] = basis[0] * in[i];
@@ -199,12 +227,23 @@ double KwBoundsMagnitude(const KwBounds *bounds) {
   return magnitude;
 }
 
-KwTuple KwFormatTuple(int count, const double values[]) {
+static KwTuple FormatTuple(int count, const double values[], int digits) {
   KwTuple tuple = {""};
   for (int i = 0; i < count; i++) {
     const size_t used = strlen(tuple.text);
-    (void)snprintf(tuple.text + used, sizeof tuple.text - used, "%s%.6g%s", i ? ", " : "(", values[i] + 0.0,
+    (void)snprintf(tuple.text + used, sizeof tuple.text - used, "%s%.*g%s", i ? ", " : "(", digits, values[i] + 0.0,
                    i + 1 < count ? "" : ")");
   }
   return tuple;
+}
+
+KwTuple KwFormatTuple(int count, const double values[]) {
+  return FormatTuple(count, values, 6);
+}
+
+KwTuple KwFormatPoint(KwGeometry geometry, const double x[KW_MAX_DIM]) {
+  double clean[KW_MAX_DIM] = {0};
+  for (int c = 0; c < geometry->spaceDim; c++) clean[c] = fabs(x[c]) < 1e-12 * geometry->diameter ? 0 : x[c];
+  const double extra = fmin(11, fmax(0, log10(KwNorm(clean) / geometry->diameter)));
+  return FormatTuple(geometry->spaceDim, clean, 6 + (int)extra);
 }

@@ -34,6 +34,9 @@ KwNet KwNetOfSide(KwGeometry geometry, int patch, int side, int number);
 KwNet KwNetAt(KwGeometry geometry, const KwPatchPoint *point, double t[KW_MAX_DIM]);
 KwPatchPoint KwNetToPatch(KwGeometry geometry, int patch, const KwNet *net, const double t[KW_MAX_DIM]);
 
+/* The same map on the box from `from` to `to`, which may be flat. The result's values are stored in `values`. */
+KwNet KwNetRestrict(const KwNet *net, const double from[KW_MAX_DIM], const double to[KW_MAX_DIM], double values[]);
+
 /* Evaluates a tensor grid by sum factorisation, first direction fastest. */
 void KwNetVisit(const KwNet *net, const KwNetGrid *grid, void (*visit)(const KwNetPoint *, void *), void *context);
 KwNetPoint KwNetEvaluate(const KwNet *net, const double t[KW_MAX_DIM]);
@@ -55,9 +58,11 @@ double KwNetDensity(const KwNet *net, const KwNetPoint *point);
 
 /* "(x, y)", for messages. */
 typedef struct {
-  char text[64];
+  char text[96];
 } KwTuple;
 KwTuple KwFormatTuple(int count, const double values[]);
+/* With six digits of the domain's size, however far that is from the origin. */
+KwTuple KwFormatPoint(KwGeometry geometry, const double x[KW_MAX_DIM]);
 
 static inline double KwDot(const double a[KW_MAX_DIM], const double b[KW_MAX_DIM]) {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];

@@ -15,6 +15,7 @@ static PetscErrorCode Read(KwCaseReader *reader, const char *text, KwOverrides o
   PetscCall(KwYamlOpen(root, keys));
   PetscCall(KwCaseReadLet(reader, root));
   PetscCall(KwCaseReadGeometry(reader, root));
+  PetscCall(KwCaseReadBreaks(reader, root));
   PetscCall(KwCaseReadProblem(reader, root));
   PetscCall(KwCaseReadSpace(reader, root));
   PetscCall(KwCaseReadMesh(reader, root));
@@ -33,8 +34,7 @@ PetscErrorCode KwCaseLoadStored(MPI_Comm comm, const char *path, const char *tex
   PetscCall(PetscStrallocpy(geometryText, &(*loaded)->geometryText));
   KwCaseReader reader = {.comm = comm, .result = *loaded};
   const PetscErrorCode code = Read(&reader, text, overrides);
-  PetscCall(KwScopeDestroy(&reader.scope));
-  PetscCall(KwYamlDestroy(&reader.document));
+  PetscCall(KwCaseReaderClear(&reader));
   if (code) PetscCall(KwCaseDestroy(loaded));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);

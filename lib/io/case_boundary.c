@@ -1,37 +1,8 @@
 /* problem.boundary. Entry i becomes condition i + 1; condition 0 marks a side that is still free. */
-#include "base/number.h"
 #include "base/spelling.h"
 #include "geometry/net.h"
-#include "io/case_reader.h"
-
-typedef struct {
-  int count;
-  int *patch, *side;
-  double *middle[KW_MAX_DIM];
-  double *selected;
-} Sides;
-
-static PetscErrorCode ListSides(KwCaseReader *reader, Sides *sides) {
-  PetscFunctionBegin;
-  KwGeometry geometry = reader->result->geometry;
-  const size_t most = (size_t)geometry->patchCount * KW_MAX_SIDES;
-  PetscCall(KwYamlAllocate(reader->document, most * sizeof(int), &sides->patch));
-  PetscCall(KwYamlAllocate(reader->document, most * sizeof(int), &sides->side));
-  PetscCall(KwYamlAllocate(reader->document, most * sizeof(double), &sides->selected));
-  for (int i = 0; i < KW_MAX_DIM; i++)
-    PetscCall(KwYamlAllocate(reader->document, most * sizeof(double), &sides->middle[i]));
-  for (int patch = 0; patch < geometry->patchCount; patch++)
-    for (int side = 0; side < 2 * geometry->dim; side++) {
-      if (geometry->patches[patch].side[side].patch >= 0) continue;
-      const KwPatchPoint point = KwSideMiddle(patch, side);
-      double x[KW_MAX_DIM];
-      KwGeometryEvaluate(geometry, &point, x, NULL);
-      for (int i = 0; i < KW_MAX_DIM; i++) sides->middle[i][sides->count] = x[i];
-      sides->patch[sides->count] = patch;
-      sides->side[sides->count++] = side;
-    }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+#include "io/case_sides.h"
+#include "pde/survey.h"
 
 static PetscErrorCode ReadCondition(KwCaseReader *reader, KwYamlNode entry, KwBoundaryCondition *condition) {
   PetscFunctionBegin;
@@ -55,115 +26,83 @@ static PetscErrorCode ReadCondition(KwCaseReader *reader, KwYamlNode entry, KwBo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Boundaries may overlap, so one entry may come to a side twice. */
-static PetscErrorCode ClaimBoundary(KwProblem problem, int boundary, int condition, KwYamlNode item) {
+/* A collapsed side starts without a condition, and is free too. */
+static PetscErrorCode CheckFree(const KwSideSelection *selection, int patch, int side, bool part) {
   PetscFunctionBegin;
-  const KwBoundary *sides = &problem->geometry->boundaries[boundary];
-  for (int i = 0; i < sides->count; i++) {
-    int *holder = &problem->conditionOfSide[sides->patch[i]][sides->side[i]];
-    KwYamlCheck(*holder == 0 || *holder == condition, item,
-                "side %.60s has a condition already, from problem.boundary[%d]; give each side one", item->text,
-                *holder - 1);
-    *holder = condition;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ClaimNamed(KwProblem problem, int condition, KwYamlNode item) {
-  PetscFunctionBegin;
-  KwGeometry geometry = problem->geometry;
-  KwSuggestion suggestion = {.typed = item->text};
-  bool exact = false, found = false;
-  for (int b = 0; b < geometry->boundaryCount; b++)
-    exact = exact || (geometry->boundaries[b].name && strcmp(geometry->boundaries[b].name, item->text) == 0);
-  for (int b = 0; b < geometry->boundaryCount; b++) {
-    const char *name = geometry->boundaries[b].name;
-    if (!name || !(exact ? strcmp(name, item->text) == 0 : KwSameName(name, item->text))) continue;
-    PetscCall(ClaimBoundary(problem, b, condition, item));
-    found = true;
-  }
-  if (found) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int b = 0; b < geometry->boundaryCount; b++)
-    if (geometry->boundaries[b].name) KwSuggestionOffer(&suggestion, geometry->boundaries[b].name);
-  KwYamlCheck(!suggestion.best, item, "no side is named '%.60s'; did you mean '%s'?", item->text, suggestion.best);
-  KwYamlRaise(item->place, item, "no side is named '%.60s'; use a number from 1 to %d, as knotwork check lists them",
-              item->text, geometry->boundaryCount);
+  const int holder = selection->reader->result->loop.problem->conditionOfSide[patch][side];
+  KwYamlNode node = selection->by[patch][side];
+  if (holder <= 0) PetscFunctionReturn(PETSC_SUCCESS);
+  const char *mend = part ? "put the entry with `part` before that one" : "give each side one";
+  KwYamlCheck(node->key, node, "side %.60s has a condition already, from problem.boundary[%d]; %s", node->text,
+              holder - 1, mend);
+  KwYamlRaise(node->place, node, "%s has a condition already, from problem.boundary[%d]; %s",
+              KwDescribeSide(selection->geometry, patch, side).text, holder - 1, mend);
   return KW_ERR_INPUT;
 }
 
-static PetscErrorCode ClaimListed(KwProblem problem, int condition, KwYamlNode list) {
+static PetscErrorCode ClaimWhole(const KwSideSelection *selection, int condition) {
   PetscFunctionBegin;
-  const int count = problem->geometry->boundaryCount;
-  PetscCall(KwYamlMakeList(list, KW_MAX_CASE_POINTS));
-  KwYamlCheckKey(list->count, list, "the list is empty; give side numbers or names");
-  KwYamlForEach (item, list) {
-    double number = 0;
-    PetscCall(KwYamlExpect(item, KW_YAML_SCALAR, "a side's number or name"));
-    for (KwYamlNode before = list->first; before != item; before = before->next)
-      KwYamlCheck(strcmp(before->text, item->text) != 0, item, "side %.60s is listed twice", item->text);
-    if (!KwNumberParse(item->text, &number)) {
-      PetscCall(ClaimNamed(problem, condition, item));
-      continue;
+  for (int patch = 0; patch < selection->geometry->patchCount; patch++)
+    for (int side = 0; side < KW_MAX_SIDES; side++) {
+      if (!selection->by[patch][side]) continue;
+      PetscCall(CheckFree(selection, patch, side, false));
+      selection->reader->result->loop.problem->conditionOfSide[patch][side] = condition;
     }
-    KwYamlCheck(number == floor(number) && number >= 1 && number <= count, item,
-                "there is no side %.60s; the sides are 1 to %d", item->text, count);
-    PetscCall(ClaimBoundary(problem, (int)number - 1, condition, item));
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static KwYamlLabel DescribeMiddle(const Sides *sides, int i, int spaceDim) {
-  KwYamlLabel label = {""};
-  size_t length = 0;
-  for (int d = 0; d < spaceDim; d++)
-    length += snprintf(label.text + length, sizeof label.text - length, "%s%g", d ? ", " : "", sides->middle[d][i]);
-  return label;
-}
-
-static PetscErrorCode ClaimWhere(KwCaseReader *reader, const Sides *sides, int condition, KwYamlNode where) {
+/* Without a selector, a part lies on the sides that are still free. */
+static PetscErrorCode ClaimPart(const KwSideSelection *selection, bool selected, int condition, KwYamlNode part) {
   PetscFunctionBegin;
-  const int spaceDim = reader->result->geometry->spaceDim;
-  const double *variables[KW_VARIABLE_COUNT] = {sides->middle[0], sides->middle[1], sides->middle[2]};
-  KwFormula formula = NULL;
-  PetscCall(KwCaseReadFormula(reader, where, KW_SPACE_VARIABLES(spaceDim), &formula));
-  PetscCall(KwFormulaEvaluate(formula, sides->count, variables, sides->selected));
-  PetscCall(KwFormulaDestroy(&formula));
-  bool any = false;
-  for (int i = 0; i < sides->count; i++) {
-    KwYamlCheck(!isnan(sides->selected[i]), where, "is not a number (NaN) at (%s)",
-                DescribeMiddle(sides, i, spaceDim).text);
-    if (sides->selected[i] == 0) continue;
-    int *holder = &reader->result->loop.problem->conditionOfSide[sides->patch[i]][sides->side[i]];
-    KwYamlCheck(
-        *holder == 0, where,
-        "the side with its middle at (%s) has a condition already, from problem.boundary[%d]; give each side one",
-        DescribeMiddle(sides, i, spaceDim).text, *holder - 1);
-    *holder = condition;
-    any = true;
-  }
-  KwYamlCheck(any, where, "selects no side; it is tested only at the middle of each patch side on the boundary");
+  KwGeometry geometry = selection->geometry;
+  KwProblem problem = selection->reader->result->loop.problem;
+  KwSurvey survey = {.geometry = geometry, .budget = KwSurveyBudget((size_t)geometry->patchCount * geometry->dim)};
+  const size_t before = problem->parts.count;
+  bool found = false;
+  PetscCall(KwCaseReadSelector(selection->reader, part, &survey.formula));
+  for (int patch = 0; patch < geometry->patchCount; patch++)
+    for (int side = 0; side < 2 * geometry->dim; side++) {
+      if (selected ? !selection->by[patch][side] : problem->conditionOfSide[patch][side] != 0) continue;
+      if (!KwSideIsBoundary(geometry, patch, side)) continue;
+      KwFinding piece;
+      PetscCall(CheckFree(selection, patch, side, true));
+      PetscCall(KwSurveyFind(&survey, KwPatchBoxOfSide(patch, side), true, NULL, &piece));
+      if (piece.found || !piece.complete) KwArrayAppend(&problem->parts, (KwBoundaryPart){patch, side, condition});
+      found = found || piece.found;
+    }
+  const char *sides = selected ? "the selected sides" : "the sides that earlier entries leave";
+  KwYamlCheck(problem->parts.count > before, part, "is true on no piece of %s; mend it, or remove the entry", sides);
+  if (!found)
+    PetscCall(KwCaseWarn(selection->reader, part, "no piece of %s was found on which it is true; mend it", sides));
+  PetscCall(KwCoefficientCreateFromFormula(KwYamlName(part).text, &selection->reader->selector,
+                                           &problem->conditions[condition].part));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* `rest` is the condition for the sides that no entry selects. */
-static PetscErrorCode ReadEntry(KwCaseReader *reader, const Sides *sides, KwYamlNode entry, int *rest) {
+static PetscErrorCode ReadEntry(KwSideSelection *selection, KwYamlNode entry, int *rest) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"dirichlet", "neumann", "robin", "alpha", "sides", "where", NULL};
+  static const char *const keys[] = {"dirichlet", "neumann", "robin", "alpha", "sides", "where", "part", NULL};
   static const char *const selectors[] = {"sides", "where", NULL};
-  KwProblem problem = reader->result->loop.problem;
+  KwProblem problem = selection->reader->result->loop.problem;
   KwYamlNode selector = NULL;
   int condition = 0, which = 0;
   PetscCall(KwYamlOpen(entry, keys));
   PetscCall(KwProblemAddCondition(problem, (KwBoundaryCondition){0}, &condition));
-  PetscCall(ReadCondition(reader, entry, &problem->conditions[condition]));
+  PetscCall(ReadCondition(selection->reader, entry, &problem->conditions[condition]));
   PetscCall(KwYamlFindOneOf(entry, selectors, &which, &selector));
-  if (selector) {
-    PetscCall(which == 0 ? ClaimListed(problem, condition, selector) : ClaimWhere(reader, sides, condition, selector));
-    PetscFunctionReturn(PETSC_SUCCESS);
+  KwYamlNode part = KwYamlFind(entry, "part");
+  if (selector)
+    PetscCall(which == 0 ? KwSelectListedSides(selection, selector) : KwSelectSidesWhere(selection, selector, !part));
+  if (part) {
+    PetscCall(ClaimPart(selection, selector, condition, part));
+  } else if (selector) {
+    PetscCall(ClaimWhole(selection, condition));
+  } else {
+    KwYamlCheck(!*rest, entry, "problem.boundary[%d] takes all remaining sides already; add 'sides' or 'where'",
+                *rest - 1);
+    *rest = condition;
   }
-  KwYamlCheck(!*rest, entry, "problem.boundary[%d] takes all remaining sides already; add 'sides' or 'where'",
-              *rest - 1);
-  *rest = condition;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -171,17 +110,18 @@ PetscErrorCode KwCaseReadBoundary(KwCaseReader *reader, KwYamlNode problemSectio
   PetscFunctionBegin;
   KwProblem problem = reader->result->loop.problem;
   KwYamlNode list = KwYamlFind(problemSection, "boundary");
-  Sides sides = {0};
+  KwSideSelection selection;
   int rest = 0, restCount = 0;
   if (!list) PetscCall(KwYamlAdd(problemSection, "boundary", NULL, &list));
   PetscCall(KwYamlMakeList(list, KW_MAX_CASE_ENTRIES));
-  PetscCall(ListSides(reader, &sides));
-  KwYamlForEach (entry, list) PetscCall(ReadEntry(reader, &sides, entry, &rest));
-  for (int i = 0; i < sides.count; i++) {
-    int *holder = &problem->conditionOfSide[sides.patch[i]][sides.side[i]];
-    restCount += *holder == 0;
-    if (*holder == 0) *holder = rest;
-  }
+  PetscCall(KwSideSelectionCreate(reader, &selection));
+  KwYamlForEach (entry, list) PetscCall(ReadEntry(&selection, entry, &rest));
+  for (int patch = 0; patch < problem->geometry->patchCount; patch++)
+    for (int side = 0; side < KW_MAX_SIDES; side++) {
+      int *holder = &problem->conditionOfSide[patch][side];
+      restCount += *holder == 0;
+      if (*holder == 0) *holder = rest;
+    }
   if (rest || !restCount || list->count == KW_MAX_CASE_ENTRIES) PetscFunctionReturn(PETSC_SUCCESS);
   KwYamlNode standard = NULL;
   PetscCall(KwYamlAdd(list, NULL, NULL, &standard));

@@ -14,6 +14,9 @@ static PetscErrorCode CheckKeysApply(KwYamlNode section, KwProblemType type) {
                {"reaction", {true, true, false}, "poisson or heat"},
                {"source", {true, true, false}, "poisson or heat"},
                {"boundary", {true, true, false}, "poisson or heat"},
+               {"materials", {true, true, false}, "poisson or heat"},
+               {"points", {true, true, false}, "poisson or heat"},
+               {"capacity", {false, true, false}, "heat"},
                {"initial", {false, true, false}, "heat"},
                {"time", {false, true, false}, "heat"},
                {"method", {false, false, true}, "approximation"},
@@ -41,13 +44,12 @@ static PetscErrorCode ReadDerivable(KwCaseReader *reader, KwYamlNode section, co
 
 static PetscErrorCode ReadEquation(KwCaseReader *reader, KwYamlNode section, KwProblem problem) {
   PetscFunctionBegin;
-  double diffusion = 1;
   PetscCall(KwCaseGetCoefficient(reader, section, "diffusion", 1, &problem->diffusion));
-  KwYamlCheck(!problem->diffusion || !KwCoefficientIsConstant(problem->diffusion, &diffusion) || diffusion > 0,
-              KwYamlFind(section, "diffusion"), "must be positive, not %g", diffusion);
   PetscCall(KwCaseGetCoefficient(reader, section, "reaction", 0, &problem->reaction));
   PetscCall(ReadDerivable(reader, section, "source", &problem->source));
+  PetscCall(KwCaseReadMaterials(reader, section));
   PetscCall(KwCaseReadBoundary(reader, section));
+  PetscCall(KwCaseReadPoints(reader, section));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -75,8 +77,9 @@ static PetscErrorCode ReadApproximation(KwCaseReader *reader, KwYamlNode section
 
 PetscErrorCode KwCaseReadProblem(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"type",    "diffusion", "reaction", "source",  "exact", "boundary",
-                                     "initial", "time",      "method",   "samples", "local", NULL};
+  static const char *const keys[] = {"type",     "diffusion", "reaction", "source", "exact",
+                                     "boundary", "initial",   "time",     "method", "samples",
+                                     "local",    "materials", "capacity", "points", NULL};
   KwYamlNode section = NULL;
   int type = KW_PROBLEM_POISSON;
   PetscCall(KwYamlOpenChild(root, "problem", keys, &section));

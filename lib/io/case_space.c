@@ -6,6 +6,8 @@
 
 enum { MOST_CELLS_PER_SPAN = 1000000 };
 
+const char *const KwCaseMeshKeys[] = {"cells", "subdivision", "admissibility", "refine", "breaks", NULL};
+
 static PetscErrorCode AddDefaults(KwYamlNode map, const char *key, int dim, const int values[], KwYamlNode *node) {
   PetscFunctionBegin;
   bool equal = true;
@@ -176,11 +178,10 @@ static PetscErrorCode CheckCellCount(KwYamlNode node, double count) {
 
 PetscErrorCode KwCaseReadMesh(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"cells", "subdivision", "admissibility", "refine", NULL};
   KwLoopSettings *loop = &reader->result->loop;
   KwGeometry geometry = reader->result->geometry;
   KwYamlNode section = NULL;
-  PetscCall(KwYamlOpenChild(root, "mesh", keys, &section));
+  PetscCall(KwYamlOpenChild(root, "mesh", KwCaseMeshKeys, &section));
   PetscCall(GetPerDirection(reader, section, "cells", 1, MOST_CELLS_PER_SPAN, loop->space.cells));
   double leastCells = KwSpaceCountRoots(geometry, &loop->space);
   PetscCall(CheckCellCount(KwYamlFind(section, "cells"), leastCells));

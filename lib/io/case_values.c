@@ -1,5 +1,6 @@
 /* Formulas, numbers and points in a case. */
 #include "base/number.h"
+#include "formula/graph.h"
 #include "io/case_reader.h"
 
 static PetscErrorCode RaiseFormulaError(KwYamlNode node, const KwFormulaError *error) {
@@ -39,16 +40,49 @@ KwVariableSet KwCaseVariables(const KwCaseReader *reader) {
   return KW_SPACE_VARIABLES(reader->result->geometry->spaceDim) | (timed ? KW_TIME_VARIABLE : 0);
 }
 
-PetscErrorCode KwCaseReadFormula(KwCaseReader *reader, KwYamlNode node, KwVariableSet allowed, KwFormula *formula) {
+static PetscErrorCode ReadFormula(KwCaseReader *reader, KwYamlNode node, KwVariableSet allowed, bool selector,
+                                  KwFormula *formula) {
   PetscFunctionBegin;
   KwFormulaError error;
   double value = 0;
   PetscCall(KwYamlExpect(node, KW_YAML_SCALAR, "a formula"));
-  PetscCall(KwFormulaParse(reader->scope, node->text, allowed, formula, &error));
+  PetscCall(
+      KwProblemParse(reader->result->loop.problem, reader->scope, node->text, allowed, selector, formula, &error));
   if (!*formula) return RaiseFormulaError(node, &error);
   if (KwFormulaIsConstant(*formula, &value) && !isfinite(value)) PetscCall(KwFormulaDestroy(formula));
   KwYamlCheck(*formula, node, "'%.60s' is %s", node->text, isnan(value) ? "not a number (NaN)" : "infinite");
   if (KwNumberParse(node->text, &value)) PetscCall(KwYamlSetNumber(node, value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseReadFormula(KwCaseReader *reader, KwYamlNode node, KwVariableSet allowed, KwFormula *formula) {
+  return ReadFormula(reader, node, allowed, false, formula);
+}
+
+PetscErrorCode KwCaseReadSelector(KwCaseReader *reader, KwYamlNode node, KwFormula *formula) {
+  PetscFunctionBegin;
+  PetscCall(KwFormulaDestroy(&reader->selector));
+  PetscCall(ReadFormula(reader, node, KwCaseVariables(reader), true, &reader->selector));
+  *formula = reader->selector;
+  KwYamlCheck(!((*formula)->graph.nodes.items[(*formula)->root].variables & KW_TIME_VARIABLE), node,
+              "cannot depend on t; write it in the coordinates alone, and let the data change in time");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseParseFormula(KwCaseReader *reader, KwYamlNode node, const char *text, KwFormula *formula) {
+  PetscFunctionBegin;
+  KwFormulaError error;
+  PetscCall(KwProblemParse(reader->result->loop.problem, reader->scope, text, KwCaseVariables(reader), false, formula,
+                           &error));
+  KwYamlCheck(*formula, node, "the formulas are too large together (%s); simplify them", error.fault.message);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseParseSelector(KwCaseReader *reader, KwYamlNode node, const char *text, KwFormula *formula) {
+  PetscFunctionBegin;
+  PetscCall(KwFormulaDestroy(&reader->selector));
+  PetscCall(KwCaseParseFormula(reader, node, text, &reader->selector));
+  *formula = reader->selector;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -183,23 +217,30 @@ PetscErrorCode KwCaseReadCorners(KwCaseReader *reader, KwYamlNode node, int *siz
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode KwCaseReadPointInDomain(KwCaseReader *reader, KwYamlNode node, double point[KW_MAX_DIM]) {
+  PetscFunctionBegin;
+  KwGeometry geometry = reader->result->geometry;
+  int size = geometry->spaceDim, found = 0;
+  KwPatchPoint *preimages = NULL;
+  PetscCall(KwCaseReadPoint(reader, node, &size, point));
+  PetscCall(KwGeometryLocate(geometry, point, &found, &preimages));
+  PetscCall(PetscFree(preimages));
+  KwYamlCheck(found, node,
+              "the point lies outside the domain by more than the geometry's tolerance, %.2g; move it inside, or give "
+              "more digits",
+              geometry->tolerance);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwCaseReadPointsInDomain(KwCaseReader *reader, KwYamlNode node, int *count,
                                         double (**points)[KW_MAX_DIM]) {
   PetscFunctionBegin;
-  KwGeometry geometry = reader->result->geometry;
   PetscCall(KwYamlExpect(node, KW_YAML_LIST, "a list of points, such as [[0, 0], [0.5, 1]]"));
   reader->pointCount += node->count;
   KwYamlCheck(reader->pointCount <= KW_MAX_CASE_POINTS, node, "more than the limit of %d probes and refinement points",
               KW_MAX_CASE_POINTS);
   PetscCall(PetscCalloc1(node->count, points));
   *count = node->count;
-  KwYamlForEach (item, node) {
-    int size = geometry->spaceDim, found = 0;
-    KwPatchPoint *preimages = NULL;
-    PetscCall(KwCaseReadPoint(reader, item, &size, (*points)[item->index]));
-    PetscCall(KwGeometryLocate(geometry, (*points)[item->index], &found, &preimages));
-    PetscCall(PetscFree(preimages));
-    KwYamlCheck(found, item, "the point lies outside the domain; move it inside, or give more digits");
-  }
+  KwYamlForEach (item, node) PetscCall(KwCaseReadPointInDomain(reader, item, (*points)[item->index]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

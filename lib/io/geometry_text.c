@@ -9,9 +9,7 @@ static void WriteMiddle(FILE *out, KwGeometry geometry, int patch, int side) {
   const KwPatchPoint middle = KwSideMiddle(patch, side);
   double x[KW_MAX_DIM];
   KwGeometryEvaluate(geometry, &middle, x, NULL);
-  for (int c = 0; c < KW_MAX_DIM; c++)
-    if (fabs(x[c]) < 1e-12 * geometry->diameter) x[c] = 0;
-  fprintf(out, ", middle %s\n", KwFormatTuple(geometry->spaceDim, x).text);
+  fprintf(out, ", middle %s\n", KwFormatPoint(geometry, x).text);
 }
 
 static void WritePatch(FILE *out, KwGeometry geometry, int number) {

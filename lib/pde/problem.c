@@ -1,5 +1,7 @@
 #include "pde/problem.h"
 
+#include "formula/frame.h"
+
 PetscErrorCode KwProblemCreate(KwGeometry geometry, KwProblemType type, KwProblem *problem) {
   PetscFunctionBegin;
   int fallback = 0;
@@ -12,7 +14,7 @@ PetscErrorCode KwProblemCreate(KwGeometry geometry, KwProblemType type, KwProble
   for (int patch = 0; patch < geometry->patchCount; patch++) (*problem)->materialOfPatch[patch] = -1;
   for (int patch = 0; patch < geometry->patchCount; patch++)
     for (int side = 0; side < KW_MAX_SIDES; side++) {
-      const bool boundary = side < 2 * geometry->dim && geometry->patches[patch].side[side].patch < 0;
+      const bool boundary = side < 2 * geometry->dim && KwSideIsBoundary(geometry, patch, side);
       (*problem)->conditionOfSide[patch][side] = boundary ? fallback : -1;
     }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -39,6 +41,17 @@ KwMaterial KwProblemMaterial(KwProblem problem, int patch) {
                       .capacity = own.capacity ? own.capacity : problem->capacity};
 }
 
+PetscErrorCode KwProblemParse(KwProblem problem, KwScope scope, const char *text, KwVariableSet allowed, bool selector,
+                              KwFormula *formula, KwFormulaError *error) {
+  PetscFunctionBegin;
+  KwFrame frame = {.equality = selector ? problem->geometry->tolerance : 0};
+  PetscCall(PetscArraycpy(frame.lower, problem->geometry->lower, KW_MAX_DIM));
+  PetscCall(PetscArraycpy(frame.upper, problem->geometry->upper, KW_MAX_DIM));
+  PetscCall(KwFormulaParse(scope, text, allowed, formula, error));
+  if (*formula) PetscCall(KwFormulaSetFrame(*formula, &frame));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode DestroyMaterial(KwMaterial *material) {
   PetscFunctionBegin;
   PetscCall(KwCoefficientDestroy(&material->diffusion));
@@ -63,6 +76,8 @@ PetscErrorCode KwProblemDestroy(KwProblem *problem) {
   }
   for (size_t i = 0; i < old->materials.count; i++) PetscCall(DestroyMaterial(&old->materials.items[i]));
   for (size_t i = 0; i < old->points.count; i++) PetscCall(KwCoefficientDestroy(&old->points.items[i].value));
+  for (size_t i = 0; i < old->warnings.count; i++) PetscCall(PetscFree(old->warnings.items[i]));
+  PetscCall(PetscFree(old->warnings.items));
   PetscCall(PetscFree(old->materials.items));
   PetscCall(PetscFree(old->points.items));
   PetscCall(PetscFree(old->parts.items));

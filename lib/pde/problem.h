@@ -45,11 +45,12 @@ struct KwProblem_ {
   KwCoefficient exact;
   KW_ARRAY(KwMaterial) materials; /* what they leave NULL is as above */
   int *materialOfPatch;           /* -1 for none */
+  bool blended; /* the last material chooses among the others and the above point by point, with copies of them */
   KW_ARRAY(KwPointCondition) points;
 
   int conditionCount;
   KwBoundaryCondition *conditions;      /* the first is the default: Dirichlet, without data */
-  int (*conditionOfSide)[KW_MAX_SIDES]; /* [patch][side]; -1 on interfaces and beyond the dimension */
+  int (*conditionOfSide)[KW_MAX_SIDES]; /* [patch][side]; -1 off the boundary, but on a collapsed side that is named */
   KW_ARRAY(KwBoundaryPart) parts;
 
   KwCoefficient initial; /* heat: the exact solution at t = 0, or 0 */
@@ -59,6 +60,8 @@ struct KwProblem_ {
   KwApproximationMethod method;
   bool localMassMatrix; /* bezier: solve the local projections with their mass matrices, not by QR */
   int samples;          /* points per direction and patch for the maximum error; 0 to sample every cell instead */
+
+  KW_ARRAY(char *) warnings; /* from reading it; a run starts with them */
 };
 
 PetscErrorCode KwProblemCreate(KwGeometry geometry, KwProblemType type, KwProblem *problem);
@@ -68,3 +71,7 @@ PetscErrorCode KwProblemAddCondition(KwProblem problem, KwBoundaryCondition cond
 
 /* The coefficients that hold on the patch, borrowed. NULL stands for the default. */
 KwMaterial KwProblemMaterial(KwProblem problem, int patch);
+
+/* KwFormulaParse, for the problem's domain. In a `selector`, == holds within the geometry's tolerance. */
+PetscErrorCode KwProblemParse(KwProblem problem, KwScope scope, const char *text, KwVariableSet allowed, bool selector,
+                              KwFormula *formula, KwFormulaError *error);

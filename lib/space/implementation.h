@@ -40,12 +40,6 @@ struct KwSpaceOps_ {
 PetscErrorCode KwSpaceAllocate(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options, const KwSpaceOps *ops,
                                KwSpace *space);
 
-/* A box of patch parameters. */
-typedef struct {
-  int patch;
-  double lower[KW_MAX_DIM], upper[KW_MAX_DIM];
-} KwPatchBox;
-
 /* The diameter of the image of some boxes, from their corners, their centres and the middles of their sides. */
 PetscErrorCode KwMappedDiameter(KwGeometry geometry, int count, const KwPatchBox boxes[], double *diameter);
 

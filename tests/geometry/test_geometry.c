@@ -55,11 +55,12 @@ TEST(reentrant_corners_are_exactly_zero) {
   }
 }
 
-TEST(points_typed_with_ten_digits_are_on_a_curved_boundary) {
+TEST(points_within_the_tolerance_are_on_a_curved_boundary) {
   KwGeometry geometry = NULL;
   assert_ok(KwGeometryCreateBuiltIn("quarter-annulus", &geometry));
   assert_int_equal(CountPreimages(geometry, 1.4142135624, 1.4142135624, 0), 1);
-  assert_int_equal(CountPreimages(geometry, 1.414214, 1.414214, 0), 0);
+  assert_int_equal(CountPreimages(geometry, 1.414214, 1.414214, 0), 1);
+  assert_int_equal(CountPreimages(geometry, 1.41422, 1.41422, 0), 0);
   assert_int_equal(CountPreimages(geometry, NAN, 1, 0), 0);
   assert_ok(KwGeometryDestroy(&geometry));
 }
@@ -110,5 +111,5 @@ TEST(random_geometries_conform_and_invert) {
 
 TEST_MAIN(cmocka_unit_test(built_ins_have_their_measure_and_topology),
           cmocka_unit_test(reentrant_corners_are_exactly_zero),
-          cmocka_unit_test(points_typed_with_ten_digits_are_on_a_curved_boundary),
+          cmocka_unit_test(points_within_the_tolerance_are_on_a_curved_boundary),
           cmocka_unit_test(random_geometries_conform_and_invert))
