@@ -86,7 +86,7 @@ static KwNodeId Rebuild(KwGraph *graph, const Samples *samples, KwNode node, con
 
 PetscErrorCode KwFormulaSetFrame(KwFormula formula, const KwFrame *frame) {
   PetscFunctionBegin;
-  KwGraph *graph = &formula->graph;
+  KwGraph *graph = &formula->graph, rebuilt;
   const KwNodeId count = formula->root + 1;
   Samples samples = {.frame = frame};
   KwNodeId *lastUse = NULL, *copies = NULL;
@@ -96,12 +96,15 @@ PetscErrorCode KwFormulaSetFrame(KwFormula formula, const KwFrame *frame) {
   }
   PetscCall(KwGraphFindLastUses(graph, 1, &formula->root, &lastUse));
   PetscCall(PetscCalloc2(count, &samples.values, count, &copies));
+  PetscCall(KwGraphCreate(NULL, &rebuilt));
   for (KwNodeId id = 0; id < count; id++) {
     if (!lastUse[id]) continue;
     SampleNode(&samples, &graph->nodes.items[id], samples.values[id]);
-    copies[id] = Rebuild(graph, &samples, graph->nodes.items[id], copies);
+    copies[id] = Rebuild(&rebuilt, &samples, graph->nodes.items[id], copies);
   }
   formula->root = copies[formula->root];
+  PetscCall(KwGraphDestroy(graph));
+  *graph = rebuilt;
   PetscCall(PetscFree2(samples.values, copies));
   PetscCall(PetscFree(lastUse));
   PetscCall(graph->failure);

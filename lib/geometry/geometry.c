@@ -32,6 +32,17 @@ PetscErrorCode KwGeometryGetDimensions(KwGeometry geometry, int *dim, int *space
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Turns round the edge, through the patches that have it. */
+KwSide KwSideBeyond(KwGeometry geometry, KwSide from, int across) {
+  while (geometry->patches[from.patch].side[across].patch >= 0) {
+    const KwPatchSide *link = &geometry->patches[from.patch].side[across];
+    const int d = KwSideDirection(from.side);
+    across = 2 * link->direction[d] + (KwSideIsUpper(from.side) != link->reversed[d]);
+    from = (KwSide){link->patch, link->side};
+  }
+  return (KwSide){from.patch, across};
+}
+
 double KwPatchCombineWeights(KwGeometry geometry, const KwPatch *patch, const int span[KW_MAX_DIM],
                              const double *const factors[KW_MAX_DIM]) {
   const double *weights = KwPatchBezier(geometry, patch, span) + (size_t)geometry->spaceDim * KwPatchBezierSize(patch);

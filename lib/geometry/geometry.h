@@ -73,6 +73,13 @@ static inline bool KwSideIsBoundary(KwGeometry geometry, int patch, int side) {
   return geometry->patches[patch].side[side].patch < 0 && !geometry->patches[patch].side[side].collapsed;
 }
 
+typedef struct {
+  int patch, side;
+} KwSide;
+
+/* For a side that is no interface: the next such side, beyond the edge in which it meets side `across` of its patch. */
+KwSide KwSideBeyond(KwGeometry geometry, KwSide from, int across);
+
 static inline int KwPatchBezierSize(const KwPatch *patch) {
   return (patch->axis[0].degree + 1) * (patch->axis[1].degree + 1) * (patch->axis[2].degree + 1);
 }

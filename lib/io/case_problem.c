@@ -1,4 +1,5 @@
 #include "io/case_reader.h"
+#include "pde/collapsed.h"
 
 enum { MOST_SAMPLES = 10000, MOST_SAMPLE_POINTS = 1000000000 };
 
@@ -94,5 +95,6 @@ PetscErrorCode KwCaseReadProblem(KwCaseReader *reader, KwYamlNode root) {
     PetscCall(KwCaseReadTime(reader, section));
     PetscCall(ReadDerivable(reader, section, "initial", &problem->initial));
   }
+  if (type != KW_PROBLEM_APPROXIMATION) PetscCall(KwProblemHoldCollapsedSides(problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

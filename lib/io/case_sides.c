@@ -76,17 +76,6 @@ PetscErrorCode KwSelectListedSides(KwSideSelection *selection, KwYamlNode list) 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether the boundary goes on with a selected side, beyond the edge in which `side` meets `across`. */
-static bool MeetsSelected(const KwSideSelection *selection, int patch, int side, int across) {
-  for (const KwPatchSide *link; (link = &selection->geometry->patches[patch].side[across])->patch >= 0;) {
-    const int d = KwSideDirection(side);
-    across = 2 * link->direction[d] + (KwSideIsUpper(side) != link->reversed[d]);
-    side = link->side;
-    patch = link->patch;
-  }
-  return selection->by[patch][across];
-}
-
 static void SetMargins(const KwSideSelection *selection, int patch, int side, double margins[KW_MAX_SIDES]) {
   KwGeometry geometry = selection->geometry;
   const KwPatchPoint middle = KwSideMiddle(patch, side);
@@ -96,7 +85,9 @@ static void SetMargins(const KwSideSelection *selection, int patch, int side, do
     const int d = KwSideDirection(face);
     const double length = KwNorm((const double[]){jacobian[0][d], jacobian[1][d], jacobian[2][d]});
     margins[face] = END;
-    if (!KwIsNormalTo(side, d) && !selection->by[patch][side] && MeetsSelected(selection, patch, side, face))
+    if (KwIsNormalTo(side, d) || selection->by[patch][side]) continue;
+    const KwSide next = KwSideBeyond(geometry, (KwSide){patch, side}, face);
+    if (selection->by[next.patch][next.side])
       margins[face] = fmax(END_OF_NEIGHBOUR, fmin(0.25, END_IN_DIAMETERS * geometry->diameter / length));
   }
 }

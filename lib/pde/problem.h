@@ -50,7 +50,7 @@ struct KwProblem_ {
 
   int conditionCount;
   KwBoundaryCondition *conditions;      /* the first is the default: Dirichlet, without data */
-  int (*conditionOfSide)[KW_MAX_SIDES]; /* [patch][side]; -1 off the boundary, but on a collapsed side that is named */
+  int (*conditionOfSide)[KW_MAX_SIDES]; /* [patch][side]; -1 off the boundary; for collapsed sides see collapsed.h */
   KW_ARRAY(KwBoundaryPart) parts;
 
   KwCoefficient initial; /* heat: the exact solution at t = 0, or 0 */

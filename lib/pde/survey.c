@@ -2,6 +2,7 @@
 #include "pde/survey.h"
 
 #include "base/array.h"
+#include "formula/interval.h"
 #include "geometry/net.h"
 
 enum { ALL_BOXES = 200000, FEWEST_BOXES = 32, MOST_BOXES = 4000 };
@@ -137,12 +138,26 @@ static PetscErrorCode CutAtBreaks(KwGeometry geometry, const KwPatchBox *region,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode MayHold(const KwSurvey *survey, const KwNet *piece, bool truth, bool *may) {
+  PetscFunctionBegin;
+  const KwBounds bounds = KwNetBounds(piece, -1);
+  KwInterval variables[KW_VARIABLE_COUNT] = {0}, range;
+  for (int c = 0; c < KW_MAX_DIM; c++) variables[KW_VARIABLE_X + c] = (KwInterval){bounds.lower[c], bounds.upper[c]};
+  PetscCall(KwFormulaEnclose(survey->formula, variables, &range));
+  *may = truth ? KwIntervalMagnitude(range) > 0 : KwIntervalDistance(range) == 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Tests the centre, and appends the halves of a box that may hold a piece elsewhere. */
 static PetscErrorCode Examine(const KwSurvey *survey, Box box, bool truth, double work[], Boxes *boxes,
                               KwFinding *finding) {
   PetscFunctionBegin;
   const KwNet piece = KwNetRestrict(&box.net, box.from, box.to, work);
   const double tolerance = survey->geometry->tolerance;
+  bool may = true;
+  PetscCall(MayHold(survey, &piece, truth, &may));
+  if (!may) PetscFunctionReturn(PETSC_SUCCESS);
+
   const KwNetPoint centre = KwNetEvaluate(&piece, MIDDLE);
   double longest = 0;
   int cut = 0;
