@@ -14,31 +14,30 @@ PetscErrorCode KwAdaptationDestroy(KwAdaptation *adaptation) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Mark(const KwRun *run, KwMeshChange change, bool refine[], bool offer[]) {
+static PetscErrorCode Mark(const KwRun *run, bool refines, double coarsen, bool refine[], bool offer[]) {
   PetscFunctionBegin;
-  const KwAdaptOptions *adapt = &run->settings->adapt;
   const KwIndicators *eta = &run->indicators;
   PetscCall(KwLogBegin(KW_EVENT_MARK));
-  if (change & KW_REFINE) PetscCall(KwRunMarkForRefinement(run, refine));
-  if (change & KW_COARSEN) PetscCall(KwMarkSmallest(run->comm, adapt->coarsen, eta->count, eta->values, offer));
+  if (refines) PetscCall(KwRunMarkForRefinement(run, refine));
+  if (coarsen > 0) PetscCall(KwMarkSmallest(run->comm, coarsen, eta->count, eta->values, offer));
   for (KwLocal k = 0; k < eta->count; k++) offer[k] = offer[k] && !refine[k];
   PetscCall(KwLogEnd(KW_EVENT_MARK));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AdaptMesh(const KwRun *run, KwMeshChange change, KwMarks refine, KwMarks offer,
+static PetscErrorCode AdaptMesh(const KwRun *run, bool refines, bool coarsens, KwMarks refine, KwMarks offer,
                                 KwAdaptation *adaptation) {
   PetscFunctionBegin;
   KwSpace space = run->space;
   const bool conforming = run->settings->problem->method == KW_METHOD_BEZIER;
-  if (change & KW_REFINE && conforming)
+  if (refines && conforming)
     PetscCall(KwSpaceRefineConforming(space, refine, &adaptation->refined));
-  else if (change & KW_REFINE)
+  else if (refines)
     PetscCall(
         KwSpaceRefineWithin(space, refine, KwRunIsTimed(run) ? KwMostLevels(run) : INT_MAX, &adaptation->refined));
   else
     adaptation->refined = KwSpaceReference(space);
-  if (change & KW_COARSEN)
+  if (coarsens)
     PetscCall(KwSpaceCoarsen(space, offer, adaptation->refined, &adaptation->next));
   else
     adaptation->next = KwSpaceReference(adaptation->refined);
@@ -50,18 +49,18 @@ static bool ChangesMesh(KwSpace space, const KwAdaptation *adaptation) {
          adaptation->next->globalCellCount != space->globalCellCount;
 }
 
-PetscErrorCode KwMarkAndAdapt(KwRun *run, KwMeshChange change, KwAdaptation *adaptation) {
+PetscErrorCode KwMarkAndAdapt(KwRun *run, bool refines, double coarsen, KwAdaptation *adaptation) {
   PetscFunctionBegin;
   const KwMarkKind kind = run->indicators.kind;
   bool *refine = NULL, *offer = NULL;
-  if (run->settings->adapt.coarsen == 0) change &= KW_REFINE;
-  if (!change) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!refines && coarsen == 0) PetscFunctionReturn(PETSC_SUCCESS);
   KwRunEnterPhase(run, KW_PHASE_ADAPT);
   PetscCall(PetscCalloc2(run->indicators.count, &refine, run->indicators.count, &offer));
-  PetscCall(Mark(run, change, refine, offer));
+  PetscCall(Mark(run, refines, coarsen, refine, offer));
 
   const double start = MPI_Wtime();
-  const PetscErrorCode status = AdaptMesh(run, change, (KwMarks){kind, refine}, (KwMarks){kind, offer}, adaptation);
+  const PetscErrorCode status =
+      AdaptMesh(run, refines, coarsen > 0, (KwMarks){kind, refine}, (KwMarks){kind, offer}, adaptation);
   PetscCall(PetscFree2(refine, offer));
   PetscCall(status);
   if (ChangesMesh(run->space, adaptation)) {
@@ -73,56 +72,52 @@ PetscErrorCode KwMarkAndAdapt(KwRun *run, KwMeshChange change, KwAdaptation *ada
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-enum { CARRIED_FIELDS = 3 };
-
-static PetscErrorCode ProlongFields(KwSpace coarse, KwSpace fine, Vec *const fields[CARRIED_FIELDS]) {
+static PetscErrorCode Prolong(KwSpace coarse, KwSpace fine, Mat *K, Vec *field) {
   PetscFunctionBegin;
-  Mat K = NULL;
-  for (int f = 0; f < CARRIED_FIELDS; f++) {
-    Vec carried = NULL;
-    if (!*fields[f]) continue;
-    if (!K) PetscCall(KwSpaceCreateRefinementMatrix(coarse, fine, &K));
-    PetscCall(KwSpaceCreateVector(fine, &carried));
-    PetscCall(MatMult(K, *fields[f], carried));
-    PetscCall(VecDestroy(fields[f]));
-    *fields[f] = carried;
-  }
-  PetscCall(MatDestroy(&K));
+  Vec carried = NULL;
+  if (!*field) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!*K) PetscCall(KwSpaceCreateRefinementMatrix(coarse, fine, K));
+  PetscCall(KwSpaceCreateVector(fine, &carried));
+  PetscCall(MatMult(*K, *field, carried));
+  PetscCall(VecDestroy(field));
+  *field = carried;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ProjectFields(KwTransferType type, KwSpace fine, KwSpace coarse,
-                                    Vec *const fields[CARRIED_FIELDS]) {
+static PetscErrorCode CarryFields(KwRun *run, const KwAdaptation *adaptation) {
   PetscFunctionBegin;
-  for (int f = 0; f < CARRIED_FIELDS; f++) {
-    Vec carried = NULL;
-    if (!*fields[f]) continue;
-    const PetscErrorCode status =
-        (type == KW_TRANSFER_L2 ? KwProjectToCoarser : KwProjectLocally)(fine, *fields[f], coarse, &carried);
-    PetscCall(VecDestroy(fields[f]));
-    *fields[f] = carried;
-    PetscCall(status);
+  if (adaptation->refined != run->space) {
+    Mat K = NULL;
+    PetscCall(Prolong(run->space, adaptation->refined, &K, &run->solution));
+    for (KwTimeField f = 0; f < KW_FIELD_COUNT; f++)
+      PetscCall(Prolong(run->space, adaptation->refined, &K, &run->heat.fields[f]));
+    PetscCall(MatDestroy(&K));
   }
+  if (adaptation->next == adaptation->refined || !run->solution) PetscFunctionReturn(PETSC_SUCCESS);
+  Vec fine = run->solution;
+  run->solution = NULL;
+  const PetscErrorCode status = (run->settings->adapt.transfer == KW_TRANSFER_L2
+                                     ? KwProjectToCoarser
+                                     : KwProjectLocally)(adaptation->refined, fine, adaptation->next, &run->solution);
+  PetscCall(VecDestroy(&fine));
+  PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwMoveToNextSpace(KwRun *run, const KwProblemSteps *steps, KwAdaptation *adaptation) {
   PetscFunctionBegin;
-  Vec *const fields[CARRIED_FIELDS] = {&run->solution, &run->past[0], &run->past[1]};
   PetscCall(KwIndicatorsDestroy(&run->indicators));
-  PetscCall(VecDestroy(&run->rate));
   if (!adaptation->next) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatDestroy(&run->mass));
-  PetscCall(KwStageMatrixDestroy(&run->stage));
+  for (KwTimeField f = 0; f < KW_FIELD_PAST; f++) PetscCall(VecDestroy(&run->heat.fields[f]));
+  for (int k = 0; k < KW_WORK_FIELDS; k++) PetscCall(VecDestroy(&run->heat.work[k]));
+  PetscCall(KwStageOperatorsDestroy(&run->stage));
   KwRunEnterPhase(run, KW_PHASE_SPACE);
   run->record.seconds[KW_PHASE_SPACE] += adaptation->seconds;
   PetscCall(KwSpaceSetUp(adaptation->next));
 
   KwRunEnterPhase(run, KW_PHASE_ADAPT);
   if (!steps->wantsPreviousSolution(run, adaptation->next)) PetscCall(VecDestroy(&run->solution));
-  if (adaptation->refined != run->space) PetscCall(ProlongFields(run->space, adaptation->refined, fields));
-  if (adaptation->next != adaptation->refined)
-    PetscCall(ProjectFields(run->settings->adapt.transfer, adaptation->refined, adaptation->next, fields));
+  PetscCall(CarryFields(run, adaptation));
   PetscCall(KwSpaceDestroy(&run->space));
   run->space = KwSpaceReference(adaptation->next);
   PetscCall(KwAdaptationDestroy(adaptation));

@@ -8,10 +8,10 @@ typedef struct {
   double seconds;        /* spent on their meshes; they count for the step that uses them */
 } KwAdaptation;
 
-typedef enum { KW_REFINE = 1, KW_COARSEN = 2, KW_REFINE_AND_COARSEN = 3 } KwMeshChange;
-
-/* Marks, and makes the next mesh. The adaptation stays empty if that would be the current one. */
-PetscErrorCode KwMarkAndAdapt(KwRun *run, KwMeshChange change, KwAdaptation *adaptation);
-/* Takes the run to the next space, if there is one, and empties the adaptation. */
+/* Marks for refinement if asked to, offers the share `coarsen` for coarsening, and makes the next mesh. The adaptation
+   stays empty if that would be the current one. */
+PetscErrorCode KwMarkAndAdapt(KwRun *run, bool refines, double coarsen, KwAdaptation *adaptation);
+/* Takes the run to the next space, if there is one, and empties the adaptation. If that space is coarser, the
+   fields of heat are on it already. */
 PetscErrorCode KwMoveToNextSpace(KwRun *run, const KwProblemSteps *steps, KwAdaptation *adaptation);
 PetscErrorCode KwAdaptationDestroy(KwAdaptation *adaptation);

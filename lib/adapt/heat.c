@@ -1,156 +1,64 @@
-/* BDF2 with variable steps, started by one step of the two-stage, L-stable SDIRK method of Alexander. */
+/* A fixed step is BDF2, started by SDIRK. Adapted steps are in step_control.c. */
 #include "adapt/heat.h"
 
-#include "assembly/system.h"
-#include "solver/solver.h"
+#include "adapt/schemes.h"
+#include "adapt/step_control.h"
+#include "adapt/step_length.h"
+#include "adapt/time_warnings.h"
 
-/* Times that differ by less than this share of a step are the same. */
-static const double sameTime = 1e-6;
-/* The lengths of equal steps differ by the rounding of the times. */
-static const double sameLength = 1e-9;
 /* BDF2 is stable while a step is less than 1 + sqrt(2) times the one before. */
 static const double mostGrowth = 2.01;
 
-static bool IsEnd(KwProblem problem, double time) {
-  return time >= problem->endTime - sameTime * problem->timeStep;
+static bool AdaptsStep(const KwRun *run) {
+  return run->settings->problem->timeTolerance > 0;
 }
 
 bool KwHeatIsOver(const KwRun *run) {
-  return IsEnd(run->settings->problem, run->record.time);
+  return KwIsEndTime(run->settings->problem, run->record.time);
 }
 
-PetscErrorCode KwHeatAdvance(KwRun *run, double time) {
-  PetscFunctionBegin;
-  KwProblem problem = run->settings->problem;
-  PetscCall(VecDestroy(&run->past[1]));
-  run->past[1] = run->past[0];
-  run->past[0] = run->solution;
-  run->solution = NULL;
-  run->pastTime[1] = run->pastTime[0];
-  run->pastTime[0] = time;
-  const double next = (floor(time / problem->timeStep + sameTime) + 1) * problem->timeStep;
-  run->record.time = IsEnd(problem, next) ? problem->endTime : next;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
+/* Weighted by the capacity, so that it has the initial value's heat. */
 static PetscErrorCode ProjectInitialValue(KwRun *run, Vec *result) {
   PetscFunctionBegin;
   KwProblem problem = run->settings->problem;
   KwCoefficient initial = problem->initial ? problem->initial : problem->exact;
   Vec load = NULL;
-  PetscCall(VecDestroy(result));
-  PetscCall(KwSpaceCreateVector(run->space, result));
+  PetscCall(KwCopyField(run->space, NULL, result));
+  PetscCall(KwStagePrepareMass(run, 0));
   if (!initial) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KwAssembleMass(run->space, initial, 0, NULL, &load));
+  PetscCall(KwAssembleCapacity(run->space, problem, initial, 0, NULL, &load));
   KwRunEnterPhase(run, KW_PHASE_SOLVE);
-  const PetscErrorCode status = KwSolveMass("projection_", run->mass, load, *result);
+  const PetscErrorCode status = KwSolveMass("projection_", run->stage.mass, load, *result);
   PetscCall(VecDestroy(&load));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Every stage is the equation at `time` with du/dt = (u - w) / length, where w = from + reach (towards - from). */
-typedef struct {
-  double time, length, reach;
-  Vec from, towards;
-} Stage;
-
-static bool ChangesWithTime(KwCoefficient coefficient) {
-  return coefficient && KwCoefficientDependsOnTime(coefficient);
-}
-
-static bool StiffnessChangesWithTime(KwProblem problem) {
-  bool changes = ChangesWithTime(problem->diffusion) || ChangesWithTime(problem->reaction);
-  for (int i = 0; i < problem->conditionCount; i++) changes = changes || ChangesWithTime(problem->conditions[i].alpha);
-  return changes;
-}
-
-/* Takes over the system's stiffness. */
-static PetscErrorCode CreateStageMatrix(KwRun *run, double length, KwSystem *system) {
-  PetscFunctionBegin;
-  KwStageMatrix *matrix = &run->stage;
-  *matrix = (KwStageMatrix){.length = length, .constrained = system->matrix};
-  system->matrix = NULL;
-  PetscCall(MatAXPY(matrix->constrained, 1 / length, run->mass, SAME_NONZERO_PATTERN));
-  if (!StiffnessChangesWithTime(run->settings->problem))
-    PetscCall(MatDuplicate(matrix->constrained, MAT_COPY_VALUES, &matrix->whole));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode AssembleAndSolve(KwRun *run, const Stage *stage, KwSystem *system) {
-  PetscFunctionBegin;
-  KwStageMatrix *matrix = &run->stage;
-  const bool reused = matrix->whole && fabs(stage->length / matrix->length - 1) < sameLength;
-  KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);
-  if (!reused) PetscCall(KwStageMatrixDestroy(matrix));
-  PetscCall(KwRunAssemble(run, &system->equation, reused ? NULL : &system->matrix, &system->load));
-  if (!reused) PetscCall(CreateStageMatrix(run, stage->length, system));
-  const double factor = 1 / matrix->length;
-  PetscCall(VecAXPBYPCZ(run->rate, factor * (1 - stage->reach), factor * stage->reach, 0, stage->from, stage->towards));
-  PetscCall(MatMultAdd(run->mass, run->rate, system->load, system->load));
-  PetscCall(KwProjectDirichlet(run->space, &system->equation, &system->constraints));
-  if (reused)
-    PetscCall(KwConstraintsLift(&system->constraints, matrix->whole, system->load));
-  else
-    PetscCall(KwConstraintsApply(&system->constraints, matrix->constrained, system->load));
-
-  KwRunEnterPhase(run, KW_PHASE_SOLVE);
-  const KwLinearSystem linear = {.space = run->space,
-                                 .matrix = matrix->constrained,
-                                 .load = system->load,
-                                 .constraints = &system->constraints,
-                                 .equation = &system->equation,
-                                 .massFactor = factor,
-                                 .kept = &matrix->solver};
-  PetscCall(KwSolve(&run->settings->solver, &linear, &run->progress, run->solution, &run->record.iterations));
-  PetscCall(VecAXPBY(run->rate, factor, -1, run->solution));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Sets the solution and its rate. */
-static PetscErrorCode SolveStage(KwRun *run, Stage stage) {
-  PetscFunctionBegin;
-  KwSystem system = {.equation = {.problem = run->settings->problem, .time = stage.time}};
-  const PetscErrorCode status = AssembleAndSolve(run, &stage, &system);
-  PetscCall(KwSystemDestroy(&system));
-  PetscCall(status);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode StepBySdirk(KwRun *run, double step) {
-  PetscFunctionBegin;
-  const double gamma = 1 - sqrt(0.5), length = gamma * step;
-  PetscCall(SolveStage(run, (Stage){run->pastTime[0] + length, length, 0, run->past[0], run->solution}));
-  PetscCall(SolveStage(run, (Stage){run->record.time, length, (1 - gamma) / gamma, run->past[0], run->solution}));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode StepByBdf2(KwRun *run, double step, double growth) {
-  return SolveStage(run, (Stage){run->record.time, step * (1 + growth) / (1 + 2 * growth),
-                                 -growth * growth / (1 + 2 * growth), run->past[0], run->past[1]});
+static PetscErrorCode SolveFixedStep(KwRun *run) {
+  KwTimeState *heat = &run->heat;
+  const KwTimeSpan span = KwFixedSpan(run->settings, heat->pastTime);
+  const bool byBdf2 = heat->fields[KW_FIELD_OLDER] && span.to - span.from <= mostGrowth * (span.from - heat->olderTime);
+  heat->trial = (KwTimeTrial){.span = span, .parts = !byBdf2};
+  return byBdf2 ? KwBdf2Solve(run, span)
+                : KwSdirkSolve(run, span, 1, heat->fields[KW_FIELD_PAST], &run->solution, &heat->fields[KW_FIELD_RATE]);
 }
 
 static PetscErrorCode Solve(KwRun *run) {
   PetscFunctionBegin;
-  KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);
-  if (!run->mass) PetscCall(KwAssembleMass(run->space, NULL, 0, &run->mass, NULL));
+  Vec *fields = run->heat.fields;
   if (run->record.step == 0) {
     run->record.time = 0;
     PetscCall(ProjectInitialValue(run, &run->solution));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  /* What the first step refines, the initial value gains too. */
-  if (run->record.step == 1) PetscCall(ProjectInitialValue(run, &run->past[0]));
-  if (!run->solution) {
-    PetscCall(VecDuplicate(run->past[0], &run->solution));
-    PetscCall(VecCopy(run->past[0], run->solution));
-  }
-  PetscCall(KwSpaceCreateVector(run->space, &run->rate));
-  const double step = run->record.time - run->pastTime[0], stepBefore = run->pastTime[0] - run->pastTime[1];
-  if (run->past[1] && step <= mostGrowth * stepBefore)
-    PetscCall(StepByBdf2(run, step, step / stepBefore));
-  else
-    PetscCall(StepBySdirk(run, step));
+  if (run->solution) PetscFunctionReturn(PETSC_SUCCESS); /* the review has made it */
+  /* What the first step refines, the initial value gains too. A checkpoint of format 1 lacks it. */
+  if (!fields[KW_FIELD_INITIAL] || (run->record.step == 1 && !run->stage.mass))
+    PetscCall(ProjectInitialValue(run, &fields[KW_FIELD_INITIAL]));
+  if (run->record.step == 1) PetscCall(KwCopyField(run->space, fields[KW_FIELD_INITIAL], &fields[KW_FIELD_PAST]));
+  if (!fields[KW_FIELD_PAST_ERROR]) PetscCall(KwCopyField(run->space, NULL, &fields[KW_FIELD_PAST_ERROR]));
+  PetscCall((AdaptsStep(run) ? KwControlledSolve : SolveFixedStep)(run));
+  run->record.time = run->heat.trial.span.to;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -180,14 +88,88 @@ static PetscErrorCode EstimateInitialValue(KwRun *run, const KwSolution *solutio
 static PetscErrorCode Estimate(KwRun *run) {
   const KwSolution solution = {.space = run->space,
                                .problem = run->settings->problem,
-                               .time = run->record.time,
+                               .time = run->restored ? run->heat.control.dataTime : run->heat.trial.span.dataTime,
                                .solution = run->solution,
-                               .rate = run->rate};
+                               .rate = run->heat.fields[KW_FIELD_RATE]};
   return run->record.step == 0 ? EstimateInitialValue(run, &solution) : KwRunEstimate(run, &solution);
 }
 
+/* The stages solve for the change, and need no start. */
 static bool WantsPreviousSolution(const KwRun *run, KwSpace next) {
-  return run->record.step > 0 && KwSolverIsIterative(&run->settings->solver, next);
+  (void)run, (void)next;
+  return false;
 }
 
 const KwProblemSteps KwHeatSteps = {Solve, Estimate, WantsPreviousSolution};
+
+/* That of one SDIRK step is its distance from two half steps, and their error. */
+static PetscErrorCode EstimateFixedStep(KwRun *run) {
+  PetscFunctionBegin;
+  KwTimeState *heat = &run->heat;
+  const KwTimeSpan span = heat->trial.span;
+  const int64_t iterations = run->record.iterations;
+  Vec *error = &heat->fields[KW_FIELD_ERROR], *halves = &heat->work[2], *carried = &heat->work[1];
+  if (!heat->trial.parts) PetscFunctionReturn(KwBdf2Error(run, span));
+  PetscCall(KwSdirkCarryError(run, span, carried));
+  PetscCall(KwSdirkSolve(run, span, 2, heat->fields[KW_FIELD_PAST], halves, NULL));
+  run->record.iterations = iterations;
+  PetscCall(KwCopyField(run->space, run->solution, error));
+  PetscCall(VecAXPY(*error, -1, *halves));
+  PetscCall(VecAYPX(*error, 4.0 / 3, *carried));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Accept(KwRun *run) {
+  PetscFunctionBegin;
+  KwTimeState *heat = &run->heat;
+  KwTimeControl *control = &heat->control;
+  const KwTimeSpan span = heat->trial.span;
+  double change = 0, error = 0;
+  PetscCall(KwStageDistance(&run->stage, run->solution, heat->fields[KW_FIELD_INITIAL], &change));
+  PetscCall(KwStageDistance(&run->stage, heat->fields[KW_FIELD_ERROR], NULL, &error));
+  control->change = fmax(control->change, change);
+  control->dataTime = span.dataTime;
+  control->rateSince = heat->trial.parts ? span.to : heat->olderTime;
+  if (heat->trial.endsAtJump) control->jumpTime = span.to;
+  control->lost /= 1 + control->lostRate * (span.to - span.from);
+  run->record.timeStep = span.to - span.from;
+  run->record.estimateTime = error + control->lost;
+  PetscCall(KwWatchTimeError(run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwHeatReview(KwRun *run, bool *accepted) {
+  PetscFunctionBegin;
+  *accepted = true;
+  run->record.estimateTime = 0;
+  if (run->record.step == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(AdaptsStep(run) ? KwControlledReview(run, accepted) : EstimateFixedStep(run));
+  if (*accepted) PetscCall(Accept(run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Move(Vec *from, Vec *to) {
+  PetscFunctionBegin;
+  PetscCall(VecDestroy(to));
+  *to = *from;
+  *from = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwHeatAdvance(KwRun *run, double time) {
+  PetscFunctionBegin;
+  KwTimeState *heat = &run->heat;
+  Vec *fields = heat->fields;
+  PetscCall(Move(&fields[KW_FIELD_PAST], &fields[KW_FIELD_OLDER]));
+  PetscCall(Move(&fields[KW_FIELD_PAST_ERROR], &fields[KW_FIELD_OLDER_ERROR]));
+  PetscCall(Move(&run->solution, &fields[KW_FIELD_PAST]));
+  PetscCall(Move(&fields[KW_FIELD_ERROR], &fields[KW_FIELD_PAST_ERROR]));
+  PetscCall(Move(&fields[KW_FIELD_RATE], &fields[KW_FIELD_PAST_RATE]));
+  for (KwTimeField f = KW_FIELD_PAST_RATE; AdaptsStep(run) && f < KW_FIELD_COUNT; f++)
+    PetscCall(VecDestroy(&fields[f]));
+  if (time == 0) PetscCall(VecDestroy(&fields[KW_FIELD_PAST])); /* the first step projects it on its own mesh */
+  heat->olderTime = heat->pastTime;
+  heat->pastTime = time;
+  heat->trial = (KwTimeTrial){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,6 +1,7 @@
 #include "adapt/adaptation.h"
 #include "adapt/capacity.h"
 #include "adapt/heat.h"
+#include "adapt/heat_coarsening.h"
 #include "adapt/stop.h"
 
 typedef struct {
@@ -22,13 +23,12 @@ static void Restore(Loop *loop, KwLoopState *state, size_t count, const KwStepRe
   KwRun *run = &loop->run;
   run->space = state->space;
   run->solution = state->solution;
-  run->past[0] = state->previous;
-  run->rate = state->rate;
+  run->heat = state->heat;
   *state = (KwLoopState){0};
   run->restored = &history[count - 1];
   run->record = *run->restored;
   run->sourceChecked = run->record.nonzeros >= 0;
-  if (count > 1) run->pastTime[0] = history[count - 2].time;
+  if (count > 1) run->heat.pastTime = history[count - 2].time;
   for (size_t k = 0; k + 1 < count; k++) KwStopWatchAdd(&loop->watch, &history[k]);
 }
 
@@ -46,7 +46,7 @@ static PetscErrorCode AdaptStationary(Loop *loop, KwStopReason limit, KwStopReas
   KwFault tooLarge = {0};
   *stop = limit;
   if (!*stop) PetscCall(KwCheckClock(run, stop));
-  if (!*stop) PetscCall(KwMarkAndAdapt(run, KW_REFINE_AND_COARSEN, &loop->adaptation));
+  if (!*stop) PetscCall(KwMarkAndAdapt(run, true, run->settings->adapt.coarsen, &loop->adaptation));
   if (!*stop && !loop->adaptation.next) *stop = KW_STOP_UNCHANGED;
   if (!*stop) PetscCall(KwCheckCapacity(run, (double)loop->adaptation.next->globalCellCount, &tooLarge));
   if (tooLarge.code) *stop = KW_STOP_CAPACITY;
@@ -55,21 +55,29 @@ static PetscErrorCode AdaptStationary(Loop *loop, KwStopReason limit, KwStopReas
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A time step is solved again on finer meshes until a limit is reached. The next one starts on a coarser mesh. */
+/* A time step is solved again on finer meshes until a limit is reached, and then in shorter steps if the error in time
+   asks for that. The next one starts on a coarser mesh. */
 static PetscErrorCode AdaptInTime(Loop *loop, KwStopReason limit, KwStopReason *stop) {
   PetscFunctionBegin;
   KwRun *run = &loop->run;
   const double time = run->record.time;
-  if (!limit && !run->restored) PetscCall(KwMarkAndAdapt(run, KW_REFINE, &loop->adaptation));
-  run->refinements = loop->adaptation.next ? run->refinements + 1 : 0;
-  if (loop->adaptation.next) PetscCall(KwRequireCapacity(run, (double)loop->adaptation.next->globalCellCount));
-  if (loop->adaptation.next) PetscFunctionReturn(PETSC_SUCCESS);
+  bool accepted = true;
+  if (!limit && !run->restored) PetscCall(KwMarkAndAdapt(run, true, 0, &loop->adaptation));
+  if (loop->adaptation.next) {
+    run->refinements++;
+    PetscCall(KwRequireCapacity(run, (double)loop->adaptation.next->globalCellCount));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (!run->restored) PetscCall(KwHeatReview(run, &accepted));
+  if (!accepted) PetscFunctionReturn(PETSC_SUCCESS);
 
+  run->refinements = 0;
   if (KwHeatIsOver(run)) *stop = KW_STOP_END_TIME;
   if (!*stop) PetscCall(KwCheckClock(run, stop));
-  if (!*stop) PetscCall(KwMarkAndAdapt(run, KW_COARSEN, &loop->adaptation));
   PetscCall(KwRunReport(run, *stop));
-  if (!*stop) PetscCall(KwHeatAdvance(run, time));
+  if (*stop) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KwHeatAdvance(run, time));
+  PetscCall(KwHeatCoarsen(run, &loop->adaptation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -114,8 +122,8 @@ PetscErrorCode KwLoopRun(MPI_Comm comm, const KwLoopSettings *settings, int moni
 PetscErrorCode KwLoopStateDestroy(KwLoopState *state) {
   PetscFunctionBegin;
   PetscCall(VecDestroy(&state->solution));
-  PetscCall(VecDestroy(&state->previous));
-  PetscCall(VecDestroy(&state->rate));
+  for (KwTimeField f = 0; f < KW_FIELD_COUNT; f++) PetscCall(VecDestroy(&state->heat.fields[f]));
+  for (int k = 0; k < KW_WORK_FIELDS; k++) PetscCall(VecDestroy(&state->heat.work[k]));
   PetscCall(KwSpaceDestroy(&state->space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

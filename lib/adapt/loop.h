@@ -1,6 +1,7 @@
 /* The adaptive loop: solve, estimate, mark, adapt. It reports through monitors, and knows no file or terminal. */
 #pragma once
 #include "adapt/settings.h"
+#include "adapt/time_state.h"
 
 typedef enum {
   KW_PHASE_SPACE,
@@ -53,9 +54,9 @@ struct KwStep_ {
   Vec solution;
   const double *cellIndicators; /* eta_Q of the local cells, also when functions are marked */
   const KwStepRecord *record;
-  KwStopReason stop;  /* KW_STOP_NONE but in the last step */
-  Vec previous, rate; /* heat after step 0, else NULL: the solution of the step before, on this space, and du/dt */
-  bool restored;      /* the step from which a run resumes; the monitors of the earlier run have seen it */
+  KwStopReason stop; /* KW_STOP_NONE but in the last step */
+  const KwTimeState *heat;
+  bool restored; /* the step from which a run resumes; the monitors of the earlier run have seen it */
 };
 
 /* Any function may be NULL. All but `progress` are called on every rank alike. */
@@ -78,7 +79,8 @@ PetscErrorCode KwLoopRun(MPI_Comm comm, const KwLoopSettings *settings, int moni
 /* What a run needs of a KwStep to go on from it. The space is set up. */
 typedef struct {
   KwSpace space;
-  Vec solution, previous, rate;
+  Vec solution;
+  KwTimeState heat; /* its control, and its fields up to KW_FIELD_INITIAL */
 } KwLoopState;
 
 /* Collective. Goes on from the last step of the history, as if the run had never stopped, and takes over that step's

@@ -47,21 +47,11 @@ void KwRunBegin(KwRun *run) {
   KwRunEnterPhase(run, KW_PHASE_SPACE);
 }
 
-PetscErrorCode KwStageMatrixDestroy(KwStageMatrix *stage) {
-  PetscFunctionBegin;
-  PetscCall(KSPDestroy(&stage->solver));
-  PetscCall(MatDestroy(&stage->whole));
-  PetscCall(MatDestroy(&stage->constrained));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode KwRunEnd(KwRun *run) {
   PetscFunctionBegin;
   PetscCall(KwIndicatorsDestroy(&run->indicators));
-  PetscCall(MatDestroy(&run->mass));
-  PetscCall(KwStageMatrixDestroy(&run->stage));
-  PetscCall(VecDestroy(&run->past[1]));
-  PetscCall(KwLoopStateDestroy(&(KwLoopState){run->space, run->solution, run->past[0], run->rate}));
+  PetscCall(KwStageOperatorsDestroy(&run->stage));
+  PetscCall(KwLoopStateDestroy(&(KwLoopState){run->space, run->solution, run->heat}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -93,8 +83,7 @@ PetscErrorCode KwRunReport(KwRun *run, KwStopReason stop) {
                        .cellIndicators = run->indicators.cellValues,
                        .record = &run->record,
                        .stop = stop,
-                       .previous = run->past[0],
-                       .rate = run->rate,
+                       .heat = &run->heat,
                        .restored = run->restored != NULL};
   PetscCall(KwRunWarnOfUnresolved(run, stop));
   KwRunEnterPhase(run, KW_PHASE_OUTPUT);

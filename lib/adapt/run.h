@@ -2,18 +2,10 @@
 #pragma once
 #include "adapt/assessment.h"
 #include "adapt/loop.h"
+#include "adapt/stage.h"
 #include "estimate/estimate.h"
 
-#include <petscksp.h>
-
-/* Stiffness + mass / length. It serves the next stage too if length, space and coefficients stay. */
-typedef struct {
-  double length;
-  Mat whole, constrained; /* `whole` is NULL unless the next stage may use it */
-  KSP solver;
-} KwStageMatrix;
-
-typedef struct {
+struct KwRun_ {
   MPI_Comm comm;
   const KwLoopSettings *settings;
   int monitorCount;
@@ -27,17 +19,14 @@ typedef struct {
   const KwStepRecord *restored; /* while a resumed run repeats its last step, which it does not solve again */
   bool sourceChecked;
 
-  /* Heat; all on the current space, or NULL. */
-  Vec past[2], rate; /* the solutions of the last step and of the one before; du/dt of the current one */
-  double pastTime[2];
-  Mat mass;
-  KwStageMatrix stage;
-  int64_t refinements; /* within the current step */
+  KwTimeState heat;
+  KwStageOperators stage;
+  int64_t refinements; /* within the current time step */
 
   KwPhase phase;
   double phaseStart, runStart;
   KwProgress progress; /* reports on the current phase */
-} KwRun;
+};
 
 /* What depends on the type of problem. */
 typedef struct {
@@ -54,7 +43,6 @@ static inline bool KwRunIsTimed(const KwRun *run) {
 
 void KwRunBegin(KwRun *run);
 PetscErrorCode KwRunEnd(KwRun *run);
-PetscErrorCode KwStageMatrixDestroy(KwStageMatrix *stage);
 /* Books the time since the last call to the phase that ends. */
 void KwRunEnterPhase(KwRun *run, KwPhase phase);
 /* Collective. */

@@ -50,4 +50,5 @@ typedef struct {
   KwRefineRule *refine;
   KwAdaptOptions adapt;
   KwSolverOptions solver;
+  KW_ARRAY(double) outputTimes; /* heat: the steps hit them; rising */
 } KwLoopSettings;

@@ -80,6 +80,7 @@ PetscErrorCode KwCaseDestroy(KwCase *loaded) {
     PetscCall(PetscFree(rule->points));
   }
   PetscCall(PetscFree(old->loop.refine));
+  PetscCall(PetscFree(old->loop.outputTimes.items));
   PetscCall(KwProblemDestroy(&old->loop.problem));
   PetscCall(KwGeometryDestroy(&old->geometry));
   PetscCall(PetscFree(old->output.probes));

@@ -2,21 +2,28 @@
 #include "io/case_reader.h"
 
 enum { MOST_TIME_STEPS = 1000000000 };
+/* The first step under a tolerance, as a share of the end time. */
+static const double firstStep = 0.01;
 
 PetscErrorCode KwCaseReadTime(KwCaseReader *reader, KwYamlNode problemSection) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"end", "step", NULL};
+  static const char *const keys[] = {"end", "step", "tolerance", NULL};
   KwProblem problem = reader->result->loop.problem;
-  KwYamlNode time = KwYamlFind(problemSection, "time"), end = NULL, step = NULL;
-  KwYamlCheckKey(time, problemSection, "type heat needs the key 'time', such as time: {end: 1, step: 0.01}");
+  KwYamlNode time = KwYamlFind(problemSection, "time"), end = NULL;
+  KwYamlCheckKey(time, problemSection, "type heat needs the key 'time', such as time: {end: 1, tolerance: 1e-4}");
   PetscCall(KwYamlOpen(time, keys));
   PetscCall(KwYamlGet(time, "end", NULL, &end));
-  PetscCall(KwYamlGet(time, "step", NULL, &step));
   PetscCall(KwCaseReadReal(reader, end, KW_POSITIVE, &problem->endTime));
-  PetscCall(KwCaseReadReal(reader, step, KW_POSITIVE, &problem->timeStep));
+  KwYamlNode step = KwYamlFind(time, "step"), tolerance = KwYamlFind(time, "tolerance");
+  KwYamlCheckKey(step || tolerance, time, "the key 'step' is missing; give it, or 'tolerance' for an adapted step");
+  if (tolerance) PetscCall(KwCaseReadReal(reader, tolerance, KW_POSITIVE, &problem->timeTolerance));
+  KwYamlCheck(problem->timeTolerance < 1, tolerance,
+              "is a share of the solution's change, and must be below 1; try 1e-4");
+  problem->timeStep = firstStep * problem->endTime;
+  if (step) PetscCall(KwCaseReadReal(reader, step, KW_POSITIVE, &problem->timeStep));
   KwYamlCheck(problem->timeStep <= problem->endTime, step, "the step is longer than the end time, %g; shorten it",
               problem->endTime);
-  KwYamlCheck(problem->endTime / problem->timeStep <= MOST_TIME_STEPS, step, "more than the limit of %d time steps",
-              MOST_TIME_STEPS);
+  KwYamlCheck(tolerance || problem->endTime / problem->timeStep <= MOST_TIME_STEPS, step,
+              "more than the limit of %d time steps", MOST_TIME_STEPS);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -17,6 +17,8 @@ typedef struct {
 
 static PetscErrorCode Read(Reader *reader, KwStored which, int64_t count) {
   reader->tables[which] = KwStoredTable(which, count, NULL);
+  if (which == KW_STORED_HISTORY && reader->archive.version == 1)
+    reader->tables[which].width = KW_VERSION_1_HISTORY_WIDTH;
   return KwArchiveRead(&reader->archive, &reader->tables[which]);
 }
 
@@ -56,11 +58,29 @@ static bool MayChange(const char *key) {
          (TakeName(&key, "problem") && TakeName(&key, "time"));
 }
 
-static PetscErrorCode LoadCase(const Reader *reader, int overrideCount, const char *const overrides[], KwCase *input) {
+static PetscErrorCode LoadText(const Reader *reader, const char *text, int overrideCount, const char *const overrides[],
+                               KwCase *input) {
   const KwArchiveTable *geometry = &reader->tables[KW_STORED_GEOMETRY];
-  return KwCaseLoadStored(reader->comm, KwPathJoin(reader->directory, KW_FILE_CASE).text,
-                          reader->tables[KW_STORED_CASE].rows, geometry->count ? geometry->rows : NULL,
+  return KwCaseLoadStored(reader->comm, KwPathJoin(reader->directory, KW_FILE_CASE).text, text,
+                          geometry->count ? geometry->rows : NULL,
                           (KwOverrides){.count = overrideCount, .assignments = overrides}, input);
+}
+
+static PetscErrorCode LoadCase(const Reader *reader, int overrideCount, const char *const overrides[], KwCase *input) {
+  return LoadText(reader, reader->tables[KW_STORED_CASE].rows, overrideCount, overrides, input);
+}
+
+/* The runs of format 1 had the papers' estimators, and keep them unless an override says otherwise. */
+static PetscErrorCode KeepEstimators(const Reader *reader, int overrideCount, const char *const overrides[],
+                                     KwCase *input) {
+  PetscFunctionBegin;
+  for (int i = 0; i < overrideCount; i++)
+    if (strstr(overrides[i], "robust")) PetscFunctionReturn(PETSC_SUCCESS);
+  KwCase robust = *input;
+  const PetscErrorCode status = LoadText(reader, robust->text, 1, (const char *[]){"adapt.robust=false"}, input);
+  PetscCall(KwCaseDestroy(&robust));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Any key may be set to the value that it has, so that a job script can pass the same options again. */
@@ -102,7 +122,8 @@ static PetscErrorCode ReadResult(Reader *reader, KwCase input, KwRunResult *resu
   PetscCheck(history->count > 0, reader->comm, KW_ERR_INPUT, "%s is damaged: history is empty", reader->archive.path);
   result->history = KwHistoryFor(&input->loop);
   for (int64_t k = 0; k < history->count; k++)
-    KwArrayAppend(&result->history.steps, KwRecordFromRow((const double *)history->rows + k * history->width));
+    KwArrayAppend(&result->history.steps,
+                  KwRecordFromRow(history->width, (const double *)history->rows + k * history->width));
   const char *start = warnings->rows;
   for (const char *next = start; next < start + warnings->count; next += strlen(next) + 1) {
     char *copy = NULL;
@@ -142,18 +163,42 @@ static PetscErrorCode ReadField(Reader *reader, KwStored which, KwSpace space, V
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Format 1 has fixed steps, and knows nothing of the error in time. */
+static PetscErrorCode ReadHeatOfVersion1(Reader *reader, const KwHistory *history, KwLoopState *state) {
+  PetscFunctionBegin;
+  const KwStepRecord *last = &history->steps.items[history->steps.count - 1];
+  state->heat.control =
+      (KwTimeControl){.dataTime = last->time, .rateSince = last[history->steps.count > 2 ? -2 : 0].time};
+  if (history->steps.count == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReadField(reader, KW_STORED_FIELDS + KW_FIELD_PAST, state->space, &state->heat.fields[KW_FIELD_PAST]));
+  PetscCall(ReadField(reader, KW_STORED_FIELDS + KW_FIELD_RATE, state->space, &state->heat.fields[KW_FIELD_RATE]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadHeat(Reader *reader, const KwHistory *history, KwLoopState *state) {
+  PetscFunctionBegin;
+  const KwArchiveTable *control = &reader->tables[KW_STORED_CONTROL];
+  PetscCall(Read(reader, KW_STORED_CONTROL, KW_ALL_ROWS));
+  PetscCheck(control->count == 1, reader->comm, KW_ERR_INPUT, "%s is damaged: %s is not one row", reader->archive.path,
+             control->name);
+  state->heat.control = *(const KwTimeControl *)control->rows;
+  for (KwTimeField f = 0; history->steps.count > 1 && f <= KW_FIELD_INITIAL; f++)
+    PetscCall(ReadField(reader, KW_STORED_FIELDS + f, state->space, &state->heat.fields[f]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadRun(Reader *reader, int overrideCount, const char *const overrides[],
                               KwCheckpoint *checkpoint) {
   PetscFunctionBegin;
   KwLoopState *state = &checkpoint->state;
   const KwHistory *history = &checkpoint->result.history;
   PetscCall(ReadCase(reader, overrideCount, overrides, &checkpoint->input));
+  if (reader->archive.version == 1) PetscCall(KeepEstimators(reader, overrideCount, overrides, &checkpoint->input));
   PetscCall(ReadResult(reader, checkpoint->input, &checkpoint->result));
   PetscCall(ReadSpace(reader, checkpoint->input, &state->space));
   PetscCall(ReadField(reader, KW_STORED_SOLUTION, state->space, &state->solution));
-  if (history->type != KW_PROBLEM_HEAT || history->steps.count == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ReadField(reader, KW_STORED_PREVIOUS, state->space, &state->previous));
-  PetscCall(ReadField(reader, KW_STORED_RATE, state->space, &state->rate));
+  if (history->type == KW_PROBLEM_HEAT)
+    PetscCall((reader->archive.version == 1 ? ReadHeatOfVersion1 : ReadHeat)(reader, history, state));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -34,6 +34,16 @@ static PetscErrorCode PackRun(KwCase input, const KwRunResult *result, KwArchive
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode PackControl(const KwStep *step, KwArchiveTable tables[KW_STORED_COUNT]) {
+  PetscFunctionBegin;
+  KwTimeControl *row = NULL;
+  if (step->settings->problem->type != KW_PROBLEM_HEAT) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscNew(&row));
+  *row = step->heat->control;
+  tables[KW_STORED_CONTROL] = KwStoredTable(KW_STORED_CONTROL, 1, row);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode PackMesh(KwSpace space, KwArchiveTable tables[KW_STORED_COUNT]) {
   PetscFunctionBegin;
   KwMeshTable mesh;
@@ -50,13 +60,12 @@ static PetscErrorCode PackMesh(KwSpace space, KwArchiveTable tables[KW_STORED_CO
 
 static PetscErrorCode PackFields(const KwStep *step, KwArchiveTable tables[KW_STORED_COUNT]) {
   PetscFunctionBegin;
-  const Vec fields[] = {step->solution, step->previous, step->rate};
   const KwLocal count = step->space->dofs.ownedCount;
   KwLocal *order = NULL;
   PetscCall(PetscMalloc1(count, &order));
   PetscCall(KwSpaceGetStoredOrder(step->space, order));
-  for (KwStored which = KW_STORED_SOLUTION; which <= KW_STORED_RATE; which++) {
-    Vec field = fields[which - KW_STORED_SOLUTION];
+  for (KwStored which = KW_STORED_SOLUTION; which < KW_STORED_COUNT; which++) {
+    Vec field = which == KW_STORED_SOLUTION ? step->solution : step->heat->fields[which - KW_STORED_FIELDS];
     const double *values = NULL;
     double *ordered = NULL;
     if (!field) continue;
@@ -76,6 +85,7 @@ PetscErrorCode KwCheckpointWrite(const char *directory, KwCase input, const KwRu
   KwArchiveTable tables[KW_STORED_COUNT];
   for (KwStored which = 0; which < KW_STORED_COUNT; which++) tables[which] = KwStoredTable(which, 0, NULL);
   if (KwRank(comm) == 0) PetscCall(PackRun(input, result, tables));
+  if (KwRank(comm) == 0) PetscCall(PackControl(step, tables));
   PetscCall(PackMesh(step->space, tables));
   PetscCall(PackFields(step, tables));
   const PetscErrorCode status = KwArchiveWrite(comm, KwPathJoin(directory, KW_FILE_CHECKPOINT).text,

@@ -1,4 +1,5 @@
 #include "io/run.h"
+#include "adapt/step_length.h"
 #include "assembly/sample.h"
 #include "io/checkpoint.h"
 #include "io/directory.h"
@@ -9,6 +10,7 @@
 #include "io/summary.h"
 #include "io/vtkhdf.h"
 
+#include <dirent.h>
 #include <unistd.h>
 
 /* A checkpoint is due when the run has gone on for this many times as long as the last one took. */
@@ -57,7 +59,8 @@ static PetscErrorCode OutputStep(void *context, const KwStep *step) {
   const KwOutputOptions *options = &run->input->output;
   const bool last = step->stop != KW_STOP_NONE;
   if (last && options->probeCount) PetscCall(SampleProbes(run, step));
-  if (options->fields == KW_FIELDS_ALL || (last && options->fields == KW_FIELDS_LAST))
+  const bool named = last || KwIsOutputTime(step->settings, step->heat->pastTime, step->record->time);
+  if (options->fields == KW_FIELDS_ALL || (named && options->fields == KW_FIELDS_LAST))
     PetscCall(KwVtkHdfWrite(KwSolutionPath(run->directory, step->record->step).text, step));
   if (last && options->report) PetscCall(KwPicturesWrite(run->directory, step->space, step->solution));
   if (last && options->matrices && step->stop != KW_STOP_INTERRUPTED) PetscCall(KwMatricesWrite(run->directory, step));
@@ -74,7 +77,9 @@ static PetscErrorCode TryOutputStep(void *context, const KwStep *step) {
 
 static PetscErrorCode WriteSeries(const Run *run) {
   const KwHistory *history = &run->result->history;
-  const bool wanted = history->type == KW_PROBLEM_HEAT && run->input->output.fields == KW_FIELDS_ALL;
+  const KwFieldOutput fields = run->input->output.fields;
+  const bool wanted = history->type == KW_PROBLEM_HEAT &&
+                      (fields == KW_FIELDS_ALL || (fields == KW_FIELDS_LAST && run->input->loop.outputTimes.count));
   return wanted ? KwSeriesWrite(run->comm, run->directory, history) : PETSC_SUCCESS;
 }
 
@@ -122,8 +127,15 @@ static PetscErrorCode RecordWarning(void *context, const char *message) {
 
 /* A killed run may have got beyond its checkpoint. Those steps are made again, perhaps in another way. */
 static void RemoveLaterFields(const Run *run) {
-  int64_t step = (int64_t)run->result->history.steps.count;
-  while (KwRank(run->comm) == 0 && unlink(KwSolutionPath(run->directory, step).text) == 0) step++;
+  DIR *listing = KwRank(run->comm) == 0 ? opendir(run->directory) : NULL;
+  for (const struct dirent *entry = listing ? readdir(listing) : NULL; entry; entry = readdir(listing)) {
+    const int64_t step = strtoll(entry->d_name + strcspn(entry->d_name, "0123456789"), NULL, 10);
+    const KwPath path = KwSolutionPath(run->directory, step);
+    if (step >= (int64_t)run->result->history.steps.count &&
+        strcmp(path.text, KwPathJoin(run->directory, entry->d_name).text) == 0)
+      unlink(path.text);
+  }
+  if (listing) closedir(listing);
 }
 
 static PetscErrorCode Compute(Run *run, KwLoopState *state, const KwMonitor *display) {

@@ -5,23 +5,30 @@
 #include "projection/moments.h"
 
 /* Solves K^T M K v = K^T M u. Both sides use the fine quadrature, so a coarse field comes back as it was. */
-PetscErrorCode KwProjectToCoarser(KwSpace fine, Vec field, KwSpace coarse, Vec *result) {
+PetscErrorCode KwProjectWithMass(Mat K, Mat fineMass, Mat *coarseMass, Vec field, Vec *result) {
   PetscFunctionBegin;
-  Mat K = NULL, fineMass = NULL, mass = NULL;
   Vec fineLoad = NULL, load = NULL;
-  PetscCall(KwSpaceCreateRefinementMatrix(coarse, fine, &K));
-  PetscCall(KwAssembleMass(fine, NULL, 0, &fineMass, NULL));
-  PetscCall(MatPtAP(fineMass, K, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &mass));
+  if (!*coarseMass) PetscCall(MatPtAP(fineMass, K, MAT_INITIAL_MATRIX, PETSC_DEFAULT, coarseMass));
   PetscCall(MatCreateVecs(K, &load, &fineLoad));
   PetscCall(MatMult(fineMass, field, fineLoad));
   PetscCall(MatMultTranspose(K, fineLoad, load));
+  PetscCall(VecDestroy(&fineLoad));
+  PetscCall(VecDuplicate(load, result));
+  const PetscErrorCode status = KwSolveMass("projection_", *coarseMass, load, *result);
+  PetscCall(VecDestroy(&load));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwProjectToCoarser(KwSpace fine, Vec field, KwSpace coarse, Vec *result) {
+  PetscFunctionBegin;
+  Mat K = NULL, fineMass = NULL, mass = NULL;
+  PetscCall(KwSpaceCreateRefinementMatrix(coarse, fine, &K));
+  PetscCall(KwAssembleMass(fine, NULL, 0, &fineMass, NULL));
+  const PetscErrorCode status = KwProjectWithMass(K, fineMass, &mass, field, result);
   PetscCall(MatDestroy(&K));
   PetscCall(MatDestroy(&fineMass));
-  PetscCall(VecDestroy(&fineLoad));
-  PetscCall(KwSpaceCreateVector(coarse, result));
-  const PetscErrorCode status = KwSolveMass("projection_", mass, load, *result);
   PetscCall(MatDestroy(&mass));
-  PetscCall(VecDestroy(&load));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

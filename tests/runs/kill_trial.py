@@ -26,7 +26,8 @@ def history(directory: Path) -> list[dict[str, float]]:
     """Without the columns that differ from run to run."""
     with open(directory / "history.csv", newline="") as file:
         return [{name: float(value) for name, value in row.items()
-                 if value and name != "iterations" and not name.startswith("time_")} for row in csv.DictReader(file)]
+                 if value and name != "iterations" and (name == "time_step" or not name.startswith("time_"))}
+                for row in csv.DictReader(file)]
 
 
 def check_same(found: list[dict[str, float]], expected: list[dict[str, float]]) -> None:

@@ -137,8 +137,8 @@ def test_damage_is_found_and_spoils_nothing(knotwork):
         assert contents(directory) == before
     path.write_bytes(intact)
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
-    assert "format version 2" in resume(knotwork, directory, status=2).stderr
+        file.attrs["format_version"] = 3
+    assert "format version 3" in resume(knotwork, directory, status=2).stderr
 
 
 def test_a_full_disk_leaves_the_checkpoint_before(knotwork):

@@ -38,10 +38,10 @@ def test_second_order_with_data_that_depends_on_time(knotwork, end):
 
 
 def test_a_fixed_mesh_keeps_its_solver(knotwork):
-    """One factorisation each for the first step, the equal steps and the short last one; or one for every stage."""
+    """One factorisation each for the first step, its halves, the equal steps and the short last one; or one a stage."""
     case = heat("sin(x + 2*y + 3*t)", 0.65, 0.1)
     kept, fresh = (knotwork.run(case, "-log_view", settings={"problem.diffusion": a}) for a in ("2", "2 + (t > 1)"))
-    assert [int(re.search(r"MatCholFctrNum +(\d+)", run.stdout)[1]) for run in (kept, fresh)] == [3, 8]
+    assert [int(re.search(r"MatCholFctrNum +(\d+)", run.stdout)[1]) for run in (kept, fresh)] == [4, 12]
     for name in ("error_l2", "nonzeros"):
         assert [row[name] for row in kept.history[1:]] == pytest.approx([row[name] for row in fresh.history[1:]], 1e-9)
 
@@ -132,16 +132,17 @@ def test_a_study_judges_by_the_worst_step(knotwork):
     assert f"H1 error to {worst:.2e}" in outcome.stdout
 
 
-def test_both_transfers_keep_the_heat_of_an_insulated_body_and_l2_does_so_exactly(knotwork):
+def test_both_transfers_keep_the_heat_of_an_insulated_body(knotwork):
     case = {"geometry": "quarter-annulus", "space": {"degree": 2, "quadrature": 6}, "mesh": {"refine": [{"times": 3}]},
             "problem": {"type": "heat", "initial": "exp(-10*((x - 1)^2 + (y - 1)^2))", "diffusion": 0.1,
                         "boundary": [{"neumann": 0}], "time": {"end": 0.2, "step": 0.05}},
             "adapt": {"stop": {"steps": 0}}, "output": {**QUIET, "matrices": True}}
     heat_at_end = []
-    for settings in ({}, {"adapt.coarsen": 0.8}, {"adapt.coarsen": 0.8, "adapt.transfer": "l2"}):
+    for settings in ({}, {"adapt.coarsen": 0.8}, {"adapt.coarsen": 0.8, "adapt.transfer": "l2"},
+                     {"adapt.coarsen": 0.8, "adapt.robust": "false"}):
         outcome = knotwork.run(case, settings=settings)
         assert (outcome.history[-1]["cells"] < 128) == bool(settings)
         mass, u = (scipy.io.mmread(outcome.directory / name) for name in ("mass.mtx", "coefficients.mtx"))
         heat_at_end.append((mass @ u).sum())
-    fixed, local, l2 = heat_at_end
-    assert 1e-8 < abs(local / fixed - 1) < 1e-2 and l2 == pytest.approx(fixed, 1e-9)
+    fixed, local, l2, uncorrected = heat_at_end
+    assert 1e-8 < abs(uncorrected / fixed - 1) < 1e-2 and [local, l2] == pytest.approx([fixed, fixed], 1e-9)

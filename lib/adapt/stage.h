@@ -1,0 +1,45 @@
+/* One implicit stage of a time step, M (u - w) / length + A u = f. All of these
+   that return an error code are collective. */
+#pragma once
+#include "assembly/system.h"
+
+#include <petscksp.h>
+
+typedef struct KwRun_ KwRun;
+
+/* A + M / length with its solver. It serves later stages too, while length, space and coefficients stay. */
+typedef struct {
+  double length;
+  Mat matrix;
+  KSP solver;
+} KwStageMatrix;
+
+/* What is assembled on the current space. A zeroed one is empty. */
+typedef struct {
+  Mat whole;                   /* A, with no unknown constrained */
+  Mat mass, plainMass;         /* M, weighted by the capacity; and unweighted, for norms */
+  KwSystem data;               /* f and the Dirichlet values; its equation has the time of all that is assembled */
+  Vec unity, capacities, leak; /* the function 1, M times it and A times it */
+  bool floats;                 /* no unknown is constrained, so that only the balance of heat fixes the mean */
+  KwStageMatrix matrices[2];   /* the one used last comes first */
+} KwStageOperators;
+
+PetscErrorCode KwStageOperatorsDestroy(KwStageOperators *operators);
+
+/* Assembles the masses, unless they stand, and drops what differs at that time. */
+PetscErrorCode KwStagePrepareMass(KwRun *run, double time);
+/* The same, and assembles all else that is missing. The functions below use it. */
+PetscErrorCode KwStagePrepare(KwRun *run, double time);
+
+/* Turns `field` from w into u, and sets `change` to u - w. If `homogeneous`, source and boundary data are 0, which is
+   how an error evolves; few digits are then computed. */
+PetscErrorCode KwStageSolve(KwRun *run, double length, bool homogeneous, Vec field, Vec change);
+
+/* v^T matrix v */
+PetscErrorCode KwQuadraticForm(Mat matrix, Vec v, double *value);
+/* v^T A v, with no rounding errors from the mean of v. */
+PetscErrorCode KwStageEnergy(const KwStageOperators *operators, Vec v, double *energy);
+/* The L2 norm of a - b. NULL stands for 0. */
+PetscErrorCode KwStageDistance(const KwStageOperators *operators, Vec a, Vec b, double *distance);
+/* The mean, weighted by the capacity. */
+PetscErrorCode KwStageMean(const KwStageOperators *operators, Vec field, double *mean);

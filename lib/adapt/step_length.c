@@ -1,0 +1,92 @@
+#include "adapt/step_length.h"
+
+#include "adapt/time_data.h"
+
+/* Times that differ by less than this share of a fixed step are the same. */
+static const double sameTime = 1e-6;
+/* No step is shortened for a pulse below this share of the end time. */
+static const double shortestPulse = 1e-12;
+
+double KwLeastStep(KwProblem problem, double from) {
+  return fmax(1e-12 * from, 1e-40 * problem->endTime);
+}
+
+/* How near to a time another one counts as the same. */
+static double Slack(KwProblem problem, double time) {
+  return problem->timeTolerance > 0 ? 2 * KwLeastStep(problem, time) : sameTime * problem->timeStep;
+}
+
+bool KwIsEndTime(KwProblem problem, double time) {
+  return time >= problem->endTime - Slack(problem, time);
+}
+
+/* The first output time that is later, or infinity. */
+static double NextOutputTime(const KwLoopSettings *settings, double time) {
+  const double reached = time + Slack(settings->problem, time);
+  size_t lower = 0, upper = settings->outputTimes.count;
+  while (lower < upper) {
+    const size_t middle = (lower + upper) / 2;
+    if (settings->outputTimes.items[middle] > reached)
+      upper = middle;
+    else
+      lower = middle + 1;
+  }
+  return lower < settings->outputTimes.count ? settings->outputTimes.items[lower] : INFINITY;
+}
+
+bool KwIsOutputTime(const KwLoopSettings *settings, double from, double to) {
+  if (!settings->outputTimes.count) return false;
+  return (to == 0 ? settings->outputTimes.items[0] : NextOutputTime(settings, from)) < NextOutputTime(settings, to);
+}
+
+static double NextTimeToHit(const KwLoopSettings *settings, double from) {
+  const double output = NextOutputTime(settings, from);
+  return KwIsEndTime(settings->problem, fmin(output, settings->problem->endTime)) ? settings->problem->endTime : output;
+}
+
+KwTimeSpan KwFixedSpan(const KwLoopSettings *settings, double from) {
+  const double step = settings->problem->timeStep, target = NextTimeToHit(settings, from);
+  const double multiple = (floor(from / step + sameTime) + 1) * step;
+  const double to = multiple >= target - sameTime * step ? target : multiple;
+  return (KwTimeSpan){from, to, to};
+}
+
+/* Rather two halves than a whole step and a sliver. */
+static double Approach(double from, double length, double target) {
+  const double left = target - from;
+  return left <= length * (1 + sameTime) ? target : from + fmin(length, left / 2);
+}
+
+/* The stages of a step see a pulse that lasts a quarter of it. */
+static PetscErrorCode ShortenForPulses(KwProblem problem, double from, double *to) {
+  PetscFunctionBegin;
+  while (*to - from > fmax(8 * Slack(problem, from), shortestPulse * problem->endTime)) {
+    const KwInterval inside = {from + Slack(problem, from), *to - Slack(problem, *to)};
+    KwTimeSamples samples = {.count = 9, .needed = 3};
+    KwPulse pulse;
+    for (int k = 0; k < samples.count; k++) samples.times[k] = inside.lower + k * KwIntervalWidth(inside) / 8;
+    PetscCall(KwFindPulse(problem, inside, &samples, &pulse));
+    if (!pulse.coefficient) break;
+    *to = from + (*to - from) / 2;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwPlanTrial(const KwLoopSettings *settings, double from, double length, KwTimeTrial *trial) {
+  PetscFunctionBegin;
+  KwProblem problem = settings->problem;
+  double target = NextTimeToHit(settings, from);
+  const double slack = Slack(problem, fmin(from + 2 * length, target));
+  KwInterval jump;
+  PetscCall(
+      KwFindSwitch(problem, (KwInterval){from + Slack(problem, from), fmin(from + 2 * length, target) + slack}, &jump));
+  if (jump.upper < target - slack) target = jump.upper;
+  double to = Approach(from, length, target);
+  PetscCall(ShortenForPulses(problem, from, &to));
+  const bool endsAtJump = to == target && jump.upper <= to + slack;
+  *trial = (KwTimeTrial){.span = {from, to, endsAtJump ? fmin(jump.lower, to) : to},
+                         .endsAtJump = endsAtJump,
+                         .parts = 2,
+                         .planned = length};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

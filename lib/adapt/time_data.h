@@ -1,0 +1,20 @@
+/* How a problem's data depend on time. No MPI. */
+#pragma once
+#include "formula/time_features.h"
+#include "pde/problem.h"
+
+/* What has to be assembled again at another time. Each implies those before it. */
+typedef enum { KW_VARIES_NOTHING, KW_VARIES_LOAD, KW_VARIES_STIFFNESS, KW_VARIES_MASS } KwVariation;
+
+KwVariation KwFindVariation(KwProblem problem);
+
+/* The first jump or kink of any coefficient during that time; see KwCoefficientFindSwitch. */
+PetscErrorCode KwFindSwitch(KwProblem problem, KwInterval time, KwInterval *switched);
+
+typedef struct {
+  KwCoefficient coefficient; /* NULL if there is no pulse */
+  double time;
+} KwPulse;
+
+/* A pulse of any coefficient during that time, which the samples do not show. */
+PetscErrorCode KwFindPulse(KwProblem problem, KwInterval time, const KwTimeSamples *samples, KwPulse *pulse);
