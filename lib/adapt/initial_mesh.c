@@ -1,6 +1,7 @@
 /* mesh.refine: refinement before the first solve. */
 #include "adapt/capacity.h"
 #include "assembly/batch.h"
+#include "geometry/net.h"
 
 /* Gathers the cells' centres, and evaluates the formula on many at once. */
 static PetscErrorCode SelectByFormula(KwSpace space, const KwRefineRule *rule, KwFault *fault, bool selected[]) {
@@ -27,9 +28,9 @@ static PetscErrorCode SelectByFormula(KwSpace space, const KwRefineRule *rule, K
     PetscCall(KwFormulaEvaluate(rule->where, count, variables, values));
     for (KwLocal k = 0; k < count; k++) {
       selected[first + k] = values[k] != 0;
+      const double x[] = {storage[KW_VARIABLE_X][k], storage[KW_VARIABLE_Y][k], storage[KW_VARIABLE_Z][k]};
       if (isnan(values[k]))
-        KwFaultNote(fault, KW_ERR_INPUT, "%s: `where` is NaN at (%g, %g, %g)", rule->name, storage[KW_VARIABLE_X][k],
-                    storage[KW_VARIABLE_Y][k], storage[KW_VARIABLE_Z][k]);
+        KwFaultNote(fault, KW_ERR_INPUT, "%s: `where` is NaN at %s", rule->name, KwFormatPoint(space->geometry, x).text);
     }
   }
   PetscCall(KwBatchDestroy(&batch));

@@ -99,7 +99,7 @@ PetscErrorCode KwSampleCoordinates(KwSpace space, Vec field, int count, const do
   }
   if (!outside) PetscCall(KwSamplePoints(space, field, count, points, values));
   PetscCall(PetscFree(points));
-  PetscCheck(!outside, space->comm, KW_ERR_INPUT, "the point (%g, %g, %g) is outside the domain", outside[0],
+  PetscCheck(!outside, space->comm, KW_ERR_INPUT, "the point (%.15g, %.15g, %.15g) is outside the domain", outside[0],
              outside[1], outside[2]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

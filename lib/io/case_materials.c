@@ -109,8 +109,11 @@ static PetscErrorCode ClaimWhere(Materials *materials, int entry, KwYamlNode whe
     KwFinding other;
     bool holds = false, off = false;
     PetscCall(FindSwitch(&survey, where, region, &holds, &other));
-    if (holds || other.found) PetscCall(Claim(materials, where, entry, patch, !other.found));
-    any = any || holds || other.found;
+    KwFinding piece = {.found = holds || other.found};
+    if (holds && other.found) PetscCall(KwSurveyFind(&survey, region, true, NULL, &piece));
+    if (!piece.found) continue;
+    PetscCall(Claim(materials, where, entry, patch, !other.found));
+    any = true;
     if (other.found && !warned) PetscCall(FindSwitchOffBreaks(survey, where, patch, &off));
     if (!off) continue;
     double middle[KW_MAX_DIM];
@@ -122,7 +125,7 @@ static PetscErrorCode ClaimWhere(Materials *materials, int entry, KwYamlNode whe
                          KwFormatPoint(geometry, holds ? other.x : middle).text));
     warned = true;
   }
-  KwYamlCheck(any, where, "is true nowhere in the domain, and selects no patch; mend it, or remove the entry");
+  KwYamlCheck(any, where, "is true on no piece of the domain, and selects no patch; mend it, or remove the entry");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,4 +1,5 @@
 #include "io/report.h"
+#include "base/number.h"
 #include "io/directory.h"
 #include "io/history_plot.h"
 #include "io/page.h"
@@ -105,7 +106,9 @@ static void WriteProbes(FILE *out, KwCase input, const double values[]) {
   fputs("<th>u</th></tr>\n", out);
   for (int i = 0; i < input->output.probeCount; i++) {
     fputs("<tr>", out);
-    for (int d = 0; d < input->geometry->spaceDim; d++) fprintf(out, "<td>%.12g</td>", input->output.probes[i][d]);
+    char text[KW_NUMBER_LENGTH];
+    for (int d = 0; d < input->geometry->spaceDim; d++)
+      fprintf(out, "<td>%s</td>", KwNumberFormat(input->output.probes[i][d], text));
     fprintf(out, "<td>%.12g</td></tr>\n", values[i]);
   }
   fputs("</table></div>\n", out);

@@ -1,11 +1,12 @@
-/* Boxes are halved, the largest first, until a centre has the wanted truth or enclosures rule it out. */
+/* Boxes are halved, the largest first, until a centre has the wanted truth or enclosures rule it out. Those on the
+   border wait for the others: a formula that switches along a curved border would keep them open for ever. */
 #include "pde/survey.h"
 
 #include "base/array.h"
 #include "formula/interval.h"
 #include "geometry/net.h"
 
-enum { ALL_BOXES = 200000, FEWEST_BOXES = 32, MOST_BOXES = 4000 };
+enum { ALL_BOXES = 200000, FEWEST_BOXES = 32, MOST_BOXES = 10000 };
 
 /* In tolerances: how far a piece must reach either way. `==` holds within one. */
 static const double LEAST_REACH = 1.5;
@@ -109,9 +110,31 @@ static PetscErrorCode Trim(const KwSurvey *survey, bool truth, const double marg
 typedef struct {
   KwNet net;
   double from[KW_MAX_DIM], to[KW_MAX_DIM];
+  unsigned border; /* a bit for each face that lies on the border of the region */
 } Box;
 
-typedef KW_ARRAY(Box) Boxes;
+/* Two queues: of the inner boxes, and of those on the border. */
+typedef struct {
+  KW_ARRAY(Box) queue[2];
+  size_t next[2];
+} Boxes;
+
+static PetscErrorCode Push(Boxes *boxes, Box box) {
+  PetscFunctionBegin;
+  KwArrayAppend(&boxes->queue[box.border != 0], box);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static size_t CountWaiting(const Boxes *boxes) {
+  return boxes->queue[0].count - boxes->next[0] + boxes->queue[1].count - boxes->next[1];
+}
+
+/* Every fourth turn is the border's, in case the inner boxes stay open too. */
+static Box Pop(Boxes *boxes, size_t turn) {
+  int which = turn % 4 == 3;
+  if (boxes->next[which] == boxes->queue[which].count) which = !which;
+  return boxes->queue[which].items[boxes->next[which]++];
+}
 
 static PetscErrorCode CutAtBreaks(KwGeometry geometry, const KwPatchBox *region, Boxes *boxes) {
   PetscFunctionBegin;
@@ -130,10 +153,12 @@ static PetscErrorCode CutAtBreaks(KwGeometry geometry, const KwPatchBox *region,
       const double *ends = patch->axis[d].breaks + box.net.span[d];
       box.from[d] = fmax(0, (region->lower[d] - ends[0]) / (ends[1] - ends[0]));
       box.to[d] = fmin(1, (region->upper[d] - ends[0]) / (ends[1] - ends[0]));
+      if (region->lower[d] < region->upper[d])
+        box.border |= (unsigned)((ends[0] <= region->lower[d]) + 2 * (ends[1] >= region->upper[d])) << 2 * d;
       empty = empty || (box.from[d] == box.to[d] && region->lower[d] < region->upper[d]);
     }
     box.net.values = KwPatchBezier(geometry, patch, box.net.span);
-    if (!empty) KwArrayAppend(boxes, box);
+    if (!empty) PetscCall(Push(boxes, box));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -175,8 +200,10 @@ static PetscErrorCode Examine(const KwSurvey *survey, Box box, bool truth, doubl
   if (longest <= tolerance) PetscFunctionReturn(PETSC_SUCCESS);
   Box lower = box, upper = box;
   lower.to[cut] = upper.from[cut] = (box.from[cut] + box.to[cut]) / 2;
-  KwArrayAppend(boxes, lower);
-  KwArrayAppend(boxes, upper);
+  lower.border &= ~(2U << 2 * cut);
+  upper.border &= ~(1U << 2 * cut);
+  PetscCall(Push(boxes, lower));
+  PetscCall(Push(boxes, upper));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -186,15 +213,15 @@ PetscErrorCode KwSurveyFind(const KwSurvey *survey, KwPatchBox region, bool trut
   KwGeometry geometry = survey->geometry;
   Boxes boxes = {0};
   double *work = NULL;
-  size_t next = 0;
   *finding = (KwFinding){0};
   if (margins) PetscCall(Trim(survey, truth, margins, &region));
   PetscCall(CutAtBreaks(geometry, &region, &boxes));
   PetscCall(PetscMalloc1((geometry->spaceDim + 1) * KwPatchBezierSize(&geometry->patches[region.patch]), &work));
-  for (const size_t most = boxes.count + survey->budget; next < PetscMin(boxes.count, most) && !finding->found; next++)
-    PetscCall(Examine(survey, boxes.items[next], truth, work, &boxes, finding));
-  finding->complete = next == boxes.count;
+  const size_t most = 4 * CountWaiting(&boxes) + survey->budget;
+  for (size_t turn = 0; turn < most && CountWaiting(&boxes) && !finding->found; turn++)
+    PetscCall(Examine(survey, Pop(&boxes, turn), truth, work, &boxes, finding));
+  finding->complete = !CountWaiting(&boxes);
   PetscCall(PetscFree(work));
-  PetscCall(PetscFree(boxes.items));
+  for (int which = 0; which < 2; which++) PetscCall(PetscFree(boxes.queue[which].items));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
