@@ -124,6 +124,19 @@ static void SnapToBreaks(const KwNet *net, const double x[], double allowed, dou
   }
 }
 
+/* On a collapsed side every value of a coordinate fits. The middle keeps rounding from choosing one. */
+static void CentreIdleCoordinates(const KwNet *net, const double x[], double allowed, double t[]) {
+  for (int d = 0; d < net->dim; d++) {
+    double trial[KW_MAX_DIM] = {t[0], t[1], t[2]};
+    bool idle = true;
+    for (int i = 0; i <= 2 && idle; i++) {
+      trial[d] = i / 2.0;
+      idle = KwDistance(KwNetEvaluate(net, trial).x, x) <= allowed;
+    }
+    if (idle) t[d] = 0.5;
+  }
+}
+
 typedef struct {
   KwPatchPoint point;
   double distance, rounding;
@@ -143,6 +156,7 @@ static PetscErrorCode FindCandidates(KwGeometry geometry, int patch, const doubl
     const double distance = KwNetProject(&net, -1, x, rounding, t);
     if (distance > reach) continue;
     SnapToBreaks(&net, x, distance + rounding, t);
+    CentreIdleCoordinates(&net, x, distance + rounding, t);
     KwArrayAppend(candidates, (Candidate){KwNetToPatch(geometry, patch, &net, t), distance, rounding});
   }
   PetscFunctionReturn(PETSC_SUCCESS);

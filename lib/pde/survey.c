@@ -148,12 +148,12 @@ static PetscErrorCode CutAtBreaks(KwGeometry geometry, const KwPatchBox *region,
   for (int n = 0; n < counts[0] * counts[1] * counts[2]; n++) {
     Box box = {.net = first};
     bool empty = false;
-    for (int d = 0, rest = n; d < geometry->dim; rest /= counts[d++]) {
+    for (int d = 0, rest = n; d < KW_MAX_DIM; rest /= counts[d++]) {
       box.net.span[d] += rest % counts[d];
       const double *ends = patch->axis[d].breaks + box.net.span[d];
       box.from[d] = fmax(0, (region->lower[d] - ends[0]) / (ends[1] - ends[0]));
       box.to[d] = fmin(1, (region->upper[d] - ends[0]) / (ends[1] - ends[0]));
-      if (region->lower[d] < region->upper[d])
+      if (d < geometry->dim && region->lower[d] < region->upper[d])
         box.border |= (unsigned)((ends[0] <= region->lower[d]) + 2 * (ends[1] >= region->upper[d])) << 2 * d;
       empty = empty || (box.from[d] == box.to[d] && region->lower[d] < region->upper[d]);
     }

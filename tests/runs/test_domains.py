@@ -148,6 +148,17 @@ def test_results_do_not_depend_on_the_unit_of_length_or_on_the_origin(knotwork):
         assert not outcome.summary["warnings"]
 
 
+def test_the_value_on_an_axis_does_not_depend_on_rounding(knotwork):
+    def centre(size, offset):
+        patch = sector(4, heights=([0], [1]))
+        patch["points"] = [[offset + size * x for x in point] for point in patch["points"]]
+        return probes(knotwork.run({
+            "geometry": {"patches": [patch]}, "problem": {"exact": f"cos(3*(x - {offset})/{size})"},
+            "space": {"degree": 2}, "output": {"probes": [[offset, offset, offset + size / 2]]}}, settings=QUIET))
+
+    assert centre(1e-9, 0) + centre(1, 1e6) == pytest.approx(2 * centre(1, 0), abs=1e-7)
+
+
 def test_a_warning_of_the_case_is_shown_and_kept(knotwork):
     case = knotwork.file({"geometry": "square", "problem": {"boundary": {"neumann": 1, "where": "y == 1 and x > 0.4"}}})
     outcome = knotwork.run(case, settings=QUIET, ranks=2)
