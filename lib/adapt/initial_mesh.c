@@ -1,5 +1,6 @@
 /* mesh.refine: refinement before the first solve. */
 #include "adapt/capacity.h"
+#include "adapt/digits.h"
 #include "assembly/batch.h"
 #include "geometry/net.h"
 
@@ -30,7 +31,8 @@ static PetscErrorCode SelectByFormula(KwSpace space, const KwRefineRule *rule, K
       selected[first + k] = values[k] != 0;
       const double x[] = {storage[KW_VARIABLE_X][k], storage[KW_VARIABLE_Y][k], storage[KW_VARIABLE_Z][k]};
       if (isnan(values[k]))
-        KwFaultNote(fault, KW_ERR_INPUT, "%s: `where` is NaN at %s", rule->name, KwFormatPoint(space->geometry, x).text);
+        KwFaultNote(fault, KW_ERR_INPUT, "%s: `where` is NaN at %s", rule->name,
+                    KwFormatPoint(space->geometry, x).text);
     }
   }
   PetscCall(KwBatchDestroy(&batch));
@@ -98,10 +100,17 @@ static PetscErrorCode ApplyRule(KwRun *run, const KwRefineRule *rule, PointList 
   }
   for (int pass = 0; pass < rule->times; pass++) {
     KwSpace refined = NULL;
+    KwDigitShortage shortage;
     if (rule->pointCount)
       PetscCall(KwSpaceRefineAtPoints(run->space, (int)points->count, points->items, &refined));
     else
       PetscCall(RefineSelected(run->space, rule, &refined));
+    PetscCall(KwFindDigitShortage(refined, 0, &shortage));
+    if (shortage.found) {
+      PetscCall(KwSpaceDestroy(&refined));
+      PetscCall(KwRunWarn(run, "%s ends before pass %d of %d: %s", rule->name, pass + 1, rule->times, shortage.text));
+      break;
+    }
     const bool changed = refined->globalCellCount != run->space->globalCellCount;
     PetscCall(KwSpaceDestroy(&run->space));
     run->space = refined;

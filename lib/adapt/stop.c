@@ -1,5 +1,9 @@
 #include "adapt/stop.h"
 
+#include "adapt/digits.h"
+#include "adapt/rounding_level.h"
+#include "adapt/solver_accuracy.h"
+
 /* Refining and coarsening together may circle for ever. */
 enum { STALLED_AFTER = 25 };
 /* On fewer unknowns, an error that does not fall says nothing yet. */
@@ -10,11 +14,15 @@ void KwStopWatchAdd(KwStopWatch *watch, const KwStepRecord *record) {
   watch->sinceChange = cells < watch->fewestCells || cells > watch->mostCells ? 0 : watch->sinceChange + 1;
   watch->fewestCells = watch->fewestCells ? PetscMin(watch->fewestCells, cells) : cells;
   watch->mostCells = PetscMax(watch->mostCells, cells);
+  const bool least = watch->leastEstimate == 0 || record->estimate < watch->leastEstimate;
+  watch->sinceLeastEstimate = least ? 0 : watch->sinceLeastEstimate + 1;
+  if (least) watch->leastEstimate = record->estimate;
 }
 
 int KwMostLevels(const KwRun *run) {
   const int64_t wanted = run->settings->adapt.stop.levels;
-  const int possible = run->space->levelLimit > 0 ? run->space->levelLimit : INT_MAX;
+  int possible = run->space->levelLimit > 0 ? run->space->levelLimit : INT_MAX;
+  if (KwRunIsTimed(run)) possible = (int)fmin(possible, KwLevelsWithinDigits(run->space));
   return wanted >= 0 && wanted < possible ? (int)wanted : possible;
 }
 
@@ -23,7 +31,7 @@ static PetscErrorCode CheckErrorFalls(const KwRun *run, KwStopWatch *watch) {
   PetscFunctionBegin;
   const KwStopRules *stop = &run->settings->adapt.stop;
   const KwStepRecord *record = &run->record;
-  if (stop->steps >= 0 || stop->dofs >= 0 || stop->levels >= 0 || stop->estimate >= 0)
+  if (stop->steps >= 0 || stop->dofs >= 0 || stop->levels >= 0 || stop->estimate >= 0 || stop->relative >= 0)
     PetscFunctionReturn(PETSC_SUCCESS);
   if (!watch->dofsAtBestError || watch->step != record->step || record->errorH1Semi < 0.9 * watch->bestError) {
     watch->step = record->step;
@@ -37,29 +45,117 @@ static PetscErrorCode CheckErrorFalls(const KwRun *run, KwStopWatch *watch) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwCheckLimits(const KwRun *run, KwStopWatch *watch, KwStopReason *reason) {
+/* Refining on rounding raises the estimate. The unweighted estimators look for no unresolved data, so theirs may be
+   small for that reason. A run that is asked for steps makes its first. */
+static PetscErrorCode CheckConverged(const KwRun *run, const KwStopWatch *watch, bool *converged) {
   PetscFunctionBegin;
+  const KwAdaptOptions *adapt = &run->settings->adapt;
+  const bool timed = KwRunIsTimed(run);
+  KwRoundingLevel level;
+  *converged = false;
+  if (!adapt->robust || run->assessment.unresolvedData) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!timed && adapt->stop.steps >= 0 && run->record.step == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KwMeasureRoundingLevel(run, &level));
+  const bool rising = !timed && watch->sinceLeastEstimate >= 2;
+  *converged = run->record.estimate <= (rising ? level.possible : level.certain);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static const char *Mend(KwStopReason reason) {
+  switch (reason) {
+  case KW_STOP_STEPS: return "raise adapt.stop.steps";
+  case KW_STOP_DOFS: return "raise adapt.stop.dofs";
+  case KW_STOP_SECONDS: return "adapt.stop.seconds has passed, so resume the run";
+  case KW_STOP_LEVELS: return "the levels are at their limit, so raise adapt.stop.levels or space.degree";
+  case KW_STOP_STALLED: return "refining and coarsening undo each other, so lower adapt.coarsen";
+  case KW_STOP_CONVERGED: return "that is the level of rounding, so ask for less";
+  case KW_STOP_DIGITS: return "the cells cannot be made smaller";
+  default: return "the mesh is not refined further; see adapt.stop.levels and adapt.marking";
+  }
+}
+
+PetscErrorCode KwWarnAtEnd(const KwRun *run, KwStopReason reason) {
+  PetscFunctionBegin;
+  const KwShortfall shortfall = KwDescribeShortfall(run);
+  const double estimate = run->record.estimate, energy = run->assessment.energy;
+  /* An energy that is not far above the estimate is rounding too: the solution is a constant. */
+  const bool coarse = reason == KW_STOP_CONVERGED && estimate > 1e-5 * energy && estimate < 0.1 * energy;
+  const bool constant = reason == KW_STOP_CONVERGED && estimate >= 0.1 * energy;
+  PetscCall(KwWarnOfSolver(run, &(bool){false}));
+  if (shortfall.text[0] && !(constant && run->settings->adapt.stop.relative >= 0))
+    PetscCall(KwRunWarn(run, "%s; %s", shortfall.text, Mend(reason)));
+  else if (coarse && !shortfall.text[0])
+    PetscCall(KwRunWarn(run,
+                        "rounding keeps the estimate at %.1e of the solution's energy norm; take a large constant off "
+                        "the solution, or lower the contrast in problem.diffusion",
+                        estimate / energy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each warning comes once. That a time step has ended for want of marks shows only when the next one starts. */
+static PetscErrorCode WarnInTime(const KwRun *run, KwStopWatch *watch, KwStopReason reason) {
+  PetscFunctionBegin;
+  const bool late = watch->lastStep != run->record.step && watch->lastShortfall.text[0];
+  const KwShortfall now = KwDescribeShortfall(run), missed = late ? watch->lastShortfall : now;
+  const bool falls = late || (now.text[0] && reason && reason != KW_STOP_CONVERGED);
+  watch->lastStep = run->record.step;
+  watch->lastShortfall = reason ? (KwShortfall){""} : now;
+  if (falls && !watch->warnedOfShortfall)
+    PetscCall(KwRunWarn(run, "%s, and later steps may fall short too; %s", missed.text,
+                        Mend(late ? KW_STOP_UNCHANGED : reason)));
+  watch->warnedOfShortfall = watch->warnedOfShortfall || falls;
+  if (!watch->warnedOfSolver) PetscCall(KwWarnOfSolver(run, &watch->warnedOfSolver));
+  if (watch->warnedOfDigits || reason || run->record.levels < KwLevelsWithinDigits(run->space))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  KwDigitShortage shortage;
+  PetscCall(KwFindDigitShortage(run->space, 1, &shortage));
+  watch->warnedOfDigits = shortage.found;
+  if (shortage.found) PetscCall(KwRunWarn(run, "no further levels are added: %s", shortage.text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The rules of the case, in the order in which they name the stop. */
+static KwStopReason FirstRuleReached(const KwRun *run) {
   const KwStopRules *stop = &run->settings->adapt.stop;
   const KwStepRecord *record = &run->record;
   const bool timed = KwRunIsTimed(run);
-  const double error =
-      run->settings->problem->type == KW_PROBLEM_APPROXIMATION ? record->errorMax : record->errorH1Semi;
-  KwStopWatchAdd(watch, record);
+  const KwStopReason goals[] = {KW_STOP_ESTIMATE, KW_STOP_ERROR, KW_STOP_RELATIVE};
+  if (stop->steps >= 0 && (timed ? run->refinements : record->step) >= stop->steps) return KW_STOP_STEPS;
+  if (stop->dofs >= 0 && record->dofs >= stop->dofs) return KW_STOP_DOFS;
   /* A moving mesh has all its levels somewhere at all times. There the limit holds back marks instead. */
-  const bool reached[KW_STOP_COUNT] = {
-      [KW_STOP_STEPS] = stop->steps >= 0 && (timed ? run->refinements : record->step) >= stop->steps,
-      [KW_STOP_DOFS] = stop->dofs >= 0 && record->dofs >= stop->dofs,
-      [KW_STOP_LEVELS] = !timed && record->levels >= KwMostLevels(run),
-      [KW_STOP_ESTIMATE] = stop->estimate >= 0 && record->estimate <= stop->estimate,
-      [KW_STOP_ERROR] = stop->error >= 0 && error <= stop->error,
-      [KW_STOP_STALLED] = !timed && watch->sinceChange >= STALLED_AFTER && stop->steps < 0,
-  };
-  *reason = KW_STOP_NONE;
-  for (int k = KW_STOP_COUNT - 1; k > KW_STOP_NONE; k--)
-    if (reached[k]) *reason = (KwStopReason)k;
-  if (*reason == KW_STOP_LEVELS && record->levels == run->space->levelLimit)
+  if (!timed && record->levels >= KwMostLevels(run)) return KW_STOP_LEVELS;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(goals); k++)
+    if (KwGoalIsReached(run, goals[k])) return goals[k];
+  return KW_STOP_NONE;
+}
+
+static PetscErrorCode CheckProgress(const KwRun *run, const KwStopWatch *watch, KwStopReason *reason) {
+  PetscFunctionBegin;
+  KwDigitShortage shortage;
+  if (watch->sinceChange >= STALLED_AFTER && run->settings->adapt.stop.steps < 0) *reason = KW_STOP_STALLED;
+  if (*reason) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KwFindDigitShortage(run->space, 1, &shortage));
+  if (shortage.found) *reason = KW_STOP_DIGITS;
+  if (shortage.found) PetscCall(KwRunWarn(run, "the run ends because %s", shortage.text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCheckLimits(const KwRun *run, KwStopWatch *watch, KwStopReason *reason) {
+  PetscFunctionBegin;
+  bool converged = false;
+  KwStopWatchAdd(watch, &run->record);
+  *reason = FirstRuleReached(run);
+  if (!*reason) PetscCall(CheckConverged(run, watch, &converged));
+  if (converged) *reason = KW_STOP_CONVERGED;
+  if (KwRunIsTimed(run)) {
+    if (!*reason && !run->restored) PetscCall(CheckErrorFalls(run, watch));
+    PetscCall(WarnInTime(run, watch, *reason));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (!*reason) PetscCall(CheckProgress(run, watch, reason));
+  if (*reason == KW_STOP_LEVELS && run->record.levels == run->space->levelLimit)
     PetscCall(KwRunWarn(run, "this mesh can have at most %d levels", run->space->levelLimit));
-  if (timed && !*reason && !run->restored) PetscCall(CheckErrorFalls(run, watch));
+  if (*reason) PetscCall(KwWarnAtEnd(run, *reason));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -73,5 +169,6 @@ PetscErrorCode KwCheckClock(const KwRun *run, KwStopReason *reason) {
       found = KW_STOP_INTERRUPTED;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &found, 1, MPI_INT, MPI_MAX, run->comm));
   *reason = (KwStopReason)found;
+  if (found == KW_STOP_SECONDS && !KwRunIsTimed(run)) PetscCall(KwWarnAtEnd(run, *reason));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

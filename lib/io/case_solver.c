@@ -1,5 +1,6 @@
 /* The section `solver`. */
 #include "io/case_reader.h"
+#include "pde/free_constant.h"
 
 PetscErrorCode KwCaseReadSolver(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
@@ -11,7 +12,8 @@ PetscErrorCode KwCaseReadSolver(KwCaseReader *reader, KwYamlNode root) {
   PetscCall(KwYamlOpenChild(root, "solver", keys, &section));
   PetscCall(KwYamlGetChoice(section, "type", types, &type));
   solver->type = (KwSolverType)type;
-  solver->tolerance = 1e-10;
+  solver->tolerance = KW_DEFAULT_SOLVER_TOLERANCE;
   PetscCall(KwCaseGetReal(reader, section, "tolerance", KW_PROPER_SHARE, &solver->tolerance));
+  PetscCall(KwCheckPointValues(reader->comm, reader->result->loop.problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -22,6 +22,21 @@ PetscErrorCode KwUseDirect(KSP ksp, int attempt) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static const char printOption[] = "-mat_cholmod_print";
+
+PetscErrorCode KwBeginDirectSilence(bool *begun) {
+  PetscFunctionBegin;
+  PetscBool chosen = PETSC_FALSE;
+  PetscCall(PetscOptionsHasName(NULL, NULL, printOption, &chosen));
+  *begun = !chosen;
+  if (*begun) PetscCall(PetscOptionsSetValue(NULL, printOption, "0"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwEndDirectSilence(void) {
+  return PetscOptionsClearValue(NULL, printOption);
+}
+
 PetscErrorCode KwWidenDirectWorkspace(KSP ksp, int attempt) {
   PetscFunctionBegin;
 #if defined(PETSC_HAVE_MUMPS)

@@ -9,5 +9,9 @@ enum { KW_DIRECT_ATTEMPTS = 4 };
 
 /* The KSP must have its operators. */
 PetscErrorCode KwUseDirect(KSP ksp, int attempt);
+/* CHOLMOD prints a warning for a matrix that is not definite, where the next attempt takes over. This sets the option
+   that stops that, unless the user has, and says whether it did. KwEndDirectSilence takes it back. */
+PetscErrorCode KwBeginDirectSilence(bool *begun);
+PetscErrorCode KwEndDirectSilence(void);
 /* After the options are read, because it fixes the package. */
 PetscErrorCode KwWidenDirectWorkspace(KSP ksp, int attempt);

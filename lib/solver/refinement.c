@@ -89,7 +89,9 @@ static PetscErrorCode RunPass(State *state, double reduction, Vec change) {
   PetscCall(KwRunPass(state->ksp, state->residual, change, &pass));
   state->task->reason = pass.reason;
   state->task->iterations += pass.iterations;
-  if (pass.iterations > 0 && !state->direct) state->rate = pass.rate;
+  /* The first iterations of a weak preconditioner are its best. */
+  const bool early = pass.iterations < 6 && state->task->usualRate > 0.5;
+  if (pass.iterations > 0 && !state->direct) state->rate = early ? PetscMax(pass.rate, state->rate) : pass.rate;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -176,7 +178,8 @@ static PetscErrorCode CorrectRepeatedly(State *state) {
   KwSize size = {0}, wander = {0};
   double reduction = 1, best = INFINITY;
   /* Where the first pass was far off, one small correction may have missed a mode. */
-  for (int small = 0, needed = 1, idle = 0; state->count < MOST_CORRECTIONS && idle < PATIENCE;) {
+  int needed = 1;
+  for (int small = 0, idle = 0; state->count < MOST_CORRECTIONS && idle < PATIENCE;) {
     PetscCall(Correct(state, reduction, &size));
     if (state->task->reason < 0) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(MeasureSolution(state));
@@ -184,7 +187,7 @@ static PetscErrorCode CorrectRepeatedly(State *state) {
     const bool atFloor = size.energy <= 30 * state->floor;
     small = excess <= 1 && reduction >= 1 ? small + 1 : 0;
     if (small == needed) {
-      report->unfinished = (KwSize){atFloor ? 0 : Tail(state) * size.energy, Tail(state) * size.maximum};
+      if (!atFloor && !state->direct) report->unfinished = Tail(state) * size.energy;
       PetscFunctionReturn(PETSC_SUCCESS);
     }
     if (excess > 1e3 && !atFloor) needed = 2;
@@ -194,7 +197,8 @@ static PetscErrorCode CorrectRepeatedly(State *state) {
     const bool far = !state->direct && reduction >= 1 && excess * PetscSqr(state->rate) > 1;
     reduction = far ? PetscMax(0.3 / excess, 1e-8) : 1;
   }
-  report->rounding = wander;
+  /* Coefficients that wander without energy are those of an ill-conditioned basis, and leave the function as it is. */
+  if (needed > 1 || wander.energy > 30 * state->floor) report->rounding = wander;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -232,6 +236,8 @@ static PetscErrorCode CompleteReport(State *state) {
   const KwOperator *op = state->op;
   KwSolveReport *report = &state->task->report;
   double gross = 0;
+  report->tolerance = state->tolerance;
+  report->grain = state->floor;
   report->negative = op->negative;
   PetscCall(AssessRounding(state));
   PetscCall(VecDot(state->task->solution, state->task->load, &report->work));
@@ -263,12 +269,13 @@ static PetscErrorCode Refine(State *state) {
 
 PetscErrorCode KwRefineSolution(KSP ksp, KwRefinement *refinement) {
   PetscFunctionBegin;
-  State state = {.task = refinement, .op = refinement->op, .ksp = ksp, .tolerance = refinement->tolerance, .rate = 0.5};
+  State state = {.task = refinement, .op = refinement->op, .ksp = ksp, .tolerance = refinement->tolerance};
   PetscBool direct = PETSC_FALSE;
   refinement->report = (KwSolveReport){0};
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &direct));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-ksp_rtol", &state.tolerance, NULL));
   state.direct = direct;
+  state.rate = direct ? 0.5 : refinement->usualRate;
   if (direct) state.tolerance = 1e-12;
   state.share = PetscClipInterval(1e7 * state.tolerance, 1e-3, 1);
   Vec *vectors[] = {&state.residual, &state.noise, &state.step};

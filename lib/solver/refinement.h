@@ -11,6 +11,7 @@ typedef struct {
   Vec load, solution; /* 0 at the constrained unknowns */
   double tolerance;
   double basisCondition; /* by how much the coefficients of a spline can exceed its values */
+  double usualRate;      /* of the preconditioner's iterations, until their own is known */
   const KwProgress *progress;
 
   KSPConvergedReason reason;

@@ -12,10 +12,12 @@ typedef struct {
 
 /* Estimates, the same on all ranks. */
 typedef struct {
-  KwSize unfinished; /* the error that further iterations would remove */
+  double tolerance;  /* the one that was used */
+  double unfinished; /* the energy of the error that further iterations would remove */
   KwSize rounding;   /* the error from rounding, which they would not */
   double spread;     /* the largest distance of the solution from its mean */
   double largest;    /* of the solution's coefficients */
+  double grain;      /* the energy of one rounding of each coefficient */
   double work;       /* the solution times the load */
   double leak;       /* eps times the energy of a function that swings by 1 from each unknown to the next */
   /* Without constraints, how far the solution would move if the loads of one sign were all turned; else 0. */

@@ -92,8 +92,14 @@ static PetscErrorCode Configure(const KwLinearSystem *system, Attempt attempt, K
 static PetscErrorCode Try(const KwLinearSystem *system, Attempt attempt, KwRefinement *refinement) {
   PetscFunctionBegin;
   KSP own = NULL, *ksp = system->kept ? system->kept : &own;
-  if (!*ksp) PetscCall(Configure(system, attempt, ksp));
+  bool silent = false;
+  if (!*ksp) {
+    PetscCall(Configure(system, attempt, ksp));
+    PetscCall(KwBeginDirectSilence(&silent));
+  }
+  refinement->usualRate = attempt.type == KW_SOLVER_MULTIGRID ? 0.1 : 0.7;
   PetscCall(KwRefineSolution(*ksp, refinement));
+  if (silent) PetscCall(KwEndDirectSilence());
   if (!system->kept || refinement->reason < 0) PetscCall(KSPDestroy(ksp));
   if (refinement->reason < 0) PetscCall(VecZeroEntries(refinement->solution));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -144,9 +150,9 @@ PetscErrorCode KwSolve(const KwSolverOptions *options, const KwLinearSystem *sys
   PetscCall(keepGuess ? KwConstraintsZero(system->constraints, solution) : VecZeroEntries(solution));
   Attempt attempt = {overridden ? KW_SOLVER_AUTO : Choose(options, system->space), 0};
   PetscCall(Try(system, attempt, &refinement));
-  if (LooksIndefinite(refinement.reason) && !refinement.op->negative) {
+  if (refinement.reason < 0 && !refinement.op->negative) {
     PetscCall(KwOperatorStiffen(refinement.op));
-    PetscCall(Try(system, attempt, &refinement));
+    if (LooksIndefinite(refinement.reason)) PetscCall(Try(system, attempt, &refinement));
   }
   while (refinement.reason < 0 && NextAttempt(options, refinement.reason, &attempt))
     PetscCall(Try(system, attempt, &refinement));

@@ -172,7 +172,7 @@ def test_a_zero_estimate_ends_the_run_and_marks_that_add_no_function_do_not(knot
                    adapt={"theta": 0.01, "stop": {"dofs": 122}})
     vary = {"problem.exact": ["0", "exp(-400 * ((x - 0.44)^2 + (y - 0.45)^2))"]}
     for name, (zero, peak) in in_each_space(knotwork, problem, vary).items():
-        assert (zero.summary["stop"], len(zero.history), peak.summary["stop"]) == ("unchanged", 1, "dofs")
+        assert (zero.summary["stop"], len(zero.history), peak.summary["stop"]) == ("converged", 1, "dofs")
         assert (peak.history[1]["dofs"] == 11 * 11) == (name in HIERARCHICAL)
 
 

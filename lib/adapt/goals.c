@@ -1,0 +1,40 @@
+#include "adapt/goals.h"
+
+typedef struct {
+  double wanted, value; /* nothing is wanted if negative */
+  const char *measure;
+} Goal;
+
+static Goal GetGoal(const KwRun *run, KwStopReason rule) {
+  const KwStopRules *stop = &run->settings->adapt.stop;
+  const KwStepRecord *record = &run->record;
+  const bool approximation = run->settings->problem->type == KW_PROBLEM_APPROXIMATION;
+  switch (rule) {
+  case KW_STOP_ESTIMATE: return (Goal){stop->estimate, record->estimate, "estimate"};
+  case KW_STOP_RELATIVE:
+    return (Goal){stop->relative, record->estimate == 0 ? 0 : record->estimate / run->assessment.energy,
+                  "relative estimate"};
+  case KW_STOP_ERROR: return (Goal){stop->error, approximation ? record->errorMax : record->errorH1Semi, "error"};
+  default: return (Goal){.wanted = -1};
+  }
+}
+
+bool KwGoalIsReached(const KwRun *run, KwStopReason goal) {
+  const Goal asked = GetGoal(run, goal);
+  return asked.wanted >= 0 && asked.value <= asked.wanted && !run->assessment.unresolvedData;
+}
+
+KwShortfall KwDescribeShortfall(const KwRun *run) {
+  KwShortfall shortfall = {""};
+  for (int rule = KW_STOP_COUNT - 1; rule > KW_STOP_NONE; rule--) {
+    const Goal goal = GetGoal(run, (KwStopReason)rule);
+    char when[40] = "";
+    if (KwGoalIsReached(run, (KwStopReason)rule)) return (KwShortfall){""};
+    if (goal.wanted < 0) continue;
+    if (KwRunIsTimed(run)) (void)snprintf(when, sizeof when, " at t = %g", run->record.time);
+    (void)snprintf(shortfall.text, sizeof shortfall.text, "adapt.stop.%s %g is not reached%s: the %s is %.3g%s",
+                   KwStopReasonNames[rule], goal.wanted, when, goal.measure, goal.value,
+                   goal.value <= goal.wanted ? " with data that is not resolved" : "");
+  }
+  return shortfall;
+}
