@@ -101,7 +101,7 @@ PetscErrorCode KwProblemSetFormula(KwProblem problem, const char *key, const cha
   KwFormula parsed = NULL;
   KwFormulaError error;
   PetscCall(Find(problem, key, &place));
-  PetscCall(KwProblemParse(problem, NULL, formula, variables, false, &parsed, &error));
+  PetscCall(KwProblemParse(problem, NULL, formula, variables, KW_LOOSE_NONE, &parsed, &error));
   PetscCheck(parsed, PETSC_COMM_SELF, KW_ERR_INPUT, "%s, at character %d: %s", key, error.offset + 1,
              error.fault.message);
   PetscCall(KwCoefficientCreateFromFormula(key, &parsed, &coefficient));

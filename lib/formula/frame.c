@@ -73,7 +73,8 @@ static KwNodeId Rebuild(KwGraph *graph, const Samples *samples, KwNode node, con
     b = Shrink(graph, b, samples->magnitude);
     c = Shrink(graph, c, samples->magnitude);
   } else if (node.operation == KW_OP_EQUAL || node.operation == KW_OP_AT_MOST) {
-    const double reach = node.operation == KW_OP_EQUAL ? samples->frame->equality / KW_UNIT_ROUNDING : 0;
+    const KwLooseness needed = node.operation == KW_OP_EQUAL ? KW_LOOSE_EQUAL : KW_LOOSE_EQUAL_AND_AT_MOST;
+    const double reach = samples->frame->looseness >= needed ? samples->frame->tolerance / KW_UNIT_ROUNDING : 0;
     const double size = TypicalSize(samples, node.operand[0], node.operand[1], samples->magnitude + reach);
     a = Shrink(graph, a, size);
     b = Shrink(graph, b, size);

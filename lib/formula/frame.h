@@ -2,9 +2,13 @@
 #pragma once
 #include "formula/formula.h"
 
+/* The comparisons that also hold within a tolerance of where they hold exactly. */
+typedef enum { KW_LOOSE_NONE, KW_LOOSE_EQUAL, KW_LOOSE_EQUAL_AND_AT_MOST } KwLooseness;
+
 typedef struct {
   double lower[KW_MAX_DIM], upper[KW_MAX_DIM]; /* a box round the domain */
-  double equality; /* `==` also holds within this distance of where it holds exactly; may be 0 */
+  KwLooseness looseness;
+  double tolerance; /* a distance */
 } KwFrame;
 
 /* Makes the formula forgive the rounding of coordinates in this frame, in place of the unit box. Call it before the

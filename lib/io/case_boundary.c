@@ -59,7 +59,7 @@ static PetscErrorCode ClaimPart(const KwSideSelection *selection, bool selected,
   KwSurvey survey = {.geometry = geometry, .budget = KwSurveyBudget((size_t)geometry->patchCount * geometry->dim)};
   const size_t before = problem->parts.count;
   bool found = false;
-  PetscCall(KwCaseReadSelector(selection->reader, part, &survey.formula));
+  PetscCall(KwCaseReadSelector(selection->reader, part, KW_LOOSE_EQUAL, &survey.formula));
   for (int patch = 0; patch < geometry->patchCount; patch++)
     for (int side = 0; side < 2 * geometry->dim; side++) {
       if (selected ? !selection->by[patch][side] : problem->conditionOfSide[patch][side] != 0) continue;

@@ -103,7 +103,7 @@ static PetscErrorCode ClaimWhere(Materials *materials, int entry, KwYamlNode whe
   KwGeometry geometry = materials->problem->geometry;
   KwSurvey survey = {.geometry = geometry, .budget = KwSurveyBudget(geometry->patchCount)};
   bool any = false, warned = false;
-  PetscCall(KwCaseReadSelector(materials->reader, where, &survey.formula));
+  PetscCall(KwCaseReadSelector(materials->reader, where, KW_LOOSE_EQUAL, &survey.formula));
   for (int patch = 0; patch < geometry->patchCount; patch++) {
     const KwPatchBox region = KwPatchBoxOfSide(patch, -1);
     KwFinding other;

@@ -48,7 +48,7 @@ PetscErrorCode KwCaseReadTime(KwCaseReader *reader, KwYamlNode problemSection);
 KwVariableSet KwCaseVariables(const KwCaseReader *reader);
 PetscErrorCode KwCaseReadFormula(KwCaseReader *reader, KwYamlNode node, KwVariableSet allowed, KwFormula *formula);
 /* A formula of the coordinates that selects places. The reader keeps it until the next one. */
-PetscErrorCode KwCaseReadSelector(KwCaseReader *reader, KwYamlNode node, KwFormula *formula);
+PetscErrorCode KwCaseReadSelector(KwCaseReader *reader, KwYamlNode node, KwLooseness looseness, KwFormula *formula);
 /* The same two for a text that is put together from the case's formulas. The node is the place of an error. */
 PetscErrorCode KwCaseParseFormula(KwCaseReader *reader, KwYamlNode node, const char *text, KwFormula *formula);
 PetscErrorCode KwCaseParseSelector(KwCaseReader *reader, KwYamlNode node, const char *text, KwFormula *formula);

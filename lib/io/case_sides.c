@@ -117,14 +117,33 @@ static PetscErrorCode WarnOfPartialSide(const KwSideSelection *selection, const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SelectByMiddles(KwSideSelection *selection, const KwSurvey *survey, KwYamlNode where,
-                                      bool collapsed, int *last) {
+/* A slanted or curved side is only as true as its digits, so r <= 1 must forgive them. On a side along which a
+   coordinate is constant, x >= 1e-9 means to leave out x = 0. */
+typedef enum { SLANTED, LEVEL, COLLAPSED } Shape;
+
+static Shape ShapeOf(KwGeometry geometry, int patch, int side) {
+  if (geometry->patches[patch].side[side].collapsed) return COLLAPSED;
+  KwBounds all = KwBoundsEmpty();
+  for (int n = 0; n < KwNetCount(&geometry->patches[patch], side); n++) {
+    const KwNet net = KwNetOfSide(geometry, patch, side, n);
+    const KwBounds bounds = KwNetBounds(&net, side);
+    KwBoundsInclude(&all, bounds.lower);
+    KwBoundsInclude(&all, bounds.upper);
+  }
+  for (int c = 0; c < geometry->spaceDim; c++) {
+    const bool varies = geometry->upper[c] - geometry->lower[c] > geometry->tolerance;
+    if (varies && all.upper[c] - all.lower[c] <= 1e-14 * KwBoundsMagnitude(&all)) return LEVEL;
+  }
+  return SLANTED;
+}
+
+static PetscErrorCode SelectByMiddles(KwSideSelection *selection, const KwSurvey *survey, KwYamlNode where, Shape shape,
+                                      int *last) {
   PetscFunctionBegin;
   KwGeometry geometry = selection->geometry;
   for (int patch = 0; patch < geometry->patchCount; patch++)
     for (int side = 0; side < 2 * geometry->dim; side++) {
-      const KwPatchSide *link = &geometry->patches[patch].side[side];
-      if (link->patch >= 0 || link->collapsed != collapsed) continue;
+      if (geometry->patches[patch].side[side].patch >= 0 || ShapeOf(geometry, patch, side) != shape) continue;
       const KwNetPoint middle = Middle(geometry, patch, side);
       double value = 0;
       PetscCall(KwSurveyValue(survey, middle.x, &value));
@@ -142,10 +161,12 @@ PetscErrorCode KwSelectSidesWhere(KwSideSelection *selection, KwYamlNode where, 
   KwSurvey survey = {.geometry = geometry, .budget = KwSurveyBudget((size_t)geometry->patchCount * geometry->dim)};
   int last = -1;
   PetscCall(PetscArrayzero(selection->by, geometry->patchCount));
-  PetscCall(KwCaseReadSelector(selection->reader, where, &survey.formula));
-  PetscCall(SelectByMiddles(selection, &survey, where, false, &last));
+  PetscCall(KwCaseReadSelector(selection->reader, where, KW_LOOSE_EQUAL_AND_AT_MOST, &survey.formula));
+  PetscCall(SelectByMiddles(selection, &survey, where, SLANTED, &last));
+  PetscCall(KwCaseReadSelector(selection->reader, where, KW_LOOSE_EQUAL, &survey.formula));
+  PetscCall(SelectByMiddles(selection, &survey, where, LEVEL, &last));
   if (last < 0) {
-    PetscCall(SelectByMiddles(selection, &survey, where, true, &last));
+    PetscCall(SelectByMiddles(selection, &survey, where, COLLAPSED, &last));
     KwYamlCheck(last >= 0, where,
                 "selects no side; it is tested only at the middle of each patch side on the boundary. For part of a "
                 "side, write `part` in its place");

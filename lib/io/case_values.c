@@ -40,14 +40,14 @@ KwVariableSet KwCaseVariables(const KwCaseReader *reader) {
   return KW_SPACE_VARIABLES(reader->result->geometry->spaceDim) | (timed ? KW_TIME_VARIABLE : 0);
 }
 
-static PetscErrorCode ReadFormula(KwCaseReader *reader, KwYamlNode node, KwVariableSet allowed, bool selector,
+static PetscErrorCode ReadFormula(KwCaseReader *reader, KwYamlNode node, KwVariableSet allowed, KwLooseness looseness,
                                   KwFormula *formula) {
   PetscFunctionBegin;
   KwFormulaError error;
   double value = 0;
   PetscCall(KwYamlExpect(node, KW_YAML_SCALAR, "a formula"));
   PetscCall(
-      KwProblemParse(reader->result->loop.problem, reader->scope, node->text, allowed, selector, formula, &error));
+      KwProblemParse(reader->result->loop.problem, reader->scope, node->text, allowed, looseness, formula, &error));
   if (!*formula) return RaiseFormulaError(node, &error);
   if (KwFormulaIsConstant(*formula, &value) && !isfinite(value)) PetscCall(KwFormulaDestroy(formula));
   KwYamlCheck(*formula, node, "'%.60s' is %s", node->text, isnan(value) ? "not a number (NaN)" : "infinite");
@@ -56,13 +56,13 @@ static PetscErrorCode ReadFormula(KwCaseReader *reader, KwYamlNode node, KwVaria
 }
 
 PetscErrorCode KwCaseReadFormula(KwCaseReader *reader, KwYamlNode node, KwVariableSet allowed, KwFormula *formula) {
-  return ReadFormula(reader, node, allowed, false, formula);
+  return ReadFormula(reader, node, allowed, KW_LOOSE_NONE, formula);
 }
 
-PetscErrorCode KwCaseReadSelector(KwCaseReader *reader, KwYamlNode node, KwFormula *formula) {
+PetscErrorCode KwCaseReadSelector(KwCaseReader *reader, KwYamlNode node, KwLooseness looseness, KwFormula *formula) {
   PetscFunctionBegin;
   PetscCall(KwFormulaDestroy(&reader->selector));
-  PetscCall(ReadFormula(reader, node, KwCaseVariables(reader), true, &reader->selector));
+  PetscCall(ReadFormula(reader, node, KwCaseVariables(reader), looseness, &reader->selector));
   *formula = reader->selector;
   KwYamlCheck(!((*formula)->graph.nodes.items[(*formula)->root].variables & KW_TIME_VARIABLE), node,
               "cannot depend on t; write it in the coordinates alone, and let the data change in time");
@@ -72,8 +72,8 @@ PetscErrorCode KwCaseReadSelector(KwCaseReader *reader, KwYamlNode node, KwFormu
 PetscErrorCode KwCaseParseFormula(KwCaseReader *reader, KwYamlNode node, const char *text, KwFormula *formula) {
   PetscFunctionBegin;
   KwFormulaError error;
-  PetscCall(KwProblemParse(reader->result->loop.problem, reader->scope, text, KwCaseVariables(reader), false, formula,
-                           &error));
+  PetscCall(KwProblemParse(reader->result->loop.problem, reader->scope, text, KwCaseVariables(reader), KW_LOOSE_NONE,
+                           formula, &error));
   KwYamlCheck(*formula, node, "the formulas are too large together (%s); simplify them", error.fault.message);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

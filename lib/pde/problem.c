@@ -1,7 +1,5 @@
 #include "pde/problem.h"
 
-#include "formula/frame.h"
-
 PetscErrorCode KwProblemCreate(KwGeometry geometry, KwProblemType type, KwProblem *problem) {
   PetscFunctionBegin;
   int fallback = 0;
@@ -41,10 +39,10 @@ KwMaterial KwProblemMaterial(KwProblem problem, int patch) {
                       .capacity = own.capacity ? own.capacity : problem->capacity};
 }
 
-PetscErrorCode KwProblemParse(KwProblem problem, KwScope scope, const char *text, KwVariableSet allowed, bool selector,
-                              KwFormula *formula, KwFormulaError *error) {
+PetscErrorCode KwProblemParse(KwProblem problem, KwScope scope, const char *text, KwVariableSet allowed,
+                              KwLooseness looseness, KwFormula *formula, KwFormulaError *error) {
   PetscFunctionBegin;
-  KwFrame frame = {.equality = selector ? problem->geometry->tolerance : 0};
+  KwFrame frame = {.looseness = looseness, .tolerance = problem->geometry->tolerance};
   PetscCall(PetscArraycpy(frame.lower, problem->geometry->lower, KW_MAX_DIM));
   PetscCall(PetscArraycpy(frame.upper, problem->geometry->upper, KW_MAX_DIM));
   PetscCall(KwFormulaParse(scope, text, allowed, formula, error));

@@ -2,6 +2,7 @@
 #pragma once
 #include "base/array.h"
 #include "formula/coefficient.h"
+#include "formula/frame.h"
 #include "geometry/geometry.h"
 
 #include <knotwork/problem.h>
@@ -72,6 +73,6 @@ PetscErrorCode KwProblemAddCondition(KwProblem problem, KwBoundaryCondition cond
 /* The coefficients that hold on the patch, borrowed. NULL stands for the default. */
 KwMaterial KwProblemMaterial(KwProblem problem, int patch);
 
-/* KwFormulaParse, for the problem's domain. In a `selector`, == holds within the geometry's tolerance. */
-PetscErrorCode KwProblemParse(KwProblem problem, KwScope scope, const char *text, KwVariableSet allowed, bool selector,
-                              KwFormula *formula, KwFormulaError *error);
+/* KwFormulaParse, for the problem's domain and its tolerance. */
+PetscErrorCode KwProblemParse(KwProblem problem, KwScope scope, const char *text, KwVariableSet allowed,
+                              KwLooseness looseness, KwFormula *formula, KwFormulaError *error);

@@ -73,20 +73,35 @@ TEST(ordinary_selectors_are_silent) {
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++) AssertWarning(cases[i], NULL);
 }
 
+TEST(selectors_forgive_the_digits_of_curved_sides) {
+  static const char *const cases[] = {WHERE(RINGS("0.707107"), "r <= 1 or r >= 3"),
+                                      WHERE(RINGS("0.707106"), "r <= 1 or r >= 3"),
+                                      WHERE(RINGS("0.707107"), "x*y >= 1e-9")};
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++) {
+    KwProblem problem = Load(cases[i]);
+    assert_memory_equal(problem->conditionOfSide[0], ((int[]){1, -1, 0, 0}), 4 * sizeof(int));
+    assert_memory_equal(problem->conditionOfSide[1], ((int[]){-1, 1, 0, 0}), 4 * sizeof(int));
+    assert_int_equal(problem->warnings.count, 0);
+  }
+  Load(NULL);
+}
+
 TEST(a_selector_that_holds_in_part_is_pointed_out) {
   AssertWarning(WHERE("square", "y == 1 and x < 0.7"), "c.yaml:2:42: problem.boundary[0].where: is true on only part");
   AssertWarning(WHERE("square", "x < 0.1"), "holds on none of that side");
   AssertWarning(WHERE("cube", "z == 1 and hypot(x - 0.5, y - 0.5) < 1e-3"), "holds on all of that side");
   AssertWarning(WHERE(RINGS("0.707107"), "r == 3 and phi > 0.1"), "write `part`");
   AssertWarning(WHERE(SECTOR, "r < 1e-9"), "which is collapsed");
-  AssertWarning(MATERIALS("square", "{where: x < 0.5, diffusion: 2}"), "materials[0].where: is true on part of patch 1");
+  AssertWarning(MATERIALS("square", "{where: x < 0.5, diffusion: 2}"),
+                "materials[0].where: is true on part of patch 1");
   AssertWarning(MATERIALS("lshape", "{where: x < 0 or x > 0.999, diffusion: 2}"), "part of patch 3");
   AssertWarning(MATERIALS("square", "{where: 0.5 < x < 0.6, diffusion: 2}") "mesh: {breaks: {u: 0.5}}", "mesh.breaks");
 }
 
 TEST(small_parts_are_found_anywhere) {
   static const char *const cases[] = {
-      WHERE("square", "x == 0 or (y == 1 and abs(x - a) < w)"), WHERE("square", "y == 1 and abs(x - a) > w"),
+      WHERE("square", "x == 0 or (y == 1 and abs(x - a) < w)"),
+      WHERE("square", "y == 1 and abs(x - a) > w"),
       WHERE("cube", "x == 0 or (z == 1 and hypot(x - a, y - b) < w)"),
       WHERE("quarter-annulus", "x == 0 or (r == 2 and abs(phi - a) < w)"),
       MATERIALS("cube", "{where: 'hypot(hypot(x - a, y - b), z - a*b) < w', source: 1}"),
@@ -94,7 +109,8 @@ TEST(small_parts_are_found_anywhere) {
   uint64_t seed = 5;
   for (int trial = 0; trial < 60; trial++) {
     char text[512];
-    const double a = 0.04 + 0.95 * RandomReal(&seed), b = RandomReal(&seed), width = pow(10, -2 - 3 * RandomReal(&seed));
+    const double a = 0.04 + 0.95 * RandomReal(&seed), b = RandomReal(&seed),
+                 width = pow(10, -2 - 3 * RandomReal(&seed));
     (void)snprintf(text, sizeof text, "%slet: {a: %.9f, b: %.9f, w: %g}", cases[trial % 6], a, b, width);
     AssertWarning(text, "part of");
   }
@@ -162,12 +178,14 @@ TEST(the_new_coefficients_can_be_replaced) {
 
 TEST(mistakes_are_refused) {
   static const char *const cases[][2] = {
-      {MATERIALS("lshape", "{patches: [0], source: 1}"), "materials[0].patches[0]: expected a whole number from 1 to 3"},
+      {MATERIALS("lshape", "{patches: [0], source: 1}"),
+       "materials[0].patches[0]: expected a whole number from 1 to 3"},
       {MATERIALS("lshape", "{patches: [1, 1], source: 1}"), "patch 1 is listed twice"},
       {MATERIALS("lshape", "{patches: [], source: 1}"), "the list is empty"},
       {MATERIALS("lshape", "{patches: 3, source: 1}, {where: y > 0, source: 2}"), "patch 3 has a material already"},
       {MATERIALS("lshape", "{patches: 3, source: 1}, {where: x > 0.5, source: 2}"), "patch 3 has a material already"},
-      {MATERIALS("square", "{where: x < 0.6, source: 1}, {where: x > 0.59, source: 2}"), "two entries is true at (0.59"},
+      {MATERIALS("square", "{where: x < 0.6, source: 1}, {where: x > 0.59, source: 2}"),
+       "two entries is true at (0.59"},
       {MATERIALS("square", "{where: x > 1, source: 1}"), "selects no patch"},
       {MATERIALS("square", "{where: x == 0.5, source: 1}"), "selects no patch"},
       {MATERIALS("square", "{where: sqrt(-x) > 1, source: 1}"), "(NaN) at (0.5, 0.5)"},
@@ -201,7 +219,9 @@ TEST(mistakes_are_refused) {
     assert_fails(KwCaseLoadText(PETSC_COMM_WORLD, "c.yaml", cases[i][0], 0, NULL, &input), KW_ERR_INPUT, cases[i][1]);
 }
 
-TEST_MAIN(cmocka_unit_test(ordinary_selectors_are_silent), cmocka_unit_test(a_selector_that_holds_in_part_is_pointed_out),
+TEST_MAIN(cmocka_unit_test(ordinary_selectors_are_silent),
+          cmocka_unit_test(a_selector_that_holds_in_part_is_pointed_out),
+          cmocka_unit_test(selectors_forgive_the_digits_of_curved_sides),
           cmocka_unit_test(small_parts_are_found_anywhere), cmocka_unit_test(materials_override_what_they_name),
           cmocka_unit_test(parts_lie_on_the_sides_where_they_hold_and_leave_the_rest),
           cmocka_unit_test(a_collapsed_side_is_free_unless_it_is_named_or_lies_on_a_dirichlet_side),
