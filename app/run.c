@@ -16,6 +16,10 @@ static void PrintOutcome(Terminal *terminal, KwCase input, const KwRunResult *re
                   KwHistoryOutcome(history, KW_QUANTITY_TIME),
                   KwHistoryQuantityName(history, KwHistoryAccuracy(history)),
                   KwHistoryOutcome(history, KwHistoryAccuracy(history)), KwHistoryOutcome(history, KW_QUANTITY_DOFS));
+  const double errorInTime = KwHistoryValue(history, history->steps.count - 1, KW_QUANTITY_ESTIMATE_TIME);
+  if (isfinite(errorInTime))
+    TerminalPrint(terminal, "The error in time is about %.1e in L2, and was at most %.1e.\n", errorInTime,
+                  KwHistoryOutcome(history, KW_QUANTITY_ESTIMATE_TIME));
   for (int i = 0; i < input->output.probeCount; i++) {
     char text[KW_NUMBER_LENGTH];
     for (int d = 0; d < input->geometry->spaceDim; d++)

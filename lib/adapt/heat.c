@@ -24,7 +24,7 @@ static PetscErrorCode ProjectInitialValue(KwRun *run, Vec *result) {
   KwCoefficient initial = problem->initial ? problem->initial : problem->exact;
   Vec load = NULL;
   PetscCall(KwCopyField(run->space, NULL, result));
-  PetscCall(KwStagePrepareMass(run, 0));
+  PetscCall(KwStagePrepareMass(run));
   if (!initial) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwAssembleCapacity(run->space, problem, initial, 0, NULL, &load));
   KwRunEnterPhase(run, KW_PHASE_SOLVE);
@@ -52,8 +52,8 @@ static PetscErrorCode Solve(KwRun *run) {
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   if (run->solution) PetscFunctionReturn(PETSC_SUCCESS); /* the review has made it */
-  /* What the first step refines, the initial value gains too. A checkpoint of format 1 lacks it. */
-  if (!fields[KW_FIELD_INITIAL] || (run->record.step == 1 && !run->stage.mass))
+  /* What the first step refines, the initial value gains too. */
+  if (run->record.step == 1 && (!fields[KW_FIELD_INITIAL] || !run->stage.mass))
     PetscCall(ProjectInitialValue(run, &fields[KW_FIELD_INITIAL]));
   if (run->record.step == 1) PetscCall(KwCopyField(run->space, fields[KW_FIELD_INITIAL], &fields[KW_FIELD_PAST]));
   if (!fields[KW_FIELD_PAST_ERROR]) PetscCall(KwCopyField(run->space, NULL, &fields[KW_FIELD_PAST_ERROR]));
@@ -85,13 +85,28 @@ static PetscErrorCode EstimateInitialValue(KwRun *run, const KwSolution *solutio
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A checkpoint of format 1 lacks some fields. The error in time then counts from there. */
+static PetscErrorCode CompleteRestoredFields(KwRun *run) {
+  PetscFunctionBegin;
+  Vec *fields = run->heat.fields;
+  if (fields[KW_FIELD_INITIAL]) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ProjectInitialValue(run, &fields[KW_FIELD_INITIAL]));
+  PetscCall(KwCopyField(run->space, NULL, &fields[KW_FIELD_ERROR]));
+  PetscCall(KwCopyField(run->space, NULL, &fields[KW_FIELD_PAST_ERROR]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Estimate(KwRun *run) {
+  PetscFunctionBegin;
   const KwSolution solution = {.space = run->space,
                                .problem = run->settings->problem,
                                .time = run->restored ? run->heat.control.dataTime : run->heat.trial.span.dataTime,
                                .solution = run->solution,
                                .rate = run->heat.fields[KW_FIELD_RATE]};
-  return run->record.step == 0 ? EstimateInitialValue(run, &solution) : KwRunEstimate(run, &solution);
+  if (run->record.step == 0) PetscFunctionReturn(EstimateInitialValue(run, &solution));
+  if (run->restored) PetscCall(CompleteRestoredFields(run));
+  PetscCall(KwRunEstimate(run, &solution));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The stages solve for the change, and need no start. */

@@ -63,7 +63,8 @@ static PetscErrorCode Project(KwRun *run, Transfer *transfer, Vec field) {
 static PetscErrorCode CountLoss(KwRun *run, Vec loss, bool *allowed) {
   PetscFunctionBegin;
   KwTimeControl *control = &run->heat.control;
-  const double left = PetscSqr(shareOfBudget * KwErrorBudget(run, control->change)) - PetscSqr(control->lost);
+  const double left =
+      PetscSqr(shareOfBudget * KwErrorBudget(run, control->change, control->foreseen)) - PetscSqr(control->lost);
   double norm = 0, size = 0, energy = 0, mass = 0;
   PetscCall(KwStageDistance(&run->stage, loss, NULL, &norm));
   PetscCall(KwStageDistance(&run->stage, run->heat.fields[KW_FIELD_PAST], NULL, &size));

@@ -44,30 +44,22 @@ static bool HasCapacity(KwProblem problem) {
   return false;
 }
 
-PetscErrorCode KwStagePrepareMass(KwRun *run, double time) {
+PetscErrorCode KwStagePrepareMass(KwRun *run) {
   PetscFunctionBegin;
   KwStageOperators *operators = &run->stage;
   KwProblem problem = run->settings->problem;
   double *unity = NULL;
-  const KwVariation varies = operators->data.equation.time == time ? KW_VARIES_NOTHING : KwFindVariation(problem);
-  if (varies >= KW_VARIES_MASS) PetscCall(MatDestroy(&operators->mass));
-  if (varies >= KW_VARIES_STIFFNESS) PetscCall(DestroyStiffness(operators));
-  if (varies >= KW_VARIES_LOAD) PetscCall(VecDestroy(&operators->data.load));
-  operators->data.equation.problem = problem;
-  operators->data.equation.time = time;
   if (operators->mass) PetscFunctionReturn(PETSC_SUCCESS);
 
   KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);
-  if (!operators->unity) {
-    PetscCall(KwAssembleMass(run->space, NULL, 0, &operators->plainMass, NULL));
-    PetscCall(KwSpaceCreateVector(run->space, &operators->unity));
-    PetscCall(VecDuplicate(operators->unity, &operators->capacities));
-    PetscCall(VecGetArrayWrite(operators->unity, &unity));
-    PetscCall(KwSpaceGetUnity(run->space, unity));
-    PetscCall(VecRestoreArrayWrite(operators->unity, &unity));
-  }
+  PetscCall(KwAssembleMass(run->space, NULL, 0, &operators->plainMass, NULL));
+  PetscCall(KwSpaceCreateVector(run->space, &operators->unity));
+  PetscCall(VecDuplicate(operators->unity, &operators->capacities));
+  PetscCall(VecGetArrayWrite(operators->unity, &unity));
+  PetscCall(KwSpaceGetUnity(run->space, unity));
+  PetscCall(VecRestoreArrayWrite(operators->unity, &unity));
   if (HasCapacity(problem)) {
-    PetscCall(KwAssembleCapacity(run->space, problem, NULL, time, &operators->mass, NULL));
+    PetscCall(KwAssembleCapacity(run->space, problem, NULL, 0, &operators->mass, NULL));
   } else {
     PetscCall(PetscObjectReference((PetscObject)operators->plainMass));
     operators->mass = operators->plainMass;
@@ -80,7 +72,13 @@ PetscErrorCode KwStagePrepare(KwRun *run, double time) {
   PetscFunctionBegin;
   KwStageOperators *operators = &run->stage;
   KwSystem *data = &operators->data;
-  PetscCall(KwStagePrepareMass(run, time));
+  KwProblem problem = run->settings->problem;
+  const KwVariation varies = data->equation.time == time ? KW_VARIES_NOTHING : KwFindVariation(problem);
+  if (varies >= KW_VARIES_STIFFNESS) PetscCall(DestroyStiffness(operators));
+  if (varies >= KW_VARIES_LOAD) PetscCall(VecDestroy(&data->load));
+  data->equation.problem = problem;
+  data->equation.time = time;
+  PetscCall(KwStagePrepareMass(run));
   if (data->load) PetscFunctionReturn(PETSC_SUCCESS);
 
   KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);

@@ -26,9 +26,9 @@ typedef struct {
 
 PetscErrorCode KwStageOperatorsDestroy(KwStageOperators *operators);
 
-/* Assembles the masses, unless they stand, and drops what differs at that time. */
-PetscErrorCode KwStagePrepareMass(KwRun *run, double time);
-/* The same, and assembles all else that is missing. The functions below use it. */
+/* Assembles the masses, unless they stand. */
+PetscErrorCode KwStagePrepareMass(KwRun *run);
+/* Assembles all that is missing, or differs at that time. The functions below use it. */
 PetscErrorCode KwStagePrepare(KwRun *run, double time);
 
 /* Turns `field` from w into u, and sets `change` to u - w. If `homogeneous`, source and boundary data are 0, which is

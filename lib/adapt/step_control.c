@@ -19,9 +19,28 @@ static const double mostGrowth = 4, mostCut = 0.1, safety = 0.85;
 static const double largeChange = 0.4;
 /* The share of the foreseen change that counts before it has come about. A rough run may well overestimate it. */
 static const double trustInForesight = 0.1;
+/* A solution that stays within a few times the error of its initial projection only settles on the mesh. It is followed
+   to a share of that error. */
+static const double settling = 5, shareOfBlur = 0.03;
 
-double KwErrorBudget(const KwRun *run, double change) {
-  return run->settings->problem->timeTolerance * fmax(change, trustInForesight * run->heat.control.foreseen);
+double KwErrorBudget(const KwRun *run, double change, double foreseen) {
+  const double blur = run->heat.control.blur;
+  const double least = fmax(change, fabs(foreseen)) <= settling * blur ? shareOfBlur * blur : 0;
+  return fmax(run->settings->problem->timeTolerance * fmax(change, trustInForesight * foreseen), least);
+}
+
+/* The error of the initial value's projection, which need have no gradient. */
+static PetscErrorCode MeasureBlur(KwRun *run) {
+  PetscFunctionBegin;
+  struct KwProblem_ projection = *run->settings->problem;
+  const KwSolution solution = {
+      .space = run->space, .problem = &projection, .solution = run->heat.fields[KW_FIELD_INITIAL]};
+  KwErrors errors = {0};
+  projection.type = KW_PROBLEM_APPROXIMATION;
+  if (projection.initial) projection.exact = projection.initial;
+  if (projection.exact) PetscCall(KwMeasureErrors(&solution, &run->progress, &errors, NULL));
+  run->heat.control.blur = errors.l2;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Runs to the end in a few long steps on this mesh. A tolerance that went by the change so far alone would ask for all
@@ -38,6 +57,7 @@ static PetscErrorCode RunRoughly(KwRun *run) {
   PetscCall(KwCopyField(run->space, heat->fields[KW_FIELD_PAST], u));
   for (int k = 0; k < MOST_ROUGH_STEPS && !KwIsEndTime(problem, trial.span.to); k++) {
     PetscCall(KwPlanTrial(&settings, trial.span.to, (problem->endTime - heat->pastTime) / ROUGH_STEPS, &trial));
+    if (trial.endsAtJump) trial.span.dataTime -= 0.01 * (trial.span.to - trial.span.from); /* it may be a pole */
     PetscCall(KwSdirkSolve(run, trial.span, trial.parts, *u, next, NULL));
     PetscCall(VecSwap(*u, *next));
     PetscCall(KwStageDistance(&run->stage, *u, heat->fields[KW_FIELD_INITIAL], &change));
@@ -57,6 +77,7 @@ static PetscErrorCode Foresee(KwRun *run) {
   if (control->foreseenUntil == run->settings->problem->endTime) PetscFunctionReturn(PETSC_SUCCESS);
   control->foreseenUntil = run->settings->problem->endTime;
   control->foreseen = 0;
+  if (run->record.step == 1) PetscCall(MeasureBlur(run));
   KwTry(&failure, RunRoughly(run));
   if (failure.code) control->foreseen = 0;
   if (failure.code) PetscCall(KwStageOperatorsDestroy(&run->stage));
@@ -68,7 +89,7 @@ static PetscErrorCode Foresee(KwRun *run) {
    a share of the room below the bound which follows its share of the change. */
 static double Allowance(const KwRun *run, double change, double past, double carried) {
   const KwTimeTrial *trial = &run->heat.trial;
-  const double end = run->settings->problem->endTime, half = KwErrorBudget(run, change) / 2;
+  const double end = run->settings->problem->endTime, half = KwErrorBudget(run, change, run->heat.control.foreseen) / 2;
   const double kept = past > 0 ? fmin(carried / past, 1) : 1;
   const double room = fmax(half * (1 + trial->span.from / end) - past - run->heat.control.lost, 0);
   const double scale = fmax(change, fabs(run->heat.control.foreseen));
@@ -161,7 +182,7 @@ static PetscErrorCode ChooseLength(KwRun *run, double length) {
     PetscCall(SolveCoarselyAndCompare(run));
     trial->firstExcess = Excess(trial);
     const bool changesMuch = cuts < MOST_CUTS_FOR_CHANGE && scale > 0 && trial->change > largeChange * scale;
-    if (trial->firstExcess <= (changesMuch ? 1 : PetscSqr(MostParts(heat) / 4))) break;
+    if (trial->firstExcess <= (changesMuch ? 1 : PetscSqr(MostParts(heat) / 4.0))) break;
     length = ProposeLength(trial, trial->firstExcess);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -191,7 +212,7 @@ PetscErrorCode KwControlledReview(KwRun *run, bool *accepted) {
     converges = trial->parts < MOST_PARTS || trial->local < before / 2.5;
   }
   if (Excess(trial) > 1) {
-    heat->control.nextStep = ProposeLength(trial, Excess(trial) * PetscSqr(trial->parts / 2));
+    heat->control.nextStep = ProposeLength(trial, Excess(trial) * PetscSqr(trial->parts / 2.0));
     *trial = (KwTimeTrial){0};
     PetscCall(VecDestroy(&run->solution));
   }

@@ -4,8 +4,9 @@
 
 /* Times that differ by less than this share of a fixed step are the same. */
 static const double sameTime = 1e-6;
-/* No step is shortened for a pulse below this share of the end time. */
-static const double shortestPulse = 1e-12;
+/* Shares of the end time. Data that are still steep at t = 0 on the first scale are singular there, as sqrt(t) is. The
+   first step then has the second. */
+static const double noScale = 1e-25, singularStart = 1e-12;
 
 double KwLeastStep(KwProblem problem, double from) {
   return fmax(1e-12 * from, 1e-40 * problem->endTime);
@@ -57,18 +58,27 @@ static double Approach(double from, double length, double target) {
   return left <= length * (1 + sameTime) ? target : from + fmin(length, left / 2);
 }
 
-/* The stages of a step see a pulse that lasts a quarter of it. */
-static PetscErrorCode ShortenForPulses(KwProblem problem, double from, double *to) {
+/* The stages of a step see a pulse that lasts a quarter of it. `pulse` is left with one that is too short even for the
+   least step. */
+static PetscErrorCode ShortenForPulses(KwProblem problem, double from, double *to, KwPulse *pulse) {
   PetscFunctionBegin;
-  while (*to - from > fmax(8 * Slack(problem, from), shortestPulse * problem->endTime)) {
+  const double wanted = *to;
+  for (;;) {
     const KwInterval inside = {from + Slack(problem, from), *to - Slack(problem, *to)};
     KwTimeSamples samples = {.count = 9, .needed = 3};
-    KwPulse pulse;
     for (int k = 0; k < samples.count; k++) samples.times[k] = inside.lower + k * KwIntervalWidth(inside) / 8;
-    PetscCall(KwFindPulse(problem, inside, &samples, &pulse));
-    if (!pulse.coefficient) break;
+    PetscCall(KwFindPulse(problem, inside, &samples, pulse));
+    if (!pulse->coefficient || *to - from <= 8 * Slack(problem, from)) break;
     *to = from + (*to - from) / 2;
   }
+  if (from == 0 && *to < noScale * problem->endTime) {
+    *to = fmin(wanted, singularStart * problem->endTime);
+    pulse->coefficient = NULL;
+  }
+  if (pulse->coefficient) PetscFunctionReturn(PETSC_SUCCESS);
+  /* No step looks at the times that count as its end. */
+  const KwInterval end = {*to - Slack(problem, *to), fmin(*to + Slack(problem, *to), problem->endTime)};
+  PetscCall(KwFindPulse(problem, end, &(KwTimeSamples){2, {end.lower, end.upper}, 1}, pulse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,10 +92,12 @@ PetscErrorCode KwPlanTrial(const KwLoopSettings *settings, double from, double l
       KwFindSwitch(problem, (KwInterval){from + Slack(problem, from), fmin(from + 2 * length, target) + slack}, &jump));
   if (jump.upper < target - slack) target = jump.upper;
   double to = Approach(from, length, target);
-  PetscCall(ShortenForPulses(problem, from, &to));
+  KwPulse missed;
+  PetscCall(ShortenForPulses(problem, from, &to, &missed));
   const bool endsAtJump = to == target && jump.upper <= to + slack;
-  *trial = (KwTimeTrial){.span = {from, to, endsAtJump ? fmin(jump.lower, to) : to},
+  *trial = (KwTimeTrial){.span = {from, to, endsAtJump ? fmin(jump.lower, to) - KwLeastStep(problem, to) / 4 : to},
                          .endsAtJump = endsAtJump,
+                         .tooFast = missed.coefficient,
                          .parts = 2,
                          .planned = length};
   PetscFunctionReturn(PETSC_SUCCESS);

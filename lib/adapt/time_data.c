@@ -5,16 +5,15 @@ typedef struct {
   KwVariation enters;
 } Datum;
 
-/* The problem's coefficients one by one; false after the last. */
+/* The coefficients that may depend on time, one by one; false after the last. */
 static bool GetDatum(KwProblem problem, size_t index, Datum *datum) {
   const KwMaterial whole = {problem->diffusion, problem->reaction, problem->source, problem->capacity};
-  const size_t ofMaterials = 4 * (problem->materials.count + 1), ofConditions = 3 * (size_t)problem->conditionCount;
+  const size_t ofMaterials = 3 * (problem->materials.count + 1), ofConditions = 3 * (size_t)problem->conditionCount;
   if (index < ofMaterials) {
-    const KwMaterial *material = index < 4 ? &whole : &problem->materials.items[index / 4 - 1];
+    const KwMaterial *material = index < 3 ? &whole : &problem->materials.items[index / 3 - 1];
     *datum = (Datum[]){{material->diffusion, KW_VARIES_STIFFNESS},
                        {material->reaction, KW_VARIES_STIFFNESS},
-                       {material->source, KW_VARIES_LOAD},
-                       {material->capacity, KW_VARIES_MASS}}[index % 4];
+                       {material->source, KW_VARIES_LOAD}}[index % 3];
     return true;
   }
   index -= ofMaterials;

@@ -4,7 +4,7 @@
 #include "pde/problem.h"
 
 /* What has to be assembled again at another time. Each implies those before it. */
-typedef enum { KW_VARIES_NOTHING, KW_VARIES_LOAD, KW_VARIES_STIFFNESS, KW_VARIES_MASS } KwVariation;
+typedef enum { KW_VARIES_NOTHING, KW_VARIES_LOAD, KW_VARIES_STIFFNESS } KwVariation;
 
 KwVariation KwFindVariation(KwProblem problem);
 

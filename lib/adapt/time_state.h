@@ -1,6 +1,6 @@
 /* What time stepping keeps from one step to the next. */
 #pragma once
-#include "base/base.h"
+#include "formula/coefficient.h"
 
 #include <petscvec.h>
 
@@ -30,6 +30,7 @@ typedef struct {
   double change;         /* the largest norm of u(t) - u(0) so far */
   double foreseen;       /* the same in a rough run; negative if the solution grows by itself */
   double foreseenUntil;  /* the end time of that run */
+  double blur;           /* the error of the initial value on the first mesh */
   double lost, lostRate; /* what is left of the errors of coarsening, and the rate at which it decays */
   double halvings;       /* of adapt.coarsen, to keep those errors within the tolerance */
   /* The step that gives most cause for a warning: its weighted error, its error, coarsening's part, and its time. */
@@ -46,12 +47,13 @@ typedef struct {
 typedef struct {
   KwTimeSpan span;
   bool endsAtJump;
-  int parts;          /* SDIRK steps; 0 for BDF2 */
-  double planned;     /* the length that was asked for, before the times to be hit cut it */
-  double local;       /* the norm of the step's own error */
-  double allowed;     /* what the tolerance allows it */
-  double change;      /* the norm of the solution's change in the step */
-  double firstExcess; /* local over allowed, in two parts and before the mesh is refined */
+  KwCoefficient tooFast; /* has a pulse that the step misses, and no step could see; or NULL */
+  int parts;             /* SDIRK steps; 0 for BDF2 */
+  double planned;        /* the length that was asked for, before the times to be hit cut it */
+  double local;          /* the norm of the step's own error */
+  double allowed;        /* what the tolerance allows it */
+  double change;         /* the norm of the solution's change in the step */
+  double firstExcess;    /* local over allowed, in two parts and before the mesh is refined */
 } KwTimeTrial;
 
 enum { KW_WORK_FIELDS = 3 };

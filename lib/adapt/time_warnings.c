@@ -1,11 +1,16 @@
 #include "adapt/time_warnings.h"
 
+#include "adapt/step_control.h"
 #include "adapt/step_length.h"
 #include "adapt/time_data.h"
 
 /* A fixed step gets a warning for an error above this share of the largest change. At the end and at output times,
-   whose results the user reads, the error counts several times. */
-static const double largeError = 0.01, weightOfResults = 10;
+   whose results the user reads, the error counts more. In the first steps it counts less: rough initial data give
+   errors there which no step avoids, and which are soon gone. */
+static const double largeError = 0.01, weightOfResults = 10, weightOfFirstSteps = 1.0 / 15;
+enum { FIRST_STEPS = 10 };
+/* For a result whose error is above the goal of adapt.stop. */
+static const double overriding = 1e20;
 /* The residual estimate is at least about this many times the error in space. */
 static const double leastEffectivity = 3;
 /* Errors below this share of the solution are rounding. */
@@ -29,10 +34,9 @@ static PetscErrorCode WeighError(const KwRun *run, double *weight) {
   const bool isResult =
       KwIsEndTime(run->settings->problem, record->time) || KwIsOutputTime(run->settings, heat->pastTime, record->time);
   const double goal = fmax(stop->estimate, stop->relative >= 0 ? stop->relative * run->assessment.energy : -1);
-  *weight = !dominates                          ? 0
-            : !isResult                         ? 1
-            : goal >= 0 && energy > goal * goal ? 1 / PETSC_MACHINE_EPSILON
-                                                : weightOfResults;
+  *weight = record->step <= FIRST_STEPS ? weightOfFirstSteps : 1;
+  if (isResult) *weight = goal >= 0 && energy > goal * goal ? overriding : weightOfResults;
+  if (!dominates) *weight = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -41,7 +45,7 @@ static PetscErrorCode WarnOfWorstStep(const KwRun *run) {
   KwProblem problem = run->settings->problem;
   const KwTimeControl *control = &run->heat.control;
   const double share = control->worstError / control->change;
-  if (problem->timeTolerance > 0 && share > 2 * problem->timeTolerance)
+  if (problem->timeTolerance > 0 && control->worstError > 2 * KwErrorBudget(run, control->change, 0))
     PetscCall(
         KwRunWarn(run,
                   "problem.time.tolerance is not met: at t = %g the error in time is about %.2g, which is %.2g of "
@@ -50,11 +54,13 @@ static PetscErrorCode WarnOfWorstStep(const KwRun *run) {
                   control->worstTime, control->worstError, share));
   if (problem->timeTolerance > 0 || control->worst <= largeError * control->change) PetscFunctionReturn(PETSC_SUCCESS);
   const bool byCoarsening = control->worstLost > control->worstError / 2;
+  const bool missesGoal = control->worst > weightOfResults * control->worstError;
   PetscCall(KwRunWarn(run,
                       "%s limits the accuracy, not the mesh: at t = %g the error in time is about %.2g in L2, which is "
-                      "%.2g%% of the solution's largest change; %s, or set problem.time.tolerance",
+                      "%.3g%% of the solution's largest change%s; %s, or set problem.time.tolerance",
                       byCoarsening ? "adapt.coarsen" : "problem.time.step", control->worstTime, control->worstError,
-                      100 * share, byCoarsening ? "lower it" : "shorten it"));
+                      100 * share, missesGoal ? " and more than adapt.stop allows" : "",
+                      byCoarsening ? "lower it" : "shorten it"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -79,6 +85,18 @@ static PetscErrorCode WarnOfPulse(KwRun *run) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode WarnOfPole(KwRun *run) {
+  PetscFunctionBegin;
+  const KwTimeTrial *trial = &run->heat.trial;
+  if (!trial->tooFast) PetscFunctionReturn(PETSC_SUCCESS);
+  run->heat.control.pulseMissed = 1;
+  PetscCall(KwRunWarn(run,
+                      "%s has a pole at t = %.9g, or a pulse too short for the digits of t, which estimate_time does "
+                      "not count; make it longer and lower",
+                      KwCoefficientName(trial->tooFast), trial->span.to));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwWatchTimeError(KwRun *run) {
   PetscFunctionBegin;
   KwProblem problem = run->settings->problem;
@@ -86,7 +104,7 @@ PetscErrorCode KwWatchTimeError(KwRun *run) {
   const double error = run->record.estimateTime;
   double weight = 1, size = 0;
   if (problem->timeTolerance == 0) PetscCall(WeighError(run, &weight));
-  if (problem->timeTolerance == 0 && control->pulseMissed == 0) PetscCall(WarnOfPulse(run));
+  if (control->pulseMissed == 0) PetscCall((problem->timeTolerance > 0 ? WarnOfPole : WarnOfPulse)(run));
   PetscCall(KwStageDistance(&run->stage, run->solution, NULL, &size));
   if (error > rounding * size && weight * error > control->worst) {
     control->worst = weight * error;

@@ -8,6 +8,9 @@
 enum { MOST_ENCLOSURES = 1500 };
 /* A pulse leaves the range that is seen by this many times its width, and by this share of the node's size. */
 static const double pulseHeight = 2, negligible = 1e-9;
+/* Pieces such as t <= 1 and t >= 1 overlap, or leave a hole, for less than this share of t. What is so brief must be
+   this many times as large as the rest to be a pulse. */
+static const double brief = 1e-12, towering = 10;
 
 typedef struct {
   const KwTimeSearch *search;
@@ -132,21 +135,34 @@ static PetscErrorCode SetCalmRanges(Scan *scan, const KwTimeSamples *samples) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool LeavesCalmRange(Scan *scan, KwInterval time) {
+/* By more than `margin` times that range's size. */
+static bool LeavesCalmRange(Scan *scan, KwInterval time, double margin) {
   Enclose(scan, time, scan->range);
-  for (KwNodeId id = 0; id <= scan->root; id++)
+  for (KwNodeId id = 0; id <= scan->root; id++) {
+    const KwInterval range = scan->range[id], calm = scan->other[id];
     if (scan->watched[id] &&
-        (scan->range[id].lower < scan->other[id].lower || scan->range[id].upper > scan->other[id].upper))
+        fmax(calm.lower - range.lower, range.upper - calm.upper) > margin * KwIntervalMagnitude(calm))
       return true;
+  }
   return false;
+}
+
+static bool IsInPulse(Scan *scan, double time) {
+  const double before = time * (1 - brief), after = time * (1 + brief);
+  if (KwIntervalWidth(scan->search->searched) < towering * brief * time)
+    return LeavesCalmRange(scan, (KwInterval){time, time}, towering);
+  return LeavesCalmRange(scan, (KwInterval){time, time}, 0) &&
+         (LeavesCalmRange(scan, (KwInterval){before, before}, 0) ||
+          LeavesCalmRange(scan, (KwInterval){after, after}, 0) ||
+          LeavesCalmRange(scan, (KwInterval){time, time}, towering));
 }
 
 static double FindPulse(Scan *scan, KwInterval time) {
   const double middle = (time.lower + time.upper) / 2;
   if (scan->enclosures > MOST_ENCLOSURES || middle <= time.lower || middle >= time.upper ||
-      !LeavesCalmRange(scan, time))
+      !LeavesCalmRange(scan, time, 0))
     return INFINITY;
-  if (LeavesCalmRange(scan, (KwInterval){middle, middle})) return middle;
+  if (IsInPulse(scan, middle)) return middle;
   const double early = FindPulse(scan, (KwInterval){time.lower, middle});
   return isfinite(early) ? early : FindPulse(scan, (KwInterval){middle, time.upper});
 }

@@ -17,8 +17,9 @@ KwArchiveTable KwStoredTable(KwStored which, int64_t count, void *rows) {
       [KW_STORED_CONTROL] = {.name = "time_control",
                              KW_ARCHIVE_REALS,
                              sizeof(KwTimeControl) / sizeof(double),
-                             .columns = "next_step data_time jump_time rate_since change foreseen foreseen_until lost "
-                                        "lost_rate halvings worst worst_error worst_lost worst_time pulse_missed"},
+                             .columns =
+                                 "next_step data_time jump_time rate_since change foreseen foreseen_until blur lost "
+                                 "lost_rate halvings worst worst_error worst_lost worst_time pulse_missed"},
       [KW_STORED_SOLUTION] = {.name = "u", KW_ARCHIVE_REALS, 1},
       [KW_STORED_FIELDS + KW_FIELD_RATE] = {.name = "u_rate", KW_ARCHIVE_REALS, 1},
       [KW_STORED_FIELDS + KW_FIELD_ERROR] = {.name = "error", KW_ARCHIVE_REALS, 1},

@@ -11,7 +11,8 @@
 static const char ownNames[] =
     "^((history\\.csv|summary\\.json|case\\.yaml|report\\.html|study\\.csv|checkpoint\\.h5|solution-[0-9]{4,}\\.vtkhdf|"
     "solution\\.(vtk)?hdf\\.series|(stiffness|mass|load|coefficients|dirichlet)\\.(petsc|mtx)|"
-    "plot-(mesh|solution|phases|effectivity|unknowns|(convergence|error|estimate)-(unknowns|seconds|time))(-cut|-p[0-9]"
+    "plot-(mesh|solution|phases|effectivity|unknowns|error-in-time|(convergence|error|estimate)-(unknowns|seconds|time)"
+    ")(-cut|-p[0-9]"
     "+)?\\.svg)"
     "(\\" KW_UNFINISHED_SUFFIX ")?|run-[0-9]{3,})$";
 

@@ -34,12 +34,14 @@ double KwHistoryValue(const KwHistory *history, size_t step, KwQuantity quantity
   case KW_QUANTITY_ESTIMATE: return Applicable(record->estimate);
   case KW_QUANTITY_EFFECTIVITY: return Applicable(record->effectivity);
   case KW_QUANTITY_TIME: return record->time;
+  case KW_QUANTITY_ESTIMATE_TIME: return record->estimateTime;
   }
   return NAN;
 }
 
 const char *KwHistoryQuantityName(const KwHistory *history, KwQuantity quantity) {
-  static const char *const names[] = {"unknowns", "seconds", "H1 error", "estimate", "effectivity", "t"};
+  static const char *const names[] = {"unknowns",    "seconds", "H1 error",        "estimate",
+                                      "effectivity", "t",       "L2 error in time"};
   return quantity == KW_QUANTITY_ERROR && history->type == KW_PROBLEM_APPROXIMATION ? "max error" : names[quantity];
 }
 

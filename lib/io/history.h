@@ -17,7 +17,8 @@ typedef enum {
   KW_QUANTITY_ERROR,   /* the H1 seminorm; the maximum for approximation */
   KW_QUANTITY_ESTIMATE,
   KW_QUANTITY_EFFECTIVITY,
-  KW_QUANTITY_TIME
+  KW_QUANTITY_TIME,
+  KW_QUANTITY_ESTIMATE_TIME
 } KwQuantity;
 
 /* An empty history. PetscFree(history.steps.items) releases it. */

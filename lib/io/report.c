@@ -6,8 +6,8 @@
 #include "io/plot.h"
 
 enum { MOST_ROWS = 200 };
-static const char *const plots[] = {
-    "convergence-unknowns", "convergence-seconds", "error-time", "unknowns", "effectivity", "phases"};
+static const char *const plots[] = {"convergence-unknowns", "convergence-seconds", "error-time", "unknowns",
+                                    "effectivity",          "error-in-time",       "phases"};
 
 typedef struct {
   const char *directory;
@@ -28,6 +28,8 @@ static PetscErrorCode WritePlots(MPI_Comm comm, const char *directory, const KwH
     const KwCurve dofs = {history, KW_QUANTITY_DOFS, NULL};
     PetscCall(KwCurvesWrite(comm, directory, plots[2], "Accuracy over time", KW_QUANTITY_TIME, count, curves));
     PetscCall(KwCurvesWrite(comm, directory, plots[3], "Unknowns over time", KW_QUANTITY_TIME, 1, &dofs));
+    const KwCurve inTime = {history, KW_QUANTITY_ESTIMATE_TIME, NULL};
+    PetscCall(KwCurvesWrite(comm, directory, plots[5], "Estimated error in time", KW_QUANTITY_TIME, 1, &inTime));
   } else {
     PetscCall(
         KwCurvesWrite(comm, directory, plots[0], "Convergence against unknowns", KW_QUANTITY_DOFS, count, curves));
@@ -40,7 +42,7 @@ static PetscErrorCode WritePlots(MPI_Comm comm, const char *directory, const KwH
   KwHistorySumPhases(history, totals);
   for (int phase = 0; phase < KW_PHASE_COUNT; phase++) bars[phase * KW_PHASE_COUNT + phase] = totals[phase];
   const KwBarChart chart = {"Time by phase", KW_PHASE_COUNT, KW_PHASE_COUNT, KwPhaseNames, NULL, bars};
-  PetscCall(KwBarChartWrite(comm, directory, plots[5], &chart));
+  PetscCall(KwBarChartWrite(comm, directory, plots[6], &chart));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -74,6 +76,8 @@ static void WriteFacts(FILE *out, const KwHistory *history) {
     const double value = KwHistoryValue(history, last, quantity);
     if (isfinite(value)) KwPageFact(out, KwHistoryQuantityName(history, quantity), KwTableNumber('e', 2, value).text);
   }
+  if (isfinite(record->estimateTime))
+    KwPageFact(out, "estimated error in time", KwTableNumber('e', 2, record->estimateTime).text);
   if (isfinite(rate)) KwPageFact(out, rateName, KwTableNumber('f', 2, rate).text);
   KwPageFact(out, "seconds computing", KwTableNumber('f', 2, KwHistoryValue(history, last, KW_QUANTITY_SECONDS)).text);
   fputs("</div>\n", out);

@@ -45,8 +45,11 @@ static PetscErrorCode WriteSummary(FILE *out, const void *context) {
   }
   fprintf(out, "],\n  \"solves\": %zu,\n  \"seconds\": %.6f", solves, result->seconds);
   WriteNumber(out, ",\n  \"rate\": ", solves ? KwHistoryRate(&result->history, solves - 1) : NAN);
-  if (result->history.type == KW_PROBLEM_HEAT)
-    WriteNumber(out, ",\n  \"time\": ", solves ? result->history.steps.items[solves - 1].time : NAN);
+  if (result->history.type == KW_PROBLEM_HEAT) {
+    const KwStepRecord *last = solves ? &result->history.steps.items[solves - 1] : NULL;
+    WriteNumber(out, ",\n  \"time\": ", last ? last->time : NAN);
+    WriteNumber(out, ",\n  \"estimate_time\": ", last ? last->estimateTime : NAN);
+  }
   WriteNumber(out, ",\n  \"measure\": ", measure);
   WriteProbes(out, summary->input, result->probes);
   fputs(",\n  \"peak_memory\": [", out);

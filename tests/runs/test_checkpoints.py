@@ -58,6 +58,19 @@ def test_a_run_in_slices_of_no_seconds_makes_a_step_each_time(knotwork):
     check_same(history(outcome.directory), history(knotwork.run(PEAK).directory))
 
 
+@pytest.mark.parametrize("space", ["thb", "lr"])
+def test_adapted_steps_go_on_as_if_unbroken(knotwork, space):
+    """In slices of one step, through a jump, an output time and coarsening that has to be held back."""
+    case = {**PEAK, "space": {"type": space, "degree": 2}, "output": {"report": False, "times": [0.03]},
+            "problem": {"type": "heat", "initial": "exp(-50*((x - 0.3)^2 + (y - 0.4)^2))", "diffusion": 0.1,
+                        "source": "9 * (t > 0.07) * x", "time": {"end": 0.15, "tolerance": 3e-3}}}
+    unbroken, sliced = knotwork.run(case), knotwork.run(case, settings={"adapt.stop.seconds": 0})
+    for row in unbroken.history[1:]:
+        resume(knotwork, sliced.directory, ranks=2 if row["step"] == 4 else 1)
+    assert sliced.summary["stop"] == "end-time" and len(unbroken.history) > 6
+    check_same(history(sliced.directory), history(unbroken.directory))
+
+
 def test_a_finished_run_keeps_its_rows_and_warnings_and_can_write_more(knotwork):
     outcome = knotwork.run(CORNER, settings={"problem.source": 1})
     rows, warnings = (outcome.directory / "history.csv").read_text(), outcome.summary["warnings"]
@@ -179,3 +192,21 @@ def test_format_version_1_still_opens(knotwork, name):
     rows = resume(knotwork, knotwork.directory, {"problem.time.end": 0.4}, ranks=2).history
     assert [row["time"] for row in rows] == pytest.approx([0, 0.1, 0.2, 0.3, 0.4])
     assert len({row["dofs"] for row in rows}) == 1 and max(row["error_h1_semi"] for row in rows) < 1e-9
+
+
+def test_format_version_1_goes_on_as_the_program_that_wrote_it_did(knotwork):
+    shutil.copy(Path(__file__).parent / "checkpoints" / "version-1-moving.h5", knotwork.directory / "checkpoint.h5")
+    assert "No step was left" in resume(knotwork, knotwork.directory).stdout
+    rows = resume(knotwork, knotwork.directory, {"problem.time.end": 0.3}).history
+    assert [row["dofs"] for row in rows] == [124, 131, 145, 148, 137, 138, 137]
+    assert (rows[-1]["estimate"], rows[-1]["error_l2"]) == pytest.approx((5.889313799862e-2, 6.233498588431e-3), 1e-8)
+    assert [row["estimate_time"] is None for row in rows] == [True] * 4 + [False] * 3
+
+
+def test_format_version_2_still_opens(knotwork):
+    """The space holds the solution, and its error in time never decays: the estimate is right only if it was read."""
+    shutil.copy(Path(__file__).parent / "checkpoints" / "version-2-thb.h5", knotwork.directory / "checkpoint.h5")
+    rows = resume(knotwork, knotwork.directory, {"problem.time.end": 0.33}, ranks=2).history
+    later = [row for row in rows if row["time"] > 0.3]
+    assert later and later[0]["time_step"] > 0.01
+    assert [row["estimate_time"] for row in later] == pytest.approx([row["error_l2"] for row in later], 0.05)
