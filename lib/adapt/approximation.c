@@ -62,7 +62,8 @@ static PetscErrorCode Estimate(KwRun *run) {
     PetscCall(KwMeasureGridMaximum(&solution, solution.problem->samples, &record->errorMax));
   PetscCall(KwMeasureErrors(&solution, &run->progress, &errors, NULL));
   record->errorL2 = errors.l2;
-  record->errorH1Semi = errors.h1Semi;
+  /* A function to approximate need not have a gradient that is square integrable. */
+  record->errorH1Semi = errors.unresolved.squared > 0.1 * PetscSqr(errors.h1Semi) ? NAN : errors.h1Semi;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,8 +1,18 @@
-/* What an estimate tells the loop beyond the columns of the history. It is the same on all ranks. */
+/* What an estimate tells the loop beyond the columns of the history. */
 #pragma once
-#include <stdbool.h>
+#include "estimate/trouble.h"
 
+/* All but the places of troubles is the same on all ranks. */
 typedef struct {
   double energy;       /* the energy norm of the solution */
+  double variation;    /* the least energy norm of the solution minus a constant */
   bool unresolvedData; /* a feature of the data may have been missed, so no goal of accuracy counts as reached */
+  bool slowData;       /* much of the estimate is due to data that no mesh resolves */
+  KwTrouble errorNorm; /* what the square of the H1 error may lack; empty if that is little */
+  unsigned warned;     /* a bit for each kind of warning that the run has given */
 } KwAssessment;
+
+/* Whether a kind of data causes half of the estimate or more, and that is not merely rounding. */
+static inline bool KwTroubleDominates(const KwTrouble *trouble, double estimate, double energy) {
+  return sqrt(trouble->squared) > PetscMax(estimate / 2, 1e-10 * energy);
+}

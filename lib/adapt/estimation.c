@@ -7,7 +7,9 @@ PetscErrorCode KwRunAssemble(KwRun *run, KwEquation *equation, Mat *stiffness, V
   PetscFunctionBegin;
   KwProblem problem = equation->problem;
   MatInfo info;
-  equation->checkSource = !run->sourceChecked && problem->source && problem->exact;
+  KwCoefficient typed = problem->source;
+  for (size_t k = 0; !typed && k < problem->materials.count; k++) typed = problem->materials.items[k].source;
+  equation->checkSource = !run->sourceChecked && typed && problem->exact;
   run->sourceChecked = true;
   PetscCall(KwAssembleEquation(run->space, equation, &run->progress, stiffness, load));
   PetscCall(MatGetInfo(stiffness ? *stiffness : run->stage.whole, MAT_GLOBAL_SUM, &info));
@@ -22,8 +24,46 @@ PetscErrorCode KwRunAssemble(KwRun *run, KwEquation *equation, Mat *stiffness, V
         KwRunWarn(run,
                   "%s differs by up to %.3g from the source that belongs to problem.exact, so the errors will not "
                   "converge; leave it out to have it derived",
-                  KwCoefficientName(problem->source), largest[0]));
+                  KwCoefficientName(typed), largest[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MeasureErrors(KwRun *run, const KwSolution *solution, KwIndicators *indicators) {
+  PetscFunctionBegin;
+  KwStepRecord *record = &run->record;
+  KwErrors errors;
+  PetscCall(KwMeasureErrors(solution, &run->progress, &errors, indicators));
+  record->errorL2 = errors.l2;
+  record->errorH1Semi = errors.h1Semi;
+  record->errorEnergy = errors.energy;
+  if (indicators) indicators->appraisal = (KwAppraisal){.data = NAN, .energy = errors.energyOfSolution};
+  if (errors.unresolved.squared > 0.1 * PetscSqr(errors.h1Semi) && errors.energy > 1e-10 * errors.energyOfSolution)
+    run->assessment.errorNorm = errors.unresolved;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BeginEstimate(KwRun *run) {
+  PetscFunctionBegin;
+  run->assessment = (KwAssessment){.warned = run->assessment.warned};
+  PetscCall(KwIndicatorsDestroy(&run->indicators));
+  KwRunEnterPhase(run, KW_PHASE_ESTIMATE);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void Assess(KwRun *run) {
+  const KwAppraisal *appraisal = &run->indicators.appraisal;
+  const double estimate = run->indicators.total;
+  run->record.estimate = estimate;
+  run->record.estimateData = appraisal->data;
+  run->assessment.energy = appraisal->energy;
+  run->assessment.variation = appraisal->variation;
+  run->assessment.slowData =
+      KwTroubleDominates(&appraisal->troubles[KW_TROUBLE_SINGULAR], estimate, appraisal->energy) ||
+      KwTroubleDominates(&appraisal->troubles[KW_TROUBLE_KINK], estimate / 4, appraisal->energy);
+  run->assessment.unresolvedData =
+      KwTroubleDominates(&appraisal->troubles[KW_TROUBLE_NARROW], estimate, appraisal->energy) ||
+      KwTroubleDominates(&appraisal->troubles[KW_TROUBLE_SINGULAR], estimate, appraisal->energy) ||
+      (run->settings->adapt.stop.error >= 0 && run->assessment.errorNorm.squared > 0);
 }
 
 PetscErrorCode KwRunEstimate(KwRun *run, const KwSolution *solution) {
@@ -31,32 +71,32 @@ PetscErrorCode KwRunEstimate(KwRun *run, const KwSolution *solution) {
   const KwAdaptOptions *adapt = &run->settings->adapt;
   const bool byError = adapt->estimator == KW_ESTIMATOR_EXACT;
   KwStepRecord *record = &run->record;
-  PetscCall(KwIndicatorsDestroy(&run->indicators));
-  KwRunEnterPhase(run, KW_PHASE_ESTIMATE);
+  PetscCall(BeginEstimate(run));
   if (!byError)
     PetscCall(KwEstimateResidual(solution,
                                  adapt->estimator == KW_ESTIMATOR_FUNCTION ? KW_MARK_FUNCTIONS : KW_MARK_CELLS,
                                  adapt->size, &run->progress, &run->indicators));
   if (solution->problem->exact) {
-    KwErrors errors;
     if (!byError) KwRunEnterPhase(run, KW_PHASE_ERROR);
-    PetscCall(KwMeasureErrors(solution, &run->progress, &errors, byError ? &run->indicators : NULL));
-    record->errorL2 = errors.l2;
-    record->errorH1Semi = errors.h1Semi;
-    record->effectivity = errors.h1Semi > 0 ? run->indicators.total / errors.h1Semi : NAN;
+    PetscCall(MeasureErrors(run, solution, byError ? &run->indicators : NULL));
+    const double error = solution->problem->plain ? record->errorH1Semi : record->errorEnergy;
+    record->effectivity = error > 0 ? run->indicators.total / error : NAN;
   }
-  record->estimate = run->indicators.total;
-  run->assessment = (KwAssessment){.energy = NAN};
+  Assess(run);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwRunEstimateProjection(KwRun *run, const KwSolution *solution) {
+  PetscFunctionBegin;
+  PetscCall(BeginEstimate(run));
+  PetscCall(KwEstimateInitialValue(solution, &run->indicators));
+  KwRunEnterPhase(run, KW_PHASE_ERROR);
+  if (solution->problem->exact) PetscCall(MeasureErrors(run, solution, NULL));
+  Assess(run);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwRunMarkForRefinement(const KwRun *run, bool refine[]) {
   const KwAdaptOptions *adapt = &run->settings->adapt;
   return KwMarkLargest(run->comm, adapt->marking, adapt->theta, run->indicators.count, run->indicators.values, refine);
-}
-
-PetscErrorCode KwRunWarnOfUnresolved(KwRun *run, KwStopReason stop) {
-  (void)run;
-  (void)stop;
-  return PETSC_SUCCESS;
 }

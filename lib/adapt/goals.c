@@ -38,3 +38,12 @@ KwShortfall KwDescribeShortfall(const KwRun *run) {
   }
   return shortfall;
 }
+
+double KwDistanceToGoals(const KwRun *run) {
+  double least = INFINITY;
+  for (int rule = KW_STOP_NONE + 1; rule < KW_STOP_COUNT; rule++) {
+    const Goal goal = GetGoal(run, (KwStopReason)rule);
+    if (goal.wanted >= 0) least = fmin(least, goal.value / goal.wanted);
+  }
+  return least;
+}

@@ -10,3 +10,5 @@ typedef struct {
 } KwShortfall;
 
 KwShortfall KwDescribeShortfall(const KwRun *run);
+/* The least factor by which a measure has to fall to reach its goal; infinite if there is no goal. */
+double KwDistanceToGoals(const KwRun *run);

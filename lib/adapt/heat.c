@@ -69,19 +69,16 @@ static PetscErrorCode EstimateInitialValue(KwRun *run, const KwSolution *solutio
   struct KwProblem_ stationary = *solution->problem;
   stationary.type = KW_PROBLEM_POISSON;
   stationary.source = NULL;
-  if (stationary.exact && !stationary.initial) {
+  bool derived = stationary.exact && !stationary.initial;
+  for (size_t k = 0; k < stationary.materials.count; k++) derived = derived && !stationary.materials.items[k].source;
+  if (derived) {
     PetscCall(
         KwRunEstimate(run, &(KwSolution){.space = run->space, .problem = &stationary, .solution = run->solution}));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  KwErrors errors = {NAN, NAN};
-  KwRunEnterPhase(run, KW_PHASE_ESTIMATE);
-  PetscCall(KwEstimateInitialValue(solution, &run->indicators));
-  KwRunEnterPhase(run, KW_PHASE_ERROR);
-  if (stationary.exact) PetscCall(KwMeasureErrors(solution, &run->progress, &errors, NULL));
-  run->record.estimate = run->indicators.total;
-  run->record.errorL2 = errors.l2;
-  run->record.errorH1Semi = errors.h1Semi;
+  KwSolution projection = *solution;
+  projection.step = stationary.timeStep;
+  PetscCall(KwRunEstimateProjection(run, &projection));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -26,7 +26,7 @@ typedef enum {
   KW_STOP_DIGITS,    /* the cells are too small for the digits of their coordinates */
   KW_STOP_SECONDS,
   KW_STOP_UNCHANGED, /* the marks leave the mesh as it is */
-  KW_STOP_STALLED,   /* refining and coarsening undo each other */
+  KW_STOP_STALLED,   /* refining and coarsening undo each other, or the data keeps the goal out of reach */
   KW_STOP_END_TIME,
   KW_STOP_INTERRUPTED,
   KW_STOP_CAPACITY, /* the next step would not fit; the run fails once this one is reported */

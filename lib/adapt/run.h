@@ -56,6 +56,8 @@ PetscErrorCode KwRunAssemble(KwRun *run, KwEquation *equation, Mat *stiffness, V
 /* Collective. Estimates with the chosen estimator, and measures the errors if there is an exact solution. */
 PetscErrorCode KwRunEstimate(KwRun *run, const KwSolution *solution);
 
+/* Collective. The same for the L2 projection of problem.initial. */
+PetscErrorCode KwRunEstimateProjection(KwRun *run, const KwSolution *solution);
 /* Collective. Sets the flags of the indicators that are to be refined. */
 PetscErrorCode KwRunMarkForRefinement(const KwRun *run, bool refine[]);
 /* Collective. Warns of what the step that is about to be reported leaves unresolved. */

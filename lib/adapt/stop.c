@@ -17,6 +17,8 @@ void KwStopWatchAdd(KwStopWatch *watch, const KwStepRecord *record) {
   const bool least = watch->leastEstimate == 0 || record->estimate < watch->leastEstimate;
   watch->sinceLeastEstimate = least ? 0 : watch->sinceLeastEstimate + 1;
   if (least) watch->leastEstimate = record->estimate;
+  if (!watch->dofsWhenResolved || !(record->estimateData > record->estimate / 8))
+    watch->dofsWhenResolved = record->dofs;
 }
 
 int KwMostLevels(const KwRun *run) {
@@ -61,7 +63,18 @@ static PetscErrorCode CheckConverged(const KwRun *run, const KwStopWatch *watch,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const char *Mend(KwStopReason reason) {
+/* Where the data is singular along a line, or the solution has a kink there, a tenth of the error takes a hundred times
+   the unknowns or more. Without a limit on the mesh, such a run would go on until memory runs out. */
+static bool DataStallsRun(const KwRun *run, const KwStopWatch *watch) {
+  const KwStopRules *stop = &run->settings->adapt.stop;
+  return run->assessment.slowData && stop->steps < 0 && stop->dofs < 0 && stop->levels < 0 &&
+         run->record.dofs >= PetscMax(10 * (int64_t)FEW_DOFS, 8 * watch->dofsWhenResolved) &&
+         isfinite(KwDistanceToGoals(run)) && KwDistanceToGoals(run) > 10;
+}
+
+static const char *Mend(const KwRun *run, KwStopReason reason) {
+  if (reason == KW_STOP_STALLED && run->assessment.slowData)
+    return "refinement gains too little on this data, so mend that, or set adapt.stop.dofs to go on all the same";
   switch (reason) {
   case KW_STOP_STEPS: return "raise adapt.stop.steps";
   case KW_STOP_DOFS: return "raise adapt.stop.dofs";
@@ -74,6 +87,22 @@ static const char *Mend(KwStopReason reason) {
   }
 }
 
+/* With a reaction or a Robin side, the energy norm of a temperature in kelvin is mostly that of the constant 300. */
+static bool OffsetMeetsGoal(const KwRun *run) {
+  const double variation = run->assessment.variation;
+  return variation > 1e-6 * run->assessment.energy &&
+         run->record.estimate > fmax(0.1, 10 * run->settings->adapt.stop.relative) * variation;
+}
+
+static PetscErrorCode WarnOfOffset(const KwRun *run) {
+  return KwRunWarn(
+      run,
+      "adapt.stop.relative is met only because the solution's energy norm is mostly that of a constant; the "
+      "estimate is %.2g times the norm of the rest. Take the constant off the data, or ask for %.1e",
+      run->record.estimate / run->assessment.variation,
+      run->settings->adapt.stop.relative * run->assessment.variation / run->assessment.energy);
+}
+
 PetscErrorCode KwWarnAtEnd(const KwRun *run, KwStopReason reason) {
   PetscFunctionBegin;
   const KwShortfall shortfall = KwDescribeShortfall(run);
@@ -83,12 +112,13 @@ PetscErrorCode KwWarnAtEnd(const KwRun *run, KwStopReason reason) {
   const bool constant = reason == KW_STOP_CONVERGED && estimate >= 0.1 * energy;
   PetscCall(KwWarnOfSolver(run, &(bool){false}));
   if (shortfall.text[0] && !(constant && run->settings->adapt.stop.relative >= 0))
-    PetscCall(KwRunWarn(run, "%s; %s", shortfall.text, Mend(reason)));
+    PetscCall(KwRunWarn(run, "%s; %s", shortfall.text, Mend(run, reason)));
   else if (coarse && !shortfall.text[0])
     PetscCall(KwRunWarn(run,
                         "rounding keeps the estimate at %.1e of the solution's energy norm; take a large constant off "
                         "the solution, or lower the contrast in problem.diffusion",
                         estimate / energy));
+  if (reason == KW_STOP_RELATIVE && OffsetMeetsGoal(run)) PetscCall(WarnOfOffset(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -102,8 +132,12 @@ static PetscErrorCode WarnInTime(const KwRun *run, KwStopWatch *watch, KwStopRea
   watch->lastShortfall = reason ? (KwShortfall){""} : now;
   if (falls && !watch->warnedOfShortfall)
     PetscCall(KwRunWarn(run, "%s, and later steps may fall short too; %s", missed.text,
-                        Mend(late ? KW_STOP_UNCHANGED : reason)));
+                        Mend(run, late ? KW_STOP_UNCHANGED : reason)));
   watch->warnedOfShortfall = watch->warnedOfShortfall || falls;
+  if (reason == KW_STOP_RELATIVE && !watch->warnedOfOffset && OffsetMeetsGoal(run)) {
+    watch->warnedOfOffset = true;
+    PetscCall(WarnOfOffset(run));
+  }
   if (!watch->warnedOfSolver) PetscCall(KwWarnOfSolver(run, &watch->warnedOfSolver));
   if (watch->warnedOfDigits || reason || run->record.levels < KwLevelsWithinDigits(run->space))
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -147,6 +181,7 @@ PetscErrorCode KwCheckLimits(const KwRun *run, KwStopWatch *watch, KwStopReason 
   *reason = FirstRuleReached(run);
   if (!*reason) PetscCall(CheckConverged(run, watch, &converged));
   if (converged) *reason = KW_STOP_CONVERGED;
+  if (!*reason && DataStallsRun(run, watch)) *reason = KW_STOP_STALLED;
   if (KwRunIsTimed(run)) {
     if (!*reason && !run->restored) PetscCall(CheckErrorFalls(run, watch));
     PetscCall(WarnInTime(run, watch, *reason));

@@ -7,12 +7,13 @@ typedef struct {
   int64_t fewestCells, mostCells, sinceChange;
   double leastEstimate;
   int64_t sinceLeastEstimate;
+  int64_t dofsWhenResolved; /* at the last solve whose estimate was not much due to the data, or at the first */
 
   int64_t step, dofsAtBestError; /* within a time step */
   double bestError;
   int64_t lastStep;
   KwShortfall lastShortfall; /* of the last solve in that time step */
-  bool warnedOfShortfall, warnedOfSolver, warnedOfDigits;
+  bool warnedOfShortfall, warnedOfOffset, warnedOfSolver, warnedOfDigits;
 } KwStopWatch;
 
 /* Notes a step's cells and estimate; once for each step. */

@@ -1,7 +1,7 @@
 /* Matrices and vectors as sums over blocks of C^T M C and C^T m. All of these are collective. */
 #pragma once
 #include "base/progress.h"
-#include "pde/equation.h"
+#include "pde/watch.h"
 #include "space/space.h"
 
 /* One block's share of a weak form; see KwTerms. */
@@ -11,13 +11,13 @@ typedef struct KwIntegral_ {
   bool parametric;                  /* in the measure of the patch's parameters, for a side that has no other */
   PetscErrorCode (*terms)(const struct KwIntegral_ *integral, const KwPoints *points, const KwTerms *terms);
   void *context;
-  const KwBoundaryCondition *condition;
+  int condition; /* for the terms */
 } KwIntegral;
 
 typedef struct {
   KwSpace space;
   const KwDofMap *dofs; /* the columns of the blocks */
-  double time;
+  KwSubject subject;
   const KwProgress *progress;
   const KwFault *fault; /* where the terms note bad values; may be NULL */
   KW_ARRAY(KwIntegral) integrals;
@@ -26,7 +26,8 @@ typedef struct {
 /* Either result may be NULL. Frees the list of integrals. */
 PetscErrorCode KwAssemble(KwWeakForm *form, Mat *matrix, Vec *vector);
 
-/* Stiffness and load with the Neumann and Robin terms; Dirichlet data is left to KwConstraints. */
+/* Stiffness and load with the Neumann and Robin terms and the point sources; Dirichlet data is left to KwConstraints.
+ */
 PetscErrorCode KwAssembleEquation(KwSpace space, KwEquation *equation, const KwProgress *progress, Mat *stiffness,
                                   Vec *load);
 /* The mass matrix, and the integrals of the basis against a function, or against 1 for NULL. */
@@ -34,11 +35,3 @@ PetscErrorCode KwAssembleMass(KwSpace space, KwCoefficient function, double time
 /* The same, weighted by the problem's capacity. */
 PetscErrorCode KwAssembleCapacity(KwSpace space, KwProblem problem, KwCoefficient function, double time, Mat *mass,
                                   Vec *load);
-
-/* The terms of an integral over a trace block, whose context is a KwEquation. */
-PetscErrorCode KwBoundaryIntegralTerms(const KwIntegral *integral, const KwPoints *points, const KwTerms *terms);
-
-/* For KwTraceCreate: each side's condition, if that is Dirichlet or is not, on sides that are collapsed or are not;
-   else -1. PetscFree it. `any` may be NULL. */
-PetscErrorCode KwSelectSides(KwProblem problem, bool dirichlet, bool collapsed, int (**conditionOfSide)[KW_MAX_SIDES],
-                             bool *any);

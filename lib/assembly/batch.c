@@ -1,3 +1,4 @@
+#include "assembly/inside.h"
 #include "assembly/metric.h"
 
 enum { NO_TABLE = -2, BERNSTEIN_TABLE = -1, UNIT_TABLE = -3 };
@@ -229,11 +230,12 @@ static void LoadGeometry(KwBatch *batch) {
 }
 
 /* A batch stays within one patch. */
-static void Load(KwBatch *batch, const KwBlock *block, KwLocal first, KwLocal available, const KwCellPart parts[]) {
+static void Load(KwBatch *batch, const KwBlock *block, KwLocal first, KwLocal available, const KwLocal members[],
+                 const KwCellPart parts[]) {
   batch->block = block;
   int lane = 0;
   for (; lane < KW_LANES && lane < available; lane++) {
-    batch->member[lane] = parts ? parts[lane].member : first + lane;
+    batch->member[lane] = parts ? parts[lane].member : members ? members[lane] : first + lane;
     batch->cell[lane] = block ? block->cell[batch->member[lane]] : batch->member[lane];
     KwSpaceGetCell(batch->space, batch->cell[lane], &batch->box[lane]);
     if (batch->box[lane].patch != batch->box[0].patch) break;
@@ -246,21 +248,29 @@ static void Load(KwBatch *batch, const KwBlock *block, KwLocal first, KwLocal av
   if (parts || !batch->wholeCells) PlacePoints(batch, parts);
   for (int i = 0; block && i < batch->dim; i++) LoadBasis(batch, i);
   LoadGeometry(batch);
+  if (batch->inside[0]) KwPlaceInsidePoints(batch);
 }
 
 void KwBatchLoad(KwBatch *batch, const KwBlock *block, KwLocal first) {
-  Load(batch, block, first, (block ? block->cellCount : batch->space->cellCount) - first, NULL);
+  Load(batch, block, first, (block ? block->cellCount : batch->space->cellCount) - first, NULL, NULL);
+}
+
+void KwBatchLoadMembers(KwBatch *batch, const KwBlock *block, KwLocal available, const KwLocal members[]) {
+  Load(batch, block, 0, available, members, NULL);
 }
 
 void KwBatchLoadParts(KwBatch *batch, const KwBlock *block, KwLocal available, const KwCellPart parts[]) {
-  Load(batch, block, 0, available, parts);
+  Load(batch, block, 0, available, NULL, parts);
 }
 
 KwPoints KwBatchPoints(const KwBatch *batch, double time) {
   KwPoints points = {.positions = {.count = batch->pointCount * KW_LANES, .spaceDim = batch->spaceDim, .time = time},
-                     .patch = batch->box[0].patch};
+                     .patch = batch->box[0].patch,
+                     .side = batch->side};
   for (int r = 0; r < batch->spaceDim; r++) {
     points.positions.x[r] = (const double *)batch->x[r].value;
+    points.positions.inside[r] = batch->nearFace ? (const double *)batch->inside[r] : NULL;
+    points.along[r] = batch->nearFace ? (const double *)batch->along[r] : NULL;
     points.normal[r] = (const double *)batch->normal[r];
     points.curvature[r] = (const double *)batch->curvature[r];
     for (int s = 0; s < batch->spaceDim; s++) points.projector[r][s] = (const double *)batch->projector[r][s];

@@ -62,6 +62,10 @@ typedef struct {
   /* With an order of 2: */
   KwLanes *inverseMetric[KW_MAX_DIM][KW_MAX_DIM], *bending[KW_MAX_DIM]; /* g^ij, and the vector g^ij x_ij */
 
+  /* After KwBatchStepInside: see KwPoints. They are set if `nearFace`. */
+  KwLanes *inside[KW_MAX_DIM], *along[KW_MAX_DIM];
+  bool nearFace;
+
   const double *net[KW_LANES]; /* what `nets` was made from */
   KwLanes *nets, *work[3];
   KwLanesPool pool;
@@ -70,12 +74,16 @@ typedef struct {
 PetscErrorCode KwBatchCreate(KwSpace space, KwRule rule, KwBatch *batch);
 PetscErrorCode KwBatchDestroy(KwBatch *batch);
 
+/* From now on switches are decided at least the geometry's tolerance away from the faces of spans and from C0 lines. */
+PetscErrorCode KwBatchStepInside(KwBatch *batch);
+
 /* From now on the points lie on this side of the cells, or inside for -1. */
 void KwBatchSetSide(KwBatch *batch, int side);
 
 /* Each loads as many cells as fit, and says how many in batch->used. Without a block, `first` is a local cell, and only
    the geometry is loaded. */
 void KwBatchLoad(KwBatch *batch, const KwBlock *block, KwLocal first);
+void KwBatchLoadMembers(KwBatch *batch, const KwBlock *block, KwLocal available, const KwLocal members[]);
 void KwBatchLoadParts(KwBatch *batch, const KwBlock *block, KwLocal available, const KwCellPart parts[]);
 
 KwPoints KwBatchPoints(const KwBatch *batch, double time);

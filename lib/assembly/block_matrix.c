@@ -24,7 +24,7 @@ static void ListRuns(const KwBlock *block, int dim, KwBlockMatrix *matrix) {
 PetscErrorCode KwBlockMatrixCreate(const KwBlock *block, int dim, KwBlockMatrix *matrix) {
   PetscFunctionBegin;
   const int *n = block->shape, size = KwBlockSize(block);
-  *matrix = (KwBlockMatrix){.C = &block->C, .stencil = block->table != NULL};
+  *matrix = (KwBlockMatrix){.block = block, .C = &block->C, .stencil = block->table != NULL};
   matrix->width = matrix->stencil ? (2 * n[0] - 1) * (2 * n[1] - 1) * (2 * n[2] - 1) : size;
   const size_t entries = (size_t)block->C.rowCount * matrix->width;
   if (!entries) PetscFunctionReturn(PETSC_SUCCESS);
@@ -61,10 +61,10 @@ KW_SPECIALISED void AddRuns(const int length, KwBlockMatrix *matrix, const KwBat
   }
 }
 
-static void MirrorInCells(KwBlockMatrix *matrix, const KwBatch *batch) {
+static void MirrorInCells(KwBlockMatrix *matrix) {
   const size_t size = matrix->width;
-  for (int lane = 0; lane < batch->used; lane++) {
-    const KwLocal *functions = KwBatchFunctions(batch, lane);
+  for (KwLocal member = 0; member < matrix->block->cellCount; member++) {
+    const KwLocal *functions = matrix->block->function + (size_t)member * size;
     for (size_t a = 0; a < size; a++)
       for (size_t b = 0; matrix->column[functions[a] * size + b] < 0; b++) {
         matrix->value[functions[a] * size + b] = matrix->value[functions[b] * size + a];
@@ -82,13 +82,13 @@ void KwBlockMatrixAdd(KwBlockMatrix *matrix, const KwBatch *batch, const KwCellM
   case 6: AddRuns(6, matrix, batch, cells->entries); break;
   default: AddRuns(matrix->runLength, matrix, batch, cells->entries); break;
   }
-  if (!matrix->stencil) MirrorInCells(matrix, batch);
 }
 
 void KwBlockMatrixFinish(KwBlockMatrix *matrix) {
   const size_t width = matrix->width;
   KwLocal *column = matrix->column;
   double *value = matrix->value;
+  if (!matrix->stencil && column) MirrorInCells(matrix);
   for (KwLocal row = 0; matrix->stencil && row < matrix->C->rowCount; row++)
     for (size_t k = width - matrix->mirrored; k < width; k++) {
       const KwLocal other = column[row * width + k];

@@ -10,6 +10,7 @@ typedef struct {
 } KwEntryRun;
 
 typedef struct {
+  const KwBlock *block;
   const KwSparse *C;
   int width;       /* room in a row */
   KwLocal *length; /* [rows], once finished */

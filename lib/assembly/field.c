@@ -92,7 +92,7 @@ KwSolutionValues KwAsSolutionValues(const KwFieldValues *values) {
   return u;
 }
 
-void KwBatchIntegrate(KwBatch *batch, const KwLanes weighted[], double rows[]) {
+const KwLanes *KwBatchIntegrateLocally(KwBatch *batch, const KwLanes weighted[]) {
   const KwLanes *tensor = weighted;
   if (KwBatchHasRationalBasis(batch)) {
     for (int q = 0; q < batch->pointCount; q++) batch->work[2][q] = weighted[q] / batch->weight.value[q];
@@ -106,6 +106,12 @@ void KwBatchIntegrate(KwBatch *batch, const KwLanes weighted[], double rows[]) {
     tensor = batch->work[i % 2];
     size = shape.N * functions;
   }
+  return tensor;
+}
+
+void KwBatchIntegrate(KwBatch *batch, const KwLanes weighted[], double rows[]) {
+  const KwLanes *tensor = KwBatchIntegrateLocally(batch, weighted);
+  const int size = KwBlockSize(batch->block);
   for (int lane = 0; lane < batch->used; lane++) {
     const KwLocal *functions = KwBatchFunctions(batch, lane);
     for (int a = 0; a < size; a++) rows[functions[a]] += tensor[a][lane];

@@ -30,3 +30,5 @@ KwSolutionValues KwAsSolutionValues(const KwFieldValues *values);
 
 /* Adds to the entry of each of the block's functions the sum over the points of `weighted` times that function. */
 void KwBatchIntegrate(KwBatch *batch, const KwLanes weighted[], double rows[]);
+/* The same sums for the functions of each cell, in the batch's work space. */
+const KwLanes *KwBatchIntegrateLocally(KwBatch *batch, const KwLanes weighted[]);

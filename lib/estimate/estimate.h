@@ -1,6 +1,7 @@
 /* Error indicators and error norms. All of these are collective. */
 #pragma once
 #include "base/progress.h"
+#include "estimate/trouble.h"
 #include "pde/equation.h"
 #include "space/space.h"
 
@@ -9,32 +10,38 @@ typedef struct {
   KwProblem problem;
   double time;
   Vec solution;
-  Vec rate; /* the discrete du/dt; NULL if stationary */
+  Vec rate;    /* the discrete du/dt; NULL if stationary */
+  double step; /* for the initial value: the time after which it counts */
 } KwSolution;
 
 /* A zeroed one is empty. */
 typedef struct {
   KwMarkKind kind;
   KwLocal count;
-  double *values;     /* eta of the local cells, or of the owned functions */
-  double *cellValues; /* eta of the local cells; `values` itself for KW_MARK_CELLS */
+  double *values;     /* what marking goes by: eta of the local cells, or of the owned functions */
+  double *cellValues; /* eta of the local cells; may be `values` itself */
   double total;
+  KwAppraisal appraisal;
 } KwIndicators;
 
 PetscErrorCode KwIndicatorsDestroy(KwIndicators *indicators);
 
-/* eta_Q^2 = h_Q^2 int_Q R^2 + h_Q int_faces J^2, or eta_B^2 = a_B (h_B^2 int R^2 B + h_B int_faces J^2 B). */
+/* For a plain problem eta_Q^2 = h_Q^2 int_Q R^2 + h_Q int_faces J^2, or eta_B^2 = a_B (h_B^2 int R^2 B + h_B int_faces
+   J^2 B). Otherwise these are weighted for the energy norm, and the data's errors are added; see docs/estimates.md. */
 PetscErrorCode KwEstimateResidual(const KwSolution *solution, KwMarkKind kind, KwSizeRule size,
                                   const KwProgress *progress, KwIndicators *indicators);
 
-/* For the L2 projection of problem->initial: eta_Q is what its error on Q adds to the H1 error of the first step. */
+/* For the L2 projection of problem->initial: eta_Q is what its error on Q adds to the error of the first step. */
 PetscErrorCode KwEstimateInitialValue(const KwSolution *solution, KwIndicators *indicators);
 
 typedef struct {
-  double l2, h1Semi;
+  double l2, h1Semi, energy;
+  double energyOfSolution;
+  KwTrouble unresolved; /* what the square of h1Semi may lack */
 } KwErrors;
 
-/* Against the exact solution. Unless NULL, `indicators` gets the error of each cell in the H1 seminorm. */
+/* Against the exact solution. Unless NULL, `indicators` gets the error of each cell in the energy norm or, for a
+   plain problem, in the H1 seminorm. */
 PetscErrorCode KwMeasureErrors(const KwSolution *solution, const KwProgress *progress, KwErrors *errors,
                                KwIndicators *indicators);
 

@@ -1,25 +1,28 @@
 /* The largest difference from the exact solution, at sample points. */
 #include "assembly/field.h"
+#include "assembly/walk.h"
 #include "base/log.h"
 #include "estimate/estimate.h"
 
 typedef struct {
   const KwSolution *solution;
   KwField field;
-  KwBatch batch;
+  KwWalk walk;
   KwFieldValues discrete;
   KwLanes *exact;
   KwFault fault;
 } Work;
 
-static PetscErrorCode Begin(const KwSolution *solution, KwRule rule, Work *work) {
+static PetscErrorCode Begin(const KwSolution *solution, KwRule rule, const KwProgress *progress, Work *work) {
   PetscFunctionBegin;
   *work = (Work){.solution = solution};
   PetscCall(KwLogBegin(KW_EVENT_ERROR));
   PetscCall(KwFieldCreate(solution->space, solution->solution, &work->field));
-  PetscCall(KwBatchCreate(solution->space, rule, &work->batch));
-  PetscCall(KwFieldValuesAllocate(&work->batch, &work->discrete));
-  PetscCall(KwBatchAllocate(&work->batch, &work->exact));
+  PetscCall(KwWalkCreate(solution->space, rule,
+                         (KwSubject){KW_TOPIC_FUNCTION, solution->problem, solution->problem->exact, solution->time},
+                         progress, &work->walk));
+  PetscCall(KwFieldValuesAllocate(&work->walk.batch, &work->discrete));
+  PetscCall(KwBatchAllocate(&work->walk.batch, &work->exact));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -27,7 +30,7 @@ static PetscErrorCode Begin(const KwSolution *solution, KwRule rule, Work *work)
 static PetscErrorCode End(Work *work, double *largest) {
   PetscFunctionBegin;
   const MPI_Comm comm = work->solution->space->comm;
-  PetscCall(KwBatchDestroy(&work->batch));
+  PetscCall(KwWalkDestroy(&work->walk));
   PetscCall(KwFieldDestroy(&work->field));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 1, MPI_DOUBLE, MPI_MAX, comm));
   PetscCall(KwLogEnd(KW_EVENT_ERROR));
@@ -37,11 +40,11 @@ static PetscErrorCode End(Work *work, double *largest) {
 
 static PetscErrorCode MeasureBatch(Work *work, KwLanes *largest) {
   PetscFunctionBegin;
-  const KwPoints points = KwBatchPoints(&work->batch, work->solution->time);
-  KwBatchEvaluate(&work->batch, &work->field, &work->discrete);
+  const KwPoints points = KwBatchPoints(&work->walk.batch, work->solution->time);
+  KwBatchEvaluate(&work->walk.batch, &work->field, &work->discrete);
   PetscCall(KwCoefficientEvaluate(work->solution->problem->exact, &points.positions,
                                   &(KwJet){.value = (double *)work->exact}, &work->fault));
-  for (int q = 0; q < work->batch.pointCount; q++)
+  for (int q = 0; q < work->walk.batch.pointCount; q++)
     *largest = KwLanesMax(*largest, KwLanesAbs(work->exact[q] - work->discrete.jet.value[q]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -53,20 +56,20 @@ PetscErrorCode KwMeasureCellMaxima(const KwSolution *solution, const KwProgress 
   Work work;
   double *values = NULL;
   for (int d = 0; d < KW_MAX_DIM; d++) rule.count[d] = PetscMin(2 * space->options.degree[d] + 1, KW_MAX_QUADRATURE);
-  PetscCall(Begin(solution, rule, &work));
-  PetscCall(PetscMalloc1(space->cellCount, &values));
-  *indicators = (KwIndicators){KW_MARK_CELLS, space->cellCount, values, values, 0};
-  for (KwLocal b = 0, done = 0, round = 0; b < space->blockCount; done += space->blocks[b++].cellCount)
-    for (KwLocal first = 0; first < space->blocks[b].cellCount; first += work.batch.used) {
-      KwLanes largest = KwBroadcast(0);
-      if (round++ % 256 == 0) KwProgressReport(progress, (double)(done + first) / space->cellCount);
-      KwBatchLoad(&work.batch, &space->blocks[b], first);
-      PetscCall(MeasureBatch(&work, &largest));
-      for (int lane = 0; lane < work.batch.used; lane++) {
-        values[work.batch.cell[lane]] = largest[lane];
-        indicators->total = fmax(indicators->total, largest[lane]);
-      }
+  PetscCall(Begin(solution, rule, progress, &work));
+  PetscCall(PetscCalloc1(space->cellCount, &values));
+  *indicators =
+      (KwIndicators){.kind = KW_MARK_CELLS, .count = space->cellCount, .values = values, .cellValues = values};
+  PetscCall(KwWalkAddCells(&work.walk));
+  while (KwWalkNext(&work.walk)) {
+    KwLanes largest = KwBroadcast(0);
+    PetscCall(MeasureBatch(&work, &largest));
+    for (int lane = 0; lane < work.walk.batch.used; lane++) {
+      double *value = &values[work.walk.batch.cell[lane]];
+      *value = fmax(*value, largest[lane]);
+      indicators->total = fmax(indicators->total, largest[lane]);
     }
+  }
   PetscCall(End(&work, &indicators->total));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -96,7 +99,7 @@ static PetscErrorCode MeasureGridInCell(Work *work, const KwBlock *block, KwLoca
       part->from[d] = part->to[d] = offset <= 0 ? 0 : fmin(offset / (upper.parameter[d] - lower.parameter[d]), 1);
     }
     if (lanes < KW_LANES && point + 1 < total) continue;
-    KwBatchLoadParts(&work->batch, block, (KwLocal)lanes, parts);
+    KwBatchLoadParts(&work->walk.batch, block, (KwLocal)lanes, parts);
     PetscCall(MeasureBatch(work, largest));
     lanes = 0;
   }
@@ -108,7 +111,7 @@ PetscErrorCode KwMeasureGridMaximum(const KwSolution *solution, int samples, dou
   KwSpace space = solution->space;
   KwLanes largest = KwBroadcast(0);
   Work work;
-  PetscCall(Begin(solution, (KwRule){.count = {1, 1, 1}}, &work));
+  PetscCall(Begin(solution, (KwRule){.count = {1, 1, 1}}, NULL, &work));
   for (int b = 0; b < space->blockCount; b++)
     for (KwLocal member = 0; member < space->blocks[b].cellCount; member++)
       PetscCall(MeasureGridInCell(&work, &space->blocks[b], member, samples, &largest));

@@ -1,29 +1,32 @@
+/* Puts the terms of the residual estimator together. */
 #include "estimate/residual.h"
 
 #include "base/log.h"
 
-void KwAddSquares(KwBatch *batch, KwLanes values[], double share, const KwSquareIntegrals *integrals) {
-  KwLanes sum = {0};
-  for (int q = 0; q < batch->pointCount; q++) {
-    const KwLanes weighted = values[q] * values[q] * batch->measure[q];
-    sum += weighted;
-    values[q] = share * weighted;
-  }
-  for (int lane = 0; lane < batch->used; lane++) integrals->cell[batch->cell[lane]] += sum[lane];
-  if (integrals->function.space) KwBatchIntegrate(batch, values, KwFieldRows(&integrals->function, batch->block));
+/* The error of resolved Dirichlet data takes part in marking only if it exceeds this share of the rest. That is the
+   separate marking of Carstensen and Rabus (2017), which leaves the meshes of the plain estimator alone. */
+static const double boundaryShare = 0.5;
+
+static size_t FunctionsOnCell(KwSpace space) {
+  const int *degree = space->options.degree;
+  return (size_t)(degree[0] + 1) * (degree[1] + 1) * (degree[2] + 1);
 }
 
-static void MeasureVolumeSizes(const KwBatch *batch, double sizes[]) {
-  KwLanes volume = {0};
-  for (int q = 0; q < batch->pointCount; q++) volume += batch->measure[q];
-  for (int lane = 0; lane < batch->used; lane++) {
-    const double side = batch->dim == 1 ? volume[lane] : batch->dim == 2 ? sqrt(volume[lane]) : cbrt(volume[lane]);
-    sizes[batch->cell[lane]] = sqrt(batch->dim) * side;
-  }
+void KwAddToFunctions(KwBatch *batch, const KwLanes values[], double numbers[]) {
+  const KwLanes *sums = KwBatchIntegrateLocally(batch, values);
+  const size_t size = FunctionsOnCell(batch->space);
+  for (int lane = 0; lane < batch->used; lane++)
+    for (size_t a = 0; a < size; a++) numbers[batch->cell[lane] * size + a] += sums[a][lane];
+}
+
+void KwAddFaceTerm(KwResidual *residual, KwLocal cell, double square) {
+  const size_t size = FunctionsOnCell(residual->space);
+  residual->cells[cell].faces += square;
+  for (size_t a = 0; residual->onFaces && a < size; a++) residual->onFaces[cell * size + a] += square / (double)size;
 }
 
 /* The largest distance between two corners. */
-static PetscErrorCode MeasureDiameters(KwSpace space, double sizes[]) {
+static PetscErrorCode MeasureDiameters(KwSpace space, KwCellEstimate cells[]) {
   PetscFunctionBegin;
   KwBatch batch;
   PetscCall(KwBatchCreate(space, (KwRule){.count = {2, 2, 2}, .equispaced = true}, &batch));
@@ -36,58 +39,125 @@ static PetscErrorCode MeasureDiameters(KwSpace space, double sizes[]) {
         for (int r = 0; r < batch.spaceDim; r++) square += PetscSqr(batch.x[r].value[a] - batch.x[r].value[b]);
         largest = KwLanesMax(largest, square);
       }
-    for (int lane = 0; lane < batch.used; lane++) sizes[first + lane] = sqrt(largest[lane]);
+    for (int lane = 0; lane < batch.used; lane++) cells[first + lane].size = sqrt(largest[lane]);
   }
   PetscCall(KwBatchDestroy(&batch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Adds R^2, and sets the sizes by volume unless they are NULL. */
-static PetscErrorCode IntegrateCells(KwEquation *equation, const KwField *solution, Vec rateVector,
-                                     const KwProgress *progress, const KwSquareIntegrals *integrals,
-                                     double volumeSizes[]) {
+/* What the quadrature loses at a singularity adds up over the cells, and acts on the scale of the whole domain. */
+static PetscErrorCode AddTails(KwResidual *residual) {
   PetscFunctionBegin;
-  KwSpace space = solution->space;
-  KwBatch batch;
-  KwField rate = {0};
-  KwFieldValues values, rateValues = {0};
-  KwLanes *residual = NULL;
-  PetscCall(KwBatchCreate(space, KwSpaceRule(space, 0, 2), &batch));
-  PetscCall(KwFieldValuesAllocate(&batch, &values));
-  PetscCall(KwBatchAllocate(&batch, &residual));
-  if (rateVector) PetscCall(KwFieldCreate(space, rateVector, &rate));
-  if (rateVector) PetscCall(KwFieldValuesAllocate(&batch, &rateValues));
-  KwSolutionValues u = KwAsSolutionValues(&values);
-  u.rate = (const double *)rateValues.jet.value;
-  for (KwLocal b = 0, done = 0, round = 0; b < space->blockCount; done += space->blocks[b++].cellCount)
-    for (KwLocal first = 0; first < space->blocks[b].cellCount; first += batch.used) {
-      if (round++ % 256 == 0) KwProgressReport(progress, (double)(done + first) / space->cellCount);
-      KwBatchLoad(&batch, &space->blocks[b], first);
-      KwBatchEvaluate(&batch, solution, &values);
-      if (rateVector) KwBatchEvaluate(&batch, &rate, &rateValues);
-      const KwPoints points = KwBatchPoints(&batch, equation->time);
-      PetscCall(KwEquationResidual(equation, &points, &u, (double *)residual));
-      KwAddSquares(&batch, residual, 1, integrals);
-      if (volumeSizes) MeasureVolumeSizes(&batch, volumeSizes);
-    }
-  PetscCall(KwFieldDestroy(&rate));
-  PetscCall(KwBatchDestroy(&batch));
+  KwSpace space = residual->space;
+  double sum = 0;
+  for (KwLocal k = 0; k < space->cellCount; k++) sum += residual->cells[k].tail;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, space->comm));
+  for (KwLocal k = 0; sum > 0 && k < space->cellCount; k++) {
+    KwCellEstimate *cell = &residual->cells[k];
+    const double square = sum * cell->tail * pow(space->geometry->diameter, 2 - space->dim) / cell->diffusion;
+    cell->data += square;
+    residual->appraisal->troubles[KW_TROUBLE_SINGULAR].squared += square;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CombineForFunctions(const KwField *inside, const KwField *onFaces, KwSizeRule rule,
-                                          const double cellSizes[], double squares[]) {
+static PetscErrorCode WeighPlaces(KwResidual *residual) {
   PetscFunctionBegin;
-  KwSpace space = inside->space;
+  const size_t size = FunctionsOnCell(residual->space);
+  double *factors = NULL, before = 0, after = 0;
+  PetscCall(KwWeighPlaces(residual, &factors));
+  for (KwLocal k = 0; factors && k < residual->space->cellCount; k++) {
+    KwCellEstimate *cell = &residual->cells[k];
+    double *squares[] = {&cell->inside, &cell->faces, &cell->data, &cell->boundary, &cell->energy};
+    before += cell->data;
+    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(squares); i++) *squares[i] *= factors[k];
+    after += cell->data;
+    for (size_t a = 0; residual->onFaces && a < size; a++) residual->onFaces[k * size + a] *= factors[k];
+  }
+  for (int kind = 0; before > 0 && kind < KW_TROUBLE_COUNT; kind++) {
+    KwTrouble *trouble = &residual->appraisal->troubles[kind];
+    trouble->squared = PetscMin(trouble->squared, after);
+  }
+  PetscCall(PetscFree(factors));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sums over the ranks, and says whether the resolved Dirichlet data takes part in marking. */
+static PetscErrorCode Appraise(const KwResidual *residual, double *boundary, bool *boundaryMarks) {
+  PetscFunctionBegin;
+  enum { DATA = KW_TROUBLE_COUNT, BOUNDARY, ALL, ENERGY, SINK, DRAIN, SUMS };
+  KwAppraisal *appraisal = residual->appraisal;
+  double sums[SUMS] = {[SINK] = residual->sink, [DRAIN] = residual->drain};
+  for (int kind = 0; kind < KW_TROUBLE_COUNT; kind++) sums[kind] = appraisal->troubles[kind].squared;
+  for (const KwCellEstimate *cell = residual->cells; cell < residual->cells + residual->space->cellCount; cell++) {
+    sums[DATA] += cell->data;
+    sums[BOUNDARY] += cell->boundary;
+    sums[ALL] += KwCellSquare(cell);
+    sums[ENERGY] += cell->energy;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, SUMS, MPI_DOUBLE, MPI_SUM, residual->space->comm));
+  for (int kind = 0; kind < KW_TROUBLE_COUNT; kind++) appraisal->troubles[kind].squared = sums[kind];
+  appraisal->data = residual->plain ? NAN : sqrt(sums[DATA] + sums[BOUNDARY]);
+  appraisal->energy = sqrt(sums[ENERGY]);
+  appraisal->variation = sqrt(fmax(sums[ENERGY] - (sums[SINK] > 0 ? PetscSqr(sums[DRAIN]) / sums[SINK] : 0), 0));
+  *boundaryMarks = sums[BOUNDARY] > PetscSqr(boundaryShare) * (sums[ALL] - sums[BOUNDARY]);
+  *boundary = sums[BOUNDARY];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static double MarkedData(const KwCellEstimate *cell, bool boundaryMarks) {
+  return cell->data + (boundaryMarks ? cell->boundary : 0);
+}
+
+/* eta_B^2 = a_B (h_B^2 inside + h_B faces + data), where each cell gives its own term over its own power of h_Q. */
+static PetscErrorCode CombineForFunctions(const KwResidual *residual, KwSizeRule rule, bool boundaryMarks,
+                                          double squares[]) {
+  PetscFunctionBegin;
+  enum { INSIDE, FACES, DATA, TERMS };
+  KwSpace space = residual->space;
   const KwLocal count = space->dofs.ownedCount;
-  double *faces = NULL, *unity = NULL, *size = NULL;
-  PetscCall(PetscMalloc3(count, &faces, count, &unity, count, &size));
-  PetscCall(KwFieldCollect(inside, squares));
-  PetscCall(KwFieldCollect(onFaces, faces));
+  const size_t size = FunctionsOnCell(space);
+  KwField fields[TERMS];
+  double *terms[TERMS], *unity = NULL, *h = NULL, *cellSizes = NULL;
+  PetscCall(PetscMalloc6(count, &terms[0], count, &terms[1], count, &terms[2], count, &unity, count, &h,
+                         space->cellCount, &cellSizes));
+  for (int t = 0; t < TERMS; t++) PetscCall(KwFieldCreate(space, NULL, &fields[t]));
+  for (int b = 0; b < space->blockCount; b++)
+    for (KwLocal member = 0; member < space->blocks[b].cellCount; member++) {
+      const KwLocal k = space->blocks[b].cell[member], *rows = space->blocks[b].function + member * size;
+      const KwCellEstimate *cell = &residual->cells[k];
+      const double factor = cell->square > 0 ? cell->inside / cell->square / PetscSqr(cell->size) : 0;
+      cellSizes[k] = cell->size;
+      for (size_t a = 0; a < size; a++) {
+        fields[INSIDE].block[b][rows[a]] += factor * residual->inside[k * size + a];
+        fields[FACES].block[b][rows[a]] += residual->onFaces[k * size + a] / cell->size;
+        fields[DATA].block[b][rows[a]] += MarkedData(cell, boundaryMarks) / (double)size;
+      }
+    }
+  for (int t = 0; t < TERMS; t++) {
+    PetscCall(KwFieldCollect(&fields[t], terms[t]));
+    PetscCall(KwFieldDestroy(&fields[t]));
+  }
   PetscCall(KwSpaceGetUnity(space, unity));
-  PetscCall(KwSpaceGetFunctionSizes(space, rule, cellSizes, size));
-  for (KwLocal i = 0; i < count; i++) squares[i] = PetscMax(0, unity[i] * size[i] * (size[i] * squares[i] + faces[i]));
-  PetscCall(PetscFree3(faces, unity, size));
+  PetscCall(KwSpaceGetFunctionSizes(space, rule, cellSizes, h));
+  for (KwLocal i = 0; i < count; i++)
+    squares[i] = PetscMax(0, unity[i] * (h[i] * (h[i] * terms[INSIDE][i] + terms[FACES][i]) + terms[DATA][i]));
+  PetscCall(PetscFree6(terms[0], terms[1], terms[2], unity, h, cellSizes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Integrate(KwResidual *residual, KwSizeRule size, const KwProgress *progress) {
+  PetscFunctionBegin;
+  PetscCall(KwLocatePointSources(residual->space, &residual->equation, &residual->sourceCount, &residual->sources));
+  if (size == KW_SIZE_DIAMETER) PetscCall(MeasureDiameters(residual->space, residual->cells));
+  PetscCall(KwIntegrateCells(residual, size, progress));
+  PetscCall(KwIntegrateNaturalSides(residual));
+  PetscCall(KwIntegrateJumps(residual));
+  PetscCall(KwAddPointTerms(residual));
+  if (!residual->plain) PetscCall(KwIntegrateDirichletSides(residual));
+  if (!residual->plain) PetscCall(AddTails(residual));
+  PetscCall(WeighPlaces(residual));
+  if (!residual->plain) PetscCall(KwAppraiseShapes(residual));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -95,36 +165,40 @@ PetscErrorCode KwEstimateResidual(const KwSolution *solution, KwMarkKind kind, K
                                   const KwProgress *progress, KwIndicators *indicators) {
   PetscFunctionBegin;
   KwSpace space = solution->space;
-  KwEquation equation = {.problem = solution->problem, .time = solution->time};
-  KwSquareIntegrals inside = {0}, onFaces = {0};
-  KwField field;
-  double *h = NULL;
+  KwResidual residual = {.solution = solution,
+                         .space = space,
+                         .plain = solution->problem->plain,
+                         .equation = {.problem = solution->problem, .time = solution->time},
+                         .appraisal = &indicators->appraisal};
+  const size_t numbers = space->cellCount * FunctionsOnCell(space) + 1;
+  double boundary = 0;
+  bool boundaryMarks = false;
   PetscCall(KwLogBegin(KW_EVENT_ESTIMATE));
-  PetscCall(KwFieldCreate(space, solution->solution, &field));
-  PetscCall(PetscCalloc1(space->cellCount, &inside.cell));
-  PetscCall(PetscCalloc2(space->cellCount, &onFaces.cell, space->cellCount, &h));
-  if (kind == KW_MARK_FUNCTIONS) PetscCall(KwFieldCreate(space, NULL, &inside.function));
-  if (kind == KW_MARK_FUNCTIONS) PetscCall(KwFieldCreate(space, NULL, &onFaces.function));
-  PetscCall(IntegrateCells(&equation, &field, solution->rate, progress, &inside, size == KW_SIZE_VOLUME ? h : NULL));
-  PetscCall(KwIntegrateFaces(&equation, &field, &onFaces));
-  if (size == KW_SIZE_DIAMETER) PetscCall(MeasureDiameters(space, h));
+  PetscCall(KwFieldCreate(space, solution->solution, &residual.field));
+  *indicators =
+      (KwIndicators){.kind = kind, .count = kind == KW_MARK_CELLS ? space->cellCount : space->dofs.ownedCount};
+  PetscCall(PetscCalloc1(space->cellCount, &residual.cells));
+  if (kind == KW_MARK_FUNCTIONS) PetscCall(PetscCalloc2(numbers, &residual.inside, numbers, &residual.onFaces));
+  PetscCall(Integrate(&residual, size, progress));
+  PetscCall(Appraise(&residual, &boundary, &boundaryMarks));
 
-  double *cells = inside.cell;
-  for (KwLocal k = 0; k < space->cellCount; k++) cells[k] = h[k] * (h[k] * cells[k] + onFaces.cell[k]);
-  *indicators = (KwIndicators){.kind = kind, .count = space->cellCount, .values = cells, .cellValues = cells};
-  if (kind == KW_MARK_FUNCTIONS) {
-    for (KwLocal k = 0; k < space->cellCount; k++) cells[k] = sqrt(cells[k]);
-    indicators->count = space->dofs.ownedCount;
-    PetscCall(PetscMalloc1(indicators->count, &indicators->values));
-    PetscCall(CombineForFunctions(&inside.function, &onFaces.function, size, h, indicators->values));
+  PetscCall(PetscMalloc1(indicators->count, &indicators->values));
+  PetscCall(PetscMalloc1(space->cellCount, &indicators->cellValues));
+  for (KwLocal k = 0; k < space->cellCount; k++) {
+    const KwCellEstimate *cell = &residual.cells[k];
+    indicators->cellValues[k] = sqrt(KwCellSquare(cell));
+    if (kind == KW_MARK_CELLS) indicators->values[k] = cell->inside + cell->faces + MarkedData(cell, boundaryMarks);
   }
-  PetscCall(PetscFree2(onFaces.cell, h));
-  PetscCall(KwFieldDestroy(&inside.function));
-  PetscCall(KwFieldDestroy(&onFaces.function));
-  PetscCall(KwFieldDestroy(&field));
-  PetscCall(KwEquationDestroy(&equation));
+  if (kind == KW_MARK_FUNCTIONS) PetscCall(CombineForFunctions(&residual, size, boundaryMarks, indicators->values));
+  if (kind == KW_MARK_FUNCTIONS) PetscCall(PetscFree2(residual.inside, residual.onFaces));
+  PetscCall(PetscFree(residual.cells));
+  PetscCall(PetscFree(residual.sources));
+  PetscCall(PetscFree(residual.places.items));
+  PetscCall(KwFieldDestroy(&residual.field));
+  PetscCall(KwEquationDestroy(&residual.equation));
   PetscCall(KwLogEnd(KW_EVENT_ESTIMATE));
-  PetscCall(KwFaultRaise(space->comm, &equation.fault));
+  PetscCall(KwFaultRaise(space->comm, &residual.equation.fault));
   PetscCall(KwIndicatorsTakeRoots(space->comm, indicators));
+  if (!boundaryMarks) indicators->total = hypot(indicators->total, sqrt(boundary));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -22,6 +22,7 @@ typedef struct Pass_ {
   State *states;
   double (*values)[KW_LATTICE_ROOM];
   KwNodeId sampled;
+  bool compact; /* some feature may show only where it is */
 } Pass;
 
 struct KwEncloser_ {
@@ -80,6 +81,11 @@ static bool IsAngle(KwOperation operation) {
   return operation == KW_OP_ATAN2 || operation == KW_OP_ANGLE;
 }
 
+static bool NeedsPositive(KwOperation operation) {
+  return operation == KW_OP_SQRT || operation == KW_OP_POWER || operation == KW_OP_NEXT_POWER ||
+         operation == KW_OP_LOG || operation == KW_OP_LOG2 || operation == KW_OP_LOG10;
+}
+
 static int PaddedSize(const Pass *pass) {
   return (KwLatticeSize(pass->region->dim) + KW_KERNEL_WIDTH - 1) / KW_KERNEL_WIDTH * KW_KERNEL_WIDTH;
 }
@@ -136,6 +142,10 @@ static void Inherit(State *state, const State *operand, double doubt) {
 /* The node has a feature of its own. One of an operand comes first, since the lattice may not show that operand. */
 static void Blame(Pass *pass, KwNodeId id, KwFeature feature, int operandCount, const KwNodeId operands[]) {
   State *state = &pass->states[id];
+  const KwOperation operation = pass->nodes[id].operation;
+  pass->compact |= feature == KW_FEATURE_SWITCH ||
+                   !(NeedsPositive(operation) || IsAngle(operation) || operation == KW_OP_DIVIDE ||
+                     operation == KW_OP_CBRT || operation == KW_OP_MULTIPLY || operation == KW_OP_CHAIN);
   state->feature = feature;
   state->doubt = KwIntervalWidth(state->range);
   state->culprit = id;
@@ -359,17 +369,37 @@ static void SampleWitness(Pass *pass, KwNodeId id, double witness[]) {
                                                                            : a[k] - (compares ? b[k] : level);
 }
 
+/* The median of three values on the diagonal, since one may lie at a singularity. */
+static double TypicalSize(int dim, const double values[]) {
+  const ptrdiff_t step = (KwLatticeSize(dim) - 1) / 4;
+  const double a = fabs(values[step]), b = fabs(values[2 * step]), c = fabs(values[3 * step]);
+  return fmax(fmin(a, b), fmin(fmax(a, b), c));
+}
+
+/* Whether a sum cancels to rounding, as the Laplacian of a harmonic function does beside its singularity. */
+static bool Cancels(Pass *pass, KwNodeId root) {
+  const KwNode *node = &pass->nodes[root];
+  const int size = KwLatticeSize(pass->region->dim);
+  int cancelled = 0;
+  if (node->operation != KW_OP_ADD && node->operation != KW_OP_SUBTRACT) return false;
+  const double *sum = Sample(pass, root), *term = Sample(pass, node->operand[0]);
+  for (int k = 0; k < size; k++) cancelled += fabs(sum[k]) < 1e-11 * fabs(term[k]);
+  return 2 * cancelled > size;
+}
+
 static void Describe(Pass *pass, KwNodeId root, KwVerdict *verdict) {
   const int dim = pass->region->dim;
   const KwNodeId culprit = pass->states[root].culprit;
   const KwOperation operation = pass->nodes[culprit].operation;
   double witness[KW_LATTICE_ROOM];
   verdict->seen = KwLatticeRange(dim, Sample(pass, root));
+  verdict->typical = TypicalSize(dim, Sample(pass, root));
+  verdict->algebraic = !pass->compact && !(pass->inside && pass->inside->compact);
+  if (verdict->algebraic && isinf(verdict->doubt) && Cancels(pass, root)) verdict->doubt = 0;
   /* A step may have passed on the culprit of its operand, which is one on the inner box. */
   if (pass->inside && (KwIsStep(operation) || !pass->states[culprit].feature)) pass = pass->inside;
   verdict->feature = pass->states[culprit].feature;
-  verdict->needsPositive = operation == KW_OP_SQRT || operation == KW_OP_POWER || operation == KW_OP_NEXT_POWER ||
-                           operation == KW_OP_LOG || operation == KW_OP_LOG2 || operation == KW_OP_LOG10;
+  verdict->needsPositive = NeedsPositive(operation);
   SampleWitness(pass, culprit, witness);
   verdict->witness = KwLatticeRange(dim, witness);
   for (int i = 0; i < dim; i++) verdict->trend[i] = KwLatticeFollow(dim, witness, i);
@@ -377,7 +407,8 @@ static void Describe(Pass *pass, KwNodeId root, KwVerdict *verdict) {
 
 KwVerdict KwEnclose(KwEncloser encloser, const KwRegion *region) {
   const KwNodeId count = encloser->count;
-  Pass pass = {encloser->nodes, region, region->image, NULL, encloser->states, encloser->values, 0}, inside = pass;
+  Pass pass = {encloser->nodes, region, region->image, NULL, encloser->states, encloser->values, 0, false},
+       inside = pass;
   if (encloser->switches && region->inside) {
     inside.image = region->inside;
     inside.states += count;

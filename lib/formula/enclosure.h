@@ -29,6 +29,8 @@ typedef struct {
   /* With doubt and a lattice. The witness is the operand whose change makes the chief feature. */
   KwFeature feature;
   KwInterval seen;    /* the finite values on the lattice */
+  double typical;     /* the size of the values there */
+  bool algebraic;     /* all features are poles and branch points, whose tails are long enough to show anywhere */
   KwInterval witness; /* on the lattice; it is 0 at a switch or a singularity */
   KwLatticeTrend trend[KW_MAX_DIM];
   bool needsPositive; /* there is no value where the witness is negative */

@@ -90,6 +90,7 @@ PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root) {
   PetscCall(ReadTransfer(&reader->result->loop, section, &adapt->transfer));
   adapt->robust = true;
   PetscCall(KwYamlGetFlag(section, "robust", &adapt->robust));
+  reader->result->loop.problem->plain = !adapt->robust;
   PetscCall(ReadStop(reader, section, adaptive, &adapt->stop));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

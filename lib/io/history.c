@@ -195,7 +195,7 @@ const char *KwStopExplanation(KwStopReason reason) {
   case KW_STOP_ERROR: return "the error is small enough";
   case KW_STOP_SECONDS: return "the time reached adapt.stop.seconds";
   case KW_STOP_UNCHANGED: return "the marks leave the mesh unchanged";
-  case KW_STOP_STALLED: return "refining and coarsening undo each other";
+  case KW_STOP_STALLED: return "adapting makes no progress";
   case KW_STOP_END_TIME: return "the end time is reached";
   case KW_STOP_INTERRUPTED: return "the run was interrupted";
   case KW_STOP_CAPACITY: return "the next step would not fit";

@@ -1,11 +1,14 @@
-/* du/dt - div(a grad u) + c u = f and its boundary conditions, as terms at points. Arrays have a value a point. */
+/* rho du/dt - div(a grad u) + c u = f and its boundary conditions, as terms at points. Arrays have a value a point. */
 #pragma once
 #include "base/array.h"
 #include "pde/problem.h"
 
 typedef struct {
   KwPositions positions;
-  int patch;
+  int patch, side; /* the side is -1 in cells */
+  /* On a side: like positions.inside, but moved only along the side. Formulas for that side decide their switches here.
+   */
+  const double *along[KW_MAX_DIM];
   const double *normal[KW_MAX_DIM]; /* on a face: outwards, of length 1 */
   /* On a curve or surface in space, else NULL: the projector onto the tangents, and in cells the Laplacian of x. */
   const double *projector[KW_MAX_DIM][KW_MAX_DIM];
@@ -39,19 +42,10 @@ bool KwProblemHasReaction(KwProblem problem);
 bool KwProblemHasSource(KwProblem problem);
 
 PetscErrorCode KwEquationCellTerms(KwEquation *equation, const KwPoints *points, const KwTerms *terms);
-/* `source` is g, and `reaction` the factor of u in the condition. */
-PetscErrorCode KwEquationBoundaryTerms(KwEquation *equation, const KwBoundaryCondition *condition,
-                                       const KwPoints *points, const KwTerms *terms);
-
-/* f - du/dt + div(a grad u) - c u */
+PetscErrorCode KwEquationCapacity(KwEquation *equation, const KwPoints *points, double capacity[]);
+/* Sets all three terms, with f - rho du/dt + div(a grad u) - c u as the source. */
 PetscErrorCode KwEquationResidual(KwEquation *equation, const KwPoints *points, const KwSolutionValues *u,
-                                  double residual[]);
-/* a du/dn, with a taken from inside the cell */
-PetscErrorCode KwEquationFlux(KwEquation *equation, const KwPoints *points, const double *const gradient[KW_MAX_DIM],
-                              double flux[]);
-/* By how much a Neumann or Robin condition fails. */
-PetscErrorCode KwEquationBoundaryDefect(KwEquation *equation, const KwBoundaryCondition *condition,
-                                        const KwPoints *points, const KwSolutionValues *u, double defect[]);
+                                  const KwTerms *terms);
 
 /* The exact solution and, unless `gradient` is NULL, its gradient along the domain. */
 PetscErrorCode KwEquationExact(KwEquation *equation, const KwPoints *points, double value[],

@@ -31,7 +31,7 @@ PetscErrorCode KwProblemAddCondition(KwProblem problem, KwBoundaryCondition cond
 }
 
 KwMaterial KwProblemMaterial(KwProblem problem, int patch) {
-  const int number = problem->materialOfPatch[patch];
+  const int number = problem->materials.count ? problem->materialOfPatch[patch] : -1;
   const KwMaterial own = number < 0 ? (KwMaterial){0} : problem->materials.items[number];
   return (KwMaterial){.diffusion = own.diffusion ? own.diffusion : problem->diffusion,
                       .reaction = own.reaction ? own.reaction : problem->reaction,

@@ -44,6 +44,7 @@ struct KwProblem_ {
   KwCoefficient source;    /* derived from the exact solution, or 0 */
   KwCoefficient capacity;  /* heat: 1 */
   KwCoefficient exact;
+  bool plain;                     /* adapt.robust is false: one Gauss rule a cell, and estimators without weights */
   KW_ARRAY(KwMaterial) materials; /* what they leave NULL is as above */
   int *materialOfPatch;           /* -1 for none */
   bool blended; /* the last material chooses among the others and the above point by point, with copies of them */

@@ -66,13 +66,30 @@ static PetscErrorCode RestrictBlock(const KwBlock *block, KwLocal count, const K
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void Regroup(const KwBlock *block, int (*groupOfFace)[KW_MAX_SIDES], KwBoundaryFaceList *faces) {
+  size_t kept = 0;
+  for (size_t k = 0; k < faces->count; k++) {
+    KwBoundaryFace face = faces->items[k];
+    face.group = groupOfFace[block->cell[face.member]][face.side];
+    if (face.group >= 0) faces->items[kept++] = face;
+  }
+  faces->count = kept;
+  if (kept) qsort(faces->items, kept, sizeof *faces->items, CompareFaces);
+}
+
 PetscErrorCode KwTraceCreate(KwSpace space, int (*groupOfSide)[KW_MAX_SIDES], KwTrace *trace) {
+  return KwTraceCreateOnFaces(space, groupOfSide, NULL, trace);
+}
+
+PetscErrorCode KwTraceCreateOnFaces(KwSpace space, int (*groupOfSide)[KW_MAX_SIDES], int (*groupOfFace)[KW_MAX_SIDES],
+                                    KwTrace *trace) {
   PetscFunctionBegin;
   KwBoundaryFaceList faces = {0};
   *trace = (KwTrace){0};
   PetscCall(KwSpaceSetUp(space));
   for (int b = 0; b < space->blockCount; b++) {
     PetscCall(KwListBoundaryFaces(space, &space->blocks[b], groupOfSide, &faces));
+    if (groupOfFace) Regroup(&space->blocks[b], groupOfFace, &faces);
     for (size_t begin = 0, end = 0; begin < faces.count; begin = end) {
       KwBlock layer;
       end = KwBoundaryRunEnd(&faces, begin);

@@ -14,6 +14,10 @@ typedef struct {
 /* Blocks for the sides with groupOfSide[patch][side] >= 0; none mixes groups. Their columns are the space's unknowns.
  */
 PetscErrorCode KwTraceCreate(KwSpace space, int (*groupOfSide)[KW_MAX_SIDES], KwTrace *trace);
+/* The same, but on those sides groupOfFace[cell][side] gives the group, and leaves out the faces where it is negative.
+ */
+PetscErrorCode KwTraceCreateOnFaces(KwSpace space, int (*groupOfSide)[KW_MAX_SIDES], int (*groupOfFace)[KW_MAX_SIDES],
+                                    KwTrace *trace);
 /* Collective. Makes the functions that are not zero on those sides the unknowns of a space of their own. */
 PetscErrorCode KwTraceNumber(KwSpace space, KwTrace *trace);
 PetscErrorCode KwTraceDestroy(KwTrace *trace);

@@ -11,6 +11,7 @@ static KwProblem VariableProblem(KwGeometry geometry) {
   assert_ok(KwCoefficientCreateFromText("diffusion", "2 + sin(x + 2*y - z)", &problem->diffusion));
   assert_ok(KwCoefficientCreateFromText("reaction", "1 + x*x + y", &problem->reaction));
   assert_ok(KwCoefficientCreateFromText("source", "cos(x*y) + z", &problem->source));
+  problem->plain = true; /* one Gauss rule a cell, as the oracle has */
   return problem;
 }
 

@@ -33,8 +33,10 @@ def history(directory: Path) -> list[dict[str, float]]:
 def check_same(found: list[dict[str, float]], expected: list[dict[str, float]]) -> None:
     assert len(found) == len(expected), f"{len(found)} rows, not {len(expected)}"
     for row, wanted in zip(found, expected):
-        assert row.keys() == wanted.keys() and all(math.isclose(row[name], wanted[name], rel_tol=1e-5)
-                                                   for name in row), f"{row} is not {wanted}"
+        slack = {"estimate_data": 1e-5 * wanted.get("estimate", 0)}
+        assert row.keys() == wanted.keys() and all(
+            math.isclose(row[name], wanted[name], rel_tol=1e-5, abs_tol=slack.get(name, 0)) for name in row
+        ), f"{row} is not {wanted}"
 
 
 def start(binary: Path, ranks: int, arguments: list[str], scratch: Path) -> "subprocess.Popen[str]":

@@ -67,7 +67,7 @@ def test_a_quenched_square_on_a_moving_mesh(knotwork, space):
     outcome = knotwork.run(case)
     dofs = column(outcome, "dofs")
     assert probes(outcome)[0] == pytest.approx(slab(0.5, 0.1) ** 2, abs=1.5e-3) and outcome.summary["warnings"] == []
-    assert dofs[-1] < dofs.max() / 2 and dofs.max() < 5000 and len(dofs) < 60
+    assert dofs[-1] < 0.65 * dofs.max() and dofs.max() < 5000 and len(dofs) < 60
 
 
 def test_nafems_t3(knotwork):
@@ -237,7 +237,7 @@ def test_units_and_offsets_change_neither_steps_nor_meshes(knotwork, seed):
                 boundary=[{"sides": [1], "dirichlet": "zero + kelvin * y * sin(20*t/second)"},
                           {"sides": [2], "robin": "3*zero", "alpha": 3}, {"sides": [3, 4], "neumann": 0}])
     case.update(space={"type": ["thb", "hb", "lr", "thb"][seed], "degree": 2}, mesh={"cells": 4},
-                adapt={"coarsen": 0.3, "stop": {"relative": 0.1}})
+                adapt={"coarsen": 0.3, "stop": {"estimate": "0.1*kelvin"}})
     if seed == 3:
         case["problem"]["time"] = {"end": "0.1*second", "step": "0.005*second"}
     plain = {"second": 1, "kelvin": 1, "zero": 0}

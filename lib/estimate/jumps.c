@@ -1,53 +1,24 @@
-/* The face terms of the residual estimator. */
-#include "assembly/assemble.h"
+/* The jumps of the flux across patch interfaces and C0 lines. */
 #include "estimate/residual.h"
-#include "space/trace.h"
+#include "pde/boundary.h"
 
 typedef struct {
-  KwEquation *equation;
-  const KwField *solution;
-  const KwSquareIntegrals *integrals;
+  KwResidual *residual;
   KwBatch batch;
   KwFieldValues values;
   KwLanes *defect;
 } Work;
 
-static PetscErrorCode IntegrateBoundaryRun(Work *work, const KwBlock *block, const KwBoundaryFace faces[],
-                                           KwLocal count) {
-  PetscFunctionBegin;
-  KwBatch *batch = &work->batch;
-  const KwSolutionValues u = KwAsSolutionValues(&work->values);
-  KwBatchSetSide(batch, faces[0].side);
-  for (KwLocal first = 0; first < count; first += batch->used) {
-    KwCellPart parts[KW_LANES];
-    const KwLocal available = PetscMin(KW_LANES, count - first);
-    for (int k = 0; k < available; k++) parts[k] = (KwCellPart){.member = faces[first + k].member, .to = {1, 1, 1}};
-    KwBatchLoadParts(batch, block, available, parts);
-    KwBatchEvaluate(batch, work->solution, &work->values);
-    const KwPoints points = KwBatchPoints(batch, work->equation->time);
-    PetscCall(KwEquationBoundaryDefect(work->equation, &work->equation->problem->conditions[faces[0].group], &points,
-                                       &u, (double *)work->defect));
-    KwAddSquares(batch, work->defect, 1, work->integrals);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+/* A face's numbers start with the least a and c of its cell. */
+enum { DIFFUSION, REACTION, FLUXES };
 
-static PetscErrorCode IntegrateBoundary(Work *work) {
-  PetscFunctionBegin;
-  KwSpace space = work->solution->space;
-  KwBoundaryFaceList faces = {0};
-  int(*natural)[KW_MAX_SIDES] = NULL;
-  PetscCall(KwSelectSides(work->equation->problem, false, false, &natural, NULL));
-  for (int b = 0; b < space->blockCount; b++) {
-    PetscCall(KwListBoundaryFaces(space, &space->blocks[b], natural, &faces));
-    for (size_t begin = 0, end = 0; begin < faces.count; begin = end) {
-      end = KwBoundaryRunEnd(&faces, begin);
-      PetscCall(IntegrateBoundaryRun(work, &space->blocks[b], faces.items + begin, (KwLocal)(end - begin)));
-    }
-  }
-  PetscCall(PetscFree(faces.items));
-  PetscCall(PetscFree(natural));
-  PetscFunctionReturn(PETSC_SUCCESS);
+/* m / sqrt(a) comes from the trace inequality on a square cell, and m^2 / depth from that on a thin one. */
+double KwFaceWeight(const KwResidual *residual, KwLocal cell, int side, double diffusion, double reaction) {
+  const KwCellEstimate *own = &residual->cells[cell];
+  if (residual->plain) return own->size;
+  const double square = KwCellWeight(own->size, diffusion, reaction),
+               depth = sqrt(residual->space->dim) * own->width[KwSideDirection(side)];
+  return PetscMax(sqrt(square / diffusion), square / depth);
 }
 
 /* Inner faces, grouped by block and side. */
@@ -57,7 +28,7 @@ typedef struct {
   KwLocal *groupStart; /* [blockCount * KW_MAX_SIDES + 1] */
   KwLocal *order;      /* of the faces */
   KwCellPart *parts;   /* in that order */
-  int stride;          /* room for a face's points */
+  int stride;          /* room for a face's numbers */
   double *flux;        /* [face][stride], in the order that both sides share */
 } InnerFaces;
 
@@ -92,18 +63,23 @@ static PetscErrorCode GroupFaces(KwSpace space, InnerFaces *inner) {
 static double *SharedPoint(const InnerFaces *inner, const KwBatch *batch, KwLocal face, int q) {
   const int fastest = batch->axis[KwSideDirection(batch->side) == 0].count;
   const int shared = inner->faces[face].transposed ? q / fastest + batch->pointCount / fastest * (q % fastest) : q;
-  return inner->flux + (size_t)face * inner->stride + shared;
+  return inner->flux + (size_t)face * inner->stride + FLUXES + shared;
 }
 
 static PetscErrorCode StoreFluxes(Work *work, const InnerFaces *inner, const KwLocal faces[]) {
   PetscFunctionBegin;
   KwBatch *batch = &work->batch;
   const KwSolutionValues u = KwAsSolutionValues(&work->values);
-  const KwPoints points = KwBatchPoints(batch, work->equation->time);
-  KwBatchEvaluate(batch, work->solution, &work->values);
-  PetscCall(KwEquationFlux(work->equation, &points, u.gradient, (double *)work->defect));
-  for (int lane = 0; lane < batch->used; lane++)
+  const KwPoints points = KwBatchPoints(batch, work->residual->equation.time);
+  KwBatchEvaluate(batch, &work->residual->field, &work->values);
+  PetscCall(KwEquationFlux(&work->residual->equation, &points, u.gradient, (double *)work->defect));
+  work->defect[0] -= KwSourcesAtFaces(work->residual, batch) / 2;
+  for (int lane = 0; lane < batch->used; lane++) {
+    double *numbers = inner->flux + (size_t)faces[lane] * inner->stride;
+    numbers[DIFFUSION] = work->residual->cells[batch->cell[lane]].diffusion;
+    numbers[REACTION] = work->residual->cells[batch->cell[lane]].reaction;
     for (int q = 0; q < batch->pointCount; q++) *SharedPoint(inner, batch, faces[lane], q) = work->defect[q][lane];
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -111,16 +87,24 @@ static PetscErrorCode StoreFluxes(Work *work, const InnerFaces *inner, const KwL
 static PetscErrorCode AddJumps(Work *work, const InnerFaces *inner, const KwLocal faces[]) {
   PetscFunctionBegin;
   KwBatch *batch = &work->batch;
-  for (int lane = 0; lane < batch->used; lane++)
-    for (int q = 0; q < batch->pointCount; q++) work->defect[q][lane] = *SharedPoint(inner, batch, faces[lane], q);
-  KwAddSquares(batch, work->defect, 0.5, work->integrals);
+  for (int lane = 0; lane < batch->used; lane++) {
+    const double *numbers = inner->flux + (size_t)faces[lane] * inner->stride;
+    const double weight =
+        KwFaceWeight(work->residual, batch->cell[lane], batch->side, numbers[DIFFUSION], numbers[REACTION]);
+    for (int q = 0; q < batch->pointCount; q++) {
+      const double square = weight * PetscSqr(*SharedPoint(inner, batch, faces[lane], q)) * batch->measure[q][lane];
+      work->residual->cells[batch->cell[lane]].faces += square;
+      work->defect[q][lane] = square / 2;
+    }
+  }
+  if (work->residual->onFaces) KwAddToFunctions(batch, work->defect, work->residual->onFaces);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode VisitFaces(Work *work, const InnerFaces *inner,
                                  PetscErrorCode (*visit)(Work *, const InnerFaces *, const KwLocal[])) {
   PetscFunctionBegin;
-  KwSpace space = work->solution->space;
+  KwSpace space = work->residual->space;
   for (int group = 0; group < space->blockCount * KW_MAX_SIDES; group++) {
     const KwLocal end = inner->groupStart[group + 1];
     for (KwLocal first = inner->groupStart[group]; first < end; first += work->batch.used) {
@@ -132,7 +116,7 @@ static PetscErrorCode VisitFaces(Work *work, const InnerFaces *inner,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The normals are opposite, so the jump is the sum of both sides' fluxes. */
+/* The normals are opposite, so the jump is the sum of both sides' fluxes. The side with the larger a gives a and c. */
 static PetscErrorCode AddPartnersFluxes(MPI_Comm comm, InnerFaces *inner) {
   PetscFunctionBegin;
   const size_t size = (size_t)inner->count * inner->stride;
@@ -149,43 +133,46 @@ static PetscErrorCode AddPartnersFluxes(MPI_Comm comm, InnerFaces *inner) {
   PetscCallMPI(MPI_Type_commit(&face));
   PetscCall(PetscSFBcastBegin(pairs, face, inner->flux, theirs, MPI_REPLACE));
   PetscCall(PetscSFBcastEnd(pairs, face, inner->flux, theirs, MPI_REPLACE));
-  for (size_t k = 0; k < size; k++) inner->flux[k] += theirs[k];
+  for (size_t start = 0; start < size; start += inner->stride) {
+    double *own = inner->flux + start;
+    const double *other = theirs + start;
+    if (other[DIFFUSION] > own[DIFFUSION] * (1 + 1e-10))
+      own[REACTION] = other[REACTION];
+    else if (other[DIFFUSION] >= own[DIFFUSION] * (1 - 1e-10))
+      own[REACTION] = PetscMax(own[REACTION], other[REACTION]);
+    own[DIFFUSION] = PetscMax(own[DIFFUSION], other[DIFFUSION]);
+    for (int k = FLUXES; k < inner->stride; k++) own[k] += other[k];
+  }
   PetscCall(PetscSFDestroy(&pairs));
   PetscCallMPI(MPI_Type_free(&face));
   PetscCall(PetscFree(theirs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode IntegrateJumps(Work *work) {
+PetscErrorCode KwIntegrateJumps(KwResidual *residual) {
   PetscFunctionBegin;
-  KwSpace space = work->solution->space;
+  KwSpace space = residual->space;
+  Work work = {.residual = residual};
   InnerFaces inner = {.stride = 1};
   int fewest = KW_MAX_QUADRATURE;
+  PetscCall(KwBatchCreate(space, KwSpaceRule(space, 0, 1), &work.batch));
+  if (KwProblemHasSwitches(residual->equation.problem)) PetscCall(KwBatchStepInside(&work.batch));
+  PetscCall(KwFieldValuesAllocate(&work.batch, &work.values));
+  PetscCall(KwBatchAllocate(&work.batch, &work.defect));
   for (int i = 0; i < space->dim; i++) {
-    inner.stride *= work->batch.rule.count[i];
-    fewest = PetscMin(fewest, work->batch.rule.count[i]);
+    inner.stride *= work.batch.rule.count[i];
+    fewest = PetscMin(fewest, work.batch.rule.count[i]);
   }
-  inner.stride /= fewest;
+  inner.stride = FLUXES + inner.stride / fewest;
   PetscCall(KwSpaceGetFaces(space, &inner.count, &inner.faces));
   PetscCall(GroupFaces(space, &inner));
   PetscCall(PetscCalloc1((size_t)inner.count * inner.stride, &inner.flux));
-  PetscCall(VisitFaces(work, &inner, StoreFluxes));
+  PetscCall(VisitFaces(&work, &inner, StoreFluxes));
   PetscCall(AddPartnersFluxes(space->comm, &inner));
-  PetscCall(VisitFaces(work, &inner, AddJumps));
+  PetscCall(VisitFaces(&work, &inner, AddJumps));
   PetscCall(PetscFree(inner.flux));
   PetscCall(PetscFree(inner.groupStart));
   PetscCall(PetscFree2(inner.order, inner.parts));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode KwIntegrateFaces(KwEquation *equation, const KwField *solution, const KwSquareIntegrals *integrals) {
-  PetscFunctionBegin;
-  Work work = {.equation = equation, .solution = solution, .integrals = integrals};
-  PetscCall(KwBatchCreate(solution->space, KwSpaceRule(solution->space, 0, 1), &work.batch));
-  PetscCall(KwFieldValuesAllocate(&work.batch, &work.values));
-  PetscCall(KwBatchAllocate(&work.batch, &work.defect));
-  PetscCall(IntegrateBoundary(&work));
-  PetscCall(IntegrateJumps(&work));
   PetscCall(KwBatchDestroy(&work.batch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

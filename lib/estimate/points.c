@@ -1,0 +1,44 @@
+/* The terms of point sources. On a curve they are jumps of the flux. Elsewhere they have infinite energy. */
+#include "estimate/residual.h"
+#include "geometry/net.h"
+#include "pde/boundary.h"
+
+KwLanes KwSourcesAtFaces(const KwResidual *residual, const KwBatch *batch) {
+  KwLanes strength = {0};
+  for (int k = 0; batch->dim == 1 && k < residual->sourceCount; k++)
+    for (int lane = 0; lane < batch->used; lane++) {
+      double x[KW_MAX_DIM] = {0};
+      for (int r = 0; r < batch->spaceDim; r++) x[r] = batch->x[r].value[0][lane];
+      if (KwDistance(x, residual->sources[k].condition->at) <= 1e-6 * residual->cells[batch->cell[lane]].size)
+        strength[lane] += residual->sources[k].strength;
+    }
+  return strength;
+}
+
+/* Whether the point is at an end of its cell where the estimator has a face. */
+static bool IsAtFace(KwSpace space, const KwCellBox *box, double local) {
+  const bool upper = local > 0.5;
+  if ((upper ? 1 - local : local) > 1e-6) return false;
+  if (space->options.continuity[0] == 0 || KwCellTouchesSide(space->geometry, box, upper)) return true;
+  return (upper ? box->after[0] : box->before[0]) == 0 &&
+         space->geometry->patches[box->patch].axis[0].smoothness[box->span[0] + upper] == 0;
+}
+
+PetscErrorCode KwAddPointTerms(KwResidual *residual) {
+  PetscFunctionBegin;
+  KwSpace space = residual->space;
+  for (const KwPointSource *source = residual->sources; source < residual->sources + residual->sourceCount; source++) {
+    residual->appraisal->pointSources += space->dim > 1;
+    if (!source->block) continue;
+    const KwLocal k = source->block->cell[source->place.member];
+    const KwCellEstimate *cell = &residual->cells[k];
+    KwCellBox box;
+    KwSpaceGetCell(space, k, &box);
+    if (space->dim > 1) PetscCall(KwAddPlace(residual, box.patch, source->condition->at));
+    if (space->dim == 1 && IsAtFace(space, &box, source->place.from[0])) continue;
+    const double weight =
+        sqrt(KwCellWeight(cell->size, cell->diffusion, space->dim == 1 ? cell->reaction : 0) / cell->diffusion);
+    KwAddFaceTerm(residual, k, weight * pow(cell->size, 1 - space->dim) * PetscSqr(source->strength));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
