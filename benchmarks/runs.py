@@ -45,11 +45,12 @@ def launch(ranks: int, command: Sequence[object], directory: str) -> Run:
                json.loads(Path(directory, "summary.json").read_text()), stdout)
 
 
-def run(case: Path, *settings: str, ranks: int = 1, options: Sequence[str] = ()) -> Run:
+def run(case: Path, *settings: str, ranks: int = 1, options: Sequence[str] = (),
+        program: Path = BUILD / "knotwork") -> Run:
     """Runs a case without writing fields. Each setting is KEY=VALUE."""
     overrides = [word for setting in (NO_FILES, *settings) for word in ("--set", setting)]
     with tempfile.TemporaryDirectory() as directory:
-        return launch(ranks, [BUILD / "knotwork", "run", case, "-o", directory, *overrides, *options], directory)
+        return launch(ranks, [program, "run", case, "-o", directory, *overrides, *options], directory)
 
 
 def step_seconds(row: Row) -> float:

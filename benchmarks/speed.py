@@ -1,4 +1,5 @@
 """One rank: the five speed cases beside G+Smo, deep corners, and multigrid's iterations."""
+import os
 import re
 import subprocess
 from collections.abc import Sequence
@@ -89,3 +90,20 @@ def multigrid() -> None:
     print_table("The most iterations in any step of the adaptive L-shape, to 50,000 unknowns",
                 ["space", "p", "from the previous solution", "from zero"],
                 (lshape_row(space, p) for space in ("thb", "hb") for p in (2, 3, 5)))
+
+
+def baseline() -> None:
+    """The speed cases beside another build of Knotwork, which KNOTWORK_BASELINE names. The two take turns."""
+    if "KNOTWORK_BASELINE" not in os.environ:
+        print("\nSkipped the comparison with another build: KNOTWORK_BASELINE is not set.")
+        return
+    programs = (Path(os.environ["KNOTWORK_BASELINE"]), BUILD / "knotwork")
+
+    def row(name: str) -> list[str]:
+        turns = [[run(CASES / f"{name}.yaml", program=program).last for program in programs] for _ in range(5)]
+        theirs, ours = (min(rows, key=step_seconds) for rows in zip(*turns))
+        return [name, *(f"{theirs[f'time_{phase}']:.3f}, {ours[f'time_{phase}']:.3f}" for phase in (*PHASES, "error")),
+                f"{step_seconds(ours) / step_seconds(theirs):.3f}"]
+
+    print_table("Seconds of the baseline and of this build, the best of five",
+                ["Case", *PHASES, "error", "Ratio of a step"], map(row, GISMO))

@@ -1,13 +1,14 @@
 #!/usr/bin/python3
-"""Prints the tables of docs/performance.md. Source ci/environment and build first."""
+"""Prints the tables of docs/performance.md and docs/estimates.md. Source ci/environment and build first."""
 import argparse
 
+import nist
 import papers
 import scale
 import speed
 
 TABLES = {table.__name__: table for table in (speed.speed, speed.depth, speed.multigrid, scale.strong, scale.large,
-                                              scale.weak, papers.rates, papers.memory)}
+                                              scale.weak, papers.rates, papers.memory, nist.nist, speed.baseline)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -19,11 +19,22 @@ static double Doubt(const Work *work, int lane, const KwCellEstimate *cell) {
          leftover->doubt[KW_ROLE_REACTION] * fabs(work->values.jet.value[0][lane]);
 }
 
+/* The functions that a Dirichlet part holds reach degree + 1 cells beyond its end, and so does the error of that. */
+static int Reach(const Work *work, int lane) {
+  const KwBatch *batch = &work->walk.batch;
+  KwProblem problem = work->residual->equation.problem;
+  for (int k = 0, number; (number = KwSideCondition(problem, batch->box[lane].patch, batch->side, k)) >= 0; k++)
+    if (problem->conditions[number].kind == KW_BOUNDARY_DIRICHLET)
+      return batch->space->options.degree[KwSideDirection(batch->side) == 0] + 1;
+  return 1;
+}
+
 static void AddLane(Work *work, int lane) {
   KwResidual *residual = work->residual;
   const KwBatch *batch = &work->walk.batch;
   KwCellEstimate *cell = &residual->cells[batch->cell[lane]];
-  const double weight = KwFaceWeight(residual, batch->cell[lane], batch->side, cell->diffusion, cell->reaction);
+  const double weight =
+      Reach(work, lane) * KwFaceWeight(residual, batch->cell[lane], batch->side, cell->diffusion, cell->reaction);
   double square = 0, damping = 1;
   for (int q = 0; q < batch->pointCount; q++) {
     const double sink = batch->measure[q][lane] * PetscMax(0, work->alpha[q][lane]),
