@@ -22,11 +22,11 @@ def row(name: str) -> list[object]:
     known = not math.isnan(last["error_energy"])
     return [name, f"{last['dofs']:,.0f}", len(result.history), f"{last['estimate']:.1e}",
             f"{last['error_energy']:.1e}" if known else "",
-            f"{min(effectivities):.1f} to {max(effectivities):.1f}" if known else "", result.summary["stop"],
+            f"{min(effectivities):.1f} to {max(effectivities):.1f}" if known else "",
             ", ".join(map(cause, result.summary["warnings"]))]
 
 
 def nist() -> None:
     print_table("The NIST problems at degree 3",
-                ["Case", "Unknowns", "Solves", "Estimate", "Error", "Effectivity, last five steps", "Stop", "Warnings"],
+                ["Case", "Unknowns", "Solves", "Estimate", "Error", "Effectivity, last five steps", "Warnings"],
                 (row(path.stem) for path in sorted((CONFIG / "nist").glob("*.yaml"))))

@@ -20,6 +20,31 @@ static void BrokenInOneCorner(const double point[4], double *value, double gradi
   if (point[0] < 0.5 || point[1] < 0.5) *value = 1;
 }
 
+/* Its integral is 1, and it lies between the Gauss points of four cells. */
+static void Spot(const double point[4], double *value, double gradient[4] PETSC_UNUSED,
+                 double hessian[3][3] PETSC_UNUSED, void *context PETSC_UNUSED) {
+  *value = exp(-(PetscSqr(point[0] - 0.35) + PetscSqr(point[1] - 0.65)) / 1e-4) / (1e-4 * PETSC_PI);
+}
+
+static void a_narrow_function_is_found_by_sampling(void **state PETSC_UNUSED) {
+  KwGeometry square = NULL;
+  KwSpace space = NULL;
+  KwProblem problem = NULL;
+  Vec load = NULL;
+  double heat = 0;
+  assert_ok(KwGeometryCreateBox(2, (double[]){0, 0}, (double[]){1, 1}, &square));
+  assert_ok(KwSpaceCreateFromText(PETSC_COMM_WORLD, square, squareOfFour, &space));
+  assert_ok(KwProblemCreateFromText(square, "", &problem));
+  assert_ok(KwProblemSetFunction(problem, "source", Spot, NULL));
+  assert_ok(KwSpaceAssembleSystem(space, problem, 0, NULL, &load));
+  assert_ok(VecSum(load, &heat));
+  assert_close(heat, 1, 1e-2);
+  assert_ok(VecDestroy(&load));
+  assert_ok(KwProblemDestroy(&problem));
+  assert_ok(KwSpaceDestroy(&space));
+  assert_ok(KwGeometryDestroy(&square));
+}
+
 static Vec SolveByHand(KwSpace space, KwProblem problem) {
   Mat A = NULL;
   Vec b = NULL, u = NULL;
@@ -208,6 +233,7 @@ TEST(bad_arguments_are_refused_on_all_ranks) {
   assert_ok(KwGeometryDestroy(&other));
 }
 
-TEST_MAIN(cmocka_unit_test(a_polynomial_is_solved_by_hand_and_survives_refinement),
+TEST_MAIN(cmocka_unit_test(a_narrow_function_is_found_by_sampling),
+          cmocka_unit_test(a_polynomial_is_solved_by_hand_and_survives_refinement),
           cmocka_unit_test(the_loop_derives_its_data_from_a_function), cmocka_unit_test(a_step_writes_its_solution),
           cmocka_unit_test(bad_arguments_are_refused_on_all_ranks))
