@@ -6,7 +6,8 @@ from runs import CONFIG, print_table, run
 
 # What a warning is about, by words that it holds.
 CAUSES = {"makes the source singular": "singular source", "jumps inside a patch": "kink inside a patch",
-          "has a feature": "narrow feature", "the quadrature does not resolve": "error norm", "stretched": "stretched cells",
+          "has a feature": "narrow feature", "the quadrature does not resolve": "error norm",
+          "stretched": "stretched cells",
           "out of digits": "digits", "at most \\d+ levels": "levels", "rounding": "rounding",
           "times the estimate": "error above the estimate"}
 

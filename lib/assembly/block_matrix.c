@@ -88,7 +88,8 @@ void KwBlockMatrixFinish(KwBlockMatrix *matrix) {
   const size_t width = matrix->width;
   KwLocal *column = matrix->column;
   double *value = matrix->value;
-  if (!matrix->stencil && column) MirrorInCells(matrix);
+  if (!column) return;
+  if (!matrix->stencil) MirrorInCells(matrix);
   for (KwLocal row = 0; matrix->stencil && row < matrix->C->rowCount; row++)
     for (size_t k = width - matrix->mirrored; k < width; k++) {
       const KwLocal other = column[row * width + k];

@@ -51,7 +51,7 @@ void KwPlaceInsidePoints(KwBatch *batch) {
   batch->nearFace = false;
   for (int i = 0, stride = 1; i < batch->dim; stride *= batch->axis[i++].count) {
     if (!MayBeNearFace(batch, i)) continue;
-    for (int r = 0; !batch->nearFace && r < batch->spaceDim; r++) {
+    for (int r = 0; !batch->nearFace && r < PetscMin(batch->spaceDim, KW_MAX_DIM); r++) {
       memcpy(batch->inside[r], batch->x[r].value, batch->pointCount * sizeof(KwLanes));
       memcpy(batch->along[r], batch->x[r].value, batch->pointCount * sizeof(KwLanes));
     }

@@ -12,7 +12,8 @@ CORNER = "r^(2/3) * sin(2*phi/3)"
 def test_the_energy_error_is_that_of_its_definition(knotwork):
     """In one linear cell the solution is s x, where (a + c/3 + alpha) s = a + c/4 + alpha for u = x^2."""
     a, c, alpha = 3, 40, 5
-    problem = {"exact": "x^2", "diffusion": a, "reaction": c, "boundary": [{"sides": [2], "robin": "exact", "alpha": alpha}]}
+    problem = {"exact": "x^2", "diffusion": a, "reaction": c,
+               "boundary": [{"sides": [2], "robin": "exact", "alpha": alpha}]}
     row, = knotwork.run(case("interval", problem, space={"degree": 1}, mesh={"cells": 1})).history
     s = (a + c / 4 + alpha) / (a + c / 3 + alpha)
     square = a * (4 / 3 - 2 * s + s * s) + c * (1 / 5 - s / 2 + s * s / 3) + alpha * (1 - s) ** 2
@@ -72,7 +73,8 @@ def test_stretched_cells_never_hide_the_error_and_the_advice_mends_them(knotwork
     strip = case({"box": [[0, 0], [300, 1]]}, {"exact": exact}, mesh={"cells": 4})
     outcome = knotwork.run(strip)
     effectivity = outcome.history[0]["effectivity"]
-    advice = [re.search(r"mesh.cells: (\[.*\])", warning) for warning in warnings(outcome) if "cells are stretched" in warning]
+    advice = [re.search(r"mesh.cells: (\[.*\])", warning) for warning in warnings(outcome)
+              if "cells are stretched" in warning]
     assert effectivity > 1 and bool(advice) == (effectivity > 40)
     if advice:
         mended = knotwork.run(strip, settings={"mesh.cells": advice[0][1]})
@@ -107,7 +109,8 @@ def moved_problem(chance, dim, transient):
                "boundary": [{"where": "X > 1.999", "robin": "exact", "alpha": "watt * 70 / metre"},
                             {"where": "X < 0.001", "neumann": "exact"}]}
     if transient:
-        problem.update(type="heat", capacity="watt * second / metre^2", time={"end": "0.3*second", "step": "0.1*second"})
+        problem.update(type="heat", capacity="watt * second / metre^2",
+                       time={"end": "0.3*second", "step": "0.1*second"})
     return problem
 
 
@@ -119,7 +122,8 @@ def placed(dim, metre=1, angle=0, shift=0, **units):
                   for point in patch["points"]]
         patch["points"] = [[metre * (shift + x) for x in point] for point in turned]
     x, y, z = (f"({name}/metre - {shift})" for name in "xyz")
-    frame = {"X": x} if dim == 1 else {"X": f"{c}*{x} + {s}*{y}", "Y": f"{c}*{y} - {s}*{x}", **({"Z": z} if dim == 3 else {})}
+    frame = {"X": x} if dim == 1 else {"X": f"{c}*{x} + {s}*{y}", "Y": f"{c}*{y} - {s}*{x}",
+                                       **({"Z": z} if dim == 3 else {})}
     return {"geometry": {"patches": patches},
             "let": {"metre": metre, "kelvin": 1, "watt": 1, "second": 1, "zero": 0, **units, **frame}}
 
@@ -127,7 +131,8 @@ def placed(dim, metre=1, angle=0, shift=0, **units):
 @pytest.mark.parametrize("seed, dim, space, estimator, transient, ranks", [
     (0, 1, "thb", "element", False, 1), (1, 2, "thb", "function", False, 1), (2, 2, "hb", "element", False, 2),
     (3, 2, "lr", "element", False, 1), (4, 3, "thb", "element", False, 1), (5, 2, "thb", "element", True, 1)])
-def test_units_frames_and_offsets_change_neither_meshes_nor_effectivity(knotwork, seed, dim, space, estimator, transient, ranks):
+def test_units_frames_and_offsets_change_neither_meshes_nor_effectivity(knotwork, seed, dim, space, estimator,
+                                                                        transient, ranks):
     chance = random.Random(seed)
     shared = case(None, moved_problem(chance, dim, transient), {"steps": 2 if transient else 5 if dim == 3 else 9},
                   space={"type": space, "degree": 2}, adapt={"estimator": estimator})
@@ -142,7 +147,7 @@ def test_units_frames_and_offsets_change_neither_meshes_nor_effectivity(knotwork
 
 
 def test_the_value_of_a_fin_in_real_units(knotwork):
-    """Aluminium, 50 mm by 2 mm, in air, as a rod with a reaction: T = T_air + (T_0 - T_air) cosh(m (L - x)) / cosh(m L)."""
+    """Aluminium, 50 mm by 2 mm, in air, as a rod with a reaction: T - T_air goes like cosh(m (L - x))."""
     problem = {"diffusion": "200 * 2e-3", "reaction": "2 * 35", "source": "2 * 35 * 20",
                "boundary": [{"sides": [1], "dirichlet": 80}, {"neumann": 0}]}
     outcome = knotwork.run(case({"box": [[0], [0.05]]}, problem, {"relative": 1e-6}, [[0.05]]))

@@ -12,7 +12,8 @@ INSULATED = {"neumann": 0}
 @pytest.mark.parametrize("dim", [1, 2, 3])
 def test_a_coefficient_on_a_face_is_its_limit_from_the_cell(knotwork, diffusion, dim):
     halves = {"patches": [brick(span, *[(0, 1)] * (dim - 1)) for span in ((0, 0.5), (0.5, 1))]}
-    problem = {"diffusion": diffusion, "boundary": [{"where": "x == 0 or x == 1", "dirichlet": "x"}] + [INSULATED] * (dim > 1)}
+    problem = {"diffusion": diffusion,
+               "boundary": [{"where": "x == 0 or x == 1", "dirichlet": "x"}] + [INSULATED] * (dim > 1)}
     outcome = knotwork.run(case(halves, problem, probes=[[0.5] * dim]), ranks=dim)
     assert probes(outcome)[0] == pytest.approx(10 / 11, abs=1e-13) and outcome.history[0]["estimate"] < 1e-11
     assert warnings(outcome) == []
@@ -37,7 +38,8 @@ def test_a_material_overrides_coefficients_and_source(knotwork, select, ranks):
     problem = {"diffusion": 4, "materials": [{**select, "diffusion": 0.5, "source": 8}],
                "boundary": [{"where": "x == 0", "dirichlet": 10}, INSULATED]}
     outcome = knotwork.run(case(wall, problem, probes=[[0.2, 0.1], [0.5, 0]]), ranks=ranks)
-    assert probes(outcome) == pytest.approx([10.12, 10.12 + 8 * 0.09 / (2 * 0.5)], rel=1e-12) and warnings(outcome) == []
+    assert probes(outcome) == pytest.approx([10.12, 10.12 + 8 * 0.09 / (2 * 0.5)],
+                                            rel=1e-12) and warnings(outcome) == []
 
 
 def test_a_capacity_sets_the_rate_of_decay(knotwork):

@@ -57,7 +57,8 @@ def test_the_relative_goal_has_no_unit(knotwork):
     energy = math.pi / math.sqrt(2)  # of sin(pi x) sin(pi y)
     wave = "sin(pi*x) * sin(pi*y)"
     plain = knotwork.run(case("square", wave, {"relative": 1e-3, "dofs": 3000}))
-    scaled = knotwork.run(case("square", {"exact": f"300 + 50 * {wave}", "diffusion": 1e-4}, {"relative": 1e-3, "dofs": 3000}))
+    scaled = knotwork.run(case("square", {"exact": f"300 + 50 * {wave}", "diffusion": 1e-4},
+                               {"relative": 1e-3, "dofs": 3000}))
     assert plain.summary["stop"] == scaled.summary["stop"] == "relative" and not plain.summary["warnings"]
     assert plain.history[-1]["estimate"] <= 1e-3 * energy < plain.history[-2]["estimate"]
     assert len(scaled.history) == len(plain.history)

@@ -33,15 +33,18 @@ def test_a_narrow_source_brings_its_heat_on_the_first_mesh(knotwork, dim, space,
     sphere = {1: 2, 2: math.pi, 3: 4 * math.pi / 3}[dim]
     for shape, integral in zip(SHAPES, (math.pi ** (dim / 2), sphere, sphere / (dim + 1))):
         formula, centre, let = bump(chance, "xyz"[:dim], shape)
-        problem = {"source": f"1 + x + {formula} / w^{dim}", "diffusion": 1e6, "reaction": 1, "boundary": [{"neumann": 0}]}
-        outcome = knotwork.run(case(BOXES[dim], problem, probes=[[0] * dim], let=let, space={"type": space}), ranks=ranks)
+        problem = {"source": f"1 + x + {formula} / w^{dim}", "diffusion": 1e6, "reaction": 1,
+                   "boundary": [{"neumann": 0}]}
+        outcome = knotwork.run(case(BOXES[dim], problem, probes=[[0] * dim], let=let, space={"type": space}),
+                               ranks=ranks)
         assert probes(outcome)[0] - 1.5 == pytest.approx(integral, rel=0.02 if dim == 3 else 3e-3), (formula, let)
         warning, = warnings(outcome)
         place = re.search(r"problem.source has a feature near \(?([^)]*?)\)? that", warning)[1]
         assert [float(x) for x in re.findall(r"[\d.]+", place)] == pytest.approx(centre, abs=3 * let["w"])
 
 
-@pytest.mark.parametrize("key", ["source", "diffusion", "reaction", "exact", "dirichlet", "neumann", "alpha", "initial"])
+@pytest.mark.parametrize("key",
+                         ["source", "diffusion", "reaction", "exact", "dirichlet", "neumann", "alpha", "initial"])
 @pytest.mark.parametrize("dim, space, ranks", SPACES)
 def test_a_bump_anywhere_in_the_data_is_found(knotwork, key, dim, space, ranks):
     """Without its bump the solution is x, which the first mesh holds."""
@@ -69,7 +72,8 @@ def test_a_bump_anywhere_in_the_data_is_found(knotwork, key, dim, space, ranks):
 @pytest.mark.parametrize("space, ranks", [("thb", 1), ("lr", 2)])
 def test_a_goal_for_the_error_is_met_at_a_peak_between_the_gauss_points(knotwork, space, ranks):
     problem = {"exact": "exp(-2e5*((x - 0.37)^2 + (y - 0.613)^2))"}
-    outcome = knotwork.run(case("square", problem, {"error": 2e-3}, [[0.37, 0.613]], space={"type": space}), ranks=ranks)
+    outcome = knotwork.run(case("square", problem, {"error": 2e-3}, [[0.37, 0.613]], space={"type": space}),
+                           ranks=ranks)
     assert outcome.history[0]["error_h1_semi"] == pytest.approx(math.sqrt(math.pi), rel=1e-3)
     assert probes(outcome)[0] == pytest.approx(1, abs=1e-3) and outcome.summary["stop"] == "error"
     assert warnings(outcome) == []
@@ -91,7 +95,8 @@ def test_a_bump_of_the_boundary_values_is_resolved(knotwork):
 @pytest.mark.parametrize("dim, ranks", [(1, 1), (2, 3), (3, 1)])
 def test_a_thin_layer_is_named_with_the_breaks_that_mend_it(knotwork, dim, ranks):
     problem = {"diffusion": "if(0.31 < x < 0.325, 0.005, 1)",
-               "boundary": [{"sides": [1], "dirichlet": 0}, {"sides": [2], "dirichlet": 100}] + [{"neumann": 0}] * (dim > 1)}
+               "boundary": [{"sides": [1], "dirichlet": 0}, {"sides": [2], "dirichlet": 100}]
+               + [{"neumann": 0}] * (dim > 1)}
     wall = case(BOXES[dim], problem, {"estimate": 1e-3, "steps": 3}, [[0.2] * dim])
     advice, = (found[1] for warning in warnings(knotwork.run(wall, ranks=ranks))
                if (found := re.search(r"problem.diffusion jumps .* add mesh.breaks: (.*)", warning)))
@@ -132,7 +137,8 @@ def test_the_error_at_a_singular_line_is_at_least_that_of_the_best_polynomial(kn
 @pytest.mark.parametrize("space, ranks", [("thb", 1), ("hb", 3), ("lr", 1)])
 def test_a_jump_of_the_boundary_values_is_named_and_does_not_eat_the_levels(knotwork, space, ranks):
     problem = {"boundary": [{"sides": [2], "dirichlet": 40}, {"dirichlet": 20}]}
-    outcome = knotwork.run(case("square", problem, {"dofs": 3000}, [[0.5, 0.5], [0.7, 0.5]], space={"type": space}), ranks=ranks)
+    outcome = knotwork.run(case("square", problem, {"dofs": 3000}, [[0.5, 0.5], [0.7, 0.5]], space={"type": space}),
+                           ranks=ranks)
     series = sum(80 / (k * math.pi) * math.sin(k * math.pi / 2) * math.sinh(0.7 * k * math.pi) / math.sinh(k * math.pi)
                  for k in range(1, 99, 2))
     warning, = warnings(outcome)
@@ -143,8 +149,8 @@ def test_a_jump_of_the_boundary_values_is_named_and_does_not_eat_the_levels(knot
 def test_a_jump_within_a_side_is_named_too(knotwork):
     problem = {"boundary": [{"sides": [3], "dirichlet": "x < 0.3"}, {"neumann": 0}]}
     outcome = knotwork.run(case("square", problem, {"relative": 1e-3}, [[0.5, 1]]))
-    series = 0.3 + sum(2 * math.sin(0.3 * k * math.pi) / (k * math.pi) * math.cos(k * math.pi / 2) / math.cosh(k * math.pi)
-                       for k in range(1, 20))
+    series = 0.3 + sum(2 * math.sin(0.3 * k * math.pi) / (k * math.pi) * (-1) ** (k // 2) / math.cosh(k * math.pi)
+                       for k in range(2, 20, 2))
     warning, = warnings(outcome)
     assert "jumps by 1 at (0.3, 0)" in warning and probes(outcome)[0] == pytest.approx(series, abs=1e-5)
 
