@@ -1,7 +1,7 @@
 #include "arguments.h"
-#include "io/case.h"
-#include "io/directory.h"
-#include "io/geometry_view.h"
+#include "input/case.h"
+#include "output/directory.h"
+#include "report/geometry_view.h"
 
 #include <errno.h>
 

@@ -1,5 +1,5 @@
 #include "arguments.h"
-#include "io/output_file.h"
+#include "output/output_file.h"
 
 #include <errno.h>
 

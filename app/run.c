@@ -1,7 +1,7 @@
 #include "arguments.h"
 #include "base/number.h"
-#include "io/checkpoint.h"
-#include "io/directory.h"
+#include "output/checkpoint.h"
+#include "output/directory.h"
 #include "terminal.h"
 
 static void PrintOutcome(Terminal *terminal, KwCase input, const KwRunResult *result, const char *directory) {

@@ -1,7 +1,7 @@
-#include "io/study.h"
+#include "study/study.h"
 #include "arguments.h"
-#include "io/study_report.h"
 #include "signals.h"
+#include "study/study_report.h"
 #include "terminal.h"
 
 static int LabelWidth(KwStudy study) {

@@ -1,6 +1,6 @@
 /* What rank 0 shows while a case runs. */
 #pragma once
-#include "io/history.h"
+#include "output/history.h"
 
 typedef struct {
   bool speaks; /* this is rank 0 */

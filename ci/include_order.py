@@ -4,7 +4,8 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-LAYERS = "include base formula spline geometry space pde assembly solver estimate projection adapt io api".split()
+LAYERS = """include base sparse formula spline geometry space form equations kernel operator solver projection estimate
+            analysis adapt input output report study api""".split()
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
 
 

@@ -1,7 +1,7 @@
 /* What the steps of all equations share: assembling and estimating. */
 #include "adapt/mark.h"
 #include "adapt/run.h"
-#include "assembly/assemble.h"
+#include "operator/assemble.h"
 
 PetscErrorCode KwRunAssemble(KwRun *run, KwEquation *equation, Mat *stiffness, Vec *load) {
   PetscFunctionBegin;

@@ -1,8 +1,8 @@
 /* mesh.refine: refinement before the first solve. */
 #include "adapt/capacity.h"
 #include "adapt/digits.h"
-#include "assembly/batch.h"
 #include "geometry/net.h"
+#include "kernel/batch.h"
 
 /* Gathers the cells' centres, and evaluates the formula on many at once. */
 static PetscErrorCode SelectByFormula(KwSpace space, const KwRefineRule *rule, KwFault *fault, bool selected[]) {

@@ -1,6 +1,6 @@
 #include "adapt/null_space.h"
 
-#include "assembly/sample.h"
+#include "operator/sample.h"
 #include "solver/unit_load.h"
 #include "space/dof_map.h"
 

@@ -1,8 +1,8 @@
 /* The constants that a stationary system leaves free. All of these are collective. */
 #pragma once
 #include "adapt/run.h"
-#include "assembly/system.h"
-#include "pde/free_constant.h"
+#include "form/free_constant.h"
+#include "operator/system.h"
 
 /* A zeroed one is empty. */
 typedef struct {

@@ -1,6 +1,6 @@
 #include "adapt/rounding_level.h"
 
-#include "assembly/field.h"
+#include "operator/field.h"
 #include "projection/bezier.h"
 #include "solver/report.h"
 

@@ -1,7 +1,7 @@
 /* What the adaptive loop is asked to do. */
 #pragma once
+#include "form/problem.h"
 #include "formula/formula.h"
-#include "pde/problem.h"
 #include "solver/options.h"
 #include "space/space.h"
 

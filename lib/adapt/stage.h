@@ -1,7 +1,7 @@
 /* One implicit stage of a time step, M (u - w) / length + A u = f. All of these
    that return an error code are collective. */
 #pragma once
-#include "assembly/system.h"
+#include "operator/system.h"
 
 #include <petscksp.h>
 

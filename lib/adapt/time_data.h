@@ -1,7 +1,7 @@
 /* How a problem's data depend on time. No MPI. */
 #pragma once
+#include "form/problem.h"
 #include "formula/time_features.h"
-#include "pde/problem.h"
 
 /* What has to be assembled again at another time. Each implies those before it. */
 typedef enum { KW_VARIES_NOTHING, KW_VARIES_LOAD, KW_VARIES_STIFFNESS } KwVariation;

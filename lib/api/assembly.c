@@ -1,4 +1,4 @@
-#include "assembly/constraints.h"
+#include "operator/constraints.h"
 
 #include <knotwork/assembly.h>
 

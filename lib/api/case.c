@@ -1,7 +1,7 @@
-#include "io/case.h"
+#include "input/case.h"
 #include "api/warning.h"
-#include "io/history.h"
-#include "io/vtkhdf.h"
+#include "output/history.h"
+#include "output/vtkhdf.h"
 
 PetscErrorCode KwCaseGetProblem(KwCase input, KwProblem *problem) {
   PetscFunctionBegin;

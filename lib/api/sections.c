@@ -1,5 +1,5 @@
 #include "api/sections.h"
-#include "io/case_reader.h"
+#include "input/case_reader.h"
 
 static PetscErrorCode Read(KwSections which, KwCaseReader *reader, const char *text) {
   PetscFunctionBegin;

@@ -1,6 +1,6 @@
 /* Some sections of a case, on a geometry that the caller has. */
 #pragma once
-#include "io/case.h"
+#include "input/case.h"
 
 typedef enum { KW_SECTIONS_PROBLEM, KW_SECTIONS_SPACE } KwSections;
 

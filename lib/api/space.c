@@ -2,7 +2,7 @@
 #include "adapt/run.h"
 #include "api/sections.h"
 #include "api/warning.h"
-#include "assembly/sample.h"
+#include "operator/sample.h"
 
 PetscErrorCode KwSpaceCreateFromText(MPI_Comm comm, KwGeometry geometry, const char *text, KwSpace *space) {
   PetscFunctionBegin;

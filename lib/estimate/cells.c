@@ -1,6 +1,6 @@
 /* The terms of the residual estimator inside the cells. */
 #include "estimate/residual.h"
-#include "pde/boundary.h"
+#include "form/boundary.h"
 
 /* Integrals and least values, over a batch's lanes. */
 typedef struct {

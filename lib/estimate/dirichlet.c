@@ -1,7 +1,7 @@
 /* The energy of the Dirichlet data's error e = g - u, extended into the cell:
    a min(h |grad e|^2, 4 |e| |grad e|) + (a / depth + sqrt(a c)) |e|^2, with L2 norms on the face. */
 #include "estimate/residual.h"
-#include "pde/dirichlet_jump.h"
+#include "form/dirichlet_jump.h"
 
 /* Where to look for a jump: along one direction of a side, or at its edge. */
 typedef struct {

@@ -1,9 +1,9 @@
 /* The norms of the difference from the exact solution. */
-#include "assembly/field.h"
 #include "base/log.h"
 #include "estimate/estimate.h"
 #include "estimate/rough_sum.h"
-#include "pde/boundary.h"
+#include "form/boundary.h"
+#include "operator/field.h"
 
 enum { L2, H1_SEMI, ENERGY, SOLUTION, UNRESOLVED, NORMS };
 

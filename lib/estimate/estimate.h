@@ -2,7 +2,7 @@
 #pragma once
 #include "base/progress.h"
 #include "estimate/trouble.h"
-#include "pde/equation.h"
+#include "form/equation.h"
 #include "space/space.h"
 
 typedef struct {

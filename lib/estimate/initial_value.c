@@ -1,8 +1,8 @@
 /* The error e of an L2 projection oscillates on the scale h of the cells. A step of length k damps it by
    h^2 / (h^2 + k a / rho), which leaves a gradient of about e h / (h^2 + k a / rho). */
-#include "assembly/field.h"
 #include "estimate/estimate.h"
 #include "estimate/rough_sum.h"
+#include "operator/field.h"
 
 typedef struct {
   const KwSolution *solution;

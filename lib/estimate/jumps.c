@@ -1,6 +1,6 @@
 /* The jumps of the flux across patch interfaces and C0 lines. */
 #include "estimate/residual.h"
-#include "pde/boundary.h"
+#include "form/boundary.h"
 
 typedef struct {
   KwResidual *residual;

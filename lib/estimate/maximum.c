@@ -1,8 +1,8 @@
 /* The largest difference from the exact solution, at sample points. */
-#include "assembly/field.h"
-#include "assembly/walk.h"
 #include "base/log.h"
 #include "estimate/estimate.h"
+#include "operator/field.h"
+#include "operator/walk.h"
 
 typedef struct {
   const KwSolution *solution;

@@ -1,6 +1,6 @@
 /* The defects of Neumann and Robin conditions. */
 #include "estimate/residual.h"
-#include "pde/boundary.h"
+#include "form/boundary.h"
 
 typedef struct {
   KwResidual *residual;

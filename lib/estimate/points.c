@@ -1,7 +1,7 @@
 /* The terms of point sources. On a curve they are jumps of the flux. Elsewhere they have infinite energy. */
 #include "estimate/residual.h"
+#include "form/boundary.h"
 #include "geometry/net.h"
-#include "pde/boundary.h"
 
 KwLanes KwSourcesAtFaces(const KwResidual *residual, const KwBatch *batch) {
   KwLanes strength = {0};

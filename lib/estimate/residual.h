@@ -1,9 +1,9 @@
 /* Shared by the parts of the residual estimator. */
 #pragma once
-#include "assembly/field.h"
-#include "assembly/point_source.h"
 #include "estimate/estimate.h"
 #include "estimate/rough_sum.h"
+#include "operator/field.h"
+#include "operator/point_source.h"
 
 /* Squares are those of the estimate. */
 typedef struct {

@@ -4,8 +4,8 @@
    since H1 embeds into the dual of that space, so the smaller of the two bounds counts. If that is the Lq bound, the
    mesh does not resolve the residual, and it counts as data. */
 #pragma once
-#include "assembly/walk.h"
 #include "estimate/trouble.h"
+#include "operator/walk.h"
 
 typedef struct {
   double square, power, largest; /* integrals of R^2 and |R|^q, and the largest |R| */

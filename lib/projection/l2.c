@@ -1,4 +1,4 @@
-#include "assembly/constraints.h"
+#include "operator/constraints.h"
 #include "projection/approximate.h"
 
 PetscErrorCode KwProjectFunction(KwSpace space, KwCoefficient function, double time, Vec result) {

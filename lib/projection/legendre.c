@@ -1,6 +1,6 @@
 #include "projection/legendre.h"
 
-#include "assembly/lanes.h"
+#include "kernel/lanes.h"
 
 #include <petscblaslapack.h>
 

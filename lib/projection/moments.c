@@ -1,7 +1,7 @@
 #include "projection/moments.h"
 
-#include "assembly/field.h"
 #include "base/exchange.h"
+#include "operator/field.h"
 #include "projection/legendre.h"
 #include "space/projection_mesh.h"
 

@@ -1,7 +1,7 @@
 /* Local interpolation and blossoming, after Speleers and Manni for THB-splines, and Patrizi, Manni, Pelosi and Speleers
    for LR B-splines. Of the cells that can give a coefficient, the one that extrapolates least does. Equally good ones
    are averaged, so the result keeps a problem's symmetry and does not depend on the ranks. */
-#include "assembly/batch.h"
+#include "kernel/batch.h"
 #include "projection/approximate.h"
 #include "space/dof_map.h"
 

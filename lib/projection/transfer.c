@@ -1,6 +1,6 @@
 #include "projection/transfer.h"
 
-#include "assembly/constraints.h"
+#include "operator/constraints.h"
 #include "projection/bezier.h"
 #include "projection/moments.h"
 

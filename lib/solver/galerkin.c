@@ -1,7 +1,7 @@
 #include "solver/galerkin.h"
 
-#include "base/matrix_view.h"
-#include "base/summed_matrix.h"
+#include "sparse/matrix_view.h"
+#include "sparse/summed_matrix.h"
 
 typedef struct {
   KwMatrixView A;

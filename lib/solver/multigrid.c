@@ -1,9 +1,9 @@
 #include "solver/multigrid.h"
 
 #include "base/log.h"
-#include "base/preconditioner.h"
 #include "solver/direct.h"
 #include "solver/galerkin.h"
+#include "sparse/preconditioner.h"
 
 enum { MOST_LEVELS = KW_MAX_LEVELS + 32, COARSEST_UNKNOWNS = 600 };
 

@@ -1,8 +1,8 @@
 #include "solver/operator.h"
 
 #include "base/attachment.h"
-#include "base/matrix_view.h"
 #include "solver/unit_load.h"
+#include "sparse/matrix_view.h"
 
 static const char key[] = "KwOperator";
 static const double eps = PETSC_MACHINE_EPSILON;

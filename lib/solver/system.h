@@ -1,6 +1,6 @@
 /* What a linear solver is given. */
 #pragma once
-#include "assembly/constraints.h"
+#include "operator/constraints.h"
 
 #include <petscksp.h>
 

@@ -3,10 +3,10 @@
    A space never changes: adapting one makes another. Its cells exist from its creation; its basis, blocks and
    unknowns from KwSpaceSetUp on, so that a mesh can be refined many times before any basis is built. */
 #pragma once
-#include "base/preconditioner.h"
-#include "base/sparse.h"
 #include "geometry/geometry.h"
 #include "space/options.h"
+#include "sparse/preconditioner.h"
+#include "sparse/sparse.h"
 #include "spline/bernstein.h"
 
 #include <knotwork/space.h>

@@ -1,7 +1,7 @@
 // ranks: 1 3
 /* The peak of config/ crosses the square, and a brute-force check looks at the mesh of every step. */
 #include "adapt/loop.h"
-#include "io/case.h"
+#include "input/case.h"
 #include "support/harness.h"
 #include "support/oracle.h"
 

@@ -1,8 +1,8 @@
 /* A case or study file. A first line "#KEY=VALUE" is also an override. */
 #include "fuzz/fuzz.h"
-#include "io/case.h"
-#include "io/study_file.h"
-#include "io/text_file.h"
+#include "input/case.h"
+#include "input/text_file.h"
+#include "study/study_file.h"
 
 /* The linker puts this in the place of KwTextFileRead, so that no input opens a file. */
 PetscErrorCode ReadSquare(MPI_Comm comm, const char *path, size_t limit, char **text) __asm__("__wrap_KwTextFileRead");

@@ -1,9 +1,9 @@
 /* A geometry file in any format. What is accepted must have a measure, conform, and be fit to show. */
 #include "fuzz/fuzz.h"
 #include "geometry/net.h"
-#include "io/geometry_file.h"
-#include "io/geometry_view.h"
-#include "io/text_file.h"
+#include "input/geometry_file.h"
+#include "input/text_file.h"
+#include "report/geometry_view.h"
 
 enum { MOST_SPANS = 64 };
 

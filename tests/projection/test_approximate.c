@@ -1,7 +1,7 @@
 // ranks: 1 3
 /* Both approximations are projections: a function of the space comes back as it was. */
-#include "assembly/sample.h"
 #include "estimate/estimate.h"
+#include "operator/sample.h"
 #include "projection/approximate.h"
 #include "support/harness.h"
 #include "support/lr_spaces.h"

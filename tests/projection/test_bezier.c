@@ -1,6 +1,6 @@
 // ranks: 1 3
-#include "assembly/assemble.h"
 #include "estimate/estimate.h"
+#include "operator/assemble.h"
 #include "projection/moments.h"
 #include "projection/transfer.h"
 #include "support/harness.h"

@@ -1,9 +1,9 @@
 // ranks: 1 2 3
-#include "base/preconditioner.h"
 #include "estimate/estimate.h"
 #include "projection/transfer.h"
 #include "solver/galerkin.h"
 #include "solver/solver.h"
+#include "sparse/preconditioner.h"
 #include "support/harness.h"
 #include "support/random_space.h"
 

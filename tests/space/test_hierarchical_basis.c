@@ -1,5 +1,5 @@
 // ranks: 1 2 3
-#include "assembly/assemble.h"
+#include "operator/assemble.h"
 #include "space/hierarchical/transfer.h"
 #include "space/trace.h"
 #include "support/harness.h"

@@ -1,6 +1,6 @@
 // ranks: 1 2 3
-#include "assembly/sample.h"
 #include "base/hash.h"
+#include "operator/sample.h"
 #include "space/storage.h"
 #include "support/harness.h"
 #include "support/lr_spaces.h"

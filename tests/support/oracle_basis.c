@@ -1,6 +1,6 @@
 #include "support/oracle_basis.h"
 
-#include "assembly/assemble.h"
+#include "operator/assemble.h"
 #include "support/harness.h"
 
 static void AddShare(OracleShares *shares, int function, double weight) {

@@ -1,9 +1,9 @@
 /* The spaces of a multigrid cycle. Every family of cells merges, so that sizes fall geometrically however deep the mesh
    is; below level 0, the cells of each span are halved. */
-#include "base/column_map.h"
-#include "base/matrix_rows.h"
 #include "space/hierarchical/grid.h"
 #include "space/hierarchical/projection.h"
+#include "sparse/column_map.h"
+#include "sparse/matrix_rows.h"
 #include "spline/blossom.h"
 
 /* With fewer cells on a rank, messages cost more than work. */

@@ -2,9 +2,9 @@
    adaptive isogeometric methods using hierarchical splines". */
 #pragma once
 #include "base/key_set.h"
-#include "base/row_sum.h"
 #include "space/hierarchical/mesh.h"
 #include "space/implementation.h"
+#include "sparse/row_sum.h"
 #include "spline/knots.h"
 
 /* What all cells with one knot pattern share, in one direction. Its number is also that of its extraction. */

@@ -2,8 +2,8 @@
    source's functions as columns. */
 #include "space/hierarchical/transfer.h"
 
-#include "base/column_map.h"
-#include "base/matrix_rows.h"
+#include "sparse/column_map.h"
+#include "sparse/matrix_rows.h"
 
 typedef enum {
   REFINE_TRUNCATED, /* a THB coefficient is that B-spline's coefficient, so a row is one of the source's C_l */

@@ -1,0 +1,92 @@
+#include "input/case_reader.h"
+#include "input/text_file.h"
+
+static PetscErrorCode Read(KwCaseReader *reader, const char *text, KwOverrides overrides) {
+  PetscFunctionBegin;
+  static const char *const keys[] = {"let", "geometry", "problem", "space", "mesh", "adapt", "solver", "output", NULL};
+  PetscCall(KwYamlCreate(reader->result->path, text, &reader->document));
+  KwYamlNode root = reader->document->root;
+  KwYamlCheck(!KwYamlFind(root, "vary"), root, "this is a study, not a case; use knotwork study");
+  PetscCall(KwYamlOpen(root, keys));
+  for (int i = 0; i < overrides.count; i++)
+    PetscCall(KwYamlOverride(reader->document, overrides.assignments[i], "let"));
+  for (int i = 0; i < overrides.variedCount; i++)
+    PetscCall(KwYamlOverrideWithItem(reader->document, overrides.varied[i], "let"));
+  PetscCall(KwYamlOpen(root, keys));
+  PetscCall(KwCaseReadLet(reader, root));
+  PetscCall(KwCaseReadGeometry(reader, root));
+  PetscCall(KwCaseReadBreaks(reader, root));
+  PetscCall(KwCaseReadProblem(reader, root));
+  PetscCall(KwCaseReadSpace(reader, root));
+  PetscCall(KwCaseReadMesh(reader, root));
+  PetscCall(KwCaseReadAdapt(reader, root));
+  PetscCall(KwCaseReadSolver(reader, root));
+  PetscCall(KwCaseReadOutput(reader, root));
+  PetscCall(KwYamlWrite(root, false, &reader->result->text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseLoadStored(MPI_Comm comm, const char *path, const char *text, const char *geometryText,
+                                KwOverrides overrides, KwCase *loaded) {
+  PetscFunctionBegin;
+  PetscCall(PetscNew(loaded));
+  PetscCall(PetscStrallocpy(path, &(*loaded)->path));
+  PetscCall(PetscStrallocpy(geometryText, &(*loaded)->geometryText));
+  KwCaseReader reader = {.comm = comm, .result = *loaded};
+  const PetscErrorCode code = Read(&reader, text, overrides);
+  PetscCall(KwCaseReaderClear(&reader));
+  if (code) PetscCall(KwCaseDestroy(loaded));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseLoadText(MPI_Comm comm, const char *path, const char *text, int overrideCount,
+                              const char *const overrides[], KwCase *loaded) {
+  PetscFunctionBegin;
+  KwRequire(path);
+  KwRequire(text);
+  KwRequire(loaded);
+  PetscCheck(overrideCount >= 0, comm, KW_ERR_INPUT, "the number of overrides is %d", overrideCount);
+  if (overrideCount) KwRequire(overrides);
+  for (int i = 0; i < overrideCount; i++) KwRequire(overrides[i]);
+  PetscCall(KwCaseLoadStored(comm, path, text, NULL, (KwOverrides){.count = overrideCount, .assignments = overrides},
+                             loaded));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseLoad(MPI_Comm comm, const char *path, int overrideCount, const char *const overrides[],
+                          KwCase *loaded) {
+  PetscFunctionBegin;
+  KwRequire(path);
+  KwRequire(loaded);
+  char *text = NULL;
+  *loaded = NULL;
+  PetscCall(KwTextFileRead(comm, path, KW_MAX_YAML_BYTES, &text));
+  const PetscErrorCode code = KwCaseLoadText(comm, path, text, overrideCount, overrides, loaded);
+  PetscCall(PetscFree(text));
+  PetscCall(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseDestroy(KwCase *loaded) {
+  PetscFunctionBegin;
+  KwRequire(loaded);
+  KwCase old = *loaded;
+  if (!old) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int i = 0; i < old->loop.refineCount; i++) {
+    KwRefineRule *rule = &old->loop.refine[i];
+    PetscCall(PetscFree(rule->name));
+    PetscCall(KwFormulaDestroy(&rule->where));
+    PetscCall(PetscFree(rule->points));
+  }
+  PetscCall(PetscFree(old->loop.refine));
+  PetscCall(PetscFree(old->loop.outputTimes.items));
+  PetscCall(KwProblemDestroy(&old->loop.problem));
+  PetscCall(KwGeometryDestroy(&old->geometry));
+  PetscCall(PetscFree(old->output.probes));
+  PetscCall(PetscFree(old->text));
+  PetscCall(PetscFree(old->geometryText));
+  PetscCall(PetscFree(old->path));
+  PetscCall(PetscFree(*loaded));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

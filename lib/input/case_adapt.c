@@ -1,0 +1,96 @@
+#include "input/case_reader.h"
+#include "projection/bezier.h"
+
+static PetscErrorCode ReadCount(KwCaseReader *reader, KwYamlNode stop, const char *key, int64_t lowest, int64_t highest,
+                                int64_t *value) {
+  KwYamlNode node = KwYamlFind(stop, key);
+  *value = -1;
+  return node ? KwCaseReadInteger(reader, node, lowest, highest, value) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadBound(KwCaseReader *reader, KwYamlNode stop, const char *key, double *value) {
+  KwYamlNode node = KwYamlFind(stop, key);
+  *value = -1;
+  return node ? KwCaseReadReal(reader, node, KW_NOT_NEGATIVE, value) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadStop(KwCaseReader *reader, KwYamlNode section, bool adaptive, KwStopRules *rules) {
+  PetscFunctionBegin;
+  static const char *const keys[] = {"steps", "dofs", "levels", "estimate", "relative", "error", "seconds", NULL};
+  KwYamlNode stop = NULL;
+  PetscCall(KwYamlOpenChild(section, "stop", keys, &stop));
+  /* The seconds end a heat run, but not the refinement within its time steps. */
+  const bool timed = reader->result->loop.problem->type == KW_PROBLEM_HEAT;
+  if (stop->count == (timed && KwYamlFind(stop, "seconds")))
+    PetscCall(adaptive ? KwYamlAdd(stop, "dofs", "20000", NULL) : KwYamlAdd(stop, "steps", "0", NULL));
+  PetscCall(ReadCount(reader, stop, "steps", 0, INT32_MAX - 1, &rules->steps));
+  PetscCall(ReadCount(reader, stop, "dofs", 1, KW_MAX_CASE_COUNT, &rules->dofs));
+  PetscCall(ReadCount(reader, stop, "levels", 1, KW_MAX_LEVELS, &rules->levels));
+  PetscCall(ReadBound(reader, stop, "estimate", &rules->estimate));
+  PetscCall(ReadBound(reader, stop, "relative", &rules->relative));
+  PetscCall(ReadBound(reader, stop, "error", &rules->error));
+  PetscCall(ReadBound(reader, stop, "seconds", &rules->seconds));
+  KwYamlCheckKey(rules->error < 0 || reader->result->loop.problem->exact, KwYamlFind(stop, "error"),
+                 "the error needs problem.exact; give that, or stop by 'estimate'");
+  KwYamlCheckKey(rules->relative < 0 || reader->result->loop.problem->type != KW_PROBLEM_APPROXIMATION,
+                 KwYamlFind(stop, "relative"), "an approximation has no energy norm; stop by 'error'");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadEstimator(KwProblem problem, KwYamlNode section, KwEstimatorType *estimator) {
+  PetscFunctionBegin;
+  static const char *const names[] = {"element", "function", "exact", NULL};
+  const bool approximation = problem->type == KW_PROBLEM_APPROXIMATION;
+  int choice = approximation ? KW_ESTIMATOR_EXACT : KW_ESTIMATOR_ELEMENT;
+  PetscCall(KwYamlGetChoice(section, "estimator", names, &choice));
+  KwYamlNode node = KwYamlFind(section, "estimator");
+  KwYamlCheck(choice != KW_ESTIMATOR_EXACT || problem->exact, node,
+              "'exact' needs problem.exact; give that, or use element or function");
+  KwYamlCheck(choice == KW_ESTIMATOR_EXACT || !approximation, node, "an approximation has no residual; use exact");
+  *estimator = (KwEstimatorType)choice;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadTransfer(const KwLoopSettings *loop, KwYamlNode section, KwTransferType *transfer) {
+  PetscFunctionBegin;
+  static const char *const names[] = {"local", "l2", NULL}, *const globalFirst[] = {"l2", "local", NULL};
+  const bool timed = loop->problem->type == KW_PROBLEM_HEAT;
+  const double rounding = KwBezierRounding(&loop->space, loop->problem->geometry->dim);
+  const bool inaccurate = rounding > KW_BEZIER_TOLERABLE_ROUNDING;
+  KwYamlNode node = KwYamlFind(section, "transfer");
+  int choice = 0;
+  KwYamlCheckKey(timed || !node, node, "applies only to problem.type heat; remove it");
+  if (timed) PetscCall(KwYamlGetChoice(section, "transfer", inaccurate ? globalFirst : names, &choice));
+  KwYamlCheck(!inaccurate || choice == 0, node,
+              "local has relative rounding errors of about %.0e at this degree; use l2, or lower space.degree",
+              rounding);
+  *transfer = inaccurate ? KW_TRANSFER_L2 : (KwTransferType)choice;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root) {
+  PetscFunctionBegin;
+  static const char *const keys[] = {"estimator", "robust",   "size", "marking", "theta",
+                                     "coarsen",   "transfer", "stop", NULL};
+  static const char *const sizes[] = {"diameter", "volume", NULL};
+  static const char *const markings[] = {"doerfler", "maximum", "fraction", "uniform", "none", NULL};
+  KwAdaptOptions *adapt = &reader->result->loop.adapt;
+  const bool adaptive = KwYamlFind(root, "adapt");
+  KwYamlNode section = NULL;
+  int size = KW_SIZE_DIAMETER, marking = KW_MARKING_DOERFLER;
+  PetscCall(KwYamlOpenChild(root, "adapt", keys, &section));
+  PetscCall(ReadEstimator(reader->result->loop.problem, section, &adapt->estimator));
+  PetscCall(KwYamlGetChoice(section, "size", sizes, &size));
+  PetscCall(KwYamlGetChoice(section, "marking", markings, &marking));
+  adapt->size = (KwSizeRule)size;
+  adapt->marking = (KwMarkingType)marking;
+  adapt->theta = 0.5;
+  PetscCall(KwCaseGetReal(reader, section, "theta", KW_SHARE, &adapt->theta));
+  PetscCall(KwCaseGetReal(reader, section, "coarsen", KW_SHARE, &adapt->coarsen));
+  PetscCall(ReadTransfer(&reader->result->loop, section, &adapt->transfer));
+  adapt->robust = true;
+  PetscCall(KwYamlGetFlag(section, "robust", &adapt->robust));
+  reader->result->loop.problem->plain = !adapt->robust;
+  PetscCall(ReadStop(reader, section, adaptive, &adapt->stop));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,289 @@
+/* problem.materials and problem.capacity. Entry i becomes material i. Patches that entries share with each other or
+   with the problem's own coefficients get one more material, whose formulas choose point by point. */
+#include "form/survey.h"
+#include "geometry/net.h"
+#include "input/case_reader.h"
+
+/* A selector may reach this share of a patch into it from a neighbour, as x < 0.501 does for an interface at 0.5. */
+static const double OVERREACH = 2.5e-3;
+
+enum { NONE = -1, COEFFICIENTS = 4 };
+
+static const char *const keys[] = {"diffusion", "reaction", "source", "capacity", "patches", "where", NULL};
+
+static KwCoefficient *CoefficientOf(KwMaterial *material, int key) {
+  KwCoefficient *const all[COEFFICIENTS] = {&material->diffusion, &material->reaction, &material->source,
+                                            &material->capacity};
+  return all[key];
+}
+
+typedef struct {
+  KwCaseReader *reader;
+  KwProblem problem;
+  KwYamlNode section, list;
+  int shared;      /* the number of the material of shared patches */
+  int *holder;     /* [patch]: the latest entry that holds on some of it, or NONE */
+  bool *partial;   /* [entry]: it holds on a part of some patch */
+  bool *contested; /* [patch]: several entries hold on parts of it */
+} Materials;
+
+static PetscErrorCode Claim(Materials *materials, KwYamlNode node, int entry, int patch, bool whole) {
+  PetscFunctionBegin;
+  int *material = &materials->problem->materialOfPatch[patch];
+  KwYamlCheck(materials->holder[patch] != entry, node, "patch %d is listed twice", patch + 1);
+  KwYamlCheck(*material == NONE || (*material == materials->shared && !whole), node,
+              "patch %d has a material already, from problem.materials[%d]; give each patch one", patch + 1,
+              materials->holder[patch]);
+  materials->contested[patch] = *material != NONE;
+  *material = whole ? entry : materials->shared;
+  materials->holder[patch] = entry;
+  if (!whole) materials->partial[entry] = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ClaimListed(Materials *materials, int entry, KwYamlNode list) {
+  PetscFunctionBegin;
+  const int count = materials->problem->geometry->patchCount;
+  PetscCall(KwYamlMakeList(list, count + 1));
+  KwYamlCheckKey(list->count, list, "the list is empty; give patch numbers from 1 to %d", count);
+  KwYamlForEach (item, list) {
+    int64_t patch = 0;
+    PetscCall(KwCaseReadInteger(materials->reader, item, 1, count, &patch));
+    PetscCall(Claim(materials, item, entry, (int)patch - 1, true));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* `holds` is the truth at the region's middle. Finds a piece on which it is the other. */
+static PetscErrorCode FindSwitch(const KwSurvey *survey, KwYamlNode where, KwPatchBox region, bool *holds,
+                                 KwFinding *other) {
+  PetscFunctionBegin;
+  const KwPatch *patch = &survey->geometry->patches[region.patch];
+  double x[KW_MAX_DIM], margins[KW_MAX_SIDES], value = 0;
+  KwPatchBoxMiddle(survey->geometry, &region, x);
+  PetscCall(KwSurveyValue(survey, x, &value));
+  KwYamlCheck(!isnan(value), where, "is not a number (NaN) at %s", KwFormatPoint(survey->geometry, x).text);
+  *holds = value != 0;
+  for (int face = 0; face < KW_MAX_SIDES; face++) {
+    const int d = KwSideDirection(face);
+    const bool inner = KwSideIsUpper(face) ? region.upper[d] < 1 : region.lower[d] > 0;
+    margins[face] = inner || patch->side[face].patch >= 0 ? OVERREACH : 0;
+  }
+  PetscCall(KwSurveyFind(survey, region, !*holds, margins, other));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether the formula switches anywhere but on lines along which the space is only continuous. */
+static PetscErrorCode FindSwitchOffBreaks(KwSurvey survey, KwYamlNode where, int patch, bool *found) {
+  PetscFunctionBegin;
+  const KwPatch *own = &survey.geometry->patches[patch];
+  const int spans = KwNetCount(own, -1);
+  survey.budget = PetscMin(survey.budget, KwSurveyBudget(spans));
+  *found = false;
+  for (int n = 0; n < spans && !*found; n++) {
+    const KwNet net = KwNetOfSide(survey.geometry, patch, -1, n);
+    KwPatchBox region = KwPatchBoxOfSpan(survey.geometry, patch, n);
+    KwFinding other;
+    bool holds = false, first = true;
+    for (int d = 0; d < net.dim; d++) {
+      const KwPatchAxis *axis = &own->axis[d];
+      int end = net.span[d] + 1;
+      first = first && axis->smoothness[net.span[d]] <= 0;
+      while (first && axis->smoothness[end] > 0) end++;
+      region.upper[d] = axis->breaks[end];
+    }
+    if (first) PetscCall(FindSwitch(&survey, where, region, &holds, &other));
+    *found = first && other.found;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ClaimWhere(Materials *materials, int entry, KwYamlNode where) {
+  PetscFunctionBegin;
+  KwGeometry geometry = materials->problem->geometry;
+  KwSurvey survey = {.geometry = geometry, .budget = KwSurveyBudget(geometry->patchCount)};
+  bool any = false, warned = false;
+  PetscCall(KwCaseReadSelector(materials->reader, where, KW_LOOSE_EQUAL, &survey.formula));
+  for (int patch = 0; patch < geometry->patchCount; patch++) {
+    const KwPatchBox region = KwPatchBoxOfSide(patch, -1);
+    KwFinding other;
+    bool holds = false, off = false;
+    PetscCall(FindSwitch(&survey, where, region, &holds, &other));
+    KwFinding piece = {.found = holds || other.found};
+    if (holds && other.found) PetscCall(KwSurveyFind(&survey, region, true, NULL, &piece));
+    if (!piece.found) continue;
+    PetscCall(Claim(materials, where, entry, patch, !other.found));
+    any = true;
+    if (other.found && !warned) PetscCall(FindSwitchOffBreaks(survey, where, patch, &off));
+    if (!off) continue;
+    double middle[KW_MAX_DIM];
+    KwPatchBoxMiddle(geometry, &region, middle);
+    PetscCall(KwCaseWarn(materials->reader, where,
+                         "is true on part of patch %d only: at %s, but not at %s. The material holds on that part, but "
+                         "the solution cannot bend at its edge; put the edge on mesh.breaks, or between patches",
+                         patch + 1, KwFormatPoint(geometry, holds ? middle : other.x).text,
+                         KwFormatPoint(geometry, holds ? other.x : middle).text));
+    warned = true;
+  }
+  KwYamlCheck(any, where, "is true on no piece of the domain, and selects no patch; mend it, or remove the entry");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckPositive(KwYamlNode node, KwCoefficient coefficient) {
+  PetscFunctionBegin;
+  double value = 1;
+  KwYamlCheck(!coefficient || !KwCoefficientIsConstant(coefficient, &value) || value > 0, node,
+              "must be positive, not %g", value);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckCapacity(KwYamlNode node, KwCoefficient capacity) {
+  PetscFunctionBegin;
+  PetscCall(CheckPositive(node, capacity));
+  KwYamlCheck(!capacity || !KwCoefficientDependsOnTime(capacity), node,
+              "cannot depend on t; write it in the coordinates alone");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadEntry(Materials *materials, KwYamlNode entry, KwMaterial *material) {
+  PetscFunctionBegin;
+  KwYamlNode selector = NULL;
+  int which = 0;
+  PetscCall(KwYamlOpen(entry, keys));
+  KwYamlNode capacity = KwYamlFind(entry, "capacity");
+  KwYamlCheckKey(!capacity || materials->problem->type == KW_PROBLEM_HEAT, capacity,
+                 "does not apply to type poisson; remove it, or set problem.type to heat");
+  for (int key = 0; key < COEFFICIENTS; key++) {
+    KwYamlNode node = KwYamlFind(entry, keys[key]);
+    if (node) PetscCall(KwCaseReadCoefficient(materials->reader, node, CoefficientOf(material, key)));
+  }
+  PetscCall(CheckPositive(KwYamlFind(entry, "diffusion"), material->diffusion));
+  PetscCall(CheckCapacity(capacity, material->capacity));
+  PetscCall(KwYamlFindOneOf(entry, keys + COEFFICIENTS, &which, &selector));
+  KwYamlCheck(selector, entry, "give 'patches' or 'where', to say where the material is");
+  KwYamlCheck(entry->count > 1, entry, "the material changes nothing; give diffusion, reaction, source or capacity");
+  PetscCall((which == 0 ? ClaimListed : ClaimWhere)(materials, entry->index, selector));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Looks on the patches that have this material, or on the contested ones, for a place where a formula is true. */
+static PetscErrorCode FindOnPatches(const Materials *materials, KwYamlNode node, const char *text, int material,
+                                    const bool contested[], KwFinding *finding) {
+  PetscFunctionBegin;
+  KwGeometry geometry = materials->problem->geometry;
+  KwSurvey survey = {.geometry = geometry, .budget = KwSurveyBudget(geometry->patchCount)};
+  *finding = (KwFinding){0};
+  PetscCall(KwCaseParseSelector(materials->reader, node, text, &survey.formula));
+  for (int patch = 0; patch < geometry->patchCount && !finding->found; patch++)
+    if (materials->problem->materialOfPatch[patch] == material && (!contested || contested[patch]))
+      PetscCall(KwSurveyFind(&survey, KwPatchBoxOfSide(patch, -1), true, NULL, finding));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckOverlap(const Materials *materials) {
+  PetscFunctionBegin;
+  const char *text = "1.5 < 0";
+  KwFinding both;
+  KwYamlForEach (entry, materials->list)
+    if (materials->partial[entry->index])
+      PetscCall(KwCaseFormat(materials->reader, &text, "%s + if(%s, 1, 0)", text, KwYamlFind(entry, "where")->text));
+  PetscCall(FindOnPatches(materials, materials->list, text, materials->shared, materials->contested, &both));
+  KwYamlCheckKey(!both.found, materials->list, "`where` of two entries is true at %s; give each place one material",
+                 KwFormatPoint(materials->problem->geometry, both.x).text);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The formula of a coefficient on shared patches, and a node that it comes from; both NULL if no entry changes it. */
+static PetscErrorCode Blend(const Materials *materials, const char *key, const char **text, KwYamlNode *source) {
+  PetscFunctionBegin;
+  KwYamlNode base = KwYamlFind(materials->section, key);
+  *text = NULL;
+  *source = NULL;
+  KwYamlForEach (entry, materials->list) {
+    KwYamlNode own = KwYamlFind(entry, key);
+    if (!own || !materials->partial[entry->index]) continue;
+    KwYamlCheckKey(base, own, "holds on part of a patch, where the rest cannot be derived; give problem.%s too", key);
+    PetscCall(KwCaseFormat(materials->reader, text, "if(%s, %s, %s)", KwYamlFind(entry, "where")->text, own->text,
+                           *text ? *text : base->text));
+    *source = *source ? materials->list : own;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckCapacityOn(const Materials *materials, int material, KwYamlNode node, const char *text) {
+  PetscFunctionBegin;
+  KwFinding bad;
+  PetscCall(KwCaseFormat(materials->reader, &text, "not (%s) > 0", text));
+  PetscCall(FindOnPatches(materials, node, text, material, NULL, &bad));
+  KwYamlCheck(!bad.found, node, "the capacity must be positive, and is not at %s",
+              KwFormatPoint(materials->problem->geometry, bad.x).text);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddSharedMaterial(const Materials *materials) {
+  PetscFunctionBegin;
+  KwProblem problem = materials->problem;
+  PetscCall(CheckOverlap(materials));
+  KwArrayAppend(&problem->materials, (KwMaterial){0});
+  problem->blended = true;
+  for (int key = 0; key < COEFFICIENTS; key++) {
+    const char *text = NULL;
+    KwYamlNode source = NULL;
+    KwFormula formula = NULL;
+    PetscCall(Blend(materials, keys[key], &text, &source));
+    if (!text) continue;
+    PetscCall(KwCaseParseFormula(materials->reader, source, text, &formula));
+    PetscCall(KwCoefficientCreateFromFormula(KwYamlName(source).text, &formula,
+                                             CoefficientOf(&problem->materials.items[materials->shared], key)));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckCapacities(const Materials *materials) {
+  PetscFunctionBegin;
+  KwYamlNode base = KwYamlFind(materials->section, "capacity"), source = NULL;
+  const char *text = NULL;
+  PetscCall(CheckCapacityOn(materials, NONE, base, base->text));
+  if (!materials->list) PetscFunctionReturn(PETSC_SUCCESS);
+  KwYamlForEach (entry, materials->list) {
+    KwYamlNode own = KwYamlFind(entry, "capacity");
+    PetscCall(CheckCapacityOn(materials, entry->index, own ? own : base, (own ? own : base)->text));
+  }
+  PetscCall(Blend(materials, "capacity", &text, &source));
+  PetscCall(CheckCapacityOn(materials, materials->shared, text ? source : base, text ? text : base->text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadList(Materials *materials) {
+  PetscFunctionBegin;
+  KwProblem problem = materials->problem;
+  KwYamlDocument document = materials->reader->document;
+  const size_t patches = problem->geometry->patchCount;
+  bool partial = false;
+  PetscCall(KwYamlMakeList(materials->list, KW_MAX_CASE_ENTRIES));
+  materials->shared = materials->list->count;
+  PetscCall(KwYamlAllocate(document, patches * sizeof(int), &materials->holder));
+  PetscCall(KwYamlAllocate(document, patches * sizeof(bool), &materials->contested));
+  PetscCall(KwYamlAllocate(document, KW_MAX_CASE_ENTRIES * sizeof(bool), &materials->partial));
+  for (size_t patch = 0; patch < patches; patch++) materials->holder[patch] = NONE;
+  KwYamlForEach (entry, materials->list) {
+    KwArrayAppend(&problem->materials, (KwMaterial){0});
+    PetscCall(ReadEntry(materials, entry, &problem->materials.items[entry->index]));
+    partial = partial || materials->partial[entry->index];
+  }
+  if (partial) PetscCall(AddSharedMaterial(materials));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseReadMaterials(KwCaseReader *reader, KwYamlNode problemSection) {
+  PetscFunctionBegin;
+  KwProblem problem = reader->result->loop.problem;
+  Materials materials = {reader, problem, problemSection, .list = KwYamlFind(problemSection, "materials")};
+  const bool heat = problem->type == KW_PROBLEM_HEAT;
+  PetscCall(CheckPositive(KwYamlFind(problemSection, "diffusion"), problem->diffusion));
+  if (heat) PetscCall(KwCaseGetCoefficient(reader, problemSection, "capacity", 1, &problem->capacity));
+  PetscCall(CheckCapacity(KwYamlFind(problemSection, "capacity"), problem->capacity));
+  if (materials.list) PetscCall(ReadList(&materials));
+  if (heat) PetscCall(CheckCapacities(&materials));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

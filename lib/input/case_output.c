@@ -1,0 +1,42 @@
+/* The section `output`. */
+#include "input/case_reader.h"
+
+enum { MOST_TIMES = 100000 };
+
+static PetscErrorCode ReadTimes(KwCaseReader *reader, KwYamlNode times) {
+  PetscFunctionBegin;
+  KwLoopSettings *loop = &reader->result->loop;
+  KwYamlCheckKey(loop->problem->type == KW_PROBLEM_HEAT, times, "applies only to problem.type heat; remove it");
+  PetscCall(KwYamlMakeList(times, MOST_TIMES));
+  for (KwYamlNode item = times->first; item; item = item->next) {
+    double time = 0;
+    PetscCall(KwCaseReadReal(reader, item, KW_NOT_NEGATIVE, &time));
+    KwYamlCheck(time <= loop->problem->endTime * (1 + 1e-12), item,
+                "%g is after problem.time.end, %g; remove it, or end later", time, loop->problem->endTime);
+    KwArrayAppend(&loop->outputTimes, time);
+  }
+  PetscCall(PetscSortReal((PetscInt)loop->outputTimes.count, loop->outputTimes.items));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseReadOutput(KwCaseReader *reader, KwYamlNode root) {
+  PetscFunctionBegin;
+  static const char *const keys[] = {"fields", "checkpoint", "report", "matrices", "probes", "times", NULL};
+  static const char *const choices[] = {"last", "all", "none", NULL};
+  KwOutputOptions *output = &reader->result->output;
+  KwYamlNode section = NULL;
+  int fields = KW_FIELDS_LAST;
+  PetscCall(KwYamlOpenChild(root, "output", keys, &section));
+  PetscCall(KwYamlGetChoice(section, "fields", choices, &fields));
+  output->fields = (KwFieldOutput)fields;
+  output->checkpoint = true;
+  output->report = true;
+  PetscCall(KwYamlGetFlag(section, "checkpoint", &output->checkpoint));
+  PetscCall(KwYamlGetFlag(section, "report", &output->report));
+  PetscCall(KwYamlGetFlag(section, "matrices", &output->matrices));
+  KwYamlNode probes = KwYamlFind(section, "probes");
+  if (probes) PetscCall(KwCaseReadPointsInDomain(reader, probes, &output->probeCount, &output->probes));
+  KwYamlNode times = KwYamlFind(section, "times");
+  if (times) PetscCall(ReadTimes(reader, times));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,5 +1,0 @@
-#pragma once
-#include "io/history.h"
-
-/* Collective. Lists the solution files that the directory has, with their times, for ParaView to play. */
-PetscErrorCode KwSeriesWrite(MPI_Comm comm, const char *directory, const KwHistory *history);

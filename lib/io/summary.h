@@ -1,6 +1,0 @@
-/* summary.json */
-#pragma once
-#include "io/run.h"
-
-/* Collective. */
-PetscErrorCode KwSummaryWrite(MPI_Comm comm, const char *directory, KwCase input, const KwRunResult *result);

@@ -1,0 +1,105 @@
+#include "operator/sample.h"
+
+#include "operator/field.h"
+
+static void CopyLane(const KwLanes source[], int count, int lane, double target[]) {
+  for (int q = 0; q < count; q++) target[q] = source[q][lane];
+}
+
+static PetscErrorCode VisitBatch(const KwBatch *batch, const KwLanes *values, double buffer[], KwSampleVisitor *visit,
+                                 void *context) {
+  PetscFunctionBegin;
+  const size_t count = batch->pointCount;
+  KwCellSamples samples = {.count = batch->pointCount,
+                           .x = {buffer, buffer + count, buffer + 2 * count},
+                           .value = values ? buffer + 3 * count : NULL};
+  for (int lane = 0; lane < batch->used; lane++) {
+    samples.cell = batch->cell[lane];
+    for (int r = 0; r < KW_MAX_DIM; r++) CopyLane(batch->x[r].value, samples.count, lane, buffer + r * count);
+    if (values) CopyLane(values, samples.count, lane, buffer + 3 * count);
+    PetscCall(visit(context, &samples));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSampleCells(KwSpace space, Vec field, int points, KwSampleVisitor *visit, void *context) {
+  PetscFunctionBegin;
+  KwBatch batch;
+  KwField rows = {0};
+  KwFieldValues values = {0};
+  double *buffer = NULL;
+  PetscCall(KwBatchCreate(space, (KwRule){.count = {points, points, points}, .equispaced = true}, &batch));
+  PetscCall(PetscMalloc1((size_t)4 * batch.pointCount, &buffer));
+  if (field) PetscCall(KwFieldCreate(space, field, &rows));
+  if (field) PetscCall(KwFieldValuesAllocate(&batch, &values));
+  for (int b = 0; b < (field ? space->blockCount : 1); b++) {
+    const KwBlock *block = field ? &space->blocks[b] : NULL;
+    for (KwLocal first = 0; first < (block ? block->cellCount : space->cellCount); first += batch.used) {
+      KwBatchLoad(&batch, block, first);
+      if (field) KwBatchEvaluate(&batch, &rows, &values);
+      PetscCall(VisitBatch(&batch, values.jet.value, buffer, visit, context));
+    }
+  }
+  PetscCall(PetscFree(buffer));
+  PetscCall(KwFieldDestroy(&rows));
+  PetscCall(KwBatchDestroy(&batch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSamplePoints(KwSpace space, Vec field, int count, const KwPatchPoint points[], double values[]) {
+  PetscFunctionBegin;
+  KwBatch batch;
+  KwField rows;
+  KwFieldValues found;
+  const int rank = KwRank(space->comm);
+  int *holder = NULL;
+  PetscCall(KwFieldCreate(space, field, &rows));
+  PetscCall(KwBatchCreate(space, (KwRule){.count = {1, 1, 1}}, &batch));
+  PetscCall(KwFieldValuesAllocate(&batch, &found));
+  PetscCall(PetscMalloc1(count, &holder));
+  for (int k = 0; k < count; k++) holder[k] = INT_MAX;
+  for (int b = 0; b < space->blockCount; b++)
+    for (KwCellPart part = {0}; part.member < space->blocks[b].cellCount; part.member++) {
+      KwCellBox box;
+      KwSpaceGetCell(space, space->blocks[b].cell[part.member], &box);
+      for (int k = 0; k < count; k++) {
+        if (holder[k] == rank || !KwCellHolds(space->geometry, &box, &points[k], part.from)) continue;
+        memcpy(part.to, part.from, sizeof part.to);
+        KwBatchLoadParts(&batch, &space->blocks[b], 1, &part);
+        KwBatchEvaluate(&batch, &rows, &found);
+        values[k] = found.jet.value[0][0];
+        holder[k] = rank;
+      }
+    }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, holder, count, MPI_INT, MPI_MIN, space->comm));
+  for (int k = 0; k < count; k++)
+    if (holder[k] != rank) values[k] = holder[k] == INT_MAX ? NAN : 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, space->comm));
+  PetscCall(PetscFree(holder));
+  PetscCall(KwBatchDestroy(&batch));
+  PetscCall(KwFieldDestroy(&rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSampleCoordinates(KwSpace space, Vec field, int count, const double coordinates[], double values[]) {
+  PetscFunctionBegin;
+  KwPatchPoint *points = NULL;
+  const double *outside = NULL;
+  PetscCall(PetscMalloc1(count, &points));
+  for (int i = 0; i < count && !outside; i++) {
+    const double *x = coordinates + (size_t)KW_MAX_DIM * i;
+    int found = 0;
+    KwPatchPoint *preimages = NULL;
+    if (isfinite(x[0] + x[1] + x[2])) PetscCall(KwGeometryLocate(space->geometry, x, &found, &preimages));
+    if (found)
+      points[i] = preimages[0];
+    else
+      outside = x;
+    PetscCall(PetscFree(preimages));
+  }
+  if (!outside) PetscCall(KwSamplePoints(space, field, count, points, values));
+  PetscCall(PetscFree(points));
+  PetscCheck(!outside, space->comm, KW_ERR_INPUT, "the point (%.15g, %.15g, %.15g) is outside the domain", outside[0],
+             outside[1], outside[2]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,99 @@
+#include "operator/walk.h"
+
+#include "space/trace.h"
+
+PetscErrorCode KwWalkCreate(KwSpace space, KwRule rule, KwSubject subject, const KwProgress *progress, KwWalk *walk) {
+  PetscFunctionBegin;
+  *walk = (KwWalk){.subject = subject, .progress = progress};
+  PetscCall(KwBatchCreate(space, rule, &walk->batch));
+  if (subject.problem && KwProblemHasSwitches(subject.problem)) PetscCall(KwBatchStepInside(&walk->batch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwWalkDestroy(KwWalk *walk) {
+  PetscFunctionBegin;
+  for (size_t k = 0; k < walk->legs.count; k++) PetscCall(KwDivisionDestroy(&walk->legs.items[k].division));
+  PetscCall(PetscFree(walk->legs.items));
+  PetscCall(KwBatchDestroy(&walk->batch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwWalkAdd(KwWalk *walk, const KwBlock *block, int side, KwLocal count, const KwLocal members[],
+                         size_t tag) {
+  PetscFunctionBegin;
+  KwLeg leg = {.block = block, .side = side, .tag = tag};
+  if (!count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KwSearchCells(walk->batch.space, &walk->subject, block, side, count, members, &leg.division));
+  walk->total += leg.division.whole.count + leg.division.parts.count;
+  KwArrayAppend(&walk->legs, leg);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwWalkAddCells(KwWalk *walk) {
+  PetscFunctionBegin;
+  KwSpace space = walk->batch.space;
+  for (int b = 0; b < space->blockCount; b++)
+    PetscCall(KwWalkAdd(walk, &space->blocks[b], -1, space->blocks[b].cellCount, NULL, b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwWalkAddBoundary(KwWalk *walk, int (*groupOfSide)[KW_MAX_SIDES]) {
+  PetscFunctionBegin;
+  KwSpace space = walk->batch.space;
+  KwBoundaryFaceList faces = {0};
+  KW_ARRAY(KwLocal) members = {0};
+  for (int b = 0; b < space->blockCount; b++) {
+    PetscCall(KwListBoundaryFaces(space, &space->blocks[b], groupOfSide, &faces));
+    for (size_t begin = 0, end = 0; begin < faces.count; begin = end) {
+      end = KwBoundaryRunEnd(&faces, begin);
+      members.count = 0;
+      for (size_t k = begin; k < end; k++) KwArrayAppend(&members, faces.items[k].member);
+      PetscCall(KwWalkAdd(walk, &space->blocks[b], faces.items[begin].side, (KwLocal)members.count, members.items,
+                          faces.items[begin].group));
+    }
+  }
+  PetscCall(PetscFree(faces.items));
+  PetscCall(PetscFree(members.items));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool KwWalkNext(KwWalk *walk) {
+  if (walk->leg && walk->next == walk->leg->division.whole.count + walk->leg->division.parts.count) {
+    walk->legNumber++;
+    walk->next = 0;
+  }
+  walk->leg = walk->legNumber < walk->legs.count ? &walk->legs.items[walk->legNumber] : NULL;
+  if (!walk->leg) return false;
+  if (walk->rounds++ % 256 == 0) KwProgressReport(walk->progress, (double)walk->done / (double)walk->total);
+
+  KwBatch *batch = &walk->batch;
+  const KwDivision *division = &walk->leg->division;
+  const size_t wholeCount = division->whole.count;
+  KwBatchSetSide(batch, walk->leg->side);
+  memset(walk->leftover, 0, sizeof walk->leftover);
+  if (walk->next < wholeCount) {
+    walk->parts = NULL;
+    KwBatchLoadMembers(batch, walk->leg->block, (KwLocal)(wholeCount - walk->next), division->whole.items + walk->next);
+  } else {
+    const size_t first = walk->next - wholeCount;
+    walk->parts = division->parts.items + first;
+    KwBatchLoadParts(batch, walk->leg->block, (KwLocal)PetscMin(KW_LANES, division->parts.count - first), walk->parts);
+    walk->notes = division->notes.items + first;
+    for (int lane = 0; lane < batch->used; lane++)
+      if (walk->notes[lane].leftover >= 0)
+        walk->leftover[lane] = &division->leftovers.items[walk->notes[lane].leftover];
+  }
+  walk->points = KwBatchPoints(batch, walk->subject.time);
+  walk->next += batch->used;
+  walk->done += batch->used;
+  return true;
+}
+
+void KwWalkMiddle(const KwWalk *walk, int lane, double x[KW_MAX_DIM]) {
+  const KwBatch *batch = &walk->batch;
+  for (int r = 0; r < KW_MAX_DIM; r++) {
+    x[r] = 0;
+    for (int q = 0; r < batch->spaceDim && q < batch->pointCount; q++)
+      x[r] += batch->x[r].value[q][lane] / batch->pointCount;
+  }
+}

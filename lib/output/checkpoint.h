@@ -1,0 +1,20 @@
+/* checkpoint.h5: all that a run needs to go on, on any number of ranks. docs/checkpoints.md has the layout. All of
+   these are collective. */
+#pragma once
+#include "output/run.h"
+
+/* The step is the last of the result's history. */
+PetscErrorCode KwCheckpointWrite(const char *directory, KwCase input, const KwRunResult *result, const KwStep *step);
+
+/* A zeroed one is empty. */
+struct KwCheckpoint_ {
+  KwCase input;
+  KwRunResult result; /* the history and the warnings */
+  KwLoopState state;
+};
+
+/* Each override is "KEY=VALUE". One that the stored state would not fit is KW_ERR_INPUT, as is a checkpoint that is
+   missing or damaged. Destroy the checkpoint also after an error. */
+PetscErrorCode KwCheckpointRead(MPI_Comm comm, const char *directory, int overrideCount, const char *const overrides[],
+                                KwCheckpoint *checkpoint);
+PetscErrorCode KwCheckpointDestroy(KwCheckpoint *checkpoint);

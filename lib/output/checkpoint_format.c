@@ -1,0 +1,65 @@
+#include "output/checkpoint_format.h"
+
+KwArchiveTable KwStoredTable(KwStored which, int64_t count, void *rows) {
+  static const KwArchiveTable tables[KW_STORED_COUNT] = {
+      [KW_STORED_CASE] = {.name = "case", KW_ARCHIVE_BYTES, 1},
+      [KW_STORED_GEOMETRY] = {.name = "geometry_file", KW_ARCHIVE_BYTES, 1},
+      [KW_STORED_WARNINGS] = {.name = "warnings", KW_ARCHIVE_BYTES, 1},
+      [KW_STORED_HISTORY] = {.name = "history",
+                             KW_ARCHIVE_REALS,
+                             KW_STORED_HISTORY_WIDTH,
+                             .columns = "step levels cells dofs nonzeros iterations time estimate error_l2 "
+                                        "error_h1_semi error_max effectivity time_space time_assemble time_solve "
+                                        "time_estimate time_error time_adapt time_output error_energy "
+                                        "estimate_data time_step estimate_time"},
+      [KW_STORED_MESH] = {.name = "mesh", KW_ARCHIVE_INTEGERS, 0},
+      [KW_STORED_REFINEMENTS] = {.name = "refinements", KW_ARCHIVE_INTEGERS, 1},
+      [KW_STORED_CONTROL] = {.name = "time_control",
+                             KW_ARCHIVE_REALS,
+                             sizeof(KwTimeControl) / sizeof(double),
+                             .columns =
+                                 "next_step data_time jump_time rate_since change foreseen foreseen_until blur lost "
+                                 "lost_rate halvings worst worst_error worst_lost worst_time pulse_missed"},
+      [KW_STORED_SOLUTION] = {.name = "u", KW_ARCHIVE_REALS, 1},
+      [KW_STORED_FIELDS + KW_FIELD_RATE] = {.name = "u_rate", KW_ARCHIVE_REALS, 1},
+      [KW_STORED_FIELDS + KW_FIELD_ERROR] = {.name = "error", KW_ARCHIVE_REALS, 1},
+      [KW_STORED_FIELDS + KW_FIELD_PAST] = {.name = "u_previous", KW_ARCHIVE_REALS, 1},
+      [KW_STORED_FIELDS + KW_FIELD_PAST_ERROR] = {.name = "error_previous", KW_ARCHIVE_REALS, 1},
+      [KW_STORED_FIELDS + KW_FIELD_INITIAL] = {.name = "u_initial", KW_ARCHIVE_REALS, 1},
+  };
+  KwArchiveTable table = tables[which];
+  table.count = count;
+  table.rows = rows;
+  return table;
+}
+
+enum { COUNTS = 6, REALS = KW_STORED_HISTORY_WIDTH - COUNTS };
+
+typedef struct {
+  int64_t *count[COUNTS];
+  double *real[REALS];
+} Columns;
+
+static Columns ColumnsOf(KwStepRecord *record) {
+  double *seconds = record->seconds;
+  return (Columns){
+      {&record->step, &record->levels, &record->cells, &record->dofs, &record->nonzeros, &record->iterations},
+      {&record->time, &record->estimate, &record->errorL2, &record->errorH1Semi, &record->errorMax,
+       &record->effectivity, &seconds[KW_PHASE_SPACE], &seconds[KW_PHASE_ASSEMBLE], &seconds[KW_PHASE_SOLVE],
+       &seconds[KW_PHASE_ESTIMATE], &seconds[KW_PHASE_ERROR], &seconds[KW_PHASE_ADAPT], &seconds[KW_PHASE_OUTPUT],
+       &record->errorEnergy, &record->estimateData, &record->timeStep, &record->estimateTime}};
+}
+
+void KwRecordToRow(KwStepRecord record, double row[KW_STORED_HISTORY_WIDTH]) {
+  const Columns columns = ColumnsOf(&record);
+  for (int i = 0; i < COUNTS; i++) row[i] = *columns.count[i] >= 0 ? (double)*columns.count[i] : NAN;
+  for (int i = 0; i < REALS; i++) row[COUNTS + i] = *columns.real[i];
+}
+
+KwStepRecord KwRecordFromRow(int width, const double row[]) {
+  KwStepRecord record = {0};
+  const Columns columns = ColumnsOf(&record);
+  for (int i = 0; i < COUNTS; i++) *columns.count[i] = row[i] >= 0 && row[i] < 0x1p62 ? (int64_t)row[i] : -1;
+  for (int i = 0; i < REALS; i++) *columns.real[i] = COUNTS + i < width ? row[COUNTS + i] : NAN;
+  return record;
+}

@@ -1,0 +1,26 @@
+/* What the writer and the reader of checkpoints agree on. A change here is a new format version. */
+#pragma once
+#include "adapt/loop.h"
+#include "output/archive.h"
+
+enum { KW_CHECKPOINT_VERSION = 2, KW_STORED_HISTORY_WIDTH = 23, KW_VERSION_1_HISTORY_WIDTH = 19 };
+
+typedef enum {
+  KW_STORED_CASE,
+  KW_STORED_GEOMETRY,
+  KW_STORED_WARNINGS,
+  KW_STORED_HISTORY,
+  KW_STORED_MESH,
+  KW_STORED_REFINEMENTS,
+  KW_STORED_CONTROL,
+  KW_STORED_SOLUTION,
+  KW_STORED_FIELDS, /* those of heat, in the order of KwTimeField */
+  KW_STORED_COUNT = KW_STORED_FIELDS + KW_FIELD_INITIAL + 1
+} KwStored;
+
+/* The table with its name, kind, width and columns, as far as they are fixed. */
+KwArchiveTable KwStoredTable(KwStored which, int64_t count, void *rows);
+
+void KwRecordToRow(KwStepRecord record, double row[KW_STORED_HISTORY_WIDTH]);
+/* A row may lack the last columns. */
+KwStepRecord KwRecordFromRow(int width, const double row[]);

@@ -1,0 +1,226 @@
+#include "base/spelling.h"
+#include "output/checkpoint.h"
+#include "output/checkpoint_format.h"
+#include "output/directory.h"
+#include "space/storage.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+typedef struct {
+  MPI_Comm comm;
+  const char *directory;
+  KwArchive archive;
+  KwArchiveTable tables[KW_STORED_COUNT];
+  KwLocal *order;
+} Reader;
+
+static PetscErrorCode Read(Reader *reader, KwStored which, int64_t count) {
+  reader->tables[which] = KwStoredTable(which, count, NULL);
+  if (which == KW_STORED_HISTORY && reader->archive.version == 1)
+    reader->tables[which].width = KW_VERSION_1_HISTORY_WIDTH;
+  return KwArchiveRead(&reader->archive, &reader->tables[which]);
+}
+
+static PetscErrorCode Open(Reader *reader, const char *path) {
+  PetscFunctionBegin;
+  KwFault fault = {0};
+  const int cause = access(path, R_OK) == 0 ? 0 : errno;
+  if (cause == ENOENT && access(KwPathJoin(reader->directory, KW_FILE_STUDY).text, F_OK) == 0)
+    KwFaultNote(&fault, KW_ERR_INPUT, "%s holds a study, which has no checkpoint; name one of its runs, as in %s",
+                reader->directory, KwPathJoin(reader->directory, "run-001").text);
+  if (cause == ENOENT)
+    KwFaultNote(&fault, KW_ERR_INPUT,
+                "%s has no checkpoint: no run got through its first step there, or output.checkpoint was false. "
+                "Start again with knotwork run.",
+                reader->directory);
+  if (cause) KwFaultNote(&fault, KW_ERR_INPUT, "%s: cannot read: %s", path, strerror(cause));
+  PetscCall(KwFaultRaise(reader->comm, &fault));
+  PetscCall(KwArchiveOpen(reader->comm, path, &reader->archive));
+  PetscCheck(reader->archive.version <= KW_CHECKPOINT_VERSION, reader->comm, KW_ERR_INPUT,
+             "%s has format version %d, and this Knotwork reads up to %d; resume it with a newer one", path,
+             reader->archive.version, KW_CHECKPOINT_VERSION);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether the key goes on with this name, which is then stepped over. */
+static bool TakeName(const char **key, const char *name) {
+  const char *start = *key + strspn(*key, ".[] ");
+  const size_t length = strcspn(start, ".[] =");
+  char word[16];
+  snprintf(word, sizeof word, "%.*s", (int)length, start);
+  if (KwSameName(word, name)) *key = start + length;
+  return KwSameName(word, name);
+}
+
+static bool MayChange(const char *key) {
+  return TakeName(&key, "adapt") || TakeName(&key, "solver") || TakeName(&key, "output") ||
+         (TakeName(&key, "problem") && TakeName(&key, "time"));
+}
+
+static PetscErrorCode LoadText(const Reader *reader, const char *text, int overrideCount, const char *const overrides[],
+                               KwCase *input) {
+  const KwArchiveTable *geometry = &reader->tables[KW_STORED_GEOMETRY];
+  return KwCaseLoadStored(reader->comm, KwPathJoin(reader->directory, KW_FILE_CASE).text, text,
+                          geometry->count ? geometry->rows : NULL,
+                          (KwOverrides){.count = overrideCount, .assignments = overrides}, input);
+}
+
+static PetscErrorCode LoadCase(const Reader *reader, int overrideCount, const char *const overrides[], KwCase *input) {
+  return LoadText(reader, reader->tables[KW_STORED_CASE].rows, overrideCount, overrides, input);
+}
+
+/* The runs of format 1 had the papers' estimators, and keep them unless an override says otherwise. */
+static PetscErrorCode KeepEstimators(const Reader *reader, int overrideCount, const char *const overrides[],
+                                     KwCase *input) {
+  PetscFunctionBegin;
+  for (int i = 0; i < overrideCount; i++)
+    if (strstr(overrides[i], "robust")) PetscFunctionReturn(PETSC_SUCCESS);
+  KwCase robust = *input;
+  const PetscErrorCode status = LoadText(reader, robust->text, 1, (const char *[]){"adapt.robust=false"}, input);
+  PetscCall(KwCaseDestroy(&robust));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Any key may be set to the value that it has, so that a job script can pass the same options again. */
+static PetscErrorCode CheckOverride(const Reader *reader, KwCase stored, const char *override) {
+  PetscFunctionBegin;
+  KwFault invalid = {0};
+  KwCase changed = NULL;
+  if (MayChange(override)) PetscFunctionReturn(PETSC_SUCCESS);
+  KwTry(&invalid, LoadCase(reader, 1, &override, &changed));
+  const bool same = changed && strcmp(changed->text, stored->text) == 0;
+  PetscCall(KwCaseDestroy(&changed));
+  PetscCheck(
+      same, reader->comm, KW_ERR_INPUT,
+      "--set %.200s: the stored steps would not fit a change of '%.*s'. Resuming can change adapt, solver, output "
+      "and problem.time; for anything else, start a new run.",
+      override, (int)PetscMin(strcspn(override, "="), 200), override);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadCase(Reader *reader, int overrideCount, const char *const overrides[], KwCase *input) {
+  PetscFunctionBegin;
+  PetscCall(Read(reader, KW_STORED_CASE, KW_ALL_ROWS));
+  PetscCall(Read(reader, KW_STORED_GEOMETRY, KW_ALL_ROWS));
+  PetscCall(LoadCase(reader, 0, NULL, input));
+  if (!overrideCount) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int i = 0; i < overrideCount; i++) PetscCall(CheckOverride(reader, *input, overrides[i]));
+  PetscCall(KwCaseDestroy(input));
+  PetscCall(LoadCase(reader, overrideCount, overrides, input));
+  PetscCheck((*input)->output.checkpoint, reader->comm, KW_ERR_INPUT,
+             "--set output.checkpoint: a resumed run has to keep its checkpoint up to date; leave it true");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadResult(Reader *reader, KwCase input, KwRunResult *result) {
+  PetscFunctionBegin;
+  const KwArchiveTable *history = &reader->tables[KW_STORED_HISTORY], *warnings = &reader->tables[KW_STORED_WARNINGS];
+  PetscCall(Read(reader, KW_STORED_HISTORY, KW_ALL_ROWS));
+  PetscCall(Read(reader, KW_STORED_WARNINGS, KW_ALL_ROWS));
+  PetscCheck(history->count > 0, reader->comm, KW_ERR_INPUT, "%s is damaged: history is empty", reader->archive.path);
+  result->history = KwHistoryFor(&input->loop);
+  for (int64_t k = 0; k < history->count; k++)
+    KwArrayAppend(&result->history.steps,
+                  KwRecordFromRow(history->width, (const double *)history->rows + k * history->width));
+  const char *start = warnings->rows;
+  for (const char *next = start; next < start + warnings->count; next += strlen(next) + 1) {
+    char *copy = NULL;
+    PetscCall(PetscStrallocpy(next, &copy));
+    KwArrayAppend(&result->warnings, copy);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadSpace(Reader *reader, KwCase input, KwSpace *space) {
+  PetscFunctionBegin;
+  KwArchiveTable *mesh = &reader->tables[KW_STORED_MESH];
+  KwFault fault = {0};
+  PetscCall(Read(reader, KW_STORED_MESH, KW_EVEN_SHARE));
+  PetscCall(Read(reader, KW_STORED_REFINEMENTS, KwRank(reader->comm) == 0));
+  KwMeshTable table = {.width = mesh->width, .count = (KwLocal)mesh->count, .rows = mesh->rows};
+  if (KwRank(reader->comm) == 0) table.refinements = *(const int64_t *)reader->tables[KW_STORED_REFINEMENTS].rows;
+  PetscCallMPI(MPI_Bcast(&table.refinements, 1, MPI_INT64_T, 0, reader->comm));
+  KwTry(&fault, KwSpaceLoadMesh(reader->comm, input->geometry, &input->loop.space, &table, space));
+  PetscCheck(!fault.code, reader->comm, fault.code, "%s: %s", reader->archive.path, fault.message);
+  PetscCall(PetscFree(mesh->rows));
+  PetscCall(KwSpaceSetUp(*space));
+  PetscCall(PetscMalloc1((*space)->dofs.ownedCount, &reader->order));
+  PetscCall(KwSpaceGetStoredOrder(*space, reader->order));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadField(Reader *reader, KwStored which, KwSpace space, Vec *field) {
+  PetscFunctionBegin;
+  double *values = NULL;
+  PetscCall(Read(reader, which, space->dofs.ownedCount));
+  PetscCall(KwSpaceCreateVector(space, field));
+  PetscCall(VecGetArrayWrite(*field, &values));
+  const double *ordered = reader->tables[which].rows;
+  for (KwLocal k = 0; k < space->dofs.ownedCount; k++) values[reader->order[k]] = ordered[k];
+  PetscCall(VecRestoreArrayWrite(*field, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Format 1 has fixed steps, and knows nothing of the error in time. */
+static PetscErrorCode ReadHeatOfVersion1(Reader *reader, const KwHistory *history, KwLoopState *state) {
+  PetscFunctionBegin;
+  const KwStepRecord *last = &history->steps.items[history->steps.count - 1];
+  state->heat.control =
+      (KwTimeControl){.dataTime = last->time, .rateSince = last[history->steps.count > 2 ? -2 : 0].time};
+  if (history->steps.count == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReadField(reader, KW_STORED_FIELDS + KW_FIELD_PAST, state->space, &state->heat.fields[KW_FIELD_PAST]));
+  PetscCall(ReadField(reader, KW_STORED_FIELDS + KW_FIELD_RATE, state->space, &state->heat.fields[KW_FIELD_RATE]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadHeat(Reader *reader, const KwHistory *history, KwLoopState *state) {
+  PetscFunctionBegin;
+  const KwArchiveTable *control = &reader->tables[KW_STORED_CONTROL];
+  PetscCall(Read(reader, KW_STORED_CONTROL, KW_ALL_ROWS));
+  PetscCheck(control->count == 1, reader->comm, KW_ERR_INPUT, "%s is damaged: %s is not one row", reader->archive.path,
+             control->name);
+  state->heat.control = *(const KwTimeControl *)control->rows;
+  for (KwTimeField f = 0; history->steps.count > 1 && f <= KW_FIELD_INITIAL; f++)
+    PetscCall(ReadField(reader, KW_STORED_FIELDS + f, state->space, &state->heat.fields[f]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadRun(Reader *reader, int overrideCount, const char *const overrides[],
+                              KwCheckpoint *checkpoint) {
+  PetscFunctionBegin;
+  KwLoopState *state = &checkpoint->state;
+  const KwHistory *history = &checkpoint->result.history;
+  PetscCall(ReadCase(reader, overrideCount, overrides, &checkpoint->input));
+  if (reader->archive.version == 1) PetscCall(KeepEstimators(reader, overrideCount, overrides, &checkpoint->input));
+  PetscCall(ReadResult(reader, checkpoint->input, &checkpoint->result));
+  PetscCall(ReadSpace(reader, checkpoint->input, &state->space));
+  PetscCall(ReadField(reader, KW_STORED_SOLUTION, state->space, &state->solution));
+  if (history->type == KW_PROBLEM_HEAT)
+    PetscCall((reader->archive.version == 1 ? ReadHeatOfVersion1 : ReadHeat)(reader, history, state));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCheckpointRead(MPI_Comm comm, const char *directory, int overrideCount, const char *const overrides[],
+                                KwCheckpoint *checkpoint) {
+  PetscFunctionBegin;
+  const KwPath path = KwPathJoin(directory, KW_FILE_CHECKPOINT);
+  Reader reader = {.comm = comm, .directory = directory};
+  *checkpoint = (KwCheckpoint){0};
+  PetscErrorCode status = Open(&reader, path.text);
+  if (!status) status = ReadRun(&reader, overrideCount, overrides, checkpoint);
+  KwArchiveClose(&reader.archive);
+  for (KwStored which = 0; which < KW_STORED_COUNT; which++) PetscCall(PetscFree(reader.tables[which].rows));
+  PetscCall(PetscFree(reader.order));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCheckpointDestroy(KwCheckpoint *checkpoint) {
+  PetscFunctionBegin;
+  PetscCall(KwLoopStateDestroy(&checkpoint->state));
+  PetscCall(KwRunResultDestroy(&checkpoint->result));
+  PetscCall(KwCaseDestroy(&checkpoint->input));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

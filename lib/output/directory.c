@@ -1,0 +1,190 @@
+#include "output/directory.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <regex.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static const char ownNames[] =
+    "^((history\\.csv|summary\\.json|case\\.yaml|report\\.html|study\\.csv|checkpoint\\.h5|solution-[0-9]{4,}\\.vtkhdf|"
+    "solution\\.(vtk)?hdf\\.series|(stiffness|mass|load|coefficients|dirichlet)\\.(petsc|mtx)|"
+    "plot-(mesh|solution|phases|effectivity|unknowns|error-in-time|(convergence|error|estimate)-(unknowns|seconds|time)"
+    ")(-cut|-p[0-9]"
+    "+)?\\.svg)"
+    "(\\" KW_UNFINISHED_SUFFIX ")?|run-[0-9]{3,})$";
+
+typedef enum { SWEEP_REFUSE, SWEEP_PROTECT, SWEEP_REMOVE } Sweep;
+
+static void NoteUnwritable(KwFault *fault, const char *path) {
+  KwFaultNote(fault, KW_ERR_FAILED, "%s: cannot write results there: %s. Name another directory with -o.", path,
+              strerror(errno));
+}
+
+static void MakeDirectories(const char *path, KwFault *fault) {
+  KwPath part = {""};
+  for (size_t end = 1; end <= strlen(path) && !fault->code; end++) {
+    if (path[end] && path[end] != '/') continue;
+    memcpy(part.text, path, end);
+    if (access(part.text, F_OK) != 0 && mkdir(part.text, 0777) != 0 && errno != EEXIST) NoteUnwritable(fault, path);
+  }
+}
+
+static bool IsUsersCase(const char *path) {
+  char line[sizeof KW_CASE_HEADING] = "";
+  FILE *in = fopen(path, "r");
+  if (!in) return true;
+  const bool ours = fgets(line, sizeof line, in) && strcmp(line, KW_CASE_HEADING) == 0;
+  fclose(in);
+  return !ours;
+}
+
+/* Goes through the results in a directory, and in the runs of a study there. Links are not followed. */
+static void SweepResults(const char *path, const regex_t *own, Sweep sweep, KwFault *fault) {
+  DIR *listing = opendir(path);
+  if (!listing) {
+    NoteUnwritable(fault, path);
+    return;
+  }
+  for (const struct dirent *entry; !fault->code && (entry = readdir(listing));) {
+    const KwPath file = KwPathJoin(path, entry->d_name);
+    struct stat status;
+    if (regexec(own, entry->d_name, 0, NULL, 0) != 0 || lstat(file.text, &status) != 0) continue;
+    if (strncmp(entry->d_name, "run-", 4) == 0) {
+      if (!S_ISDIR(status.st_mode)) continue;
+      /* Without study.csv beside it, this is a directory that the user named. */
+      if (access(KwPathJoin(path, KW_FILE_STUDY).text, F_OK) != 0) continue;
+      SweepResults(file.text, own, sweep, fault);
+      if (sweep == SWEEP_REMOVE) (void)rmdir(file.text); /* stays if it holds other files */
+    } else if (strcmp(entry->d_name, KW_FILE_CASE) == 0 && IsUsersCase(file.text)) {
+      KwFaultNote(fault, KW_ERR_INPUT,
+                  "%s was not written by Knotwork, and a run would replace it. Name another "
+                  "directory with -o.",
+                  file.text);
+    } else if (sweep == SWEEP_REFUSE) {
+      KwFaultNote(fault, KW_ERR_INPUT,
+                  "%s already holds results. Name another directory with -o, or add --overwrite "
+                  "to replace them.",
+                  path);
+    } else if (sweep == SWEEP_REMOVE && strcmp(entry->d_name, KW_FILE_STUDY) != 0 && unlink(file.text) != 0) {
+      NoteUnwritable(fault, file.text);
+    }
+  }
+  closedir(listing);
+}
+
+static void ClearResults(const char *path, bool overwrite, KwFault *fault) {
+  regex_t own;
+  if (regcomp(&own, ownNames, REG_EXTENDED | REG_NOSUB) != 0) {
+    KwFaultNote(fault, KW_ERR_FAILED, "out of memory");
+    return;
+  }
+  SweepResults(path, &own, SWEEP_PROTECT, fault);
+  if (!fault->code) SweepResults(path, &own, overwrite ? SWEEP_REMOVE : SWEEP_REFUSE, fault);
+  if (!fault->code && overwrite) (void)unlink(KwPathJoin(path, KW_FILE_STUDY).text);
+  regfree(&own);
+}
+
+static void NoteInUse(KwFault *fault, const char *path) {
+  KwFaultNote(fault, KW_ERR_INPUT, "%s is in use by another run. Name another directory with -o.", path);
+}
+
+/* The lock ends with the process, however that ends. Where the file system has no locks, creating the table decides. */
+static void Occupy(const KwDirectoryRequest *request, KwDirectory *directory, KwFault *fault) {
+  const char *path = directory->path.text;
+  directory->lock = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (directory->lock < 0)
+    NoteUnwritable(fault, path);
+  else if (flock(directory->lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+    NoteInUse(fault, path);
+  if (!fault->code) ClearResults(path, request->overwrite, fault);
+  if (fault->code) return;
+  const int table = open(KwPathJoin(path, request->table).text, O_WRONLY | O_CREAT | O_EXCL, 0666);
+  if (table >= 0)
+    close(table);
+  else if (errno == EEXIST)
+    NoteInUse(fault, path);
+  else
+    NoteUnwritable(fault, path);
+}
+
+/* results/NAME, or else results/NAME-2 and so on. Only one of two runs can make a directory. */
+static KwPath MakeFreshDirectory(const char *input, KwFault *fault) {
+  const char *slash = strrchr(input, '/'), *name = slash ? slash + 1 : input, *dot = strrchr(name, '.');
+  const int length = PetscMin(dot && dot != name ? (int)(dot - name) : (int)strlen(name), 200);
+  KwPath path = {"results"};
+  MakeDirectories(path.text, fault);
+  for (int number = 1; !fault->code; number++) {
+    const int used = snprintf(path.text, sizeof path.text, "results/%.*s", length, name);
+    if (number > 1) snprintf(path.text + used, sizeof path.text - used, "-%d", number);
+    if (mkdir(path.text, 0777) == 0) break;
+    if (errno != EEXIST) NoteUnwritable(fault, path.text);
+  }
+  return path;
+}
+
+PetscErrorCode KwDirectoryClaim(MPI_Comm comm, const KwDirectoryRequest *request, KwDirectory *directory) {
+  PetscFunctionBegin;
+  KwFault fault = {0};
+  *directory = (KwDirectory){.lock = -1};
+  if (request->wanted) {
+    directory->path = KwPathJoin("", request->wanted);
+    PetscCheck(directory->path.text[0], comm, KW_ERR_INPUT, "the name of the output directory is empty or too long");
+  }
+  if (KwRank(comm) == 0) {
+    if (request->wanted)
+      MakeDirectories(directory->path.text, &fault);
+    else
+      directory->path = MakeFreshDirectory(request->input, &fault);
+    if (!fault.code) Occupy(request, directory, &fault);
+    if (fault.code) KwDirectoryRelease(directory);
+  }
+  PetscCall(KwFaultRaise(comm, &fault));
+  PetscCallMPI(MPI_Bcast(&directory->path, sizeof directory->path, MPI_BYTE, 0, comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwDirectoryReclaim(MPI_Comm comm, const char *path, KwDirectory *directory) {
+  PetscFunctionBegin;
+  KwFault fault = {0};
+  *directory = (KwDirectory){KwPathJoin("", path), -1};
+  if (KwRank(comm) == 0) {
+    const KwPath input = KwPathJoin(path, KW_FILE_CASE);
+    directory->lock = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (directory->lock < 0)
+      KwFaultNote(&fault, KW_ERR_INPUT, "%s has no checkpoint: %s. Name the output directory of a run.", path,
+                  strerror(errno));
+    else if (flock(directory->lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+      KwFaultNote(&fault, KW_ERR_INPUT, "%s is in use by another run. Wait until that has ended.", path);
+    else if (access(KwPathJoin(path, KW_FILE_CHECKPOINT).text, F_OK) == 0 && access(input.text, F_OK) == 0 &&
+             IsUsersCase(input.text))
+      KwFaultNote(&fault, KW_ERR_INPUT, "%s was not written by Knotwork, and resuming would replace it. Move it away.",
+                  input.text);
+    if (fault.code) KwDirectoryRelease(directory);
+  }
+  PetscCall(KwFaultRaise(comm, &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+KwPath KwSolutionPath(const char *directory, int64_t step) {
+  char name[64];
+  snprintf(name, sizeof name, KW_FILE_SOLUTION, (long long)step);
+  return KwPathJoin(directory, name);
+}
+
+void KwDirectoryRelease(KwDirectory *directory) {
+  if (directory->lock >= 0) close(directory->lock);
+  directory->lock = -1;
+}
+
+PetscErrorCode KwDirectoryMake(MPI_Comm comm, const char *path) {
+  PetscFunctionBegin;
+  KwFault fault = {0};
+  PetscCheck(*path && strlen(path) < PETSC_MAX_PATH_LEN, comm, KW_ERR_INPUT,
+             "the name of the output directory is empty or too long");
+  if (KwRank(comm) == 0) MakeDirectories(path, &fault);
+  PetscCall(KwFaultRaise(comm, &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

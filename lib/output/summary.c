@@ -1,0 +1,70 @@
+#include "output/summary.h"
+#include "base/memory.h"
+#include "base/number.h"
+#include "output/directory.h"
+#include "output/escape.h"
+
+typedef struct {
+  KwCase input;
+  const KwRunResult *result;
+  int ranks;
+  int64_t *peakMemory; /* [ranks] */
+} Summary;
+
+static void WriteNumber(FILE *out, const char *before, double value) {
+  char text[KW_NUMBER_LENGTH];
+  fprintf(out, "%s%s", before, isfinite(value) ? KwNumberFormat(value, text) : "null");
+}
+
+static void WriteProbes(FILE *out, KwCase input, const double values[]) {
+  fputs(",\n  \"probes\": [", out);
+  for (int i = 0; i < input->output.probeCount; i++) {
+    fprintf(out, "%s\n    {\"point\": [", i ? "," : "");
+    for (int j = 0; j < input->geometry->spaceDim; j++) WriteNumber(out, j ? ", " : "", input->output.probes[i][j]);
+    WriteNumber(out, "], \"value\": ", values ? values[i] : NAN);
+    fputc('}', out);
+  }
+  fputs(input->output.probeCount ? "\n  ]" : "]", out);
+}
+
+static PetscErrorCode WriteSummary(FILE *out, const void *context) {
+  PetscFunctionBegin;
+  const Summary *summary = context;
+  const KwRunResult *result = summary->result;
+  const size_t solves = result->history.steps.count;
+  double measure = NAN;
+  PetscCall(KwGeometryMeasure(summary->input->geometry, &measure));
+
+  fprintf(out, "{\n  \"version\": \"" KW_VERSION "\",\n  \"ranks\": %d,\n  \"stop\": \"%s\",\n  \"message\": ",
+          summary->ranks, result->failure.code ? "failed" : KwStopReasonNames[result->stop]);
+  KwWriteJsonString(out, result->failure.code ? result->failure.message : KwStopExplanation(result->stop));
+  fputs(",\n  \"warnings\": [", out);
+  for (size_t i = 0; i < result->warnings.count; i++) {
+    if (i) fputs(", ", out);
+    KwWriteJsonString(out, result->warnings.items[i]);
+  }
+  fprintf(out, "],\n  \"solves\": %zu,\n  \"seconds\": %.6f", solves, result->seconds);
+  WriteNumber(out, ",\n  \"rate\": ", solves ? KwHistoryRate(&result->history, solves - 1) : NAN);
+  if (result->history.type == KW_PROBLEM_HEAT) {
+    const KwStepRecord *last = solves ? &result->history.steps.items[solves - 1] : NULL;
+    WriteNumber(out, ",\n  \"time\": ", last ? last->time : NAN);
+    WriteNumber(out, ",\n  \"estimate_time\": ", last ? last->estimateTime : NAN);
+  }
+  WriteNumber(out, ",\n  \"measure\": ", measure);
+  WriteProbes(out, summary->input, result->probes);
+  fputs(",\n  \"peak_memory\": [", out);
+  for (int i = 0; i < summary->ranks; i++) fprintf(out, "%s%lld", i ? ", " : "", (long long)summary->peakMemory[i]);
+  fputs("]\n}\n", out);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSummaryWrite(MPI_Comm comm, const char *directory, KwCase input, const KwRunResult *result) {
+  PetscFunctionBegin;
+  Summary summary = {input, result, KwRankCount(comm), NULL};
+  const int64_t peak = KwMemoryPeak();
+  PetscCall(PetscMalloc1(KwRank(comm) == 0 ? summary.ranks : 0, &summary.peakMemory));
+  PetscCallMPI(MPI_Gather(&peak, 1, MPI_INT64_T, summary.peakMemory, 1, MPI_INT64_T, 0, comm));
+  const PetscErrorCode code = KwFileReplace(comm, KwPathJoin(directory, KW_FILE_SUMMARY).text, WriteSummary, &summary);
+  PetscCall(PetscFree(summary.peakMemory));
+  PetscFunctionReturn(code);
+}

@@ -1,0 +1,187 @@
+#include "adapt/step_length.h"
+#include "operator/sample.h"
+#include "output/checkpoint.h"
+#include "output/directory.h"
+#include "output/matrices.h"
+#include "output/run.h"
+#include "output/series.h"
+#include "output/summary.h"
+#include "output/vtkhdf.h"
+#include "report/picture.h"
+#include "report/report.h"
+
+#include <dirent.h>
+#include <unistd.h>
+
+/* A checkpoint is due when the run has gone on for this many times as long as the last one took. */
+static const double workPerCheckpoint = 50;
+
+typedef struct {
+  MPI_Comm comm;
+  KwCase input;
+  const char *directory;
+  KwRunResult *result;
+  double nextCheckpoint; /* by rank 0's clock */
+} Run;
+
+static PetscErrorCode WriteCase(FILE *out, const void *context) {
+  const Run *run = context;
+  fprintf(out, KW_CASE_HEADING "%s", run->input->text);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode WriteHistory(FILE *out, const void *context) {
+  const KwHistory *history = context;
+  const bool timed = history->type == KW_PROBLEM_HEAT;
+  KwHistoryWriteHeader(out, timed);
+  for (size_t k = 0; k < history->steps.count; k++) KwHistoryWriteRow(out, &history->steps.items[k], timed);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode WriteNewestRow(FILE *out, const void *context) {
+  const KwHistory *history = context;
+  KwHistoryWriteRow(out, &history->steps.items[history->steps.count - 1], history->type == KW_PROBLEM_HEAT);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode SampleProbes(const Run *run, const KwStep *step) {
+  PetscFunctionBegin;
+  const KwOutputOptions *options = &run->input->output;
+  PetscCall(PetscCalloc1(options->probeCount, &run->result->probes));
+  PetscCall(KwSampleCoordinates(step->space, step->solution, options->probeCount, (const double *)options->probes,
+                                run->result->probes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode OutputStep(void *context, const KwStep *step) {
+  PetscFunctionBegin;
+  const Run *run = context;
+  const KwOutputOptions *options = &run->input->output;
+  const bool last = step->stop != KW_STOP_NONE;
+  if (last && options->probeCount) PetscCall(SampleProbes(run, step));
+  const bool named = last || KwIsOutputTime(step->settings, step->heat->pastTime, step->record->time);
+  if (options->fields == KW_FIELDS_ALL || (named && options->fields == KW_FIELDS_LAST))
+    PetscCall(KwVtkHdfWrite(KwSolutionPath(run->directory, step->record->step).text, step));
+  if (last && options->report) PetscCall(KwPicturesWrite(run->directory, step->space, step->solution));
+  if (last && options->matrices && step->stop != KW_STOP_INTERRUPTED) PetscCall(KwMatricesWrite(run->directory, step));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A field that cannot be written ends the run, but only once the step's numbers are safe. */
+static PetscErrorCode TryOutputStep(void *context, const KwStep *step) {
+  PetscFunctionBegin;
+  const Run *run = context;
+  if (step->stop != KW_STOP_INTERRUPTED) KwTry(&run->result->failure, OutputStep(context, step));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteSeries(const Run *run) {
+  const KwHistory *history = &run->result->history;
+  const KwFieldOutput fields = run->input->output.fields;
+  const bool wanted = history->type == KW_PROBLEM_HEAT &&
+                      (fields == KW_FIELDS_ALL || (fields == KW_FIELDS_LAST && run->input->loop.outputTimes.count));
+  return wanted ? KwSeriesWrite(run->comm, run->directory, history) : PETSC_SUCCESS;
+}
+
+/* The files that grow with the history. */
+static PetscErrorCode SaveIfDue(Run *run, const KwStep *step) {
+  PetscFunctionBegin;
+  const double start = MPI_Wtime();
+  bool due = step->stop || run->result->failure.code || start >= run->nextCheckpoint;
+  PetscCallMPI(MPI_Bcast(&due, 1, MPI_C_BOOL, 0, run->comm));
+  if (!due) PetscFunctionReturn(PETSC_SUCCESS);
+  if (run->input->output.checkpoint) PetscCall(KwCheckpointWrite(run->directory, run->input, run->result, step));
+  PetscCall(WriteSeries(run));
+  const double end = MPI_Wtime();
+  run->nextCheckpoint = end + workPerCheckpoint * (end - start);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RecordStep(void *context, const KwStep *step) {
+  PetscFunctionBegin;
+  Run *run = context;
+  KwRunResult *result = run->result;
+  result->stop = step->stop;
+  if (!step->restored) {
+    KwArrayAppend(&result->history.steps, *step->record);
+    PetscCall(
+        KwFileAppend(run->comm, KwPathJoin(run->directory, KW_FILE_HISTORY).text, WriteNewestRow, &result->history));
+  }
+  KwTry(&result->failure, SaveIfDue(run, step));
+  /* SIGKILL may follow soon, so the checkpoint comes first. */
+  if (step->stop == KW_STOP_INTERRUPTED) KwTry(&result->failure, OutputStep(run, step));
+  PetscCall(KwFaultRaise(run->comm, &result->failure));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RecordWarning(void *context, const char *message) {
+  PetscFunctionBegin;
+  const Run *run = context;
+  char *copy = NULL;
+  for (size_t i = 0; i < run->result->warnings.count; i++)
+    if (strcmp(run->result->warnings.items[i], message) == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscStrallocpy(message, &copy));
+  KwArrayAppend(&run->result->warnings, copy);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A killed run may have got beyond its checkpoint. Those steps are made again, perhaps in another way. */
+static void RemoveLaterFields(const Run *run) {
+  DIR *listing = KwRank(run->comm) == 0 ? opendir(run->directory) : NULL;
+  for (const struct dirent *entry = listing ? readdir(listing) : NULL; entry; entry = readdir(listing)) {
+    const int64_t step = strtoll(entry->d_name + strcspn(entry->d_name, "0123456789"), NULL, 10);
+    const KwPath path = KwSolutionPath(run->directory, step);
+    if (step >= (int64_t)run->result->history.steps.count &&
+        strcmp(path.text, KwPathJoin(run->directory, entry->d_name).text) == 0)
+      unlink(path.text);
+  }
+  if (listing) closedir(listing);
+}
+
+static PetscErrorCode Compute(Run *run, KwLoopState *state, const KwMonitor *display) {
+  PetscFunctionBegin;
+  const KwHistory *history = &run->result->history;
+  const KwMonitor monitors[] = {
+      {.context = run, .warn = RecordWarning, .output = TryOutputStep, .finishStep = RecordStep},
+      display ? *display : (KwMonitor){0}};
+  PetscCall(KwFileReplace(run->comm, KwPathJoin(run->directory, KW_FILE_CASE).text, WriteCase, run));
+  PetscCall(KwFileReplace(run->comm, KwPathJoin(run->directory, KW_FILE_HISTORY).text, WriteHistory, history));
+  if (state) RemoveLaterFields(run);
+  PetscCall(KwLoopResume(run->comm, &run->input->loop, state, history->steps.count, history->steps.items,
+                         PETSC_STATIC_ARRAY_LENGTH(monitors), monitors));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ComputeAndReport(Run *run, KwLoopState *state, const KwMonitor *display) {
+  PetscFunctionBegin;
+  KwRunResult *result = run->result;
+  const double start = MPI_Wtime();
+  KwTry(&result->failure, Compute(run, state, display));
+  KwTry(&result->failure, WriteSeries(run));
+  if (run->input->output.report)
+    KwTry(&result->failure, KwReportWriteRun(run->comm, run->directory, run->input, result));
+  result->seconds = MPI_Wtime() - start;
+  PetscCallMPI(MPI_Bcast(&result->seconds, 1, MPI_DOUBLE, 0, run->comm));
+  KwTry(&result->failure, KwSummaryWrite(run->comm, run->directory, run->input, result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwRunCase(MPI_Comm comm, KwCase input, const char *directory, const KwMonitor *display,
+                         KwRunResult *result) {
+  *result = (KwRunResult){.history = KwHistoryFor(&input->loop)};
+  return ComputeAndReport(&(Run){comm, input, directory, result, 0}, NULL, display);
+}
+
+PetscErrorCode KwResumeCase(MPI_Comm comm, KwCheckpoint *checkpoint, const char *directory, const KwMonitor *display) {
+  return ComputeAndReport(&(Run){comm, checkpoint->input, directory, &checkpoint->result, 0}, &checkpoint->state,
+                          display);
+}
+
+PetscErrorCode KwRunResultDestroy(KwRunResult *result) {
+  PetscFunctionBegin;
+  for (size_t i = 0; i < result->warnings.count; i++) PetscCall(PetscFree(result->warnings.items[i]));
+  PetscCall(PetscFree(result->warnings.items));
+  PetscCall(PetscFree(result->history.steps.items));
+  PetscCall(PetscFree(result->probes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

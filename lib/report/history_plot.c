@@ -1,0 +1,51 @@
+#include "report/history_plot.h"
+#include "report/plot.h"
+
+enum { MOST_POINTS = 2000 };
+
+PetscErrorCode KwCurvesWrite(MPI_Comm comm, const char *directory, const char *name, const char *title,
+                             KwQuantity against, int count, const KwCurve curves[]) {
+  PetscFunctionBegin;
+  KwSeries *series = NULL;
+  bool hasValue = false, mixed = false;
+  PetscCall(PetscCalloc1(count, &series));
+  for (int s = 0; s < count; s++) {
+    const KwHistory *history = curves[s].history;
+    const size_t steps = history->steps.count, stride = steps / MOST_POINTS + 1;
+    series[s] = (KwSeries){.style = s, .count = (int)((steps + stride - 1) / stride)};
+    PetscCall(PetscMalloc1(series[s].count, &series[s].points));
+    for (int i = 0; i < series[s].count; i++) {
+      series[s].points[i][0] = KwHistoryValue(history, i * stride, against);
+      series[s].points[i][1] = KwHistoryValue(history, i * stride, curves[s].quantity);
+      if (!(series[s].points[i][1] > 0)) continue;
+      series[s].label = curves[s].label;
+      hasValue = true;
+    }
+    mixed |= curves[s].quantity != curves[0].quantity;
+  }
+  PetscErrorCode code = PETSC_SUCCESS;
+  if (hasValue) {
+    const KwHistory *first = curves[0].history;
+    const bool timed = against == KW_QUANTITY_TIME;
+    const bool converges = curves[0].quantity == KW_QUANTITY_ERROR || curves[0].quantity == KW_QUANTITY_ESTIMATE;
+    const char *shown = mixed ? "error and estimate" : KwHistoryQuantityName(first, curves[0].quantity);
+    const KwPlot plot = {.title = title,
+                         .axis = {{.name = KwHistoryQuantityName(first, against), .logarithmic = !timed},
+                                  {.name = shown, .logarithmic = converges, .fromZero = !converges}},
+                         .seriesCount = count,
+                         .series = series,
+                         .markers = !timed,
+                         .optimalSlope = converges && first->type != KW_PROBLEM_HEAT ? -first->optimalRate : 0};
+    code = KwPlotWrite(comm, directory, name, &plot);
+  }
+  for (int s = 0; s < count; s++) PetscCall(PetscFree(series[s].points));
+  PetscCall(PetscFree(series));
+  PetscFunctionReturn(code);
+}
+
+void KwHistorySumPhases(const KwHistory *history, double seconds[KW_PHASE_COUNT]) {
+  for (int phase = 0; phase < KW_PHASE_COUNT; phase++) {
+    seconds[phase] = 0;
+    for (size_t i = 0; i < history->steps.count; i++) seconds[phase] += fmax(history->steps.items[i].seconds[phase], 0);
+  }
+}

@@ -1,0 +1,7 @@
+/* Raster images within an SVG picture. */
+#pragma once
+#include "base/base.h"
+#include "report/colour.h"
+
+/* Writes the image, given by rows from the top, as a PNG in a data: address. */
+PetscErrorCode KwWritePngAddress(FILE *out, int width, int height, const KwColour pixels[]);

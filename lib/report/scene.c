@@ -1,0 +1,197 @@
+#include "report/scene.h"
+#include "base/exchange.h"
+#include "operator/sample.h"
+
+enum { MOST_POINTS = KW_OUTLINE_POINTS / 4 + 1, MOST_OUTLINES = 4000, SMALLEST_OUTLINED_CELL = 6 /* pixels */ };
+
+typedef struct {
+  KwSpace space;
+  KwScene *scene;
+  bool cut, outlined;
+  int rank, points;
+  KW_ARRAY(KwOutline) outlines;
+  const KwCellSamples *cell;
+  int level;
+} Painter;
+
+static KwVertex Vertex(const Painter *painter, int sample) {
+  const KwCellSamples *cell = painter->cell;
+  const double x[KW_MAX_DIM] = {cell->x[0][sample], cell->x[1][sample], cell->x[2][sample]};
+  return KwCanvasProject(&painter->scene->canvas, x, cell->value[sample]);
+}
+
+static int Stride(const Painter *painter, int direction) {
+  return (int)PetscPowInt(painter->points, direction);
+}
+
+/* `first` and `last` are opposite corners of what is drawn. */
+static KwFragment Paint(const Painter *painter, int side, int first, int last) {
+  const KwVertex a = Vertex(painter, first), b = Vertex(painter, last);
+  const double dx = b.x - a.x, dy = b.y - a.y, dz = painter->scene->canvas.oblique ? b.depth - a.depth : 0;
+  const bool large = dx * dx + dy * dy + dz * dz >= 2 * SMALLEST_OUTLINED_CELL * SMALLEST_OUTLINED_CELL;
+  const uint64_t hash =
+      (((uint64_t)painter->rank << 35) + ((uint64_t)painter->cell->cell << 3) + side) * 0x9e3779b97f4a7c15ULL;
+  return (KwFragment){.face = large ? (uint16_t)(hash >> 48 | 1) : 0,
+                      .level = (uint8_t)PetscMin(painter->level, UINT8_MAX)};
+}
+
+static void DrawCurve(const Painter *painter) {
+  const KwFragment paint = Paint(painter, 0, 0, painter->points - 1);
+  for (int i = 1; i < painter->points; i++)
+    KwCanvasThickLine(&painter->scene->canvas, Vertex(painter, i - 1), Vertex(painter, i), paint);
+}
+
+/* The samples first + i * across + j * up. */
+static void DrawSheet(const Painter *painter, int side, int first, int across, int up) {
+  const int n = painter->points;
+  const KwFragment paint = Paint(painter, side, first, first + (n - 1) * (across + up));
+  KwVertex grid[MOST_POINTS][MOST_POINTS];
+  for (int j = 0; j < n; j++)
+    for (int i = 0; i < n; i++) {
+      grid[j][i] = Vertex(painter, first + i * across + j * up);
+      if (!i || !j) continue;
+      KwCanvasTriangle(&painter->scene->canvas, grid[j - 1][i - 1], grid[j - 1][i], grid[j][i], paint);
+      KwCanvasTriangle(&painter->scene->canvas, grid[j - 1][i - 1], grid[j][i], grid[j][i - 1], paint);
+    }
+}
+
+static void DrawBoundary(const Painter *painter, const KwCellBox *box) {
+  const KwGeometry geometry = painter->space->geometry;
+  for (int side = 0; side < KW_MAX_SIDES; side++) {
+    if (geometry->patches[box->patch].side[side].patch >= 0 || !KwCellTouchesSide(geometry, box, side)) continue;
+    const int normal = KwSideDirection(side);
+    const int first = KwSideIsUpper(side) ? (painter->points - 1) * Stride(painter, normal) : 0;
+    DrawSheet(painter, side, first, Stride(painter, (normal + 1) % 3), Stride(painter, (normal + 2) % 3));
+  }
+}
+
+/* The plane meets the edges between the corners below and above it, in a triangle or a quadrilateral. */
+static void CutTetrahedron(const Painter *painter, const int corners[4], KwFragment paint) {
+  const double *z = painter->cell->x[2], height = painter->scene->height;
+  KwVertex crossings[4];
+  int count = 0;
+  for (int i = 0; i < 4; i++)
+    for (int j = 0; j < 4; j++) {
+      if (!(z[corners[i]] < height && z[corners[j]] >= height)) continue;
+      const KwVertex a = Vertex(painter, corners[i]), b = Vertex(painter, corners[j]);
+      const double t = (height - z[corners[i]]) / (z[corners[j]] - z[corners[i]]);
+      crossings[count++] =
+          (KwVertex){a.x + t * (b.x - a.x), a.y + t * (b.y - a.y), 0, a.value + t * (b.value - a.value)};
+    }
+  for (int i = 2; i < count; i++)
+    KwCanvasTriangle(&painter->scene->canvas, crossings[i - 2], crossings[i - 1], crossings[i], paint);
+}
+
+static void DrawCut(const Painter *painter) {
+  const KwCellSamples *cell = painter->cell;
+  int below = 0;
+  for (int i = 0; i < cell->count; i++) below += cell->x[2][i] < painter->scene->height;
+  if (below == 0 || below == cell->count) return;
+  const KwFragment paint = Paint(painter, 0, 0, cell->count - 1);
+  const int n = painter->points, stride[] = {1, n, n * n};
+  for (int first = 0; first < cell->count; first++) {
+    if (first % n == n - 1 || first / n % n == n - 1 || first / (n * n) == n - 1) continue;
+    /* Six tetrahedra fill the box of samples: one for each order of taking the three directions. */
+    for (int a = 0; a < 3; a++)
+      for (int b = 0; b < 3; b++) {
+        const int corners[] = {first, first + stride[a], first + stride[a] + stride[b], first + 1 + n + n * n};
+        if (a != b) CutTetrahedron(painter, corners, paint);
+      }
+  }
+}
+
+static KwOutline Outline(const Painter *painter) {
+  const int steps[] = {1, MOST_POINTS, -1, -MOST_POINTS};
+  KwOutline outline = {.level = painter->level};
+  for (int i = 0, sample = 0; i < KW_OUTLINE_POINTS; sample += steps[i / (MOST_POINTS - 1)], i++) {
+    const KwVertex vertex = Vertex(painter, sample);
+    outline.points[i] = (KwPixel){vertex.x, vertex.y};
+  }
+  return outline;
+}
+
+static PetscErrorCode DrawCell(void *context, const KwCellSamples *cell) {
+  PetscFunctionBegin;
+  Painter *painter = context;
+  KwCellBox box;
+  KwSpaceGetCell(painter->space, cell->cell, &box);
+  painter->cell = cell;
+  painter->level = box.level;
+  if (painter->space->dim == 1)
+    DrawCurve(painter);
+  else if (painter->space->dim == 2)
+    DrawSheet(painter, 0, 0, 1, painter->points);
+  else if (painter->cut)
+    DrawCut(painter);
+  else
+    DrawBoundary(painter, &box);
+  if (painter->outlined) KwArrayAppend(&painter->outlines, Outline(painter));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of the centres of the finest cells, the one whose height is nearest to their mean; the lower of two. */
+static PetscErrorCode FindCutHeight(KwSpace space, double *height) {
+  PetscFunctionBegin;
+  KW_ARRAY(double) heights = {0};
+  double sums[2] = {0, 0};
+  for (KwLocal cell = 0; cell < space->cellCount; cell++) {
+    KwCellBox box;
+    double x[KW_MAX_DIM];
+    KwSpaceGetCell(space, cell, &box);
+    if (box.level < space->levelCount - 1) continue;
+    const KwPatchPoint centre = KwCellPoint(space->geometry, &box, (double[]){0.5, 0.5, 0.5});
+    KwGeometryEvaluate(space->geometry, &centre, x, NULL);
+    KwArrayAppend(&heights, x[2]);
+    sums[0] += x[2], sums[1] += 1;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_DOUBLE, MPI_SUM, space->comm));
+  const double wanted = sums[0] / sums[1] - 1e-9 * space->geometry->diameter;
+  double nearest[2] = {INFINITY, INFINITY}; /* above, and minus the one below */
+  for (size_t i = 0; i < heights.count; i++) {
+    const bool below = heights.items[i] < wanted;
+    nearest[below] = fmin(nearest[below], below ? -heights.items[i] : heights.items[i]);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, nearest, 2, MPI_DOUBLE, MPI_MIN, space->comm));
+  *height = nearest[0] - wanted < wanted + nearest[1] ? nearest[0] : -nearest[1];
+  PetscCall(PetscFree(heights.items));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CollectOutlines(Painter *painter) {
+  PetscFunctionBegin;
+  int *toFirstRank = NULL;
+  PetscCall(PetscCalloc1(painter->outlines.count, &toFirstRank));
+  PetscCall(KwDeliver(painter->space->comm, (KwLocal)painter->outlines.count, toFirstRank, sizeof(KwOutline),
+                      painter->outlines.items, &painter->scene->outlineCount, &painter->scene->outlines));
+  PetscCall(PetscFree(toFirstRank));
+  PetscCall(PetscFree(painter->outlines.items));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Fewer samples in a cell the more cells there are, down to three: a graded mesh keeps some large, curved cells. */
+static int PointsPerDirection(KwSpace space) {
+  const double budget = 1e6 / (double)space->globalCellCount;
+  return (int)fmax(3, fmin(pow(budget, 1.0 / space->dim), MOST_POINTS));
+}
+
+PetscErrorCode KwSceneCreate(KwSpace space, Vec field, bool cut, KwScene *scene) {
+  PetscFunctionBegin;
+  const bool plane = space->geometry->spaceDim == 2;
+  Painter painter = {.space = space, .scene = scene, .cut = cut, .rank = KwRank(space->comm)};
+  painter.outlined = plane && space->dim == 2 && space->globalCellCount <= MOST_OUTLINES;
+  painter.points = painter.outlined ? MOST_POINTS : PointsPerDirection(space);
+  *scene = (KwScene){0};
+  if (cut) PetscCall(FindCutHeight(space, &scene->height));
+  PetscCall(KwCanvasCreate(space->geometry, !plane && !cut, &scene->canvas));
+  PetscCall(KwSampleCells(space, field, painter.points, DrawCell, &painter));
+  PetscCall(KwCanvasMerge(space->comm, &scene->canvas));
+  if (painter.outlined) PetscCall(CollectOutlines(&painter));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSceneDestroy(KwScene *scene) {
+  PetscFunctionBegin;
+  PetscCall(KwCanvasDestroy(&scene->canvas));
+  PetscCall(PetscFree(scene->outlines));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

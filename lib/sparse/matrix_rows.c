@@ -1,0 +1,125 @@
+#include "sparse/matrix_rows.h"
+
+#include "base/error.h"
+
+static PetscErrorCode Reserve(KwCompressedRows *rows, size_t entries) {
+  PetscFunctionBegin;
+  PetscCall(KwArrayReserve(&rows->column, entries));
+  PetscCall(KwArrayReserve(&rows->value, entries));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwMatrixRowsBegin(KwLocal rows, size_t entries, KwLocal ownedColumns, const PetscInt otherColumns[],
+                                 KwMatrixRows *matrix) {
+  PetscFunctionBegin;
+  *matrix = (KwMatrixRows){.ownedColumns = ownedColumns, .otherColumns = otherColumns};
+  PetscCall(KwArrayReserve(&matrix->owned.start, rows + 1));
+  PetscCall(KwArrayReserve(&matrix->other.start, rows + 1));
+  KwArrayAppend(&matrix->owned.start, 0);
+  KwArrayAppend(&matrix->other.start, 0);
+  PetscCall(Reserve(&matrix->owned, entries + 1));
+  PetscCall(Reserve(&matrix->other, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode EndRow(KwCompressedRows *rows, KwLocal length) {
+  PetscFunctionBegin;
+  rows->value.count = rows->column.count += length;
+  KwArrayAppend(&rows->start, (PetscInt)rows->column.count);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwMatrixRowsOpen(KwMatrixRows *matrix, KwLocal room, PetscInt **columns, double **values) {
+  PetscFunctionBegin;
+  KwCompressedRows *owned = &matrix->owned;
+  PetscCall(Reserve(owned, owned->column.count + room));
+  *columns = owned->column.items + owned->column.count;
+  *values = owned->value.items + owned->value.count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwMatrixRowsClose(KwMatrixRows *matrix, KwLocal length) {
+  PetscFunctionBegin;
+  PetscCall(EndRow(&matrix->owned, length));
+  PetscCall(EndRow(&matrix->other, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwMatrixRowsAppend(KwMatrixRows *matrix, KwRowSum *row) {
+  PetscFunctionBegin;
+  KwCompressedRows *owned = &matrix->owned, *other = &matrix->other;
+  KwRowSumSort(row);
+  KwLocal ownedLength = row->count;
+  while (ownedLength > 0 && row->column[ownedLength - 1] >= matrix->ownedColumns) ownedLength--;
+  const KwLocal otherLength = row->count - ownedLength;
+
+  PetscInt *columns = NULL;
+  double *values = NULL;
+  PetscCall(KwMatrixRowsOpen(matrix, ownedLength, &columns, &values));
+  for (KwLocal k = 0; k < ownedLength; k++) {
+    columns[k] = row->column[k];
+    values[k] = KwRowSumTake(row, row->column[k]);
+  }
+  PetscCall(EndRow(owned, ownedLength));
+
+  if (otherLength) {
+    PetscCall(Reserve(other, other->column.count + otherLength));
+    columns = other->column.items + other->column.count;
+    values = other->value.items + other->value.count;
+    for (KwLocal k = 0; k < otherLength; k++) {
+      const KwLocal column = row->column[ownedLength + k];
+      columns[k] = matrix->otherColumns[column - matrix->ownedColumns];
+      values[k] = KwRowSumTake(row, column);
+    }
+    PetscCall(PetscSortIntWithScalarArray(otherLength, columns, values));
+  }
+  PetscCall(EndRow(other, otherLength));
+  row->count = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FreeWith(Mat matrix, const char *name, void *array) {
+  PetscFunctionBegin;
+  PetscContainer container = NULL;
+  PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &container));
+  PetscCall(PetscContainerSetPointer(container, array));
+#if PETSC_VERSION_LT(3, 23, 0)
+  PetscCall(PetscContainerSetUserDestroy(container, PetscContainerUserDestroyDefault));
+#else
+  PetscCall(PetscContainerSetCtxDestroy(container, PetscCtxDestroyDefault));
+#endif
+  PetscCall(PetscObjectCompose((PetscObject)matrix, name, (PetscObject)container));
+  PetscCall(PetscContainerDestroy(&container));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwMatrixRowsEnd(KwMatrixRows *matrix, MPI_Comm comm, Mat *result) {
+  PetscFunctionBegin;
+  KwCompressedRows *owned = &matrix->owned, *other = &matrix->other;
+  const PetscInt rows = (PetscInt)owned->start.count - 1;
+  KwFault fault = {0};
+  if (owned->column.count + other->column.count > (size_t)PETSC_MAX_INT)
+    KwFaultNote(&fault, KW_ERR_FAILED,
+                "a rank's %zu matrix entries overflow this PETSc's 32-bit indices; use more ranks, or build against a "
+                "PETSc with 64-bit indices",
+                owned->column.count + other->column.count);
+  PetscCall(KwFaultRaise(comm, &fault));
+  PetscCall(KwArrayTrim(&owned->column, owned->column.count));
+  PetscCall(KwArrayTrim(&owned->value, owned->value.count));
+
+  if (KwRankCount(comm) == 1)
+    PetscCall(MatCreateSeqAIJWithArrays(comm, rows, matrix->ownedColumns, owned->start.items, owned->column.items,
+                                        owned->value.items, result));
+  else
+    PetscCall(MatCreateMPIAIJWithSplitArrays(comm, rows, matrix->ownedColumns, PETSC_DETERMINE, PETSC_DETERMINE,
+                                             owned->start.items, owned->column.items, owned->value.items,
+                                             other->start.items, other->column.items, other->value.items, result));
+  PetscCall(FreeWith(*result, "KwOwnedStart", owned->start.items));
+  PetscCall(FreeWith(*result, "KwOwnedColumn", owned->column.items));
+  PetscCall(FreeWith(*result, "KwOwnedValue", owned->value.items));
+  PetscCall(FreeWith(*result, "KwOtherStart", other->start.items));
+  PetscCall(FreeWith(*result, "KwOtherColumn", other->column.items));
+  PetscCall(FreeWith(*result, "KwOtherValue", other->value.items));
+  *matrix = (KwMatrixRows){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

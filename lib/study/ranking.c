@@ -1,0 +1,91 @@
+#include "study/ranking.h"
+
+static bool Finished(const KwRunResult *run) {
+  return !run->failure.code && run->history.steps.count > 0;
+}
+
+static double Least(const KwHistory *history, KwQuantity quantity) {
+  if (history->type == KW_PROBLEM_HEAT) return KwHistoryOutcome(history, quantity); /* at all times */
+  double least = NAN;
+  for (size_t i = 0; i < history->steps.count; i++) least = fmin(least, KwHistoryValue(history, i, quantity));
+  return least;
+}
+
+static double Target(int count, const KwRunResult runs[], KwQuantity quantity) {
+  double lowestGoal = NAN, highestGoal = NAN, best = NAN, worst = NAN, worstAdapted = NAN;
+  for (int i = 0; i < count; i++) {
+    if (!Finished(&runs[i])) continue;
+    const KwHistory *history = &runs[i].history;
+    const double goal = quantity == KW_QUANTITY_ERROR ? history->stop.error : history->stop.estimate;
+    const double least = Least(history, quantity);
+    lowestGoal = fmin(lowestGoal, goal), highestGoal = fmax(highestGoal, goal);
+    best = fmin(best, least), worst = fmax(worst, least);
+    if (history->steps.count > 1) worstAdapted = fmax(worstAdapted, least);
+  }
+  if (lowestGoal == highestGoal && best <= lowestGoal) return lowestGoal;
+  return isnan(worstAdapted) ? worst : worstAdapted;
+}
+
+static KwStanding Standing(const KwRanking *ranking, int number, const KwRunResult *run) {
+  KwStanding standing = {number, 0, 0, NAN, NAN, NAN, NAN, NAN};
+  if (!Finished(run)) return standing;
+  const KwHistory *history = &run->history;
+  const size_t last = history->steps.count - 1;
+  standing.unknowns = round(KwHistoryCostToReach(history, ranking->quantity, ranking->target, KW_QUANTITY_DOFS));
+  standing.seconds = KwHistoryCostToReach(history, ranking->quantity, ranking->target, KW_QUANTITY_SECONDS);
+  standing.rate = KwHistoryRate(history, last);
+  standing.effectivity = KwHistoryValue(history, last, KW_QUANTITY_EFFECTIVITY);
+  standing.accuracy = KwHistoryOutcome(history, ranking->quantity);
+  return standing;
+}
+
+/* NaN comes last. */
+static int CompareValues(double a, double b) {
+  return isnan(a) || isnan(b) ? !isnan(b) - !isnan(a) : (a > b) - (a < b);
+}
+
+static int CompareStandings(const void *first, const void *second) {
+  const KwStanding *a = first, *b = second;
+  const int order = CompareValues(a->unknowns, b->unknowns);
+  const int tie = isnan(a->unknowns) ? CompareValues(a->accuracy, b->accuracy) : CompareValues(a->seconds, b->seconds);
+  return order ? order : tie ? tie : a->run - b->run;
+}
+
+PetscErrorCode KwRankingCreate(int count, const KwRunResult runs[], KwRanking *ranking) {
+  PetscFunctionBegin;
+  *ranking = (KwRanking){.quantity = KW_QUANTITY_ERROR, .quantityName = "error", .count = count};
+  for (int i = 0; i < count; i++) {
+    if (!Finished(&runs[i])) continue;
+    if (!runs[i].history.hasError) ranking->quantity = KW_QUANTITY_ESTIMATE;
+    ranking->quantityName = KwHistoryQuantityName(&runs[i].history, ranking->quantity);
+  }
+  ranking->target = Target(count, runs, ranking->quantity);
+  PetscCall(PetscMalloc1(count, &ranking->standings));
+  KwStanding *standings = ranking->standings;
+  for (int i = 0; i < count; i++) standings[i] = Standing(ranking, i, &runs[i]);
+  qsort(standings, count, sizeof *standings, CompareStandings);
+  for (int i = 0; i < count && !isnan(standings[i].unknowns); i++) {
+    standings[i].byUnknowns = standings[i].bySeconds = 1;
+    for (int j = 0; j < count; j++) {
+      standings[i].byUnknowns += standings[j].unknowns < standings[i].unknowns;
+      standings[i].bySeconds += standings[j].seconds < standings[i].seconds;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void KwRankingTableHeader(const KwRanking *ranking, KwTableEntry entries[KW_RANKING_COLUMNS]) {
+  const char *last = ranking->quantity == KW_QUANTITY_ERROR ? "last error" : "last est.";
+  const char *const names[KW_RANKING_COLUMNS] = {"unknowns", "place", "seconds", "place", "rate", "effect.", last};
+  for (int i = 0; i < KW_RANKING_COLUMNS; i++) snprintf(entries[i].text, sizeof entries[i].text, "%s", names[i]);
+}
+
+void KwRankingTableRow(const KwStanding *standing, KwTableEntry entries[KW_RANKING_COLUMNS]) {
+  *entries++ = KwTableNumber('f', 0, standing->unknowns);
+  *entries++ = KwTableNumber('f', 0, standing->byUnknowns ? (double)standing->byUnknowns : NAN);
+  *entries++ = KwTableNumber('f', 3, standing->seconds);
+  *entries++ = KwTableNumber('f', 0, standing->bySeconds ? (double)standing->bySeconds : NAN);
+  *entries++ = KwTableNumber('f', 2, standing->rate);
+  *entries++ = KwTableNumber('f', 2, standing->effectivity);
+  *entries = KwTableNumber('e', 2, standing->accuracy);
+}

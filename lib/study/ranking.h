@@ -1,0 +1,26 @@
+/* Compares runs by what each needs for the same error. */
+#pragma once
+#include "output/run.h"
+
+typedef struct {
+  int run;
+  int byUnknowns, bySeconds; /* places from 1, shared by equals; 0 if the run failed or did not reach the target */
+  double unknowns, seconds;  /* at the target */
+  double rate, effectivity, accuracy; /* at the last step */
+} KwStanding;
+
+/* The error is compared if all runs know it, else the estimate. The target is the value at which all were told to stop,
+   if one of them got there. Otherwise it is the least that every finished run reached, runs of one step aside. */
+typedef struct {
+  KwQuantity quantity;
+  const char *quantityName;
+  double target; /* NaN if no run finished */
+  int count;
+  KwStanding *standings; /* fewest unknowns first; PetscFree them */
+} KwRanking;
+
+PetscErrorCode KwRankingCreate(int count, const KwRunResult runs[], KwRanking *ranking);
+
+#define KW_RANKING_COLUMNS 7
+void KwRankingTableHeader(const KwRanking *ranking, KwTableEntry entries[KW_RANKING_COLUMNS]);
+void KwRankingTableRow(const KwStanding *standing, KwTableEntry entries[KW_RANKING_COLUMNS]);
