@@ -119,7 +119,7 @@ def test_what_cannot_be_resumed_is_refused_and_nothing_changes(knotwork):
 
 
 def test_the_geometry_file_is_not_needed_again(knotwork):
-    ring = Path(shutil.copy(knotwork.root / "tests" / "io" / "geometries" / "half-ring.xml", knotwork.directory))
+    ring = Path(shutil.copy(knotwork.root / "tests" / "input" / "geometries" / "half-ring.xml", knotwork.directory))
     case = {**CORNER, "geometry": {"file": ring.name}, "problem": {"exact": "exp(x*y)"}}
     stopped, unbroken = knotwork.run(case).directory, knotwork.run(case, settings=LONGER).directory
     ring.write_text("something else")

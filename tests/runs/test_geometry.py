@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import yaml
 
-FIXTURES = Path(__file__).resolve().parents[1] / "io" / "geometries"
+FIXTURES = Path(__file__).resolve().parents[1] / "input" / "geometries"
 
 
 def test_check_lists_and_draws_the_geometry(knotwork):

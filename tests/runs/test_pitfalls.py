@@ -202,7 +202,7 @@ def test_mirrored_unclamped_and_shifted_patches_give_the_same_solution_with_neum
 
 
 def test_a_slit_is_not_joined(knotwork):
-    slit = Path(__file__).resolve().parents[1] / "io" / "geometries" / "slit.txt"
+    slit = Path(__file__).resolve().parents[1] / "input" / "geometries" / "slit.txt"
     boundary = [{"dirichlet": "x", "where": "abs(x - 1) > 0.9"}, {"neumann": 0}]
     problem = {"geometry": {"file": str(slit)}, "problem": {"boundary": boundary},
                "mesh": {"refine": [{"points": [[0.99, 0.4]], "times": 2}]},
