@@ -1,7 +1,7 @@
 #include "arguments.h"
 #include "base/number.h"
-#include "output/checkpoint.h"
 #include "output/directory.h"
+#include "report/case_run.h"
 #include "terminal.h"
 
 static void PrintOutcome(Terminal *terminal, KwCase input, const KwRunResult *result, const char *directory) {
@@ -11,7 +11,7 @@ static void PrintOutcome(Terminal *terminal, KwCase input, const KwRunResult *re
   if (isfinite(rate))
     TerminalPrint(terminal, "The %s goes like unknowns^%.2f; the optimal exponent is %.3g.\n",
                   KwHistoryQuantityName(history, KwHistoryAccuracy(history)), -rate, -history->optimalRate);
-  if (history->type == KW_PROBLEM_HEAT)
+  if (history->traits.timed)
     TerminalPrint(terminal, "Up to t = %g, the %s was at most %.3e, with at most %.0f unknowns.\n",
                   KwHistoryOutcome(history, KW_QUANTITY_TIME),
                   KwHistoryQuantityName(history, KwHistoryAccuracy(history)),

@@ -77,7 +77,7 @@ static PetscErrorCode ShowWarning(void *context, const char *message) {
 }
 
 static void PrintRow(Terminal *terminal, const KwTableEntry entries[KW_TABLE_COLUMNS]) {
-  const int rateOrTime = terminal->history->type == KW_PROBLEM_HEAT ? 9 : 5;
+  const int rateOrTime = terminal->history->traits.timed ? 9 : 5;
   const int widths[KW_TABLE_COLUMNS] = {4, 6, 8, 8, 10, 10, 7, rateOrTime, 5, 7};
   TerminalClearBar(terminal);
   for (int i = 0; i < KW_TABLE_COLUMNS; i++) printf("%s%*s", i ? " " : "", widths[i], entries[i].text);

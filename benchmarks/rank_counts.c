@@ -4,7 +4,7 @@
 
    Prints one CSV row. Messages and reductions come from PETSc's counters, which also see Knotwork's own MPI calls. */
 #include "base/large_pages.h"
-#include "output/run.h"
+#include "report/case_run.h"
 
 enum { CELLS, HALO, MESSAGES, BYTES, REDUCTIONS, COUNTS };
 

@@ -1,4 +1,5 @@
-"""Checks that the given C files keep to the layers of the library."""
+"""Checks that the given C files keep to the layers of the library, and that some folders have no cycles."""
+import graphlib
 import re
 import sys
 from pathlib import Path
@@ -6,6 +7,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 LAYERS = """include base sparse formula spline geometry space form equations kernel operator solver projection estimate
             analysis adapt input output report study api""".split()
+ONE_WAY = ["analysis", "adapt"]
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
 
 
@@ -26,6 +28,21 @@ def objection(file: Path, header: Path) -> str | None:
     return None
 
 
+def find_cycle(folder: Path) -> list[str]:
+    """Files of the folder that each include the next, ending with the first; a .c and its .h count as one."""
+    needs: dict[str, set[str]] = {}
+    for file in sorted(folder.glob("*.[ch]")):
+        for line in file.read_text(encoding="utf-8").splitlines():
+            found = INCLUDE.match(line)
+            if found and (header := Path(found[1])).parent.name == folder.name and header.stem != file.stem:
+                needs.setdefault(file.stem, set()).add(header.stem)
+    try:
+        graphlib.TopologicalSorter(needs).prepare()
+    except graphlib.CycleError as error:
+        return list(reversed(error.args[1]))
+    return []
+
+
 def main(names: list[str]) -> int:
     failed = False
     for name in names:
@@ -35,6 +52,11 @@ def main(names: list[str]) -> int:
             if found and (reason := objection(file, Path(found[1]))):
                 print(f"{file}:{number}: includes {found[1]}: {reason}")
                 failed = True
+    for layer in ONE_WAY:
+        folder = ROOT / "lib" / layer
+        if any(Path(name).resolve().parent == folder for name in names) and (cycle := find_cycle(folder)):
+            print(f"lib/{layer}: the files include each other in a circle: {' -> '.join(cycle)}")
+            failed = True
     return int(failed)
 
 

@@ -6,6 +6,8 @@
 #include "projection/transfer.h"
 #include "space/projection_mesh.h"
 
+enum { COARSENING_TRIES = 3 };
+
 PetscErrorCode KwAdaptationDestroy(KwAdaptation *adaptation) {
   PetscFunctionBegin;
   PetscCall(KwSpaceDestroy(&adaptation->refined));
@@ -16,9 +18,10 @@ PetscErrorCode KwAdaptationDestroy(KwAdaptation *adaptation) {
 
 static PetscErrorCode Mark(const KwRun *run, bool refines, double coarsen, bool refine[], bool offer[]) {
   PetscFunctionBegin;
+  const KwAdaptOptions *adapt = &run->settings->adapt;
   const KwIndicators *eta = &run->indicators;
   PetscCall(KwLogBegin(KW_EVENT_MARK));
-  if (refines) PetscCall(KwRunMarkForRefinement(run, refine));
+  if (refines) PetscCall(KwMarkLargest(run->comm, adapt->marking, adapt->theta, eta->count, eta->values, refine));
   if (coarsen > 0) PetscCall(KwMarkSmallest(run->comm, coarsen, eta->count, eta->values, offer));
   for (KwLocal k = 0; k < eta->count; k++) offer[k] = offer[k] && !refine[k];
   PetscCall(KwLogEnd(KW_EVENT_MARK));
@@ -72,15 +75,14 @@ PetscErrorCode KwMarkAndAdapt(KwRun *run, bool refines, double coarsen, KwAdapta
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Prolong(KwSpace coarse, KwSpace fine, Mat *K, Vec *field) {
+PetscErrorCode KwCoarsenBetweenSteps(KwRun *run, KwAdaptation *adaptation) {
   PetscFunctionBegin;
-  Vec carried = NULL;
-  if (!*field) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!*K) PetscCall(KwSpaceCreateRefinementMatrix(coarse, fine, K));
-  PetscCall(KwSpaceCreateVector(fine, &carried));
-  PetscCall(MatMult(*K, *field, carried));
-  PetscCall(VecDestroy(field));
-  *field = carried;
+  bool allowed = false;
+  for (int attempt = 0; attempt < COARSENING_TRIES && !allowed; attempt++) {
+    PetscCall(KwMarkAndAdapt(run, false, run->analysis->shareToCoarsen(run), adaptation));
+    PetscCall(run->analysis->carryToCoarser(run, adaptation->next, attempt == 0, &allowed));
+    if (!allowed) PetscCall(KwAdaptationDestroy(adaptation));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -88,9 +90,8 @@ static PetscErrorCode CarryFields(KwRun *run, const KwAdaptation *adaptation) {
   PetscFunctionBegin;
   if (adaptation->refined != run->space) {
     Mat K = NULL;
-    PetscCall(Prolong(run->space, adaptation->refined, &K, &run->solution));
-    for (KwTimeField f = 0; f < KW_FIELD_COUNT; f++)
-      PetscCall(Prolong(run->space, adaptation->refined, &K, &run->heat.fields[f]));
+    PetscCall(KwRunProlong(run, adaptation->refined, &K, &run->solution));
+    if (run->analysis->carryToFiner) PetscCall(run->analysis->carryToFiner(run, adaptation->refined, &K));
     PetscCall(MatDestroy(&K));
   }
   if (adaptation->next == adaptation->refined || !run->solution) PetscFunctionReturn(PETSC_SUCCESS);
@@ -104,19 +105,19 @@ static PetscErrorCode CarryFields(KwRun *run, const KwAdaptation *adaptation) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwMoveToNextSpace(KwRun *run, const KwProblemSteps *steps, KwAdaptation *adaptation) {
+PetscErrorCode KwMoveToNextSpace(KwRun *run, KwAdaptation *adaptation) {
   PetscFunctionBegin;
+  const KwAnalysis *analysis = run->analysis;
   PetscCall(KwIndicatorsDestroy(&run->indicators));
   if (!adaptation->next) PetscFunctionReturn(PETSC_SUCCESS);
-  for (KwTimeField f = 0; f < KW_FIELD_PAST; f++) PetscCall(VecDestroy(&run->heat.fields[f]));
-  for (int k = 0; k < KW_WORK_FIELDS; k++) PetscCall(VecDestroy(&run->heat.work[k]));
-  PetscCall(KwStageOperatorsDestroy(&run->stage));
+  if (analysis->leaveSpace) PetscCall(analysis->leaveSpace(run));
   KwRunEnterPhase(run, KW_PHASE_SPACE);
   run->record.seconds[KW_PHASE_SPACE] += adaptation->seconds;
   PetscCall(KwSpaceSetUp(adaptation->next));
 
   KwRunEnterPhase(run, KW_PHASE_ADAPT);
-  if (!steps->wantsPreviousSolution(run, adaptation->next)) PetscCall(VecDestroy(&run->solution));
+  if (!analysis->wantsPreviousSolution || !analysis->wantsPreviousSolution(run, adaptation->next))
+    PetscCall(VecDestroy(&run->solution));
   PetscCall(CarryFields(run, adaptation));
   PetscCall(KwSpaceDestroy(&run->space));
   run->space = KwSpaceReference(adaptation->next);

@@ -1,6 +1,6 @@
 /* From the indicators to the next space, and the run's fields with it. All that return an error code are collective. */
 #pragma once
-#include "adapt/run.h"
+#include "analysis/run.h"
 
 /* The spaces that follow the current one. A zeroed one is empty. */
 typedef struct {
@@ -11,7 +11,9 @@ typedef struct {
 /* Marks for refinement if asked to, offers the share `coarsen` for coarsening, and makes the next mesh. The adaptation
    stays empty if that would be the current one. */
 PetscErrorCode KwMarkAndAdapt(KwRun *run, bool refines, double coarsen, KwAdaptation *adaptation);
-/* Takes the run to the next space, if there is one, and empties the adaptation. If that space is coarser, the
-   fields of heat are on it already. */
-PetscErrorCode KwMoveToNextSpace(KwRun *run, const KwProblemSteps *steps, KwAdaptation *adaptation);
+/* For a timed analysis that has advanced: makes the next mesh, if it is to be coarser, and has the analysis's fields
+   put on it. */
+PetscErrorCode KwCoarsenBetweenSteps(KwRun *run, KwAdaptation *adaptation);
+/* Takes the run to the next space, if there is one, and empties the adaptation. */
+PetscErrorCode KwMoveToNextSpace(KwRun *run, KwAdaptation *adaptation);
 PetscErrorCode KwAdaptationDestroy(KwAdaptation *adaptation);

@@ -10,8 +10,7 @@ static const double smallStep = 2e7;
 static double BytesPerUnknown(const KwRun *run, double unknowns, double stencil) {
   const KwLoopSettings *settings = run->settings;
   const int dim = settings->problem->geometry->dim;
-  if (settings->problem->type == KW_PROBLEM_APPROXIMATION)
-    return 150 + (settings->problem->method == KW_METHOD_L2 ? 22 * stencil : 0);
+  if (run->analysis->traits.approximates) return 150 + (settings->problem->method == KW_METHOD_L2 ? 22 * stencil : 0);
   const double assembled = 300 + 24 * stencil;
   if (dim == 1 || KwChooseSolver(&settings->solver, dim, &settings->space, unknowns) != KW_SOLVER_DIRECT)
     return assembled;
@@ -20,9 +19,10 @@ static double BytesPerUnknown(const KwRun *run, double unknowns, double stencil)
 }
 
 /* Cells that share no functions each have a whole matrix in C and in M. */
-static double BytesPerCell(const KwLoopSettings *settings) {
+static double BytesPerCell(const KwRun *run) {
+  const KwLoopSettings *settings = run->settings;
   const double functions = (settings->space.degree[0] + 1) * (settings->space.degree[1] + 1);
-  const bool assembles = settings->problem->type != KW_PROBLEM_APPROXIMATION;
+  const bool assembles = !run->analysis->traits.approximates;
   return assembles && !KwSpaceCellsShareFunctions(&settings->space) ? 20 * functions * functions : 0;
 }
 
@@ -35,8 +35,7 @@ PetscErrorCode KwCheckCapacity(const KwRun *run, double cells, KwFault *fault) {
     unknowns *= space->degree[i] - space->continuity[i];
     stencil *= space->degree[i] + space->continuity[i] + 2;
   }
-  const double bytes =
-      (unknowns * BytesPerUnknown(run, unknowns, stencil) + cells * BytesPerCell(run->settings)) / ranks;
+  const double bytes = (unknowns * BytesPerUnknown(run, unknowns, stencil) + cells * BytesPerCell(run)) / ranks;
   if (bytes > smallStep) PetscCall(KwMemoryBudget(run->comm, &budget));
   if (unknowns > (double)PETSC_MAX_INT || unknowns / ranks * stencil > (double)PETSC_MAX_INT)
     KwFaultNote(fault, KW_ERR_FAILED,

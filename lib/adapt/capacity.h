@@ -1,5 +1,5 @@
 #pragma once
-#include "adapt/run.h"
+#include "analysis/run.h"
 
 /* Collective. Notes in `fault`, on all ranks alike, if a step on so many cells would overflow PETSc's indices or could
    not fit in memory. */

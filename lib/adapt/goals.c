@@ -8,13 +8,13 @@ typedef struct {
 static Goal GetGoal(const KwRun *run, KwStopReason rule) {
   const KwStopRules *stop = &run->settings->adapt.stop;
   const KwStepRecord *record = &run->record;
-  const bool approximation = run->settings->problem->type == KW_PROBLEM_APPROXIMATION;
+  const bool maximum = run->analysis->traits.maximumNorm;
   switch (rule) {
   case KW_STOP_ESTIMATE: return (Goal){stop->estimate, record->estimate, "estimate"};
   case KW_STOP_RELATIVE:
     return (Goal){stop->relative, record->estimate == 0 ? 0 : record->estimate / run->assessment.energy,
                   "relative estimate"};
-  case KW_STOP_ERROR: return (Goal){stop->error, approximation ? record->errorMax : record->errorH1Semi, "error"};
+  case KW_STOP_ERROR: return (Goal){stop->error, maximum ? record->errorMax : record->errorH1Semi, "error"};
   default: return (Goal){.wanted = -1};
   }
 }

@@ -1,6 +1,6 @@
 /* The rules of adapt.stop that ask for an accuracy. */
 #pragma once
-#include "adapt/run.h"
+#include "analysis/run.h"
 
 /* Whether the rule is a goal that was given, and that the step has reached. None is while data is unresolved. */
 bool KwGoalIsReached(const KwRun *run, KwStopReason goal);

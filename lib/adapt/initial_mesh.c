@@ -1,4 +1,5 @@
-/* mesh.refine: refinement before the first solve. */
+#include "adapt/initial_mesh.h"
+
 #include "adapt/capacity.h"
 #include "adapt/digits.h"
 #include "geometry/net.h"

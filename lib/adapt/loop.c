@@ -1,18 +1,21 @@
+#include "adapt/loop.h"
+
 #include "adapt/adaptation.h"
 #include "adapt/capacity.h"
-#include "adapt/heat.h"
-#include "adapt/heat_coarsening.h"
+#include "adapt/initial_mesh.h"
 #include "adapt/stop.h"
+#include "analysis/analyses.h"
+#include "analysis/unresolved.h"
 
 typedef struct {
   KwRun run;
-  const KwProblemSteps *steps;
   KwAdaptation adaptation;
   KwStopWatch watch;
 } Loop;
 
 static PetscErrorCode Start(KwRun *run) {
   PetscFunctionBegin;
+  PetscCall(KwAnalysisCreateState(run->analysis, &run->state));
   PetscCall(KwRunCreateSpace(run));
   PetscCall(KwSpaceSetUp(run->space));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -23,20 +26,45 @@ static void Restore(Loop *loop, KwLoopState *state, size_t count, const KwStepRe
   KwRun *run = &loop->run;
   run->space = state->space;
   run->solution = state->solution;
-  run->heat = state->heat;
+  run->state = state->state;
   *state = (KwLoopState){0};
   run->restored = &history[count - 1];
   run->record = *run->restored;
   run->sourceChecked = run->record.nonzeros >= 0;
-  if (count > 1) run->heat.pastTime = history[count - 2].time;
   for (size_t k = 0; k + 1 < count; k++) KwStopWatchAdd(&loop->watch, &history[k]);
 }
 
-static PetscErrorCode Solve(KwRun *run, const KwProblemSteps *steps) {
+static PetscErrorCode Solve(KwRun *run) {
   run->record.levels = run->space->levelCount;
   run->record.cells = run->space->globalCellCount;
   run->record.dofs = run->space->dofs.globalCount;
-  return run->restored ? PETSC_SUCCESS : steps->solve(run);
+  return run->restored ? PETSC_SUCCESS : run->analysis->solve(run);
+}
+
+/* Hands the step to the monitors, and starts the next record. */
+static PetscErrorCode Report(KwRun *run, KwStopReason stop) {
+  PetscFunctionBegin;
+  const KwStep step = {.settings = run->settings,
+                       .space = run->space,
+                       .solution = run->solution,
+                       .cellIndicators = run->indicators.cellValues,
+                       .record = &run->record,
+                       .stop = stop,
+                       .state = run->state,
+                       .atOutputTime = KwRunIsTimed(run) && run->analysis->isOutputTime(run),
+                       .restored = run->restored != NULL};
+  PetscCall(KwRunWarnOfUnresolved(run, stop));
+  KwRunEnterPhase(run, KW_PHASE_OUTPUT);
+  for (int m = 0; m < run->monitorCount; m++)
+    if (run->monitors[m].output) PetscCall(run->monitors[m].output(run->monitors[m].context, &step));
+  KwRunEnterPhase(run, KW_PHASE_OUTPUT);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, run->record.seconds, KW_PHASE_COUNT, MPI_DOUBLE, MPI_MAX, run->comm));
+  if (run->restored) run->record = *run->restored;
+  run->restored = NULL;
+  for (int m = 0; m < run->monitorCount; m++)
+    if (run->monitors[m].finishStep) PetscCall(run->monitors[m].finishStep(run->monitors[m].context, &step));
+  run->record = KwEmptyRecord(run->record.step + 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Each solve is a step, and a limit ends the run. */
@@ -50,7 +78,7 @@ static PetscErrorCode AdaptStationary(Loop *loop, KwStopReason limit, KwStopReas
   if (!*stop && !loop->adaptation.next) *stop = KW_STOP_UNCHANGED;
   if (!*stop) PetscCall(KwCheckCapacity(run, (double)loop->adaptation.next->globalCellCount, &tooLarge));
   if (tooLarge.code) *stop = KW_STOP_CAPACITY;
-  PetscCall(KwRunReport(run, *stop));
+  PetscCall(Report(run, *stop));
   PetscCheck(!tooLarge.code, run->comm, tooLarge.code, "%s", tooLarge.message);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -64,20 +92,20 @@ static PetscErrorCode AdaptInTime(Loop *loop, KwStopReason limit, KwStopReason *
   bool accepted = true;
   if (!limit && !run->restored) PetscCall(KwMarkAndAdapt(run, true, 0, &loop->adaptation));
   if (loop->adaptation.next) {
-    run->refinements++;
+    loop->watch.refinements++;
     PetscCall(KwRequireCapacity(run, (double)loop->adaptation.next->globalCellCount));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  if (!run->restored) PetscCall(KwHeatReview(run, &accepted));
+  if (!run->restored) PetscCall(run->analysis->review(run, &accepted));
   if (!accepted) PetscFunctionReturn(PETSC_SUCCESS);
 
-  run->refinements = 0;
-  if (KwHeatIsOver(run)) *stop = KW_STOP_END_TIME;
+  loop->watch.refinements = 0;
+  if (run->analysis->isOver(run)) *stop = KW_STOP_END_TIME;
   if (!*stop) PetscCall(KwCheckClock(run, stop));
-  PetscCall(KwRunReport(run, *stop));
+  PetscCall(Report(run, *stop));
   if (*stop) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KwHeatAdvance(run, time));
-  PetscCall(KwHeatCoarsen(run, &loop->adaptation));
+  PetscCall(run->analysis->advance(run, time));
+  PetscCall(KwCoarsenBetweenSteps(run, &loop->adaptation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -86,11 +114,11 @@ static PetscErrorCode Iterate(Loop *loop) {
   KwRun *run = &loop->run;
   if (!run->restored) PetscCall(Start(run));
   for (KwStopReason limit = KW_STOP_NONE, stop = KW_STOP_NONE; !stop;) {
-    PetscCall(Solve(run, loop->steps));
-    PetscCall(loop->steps->estimate(run));
+    PetscCall(Solve(run));
+    PetscCall(run->analysis->estimate(run));
     PetscCall(KwCheckLimits(run, &loop->watch, &limit));
     PetscCall((KwRunIsTimed(run) ? AdaptInTime : AdaptStationary)(loop, limit, &stop));
-    if (!stop) PetscCall(KwMoveToNextSpace(run, loop->steps, &loop->adaptation));
+    if (!stop) PetscCall(KwMoveToNextSpace(run, &loop->adaptation));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -98,13 +126,11 @@ static PetscErrorCode Iterate(Loop *loop) {
 PetscErrorCode KwLoopResume(MPI_Comm comm, const KwLoopSettings *settings, KwLoopState *state, size_t stepCount,
                             const KwStepRecord history[], int monitorCount, const KwMonitor monitors[]) {
   PetscFunctionBegin;
-  static const KwProblemSteps *const stepsOfType[KW_PROBLEM_APPROXIMATION + 1] = {
-      [KW_PROBLEM_POISSON] = &KwPoissonSteps,
-      [KW_PROBLEM_HEAT] = &KwHeatSteps,
-      [KW_PROBLEM_APPROXIMATION] = &KwApproximationSteps,
-  };
-  Loop loop = {.run = {.comm = comm, .settings = settings, .monitorCount = monitorCount, .monitors = monitors},
-               .steps = stepsOfType[settings->problem->type]};
+  Loop loop = {.run = {.comm = comm,
+                       .settings = settings,
+                       .monitorCount = monitorCount,
+                       .monitors = monitors,
+                       .analysis = KwAnalysisOf(settings->problem)}};
   KwRunBegin(&loop.run);
   if (stepCount) Restore(&loop, state, stepCount, history);
   const PetscErrorCode status = Iterate(&loop);
@@ -122,8 +148,7 @@ PetscErrorCode KwLoopRun(MPI_Comm comm, const KwLoopSettings *settings, int moni
 PetscErrorCode KwLoopStateDestroy(KwLoopState *state) {
   PetscFunctionBegin;
   PetscCall(VecDestroy(&state->solution));
-  for (KwTimeField f = 0; f < KW_FIELD_COUNT; f++) PetscCall(VecDestroy(&state->heat.fields[f]));
-  for (int k = 0; k < KW_WORK_FIELDS; k++) PetscCall(VecDestroy(&state->heat.work[k]));
+  PetscCall(KwAnalysisDestroyState(state->analysis, &state->state));
   PetscCall(KwSpaceDestroy(&state->space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,7 @@
 /* Marking. Thresholds come from reductions, and values within a relative 1e-6 of the last one taken are taken too, so
    that the marks keep a problem's symmetry and do not depend on the ranks. Both are collective. */
 #pragma once
-#include "adapt/settings.h"
+#include "analysis/settings.h"
 
 PetscErrorCode KwMarkLargest(MPI_Comm comm, KwMarkingType type, double theta, KwLocal count, const double values[],
                              bool marks[]);

@@ -1,8 +1,8 @@
 #include "adapt/stop.h"
 
 #include "adapt/digits.h"
-#include "adapt/rounding_level.h"
-#include "adapt/solver_accuracy.h"
+#include "analysis/rounding_level.h"
+#include "analysis/solver_accuracy.h"
 
 /* Refining and coarsening together may circle for ever. */
 enum { STALLED_AFTER = 25 };
@@ -149,12 +149,12 @@ static PetscErrorCode WarnInTime(const KwRun *run, KwStopWatch *watch, KwStopRea
 }
 
 /* The rules of the case, in the order in which they name the stop. */
-static KwStopReason FirstRuleReached(const KwRun *run) {
+static KwStopReason FirstRuleReached(const KwRun *run, const KwStopWatch *watch) {
   const KwStopRules *stop = &run->settings->adapt.stop;
   const KwStepRecord *record = &run->record;
   const bool timed = KwRunIsTimed(run);
   const KwStopReason goals[] = {KW_STOP_ESTIMATE, KW_STOP_ERROR, KW_STOP_RELATIVE};
-  if (stop->steps >= 0 && (timed ? run->refinements : record->step) >= stop->steps) return KW_STOP_STEPS;
+  if (stop->steps >= 0 && (timed ? watch->refinements : record->step) >= stop->steps) return KW_STOP_STEPS;
   if (stop->dofs >= 0 && record->dofs >= stop->dofs) return KW_STOP_DOFS;
   /* A moving mesh has all its levels somewhere at all times. There the limit holds back marks instead. */
   if (!timed && record->levels >= KwMostLevels(run)) return KW_STOP_LEVELS;
@@ -178,7 +178,7 @@ PetscErrorCode KwCheckLimits(const KwRun *run, KwStopWatch *watch, KwStopReason 
   PetscFunctionBegin;
   bool converged = false;
   KwStopWatchAdd(watch, &run->record);
-  *reason = FirstRuleReached(run);
+  *reason = FirstRuleReached(run, watch);
   if (!*reason) PetscCall(CheckConverged(run, watch, &converged));
   if (converged) *reason = KW_STOP_CONVERGED;
   if (!*reason && DataStallsRun(run, watch)) *reason = KW_STOP_STALLED;

@@ -9,7 +9,7 @@ typedef struct {
   int64_t sinceLeastEstimate;
   int64_t dofsWhenResolved; /* at the last solve whose estimate was not much due to the data, or at the first */
 
-  int64_t step, dofsAtBestError; /* within a time step */
+  int64_t step, refinements, dofsAtBestError; /* within a time step */
   double bestError;
   int64_t lastStep;
   KwShortfall lastShortfall; /* of the last solve in that time step */

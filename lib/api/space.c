@@ -1,5 +1,6 @@
 /* The public functions of a space. Every space that they hand out is set up. */
-#include "adapt/run.h"
+#include "adapt/initial_mesh.h"
+#include "analysis/analyses.h"
 #include "api/sections.h"
 #include "api/warning.h"
 #include "operator/sample.h"
@@ -13,7 +14,11 @@ PetscErrorCode KwSpaceCreateFromText(MPI_Comm comm, KwGeometry geometry, const c
   *space = NULL;
   PetscCall(KwSectionsRead(KW_SECTIONS_SPACE, geometry, text, &part));
   const KwMonitor monitor = {.context = &comm, .warn = KwPrintWarning};
-  KwRun run = {.comm = comm, .settings = &part->loop, .monitorCount = 1, .monitors = &monitor};
+  KwRun run = {.comm = comm,
+               .settings = &part->loop,
+               .monitorCount = 1,
+               .monitors = &monitor,
+               .analysis = KwAnalysisOf(part->loop.problem)};
   PetscErrorCode code = KwRunCreateSpace(&run);
   if (!code) code = KwSpaceSetUp(run.space);
   PetscCall(KwSectionsDestroy(&part));

@@ -1,6 +1,6 @@
 /* A case file, read and checked. */
 #pragma once
-#include "adapt/settings.h"
+#include "analysis/settings.h"
 
 #include <knotwork/case.h>
 

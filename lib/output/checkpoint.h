@@ -1,17 +1,17 @@
 /* checkpoint.h5: all that a run needs to go on, on any number of ranks. docs/checkpoints.md has the layout. All of
    these are collective. */
 #pragma once
-#include "output/run.h"
+#include "output/result.h"
 
 /* The step is the last of the result's history. */
 PetscErrorCode KwCheckpointWrite(const char *directory, KwCase input, const KwRunResult *result, const KwStep *step);
 
 /* A zeroed one is empty. */
-struct KwCheckpoint_ {
+typedef struct {
   KwCase input;
   KwRunResult result; /* the history and the warnings */
   KwLoopState state;
-};
+} KwCheckpoint;
 
 /* Each override is "KEY=VALUE". One that the stored state would not fit is KW_ERR_INPUT, as is a checkpoint that is
    missing or damaged. Destroy the checkpoint also after an error. */

@@ -14,23 +14,16 @@ KwArchiveTable KwStoredTable(KwStored which, int64_t count, void *rows) {
                                         "estimate_data time_step estimate_time"},
       [KW_STORED_MESH] = {.name = "mesh", KW_ARCHIVE_INTEGERS, 0},
       [KW_STORED_REFINEMENTS] = {.name = "refinements", KW_ARCHIVE_INTEGERS, 1},
-      [KW_STORED_CONTROL] = {.name = "time_control",
-                             KW_ARCHIVE_REALS,
-                             sizeof(KwTimeControl) / sizeof(double),
-                             .columns =
-                                 "next_step data_time jump_time rate_since change foreseen foreseen_until blur lost "
-                                 "lost_rate halvings worst worst_error worst_lost worst_time pulse_missed"},
       [KW_STORED_SOLUTION] = {.name = "u", KW_ARCHIVE_REALS, 1},
-      [KW_STORED_FIELDS + KW_FIELD_RATE] = {.name = "u_rate", KW_ARCHIVE_REALS, 1},
-      [KW_STORED_FIELDS + KW_FIELD_ERROR] = {.name = "error", KW_ARCHIVE_REALS, 1},
-      [KW_STORED_FIELDS + KW_FIELD_PAST] = {.name = "u_previous", KW_ARCHIVE_REALS, 1},
-      [KW_STORED_FIELDS + KW_FIELD_PAST_ERROR] = {.name = "error_previous", KW_ARCHIVE_REALS, 1},
-      [KW_STORED_FIELDS + KW_FIELD_INITIAL] = {.name = "u_initial", KW_ARCHIVE_REALS, 1},
   };
   KwArchiveTable table = tables[which];
   table.count = count;
   table.rows = rows;
   return table;
+}
+
+KwArchiveTable KwMemberTable(const KwStoredMember *member, int64_t count, void *rows) {
+  return (KwArchiveTable){member->name, KW_ARCHIVE_REALS, PetscMax(member->width, 1), count, rows, member->columns};
 }
 
 enum { COUNTS = 6, REALS = KW_STORED_HISTORY_WIDTH - COUNTS };

@@ -12,14 +12,14 @@ typedef enum {
   KW_STORED_HISTORY,
   KW_STORED_MESH,
   KW_STORED_REFINEMENTS,
-  KW_STORED_CONTROL,
   KW_STORED_SOLUTION,
-  KW_STORED_FIELDS, /* those of heat, in the order of KwTimeField */
-  KW_STORED_COUNT = KW_STORED_FIELDS + KW_FIELD_INITIAL + 1
+  KW_STORED_COUNT
 } KwStored;
 
 /* The table with its name, kind, width and columns, as far as they are fixed. */
 KwArchiveTable KwStoredTable(KwStored which, int64_t count, void *rows);
+/* The same for a member of an analysis's state. A checkpoint has those of all analyses, without rows if not in use. */
+KwArchiveTable KwMemberTable(const KwStoredMember *member, int64_t count, void *rows);
 
 void KwRecordToRow(KwStepRecord record, double row[KW_STORED_HISTORY_WIDTH]);
 /* A row may lack the last columns. */

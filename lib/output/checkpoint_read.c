@@ -1,3 +1,4 @@
+#include "analysis/analyses.h"
 #include "base/spelling.h"
 #include "output/checkpoint.h"
 #include "output/checkpoint_format.h"
@@ -11,7 +12,7 @@ typedef struct {
   MPI_Comm comm;
   const char *directory;
   KwArchive archive;
-  KwArchiveTable tables[KW_STORED_COUNT];
+  KwArchiveTable tables[KW_STORED_COUNT], member;
   KwLocal *order;
 } Reader;
 
@@ -151,39 +152,45 @@ static PetscErrorCode ReadSpace(Reader *reader, KwCase input, KwSpace *space) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadField(Reader *reader, KwStored which, KwSpace space, Vec *field) {
+static PetscErrorCode UnpackField(const Reader *reader, const double ordered[], KwSpace space, Vec *field) {
   PetscFunctionBegin;
   double *values = NULL;
-  PetscCall(Read(reader, which, space->dofs.ownedCount));
   PetscCall(KwSpaceCreateVector(space, field));
   PetscCall(VecGetArrayWrite(*field, &values));
-  const double *ordered = reader->tables[which].rows;
   for (KwLocal k = 0; k < space->dofs.ownedCount; k++) values[reader->order[k]] = ordered[k];
   PetscCall(VecRestoreArrayWrite(*field, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Format 1 has fixed steps, and knows nothing of the error in time. */
-static PetscErrorCode ReadHeatOfVersion1(Reader *reader, const KwHistory *history, KwLoopState *state) {
+static PetscErrorCode ReadMember(Reader *reader, const KwStoredMember *member, KwLoopState *state) {
   PetscFunctionBegin;
-  const KwStepRecord *last = &history->steps.items[history->steps.count - 1];
-  state->heat.control =
-      (KwTimeControl){.dataTime = last->time, .rateSince = last[history->steps.count > 2 ? -2 : 0].time};
-  if (history->steps.count == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ReadField(reader, KW_STORED_FIELDS + KW_FIELD_PAST, state->space, &state->heat.fields[KW_FIELD_PAST]));
-  PetscCall(ReadField(reader, KW_STORED_FIELDS + KW_FIELD_RATE, state->space, &state->heat.fields[KW_FIELD_RATE]));
+  KwArchiveTable *table = &reader->member;
+  void *value = KwMemberOf(state->state, member);
+  PetscCall(PetscFree(table->rows));
+  *table = KwMemberTable(member, member->width ? KW_ALL_ROWS : state->space->dofs.ownedCount, NULL);
+  PetscCall(KwArchiveRead(&reader->archive, table));
+  if (member->width) {
+    PetscCheck(table->count == 1, reader->comm, KW_ERR_INPUT, "%s is damaged: %s is not one row", reader->archive.path,
+               table->name);
+    PetscCall(PetscMemcpy(value, table->rows, member->width * sizeof(double)));
+  } else {
+    PetscCall(UnpackField(reader, table->rows, state->space, value));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadHeat(Reader *reader, const KwHistory *history, KwLoopState *state) {
+static PetscErrorCode ReadState(Reader *reader, const KwAnalysis *analysis, const KwHistory *history,
+                                KwLoopState *state) {
   PetscFunctionBegin;
-  const KwArchiveTable *control = &reader->tables[KW_STORED_CONTROL];
-  PetscCall(Read(reader, KW_STORED_CONTROL, KW_ALL_ROWS));
-  PetscCheck(control->count == 1, reader->comm, KW_ERR_INPUT, "%s is damaged: %s is not one row", reader->archive.path,
-             control->name);
-  state->heat.control = *(const KwTimeControl *)control->rows;
-  for (KwTimeField f = 0; history->steps.count > 1 && f <= KW_FIELD_INITIAL; f++)
-    PetscCall(ReadField(reader, KW_STORED_FIELDS + f, state->space, &state->heat.fields[f]));
+  const int version = reader->archive.version;
+  state->analysis = analysis;
+  PetscCall(KwAnalysisCreateState(analysis, &state->state));
+  for (int k = 0; k < analysis->storedCount; k++) {
+    const KwStoredMember *member = &analysis->stored[k];
+    if (version >= member->firstVersion && history->steps.count > (size_t)member->firstStep)
+      PetscCall(ReadMember(reader, member, state));
+  }
+  if (analysis->restore) analysis->restore(state->state, version, history->steps.count, history->steps.items);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -196,9 +203,9 @@ static PetscErrorCode ReadRun(Reader *reader, int overrideCount, const char *con
   if (reader->archive.version == 1) PetscCall(KeepEstimators(reader, overrideCount, overrides, &checkpoint->input));
   PetscCall(ReadResult(reader, checkpoint->input, &checkpoint->result));
   PetscCall(ReadSpace(reader, checkpoint->input, &state->space));
-  PetscCall(ReadField(reader, KW_STORED_SOLUTION, state->space, &state->solution));
-  if (history->type == KW_PROBLEM_HEAT)
-    PetscCall((reader->archive.version == 1 ? ReadHeatOfVersion1 : ReadHeat)(reader, history, state));
+  PetscCall(Read(reader, KW_STORED_SOLUTION, state->space->dofs.ownedCount));
+  PetscCall(UnpackField(reader, reader->tables[KW_STORED_SOLUTION].rows, state->space, &state->solution));
+  PetscCall(ReadState(reader, KwAnalysisOf(checkpoint->input->loop.problem), history, state));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -212,6 +219,7 @@ PetscErrorCode KwCheckpointRead(MPI_Comm comm, const char *directory, int overri
   if (!status) status = ReadRun(&reader, overrideCount, overrides, checkpoint);
   KwArchiveClose(&reader.archive);
   for (KwStored which = 0; which < KW_STORED_COUNT; which++) PetscCall(PetscFree(reader.tables[which].rows));
+  PetscCall(PetscFree(reader.member.rows));
   PetscCall(PetscFree(reader.order));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,9 +1,11 @@
+#include "analysis/analyses.h"
 #include "output/checkpoint.h"
 #include "output/checkpoint_format.h"
 #include "output/directory.h"
 #include "space/storage.h"
 
 typedef KW_ARRAY(char) Text;
+typedef KW_ARRAY(KwArchiveTable) Tables; /* those of KwStored, then the members of the analyses */
 
 static PetscErrorCode Append(Text *text, const char *piece, size_t length) {
   PetscFunctionBegin;
@@ -34,16 +36,6 @@ static PetscErrorCode PackRun(KwCase input, const KwRunResult *result, KwArchive
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PackControl(const KwStep *step, KwArchiveTable tables[KW_STORED_COUNT]) {
-  PetscFunctionBegin;
-  KwTimeControl *row = NULL;
-  if (step->settings->problem->type != KW_PROBLEM_HEAT) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscNew(&row));
-  *row = step->heat->control;
-  tables[KW_STORED_CONTROL] = KwStoredTable(KW_STORED_CONTROL, 1, row);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode PackMesh(KwSpace space, KwArchiveTable tables[KW_STORED_COUNT]) {
   PetscFunctionBegin;
   KwMeshTable mesh;
@@ -58,23 +50,47 @@ static PetscErrorCode PackMesh(KwSpace space, KwArchiveTable tables[KW_STORED_CO
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PackFields(const KwStep *step, KwArchiveTable tables[KW_STORED_COUNT]) {
+static PetscErrorCode PackField(KwSpace space, const KwLocal order[], Vec field, KwArchiveTable *table) {
   PetscFunctionBegin;
-  const KwLocal count = step->space->dofs.ownedCount;
-  KwLocal *order = NULL;
-  PetscCall(PetscMalloc1(count, &order));
-  PetscCall(KwSpaceGetStoredOrder(step->space, order));
-  for (KwStored which = KW_STORED_SOLUTION; which < KW_STORED_COUNT; which++) {
-    Vec field = which == KW_STORED_SOLUTION ? step->solution : step->heat->fields[which - KW_STORED_FIELDS];
-    const double *values = NULL;
-    double *ordered = NULL;
-    if (!field) continue;
-    PetscCall(PetscMalloc1(count, &ordered));
-    PetscCall(VecGetArrayRead(field, &values));
-    for (KwLocal k = 0; k < count; k++) ordered[k] = values[order[k]];
-    PetscCall(VecRestoreArrayRead(field, &values));
-    tables[which] = KwStoredTable(which, count, ordered);
+  const double *values = NULL;
+  double *ordered = NULL;
+  if (!field) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(space->dofs.ownedCount, &ordered));
+  PetscCall(VecGetArrayRead(field, &values));
+  for (KwLocal k = 0; k < space->dofs.ownedCount; k++) ordered[k] = values[order[k]];
+  PetscCall(VecRestoreArrayRead(field, &values));
+  table->count = space->dofs.ownedCount;
+  table->rows = ordered;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PackMember(const KwStep *step, const KwLocal order[], const KwStoredMember *member,
+                                 KwArchiveTable *table) {
+  PetscFunctionBegin;
+  void *value = KwMemberOf(step->state, member);
+  if (!member->width) {
+    PetscCall(PackField(step->space, order, *(Vec *)value, table));
+  } else if (KwRank(step->space->comm) == 0) {
+    table->count = 1;
+    PetscCall(PetscMalloc(member->width * sizeof(double), &table->rows));
+    PetscCall(PetscMemcpy(table->rows, value, member->width * sizeof(double)));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PackSolutionAndState(const KwStep *step, Tables *tables) {
+  PetscFunctionBegin;
+  KwLocal *order = NULL;
+  PetscCall(PetscMalloc1(step->space->dofs.ownedCount, &order));
+  PetscCall(KwSpaceGetStoredOrder(step->space, order));
+  PetscCall(PackField(step->space, order, step->solution, &tables->items[KW_STORED_SOLUTION]));
+  for (const KwAnalysis *const *analysis = KwAnalyses; *analysis; analysis++)
+    for (int k = 0; k < (*analysis)->storedCount; k++) {
+      const KwStoredMember *member = &(*analysis)->stored[k];
+      KwArchiveTable table = KwMemberTable(member, 0, NULL);
+      if (*analysis == KwAnalysisOf(step->settings->problem)) PetscCall(PackMember(step, order, member, &table));
+      KwArrayAppend(tables, table);
+    }
   PetscCall(PetscFree(order));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -82,15 +98,15 @@ static PetscErrorCode PackFields(const KwStep *step, KwArchiveTable tables[KW_ST
 PetscErrorCode KwCheckpointWrite(const char *directory, KwCase input, const KwRunResult *result, const KwStep *step) {
   PetscFunctionBegin;
   const MPI_Comm comm = step->space->comm;
-  KwArchiveTable tables[KW_STORED_COUNT];
-  for (KwStored which = 0; which < KW_STORED_COUNT; which++) tables[which] = KwStoredTable(which, 0, NULL);
-  if (KwRank(comm) == 0) PetscCall(PackRun(input, result, tables));
-  if (KwRank(comm) == 0) PetscCall(PackControl(step, tables));
-  PetscCall(PackMesh(step->space, tables));
-  PetscCall(PackFields(step, tables));
+  Tables tables = {0};
+  for (KwStored which = 0; which < KW_STORED_COUNT; which++) KwArrayAppend(&tables, KwStoredTable(which, 0, NULL));
+  if (KwRank(comm) == 0) PetscCall(PackRun(input, result, tables.items));
+  PetscCall(PackMesh(step->space, tables.items));
+  PetscCall(PackSolutionAndState(step, &tables));
   const PetscErrorCode status = KwArchiveWrite(comm, KwPathJoin(directory, KW_FILE_CHECKPOINT).text,
-                                               KW_CHECKPOINT_VERSION, KW_STORED_COUNT, tables);
-  for (KwStored which = 0; which < KW_STORED_COUNT; which++) PetscCall(PetscFree(tables[which].rows));
+                                               KW_CHECKPOINT_VERSION, (int)tables.count, tables.items);
+  for (size_t k = 0; k < tables.count; k++) PetscCall(PetscFree(tables.items[k].rows));
+  PetscCall(PetscFree(tables.items));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

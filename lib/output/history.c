@@ -1,10 +1,13 @@
 #include "output/history.h"
 
+#include "analysis/analyses.h"
+
 KwHistory KwHistoryFor(const KwLoopSettings *settings) {
   const KwProblem problem = settings->problem;
-  KwHistory history = {.type = problem->type, .hasError = problem->exact != NULL, .degree = KW_MAX_DEGREE};
+  KwHistory history = {
+      .traits = KwAnalysisOf(problem)->traits, .hasError = problem->exact != NULL, .degree = KW_MAX_DEGREE};
   for (int i = 0; i < problem->geometry->dim; i++) history.degree = PetscMin(history.degree, settings->space.degree[i]);
-  const int order = history.degree + (problem->type == KW_PROBLEM_APPROXIMATION);
+  const int order = history.degree + history.traits.maximumNorm;
   history.optimalRate = (double)order / problem->geometry->dim;
   history.stop = settings->adapt.stop;
   return history;
@@ -29,8 +32,7 @@ double KwHistoryValue(const KwHistory *history, size_t step, KwQuantity quantity
   switch (quantity) {
   case KW_QUANTITY_DOFS: return (double)record->dofs;
   case KW_QUANTITY_SECONDS: return SecondsSoFar(history, step);
-  case KW_QUANTITY_ERROR:
-    return Applicable(history->type == KW_PROBLEM_APPROXIMATION ? record->errorMax : record->errorH1Semi);
+  case KW_QUANTITY_ERROR: return Applicable(history->traits.maximumNorm ? record->errorMax : record->errorH1Semi);
   case KW_QUANTITY_ESTIMATE: return Applicable(record->estimate);
   case KW_QUANTITY_EFFECTIVITY: return Applicable(record->effectivity);
   case KW_QUANTITY_TIME: return record->time;
@@ -42,7 +44,7 @@ double KwHistoryValue(const KwHistory *history, size_t step, KwQuantity quantity
 const char *KwHistoryQuantityName(const KwHistory *history, KwQuantity quantity) {
   static const char *const names[] = {"unknowns",    "seconds", "H1 error",        "estimate",
                                       "effectivity", "t",       "L2 error in time"};
-  return quantity == KW_QUANTITY_ERROR && history->type == KW_PROBLEM_APPROXIMATION ? "max error" : names[quantity];
+  return quantity == KW_QUANTITY_ERROR && history->traits.maximumNorm ? "max error" : names[quantity];
 }
 
 KwQuantity KwHistoryAccuracy(const KwHistory *history) {
@@ -52,13 +54,13 @@ KwQuantity KwHistoryAccuracy(const KwHistory *history) {
 double KwHistoryOutcome(const KwHistory *history, KwQuantity quantity) {
   const size_t last = history->steps.count - 1;
   double outcome = KwHistoryValue(history, last, quantity);
-  for (size_t i = 0; history->type == KW_PROBLEM_HEAT && quantity != KW_QUANTITY_SECONDS && i < last; i++)
+  for (size_t i = 0; history->traits.timed && quantity != KW_QUANTITY_SECONDS && i < last; i++)
     outcome = fmax(outcome, KwHistoryValue(history, i, quantity));
   return outcome;
 }
 
 double KwHistoryRate(const KwHistory *history, size_t step) {
-  if (history->type == KW_PROBLEM_HEAT) return NAN;
+  if (history->traits.timed) return NAN;
   const double lastDofs = KwHistoryValue(history, step, KW_QUANTITY_DOFS);
   double n = 0, sumX = 0, sumY = 0, sumXX = 0, sumXY = 0;
   for (size_t i = step + 1; i-- > 0;) {
@@ -72,7 +74,7 @@ double KwHistoryRate(const KwHistory *history, size_t step) {
 }
 
 double KwHistoryCostToReach(const KwHistory *history, KwQuantity accuracy, double target, KwQuantity cost) {
-  if (history->type == KW_PROBLEM_HEAT)
+  if (history->traits.timed)
     return KwHistoryOutcome(history, accuracy) <= target ? KwHistoryOutcome(history, cost) : NAN;
   for (size_t i = 0; i < history->steps.count; i++) {
     const double reached = KwHistoryValue(history, i, accuracy);
@@ -89,7 +91,7 @@ double KwHistoryCostToReach(const KwHistory *history, KwQuantity accuracy, doubl
 typedef struct {
   const char *name;
   size_t offset;     /* in KwStepRecord */
-  bool count, timed; /* an int64_t, not a double; for heat only */
+  bool count, timed; /* an int64_t, not a double; for timed runs only */
 } Column;
 
 #define AT(member) .offset = offsetof(KwStepRecord, member)
@@ -163,7 +165,7 @@ KwTableEntry KwTableNumber(char conversion, int digits, double value) {
 
 void KwHistoryTableHeader(const KwHistory *history, KwTableEntry entries[KW_TABLE_COLUMNS]) {
   const char *error = KwHistoryQuantityName(history, KW_QUANTITY_ERROR);
-  const char *rate = history->type == KW_PROBLEM_HEAT ? "time" : "rate";
+  const char *rate = history->traits.timed ? "time" : "rate";
   const char *const names[KW_TABLE_COLUMNS] = {"step", "levels",  "cells", "unknowns", "estimate",
                                                error,  "effect.", rate,    "iter.",    "seconds"};
   for (int i = 0; i < KW_TABLE_COLUMNS; i++) snprintf(entries[i].text, sizeof entries[i].text, "%s", names[i]);
@@ -180,8 +182,8 @@ void KwHistoryTableRow(const KwHistory *history, size_t step, KwTableEntry entri
   *entries++ = KwTableNumber('e', 3, KwHistoryValue(history, step, KW_QUANTITY_ESTIMATE));
   *entries++ = KwTableNumber('e', 3, KwHistoryValue(history, step, KW_QUANTITY_ERROR));
   *entries++ = KwTableNumber('f', 2, KwHistoryValue(history, step, KW_QUANTITY_EFFECTIVITY));
-  *entries++ = history->type == KW_PROBLEM_HEAT ? KwTableNumber('g', 6, record->time)
-                                                : KwTableNumber('f', 2, KwHistoryRate(history, step));
+  *entries++ =
+      history->traits.timed ? KwTableNumber('g', 6, record->time) : KwTableNumber('f', 2, KwHistoryRate(history, step));
   *entries++ = KwTableNumber('f', 0, Applicable((double)record->iterations));
   *entries = KwTableNumber('f', 3, seconds);
 }

@@ -3,7 +3,7 @@
 #include "adapt/loop.h"
 
 typedef struct {
-  KwProblemType type;
+  KwTraits traits;
   bool hasError;      /* there is an exact solution */
   int degree;         /* the lowest of any direction */
   double optimalRate; /* the error of a smooth solution falls like dofs^-optimalRate */
@@ -31,7 +31,7 @@ const char *KwHistoryQuantityName(const KwHistory *history, KwQuantity quantity)
 /* The error if it is known, else the estimate. */
 KwQuantity KwHistoryAccuracy(const KwHistory *history);
 
-/* What the history is judged by: the value at the last step or, for heat, the largest of all steps. */
+/* What the history is judged by: the value at the last step or, if it is timed, the largest of all steps. */
 double KwHistoryOutcome(const KwHistory *history, KwQuantity quantity);
 
 /* r in accuracy ~ dofs^-r, fitted by least squares to the steps up to this one: back to the first that has at most a
@@ -39,13 +39,13 @@ double KwHistoryOutcome(const KwHistory *history, KwQuantity quantity);
 double KwHistoryRate(const KwHistory *history, size_t step);
 
 /* The cost (unknowns or seconds) at which `accuracy` first falls to the target, interpolated between steps on
-   logarithmic axes. NaN if it never does. For heat, the cost of the whole run, if no step misses the target. */
+   logarithmic axes. NaN if it never does. If timed, the cost of the whole run, if no step misses the target. */
 double KwHistoryCostToReach(const KwHistory *history, KwQuantity accuracy, double target, KwQuantity cost);
 
 /* Whether history.csv can have a column of this name. The value is NaN where it does not apply. */
 bool KwRecordValue(const KwStepRecord *record, const char *name, double *value);
 
-/* The columns of history.csv, each function ending its line. `timed` adds those of heat. */
+/* The columns of history.csv, each function ending its line. `timed` adds those of time stepping. */
 void KwHistoryWriteHeader(FILE *out, bool timed);
 void KwHistoryWriteRow(FILE *out, const KwStepRecord *record, bool timed);
 

@@ -1,5 +1,6 @@
 #include "output/matrices.h"
 
+#include "analysis/analyses.h"
 #include "operator/system.h"
 #include "output/output_file.h"
 
@@ -137,7 +138,7 @@ static PetscErrorCode WriteSystem(const char *directory, const KwStep *step, KwS
   PetscFunctionBegin;
   KwSpace space = step->space;
   KwProblem problem = step->settings->problem;
-  const bool approximates = problem->type == KW_PROBLEM_APPROXIMATION;
+  const bool approximates = KwAnalysisOf(problem)->traits.approximates;
   PetscCall(KwAssembleEquation(space, &system->equation, NULL, &system->matrix, approximates ? NULL : &system->load));
   PetscCall(WriteBothForms(directory, "stiffness", space, system->matrix, NULL));
   PetscCall(MatDestroy(&system->matrix));

@@ -45,7 +45,7 @@ static PetscErrorCode WriteSummary(FILE *out, const void *context) {
   }
   fprintf(out, "],\n  \"solves\": %zu,\n  \"seconds\": %.6f", solves, result->seconds);
   WriteNumber(out, ",\n  \"rate\": ", solves ? KwHistoryRate(&result->history, solves - 1) : NAN);
-  if (result->history.type == KW_PROBLEM_HEAT) {
+  if (result->history.traits.timed) {
     const KwStepRecord *last = solves ? &result->history.steps.items[solves - 1] : NULL;
     WriteNumber(out, ",\n  \"time\": ", last ? last->time : NAN);
     WriteNumber(out, ",\n  \"estimate_time\": ", last ? last->estimateTime : NAN);

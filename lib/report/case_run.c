@@ -1,9 +1,8 @@
-#include "adapt/step_length.h"
+#include "report/case_run.h"
+
 #include "operator/sample.h"
-#include "output/checkpoint.h"
 #include "output/directory.h"
 #include "output/matrices.h"
-#include "output/run.h"
 #include "output/series.h"
 #include "output/summary.h"
 #include "output/vtkhdf.h"
@@ -32,7 +31,7 @@ static PetscErrorCode WriteCase(FILE *out, const void *context) {
 
 static PetscErrorCode WriteHistory(FILE *out, const void *context) {
   const KwHistory *history = context;
-  const bool timed = history->type == KW_PROBLEM_HEAT;
+  const bool timed = history->traits.timed;
   KwHistoryWriteHeader(out, timed);
   for (size_t k = 0; k < history->steps.count; k++) KwHistoryWriteRow(out, &history->steps.items[k], timed);
   return PETSC_SUCCESS;
@@ -40,7 +39,7 @@ static PetscErrorCode WriteHistory(FILE *out, const void *context) {
 
 static PetscErrorCode WriteNewestRow(FILE *out, const void *context) {
   const KwHistory *history = context;
-  KwHistoryWriteRow(out, &history->steps.items[history->steps.count - 1], history->type == KW_PROBLEM_HEAT);
+  KwHistoryWriteRow(out, &history->steps.items[history->steps.count - 1], history->traits.timed);
   return PETSC_SUCCESS;
 }
 
@@ -59,7 +58,7 @@ static PetscErrorCode OutputStep(void *context, const KwStep *step) {
   const KwOutputOptions *options = &run->input->output;
   const bool last = step->stop != KW_STOP_NONE;
   if (last && options->probeCount) PetscCall(SampleProbes(run, step));
-  const bool named = last || KwIsOutputTime(step->settings, step->heat->pastTime, step->record->time);
+  const bool named = last || step->atOutputTime;
   if (options->fields == KW_FIELDS_ALL || (named && options->fields == KW_FIELDS_LAST))
     PetscCall(KwVtkHdfWrite(KwSolutionPath(run->directory, step->record->step).text, step));
   if (last && options->report) PetscCall(KwPicturesWrite(run->directory, step->space, step->solution));
@@ -78,7 +77,7 @@ static PetscErrorCode TryOutputStep(void *context, const KwStep *step) {
 static PetscErrorCode WriteSeries(const Run *run) {
   const KwHistory *history = &run->result->history;
   const KwFieldOutput fields = run->input->output.fields;
-  const bool wanted = history->type == KW_PROBLEM_HEAT &&
+  const bool wanted = history->traits.timed &&
                       (fields == KW_FIELDS_ALL || (fields == KW_FIELDS_LAST && run->input->loop.outputTimes.count));
   return wanted ? KwSeriesWrite(run->comm, run->directory, history) : PETSC_SUCCESS;
 }
@@ -175,13 +174,4 @@ PetscErrorCode KwRunCase(MPI_Comm comm, KwCase input, const char *directory, con
 PetscErrorCode KwResumeCase(MPI_Comm comm, KwCheckpoint *checkpoint, const char *directory, const KwMonitor *display) {
   return ComputeAndReport(&(Run){comm, checkpoint->input, directory, &checkpoint->result, 0}, &checkpoint->state,
                           display);
-}
-
-PetscErrorCode KwRunResultDestroy(KwRunResult *result) {
-  PetscFunctionBegin;
-  for (size_t i = 0; i < result->warnings.count; i++) PetscCall(PetscFree(result->warnings.items[i]));
-  PetscCall(PetscFree(result->warnings.items));
-  PetscCall(PetscFree(result->history.steps.items));
-  PetscCall(PetscFree(result->probes));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }

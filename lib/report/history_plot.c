@@ -35,7 +35,7 @@ PetscErrorCode KwCurvesWrite(MPI_Comm comm, const char *directory, const char *n
                          .seriesCount = count,
                          .series = series,
                          .markers = !timed,
-                         .optimalSlope = converges && first->type != KW_PROBLEM_HEAT ? -first->optimalRate : 0};
+                         .optimalSlope = converges && !first->traits.timed ? -first->optimalRate : 0};
     code = KwPlotWrite(comm, directory, name, &plot);
   }
   for (int s = 0; s < count; s++) PetscCall(PetscFree(series[s].points));

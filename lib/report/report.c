@@ -1,4 +1,5 @@
 #include "report/report.h"
+#include "analysis/analyses.h"
 #include "base/number.h"
 #include "output/directory.h"
 #include "report/history_plot.h"
@@ -23,7 +24,7 @@ static PetscErrorCode WritePlots(MPI_Comm comm, const char *directory, const KwH
   const KwCurve curves[] = {history->hasError ? error : estimate, estimate};
   const KwCurve effectivity = {history, KW_QUANTITY_EFFECTIVITY, NULL};
   const int count = 1 + history->hasError;
-  const bool timed = history->type == KW_PROBLEM_HEAT;
+  const bool timed = history->traits.timed;
   if (timed) {
     const KwCurve dofs = {history, KW_QUANTITY_DOFS, NULL};
     PetscCall(KwCurvesWrite(comm, directory, plots[2], "Accuracy over time", KW_QUANTITY_TIME, count, curves));
@@ -47,14 +48,13 @@ static PetscErrorCode WritePlots(MPI_Comm comm, const char *directory, const KwH
 }
 
 static void WriteSetting(FILE *out, const KwLoopSettings *settings) {
-  static const char *const problems[] = {"Poisson problem", "Heat equation", "Approximation"};
   static const char *const spaces[] = {"THB-splines", "HB-splines", "LR B-splines"};
   static const char *const strategies[] = {"N2S2", "effective grading", "structured"};
   const KwSpaceOptions *space = &settings->space;
   KwGeometry geometry = settings->problem->geometry;
   bool mixed = false;
   for (int d = 1; d < geometry->dim; d++) mixed |= space->degree[d] != space->degree[0];
-  fprintf(out, "<p>%s in %dD on %d patch%s, with %s", problems[settings->problem->type], geometry->dim,
+  fprintf(out, "<p>%s in %dD on %d patch%s, with %s", KwAnalysisOf(settings->problem)->title, geometry->dim,
           geometry->patchCount, geometry->patchCount > 1 ? "es" : "", spaces[space->type]);
   if (space->type == KW_SPACE_LR) fprintf(out, " (%s)", strategies[space->strategy]);
   for (int d = 0; d < (mixed ? geometry->dim : 1); d++) fprintf(out, " %s %d", d ? "x" : "of degree", space->degree[d]);
@@ -68,7 +68,7 @@ static void WriteFacts(FILE *out, const KwHistory *history) {
   char rateName[64];
   snprintf(rateName, sizeof rateName, "rate (optimal: %.3g)", history->optimalRate);
   fputs("<div class=\"facts\">\n", out);
-  if (history->type == KW_PROBLEM_HEAT) KwPageFact(out, "time t", KwTableNumber('g', 6, record->time).text);
+  if (history->traits.timed) KwPageFact(out, "time t", KwTableNumber('g', 6, record->time).text);
   KwPageFact(out, "unknowns", KwTableNumber('f', 0, (double)record->dofs).text);
   KwPageFact(out, "cells", KwTableNumber('f', 0, (double)record->cells).text);
   KwPageFact(out, "levels", KwTableNumber('f', 0, (double)record->levels).text);
@@ -131,7 +131,7 @@ static PetscErrorCode WritePage(FILE *out, const void *context) {
     KwPageElement(out, "p class=\"warning\"", result->warnings.items[i]);
   if (result->history.steps.count) {
     WriteFacts(out, &result->history);
-    const bool timed = result->history.type == KW_PROBLEM_HEAT;
+    const bool timed = result->history.traits.timed;
     KwPagePictures(out, report->directory, timed ? "Mesh and solution at the last time" : "Mesh and solution");
     fprintf(out, "<h2>%s and time</h2>\n", timed ? "Accuracy" : "Convergence");
     KwPagePlots(out, report->directory, PETSC_STATIC_ARRAY_LENGTH(plots), plots);

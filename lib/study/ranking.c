@@ -5,7 +5,7 @@ static bool Finished(const KwRunResult *run) {
 }
 
 static double Least(const KwHistory *history, KwQuantity quantity) {
-  if (history->type == KW_PROBLEM_HEAT) return KwHistoryOutcome(history, quantity); /* at all times */
+  if (history->traits.timed) return KwHistoryOutcome(history, quantity); /* at all times */
   double least = NAN;
   for (size_t i = 0; i < history->steps.count; i++) least = fmin(least, KwHistoryValue(history, i, quantity));
   return least;

@@ -1,6 +1,6 @@
 /* Compares runs by what each needs for the same error. */
 #pragma once
-#include "output/run.h"
+#include "output/result.h"
 
 typedef struct {
   int run;

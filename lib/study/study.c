@@ -1,7 +1,9 @@
 #include "study/study.h"
+#include "analysis/analyses.h"
 #include "input/text_file.h"
 #include "input/yaml/tree.h"
 #include "output/escape.h"
+#include "report/case_run.h"
 
 #include <ctype.h>
 
@@ -28,7 +30,7 @@ static PetscErrorCode Validate(KwStudy study) {
   KwCase input = NULL;
   for (int run = 0; run < study->file->runCount && !input; run++) KwTry(&first, LoadCase(study, run, &input));
   PetscCheck(input, study->comm, KW_ERR_INPUT, "%s", first.message);
-  study->timed |= input->loop.problem->type == KW_PROBLEM_HEAT;
+  study->timed |= KwAnalysisOf(input->loop.problem)->traits.timed;
   PetscCall(KwCaseDestroy(&input));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

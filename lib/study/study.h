@@ -1,7 +1,7 @@
 /* Runs the combinations of a study, and collects their histories in study.csv. */
 #pragma once
 #include "output/directory.h"
-#include "output/run.h"
+#include "output/result.h"
 #include "study/study_file.h"
 
 typedef struct KwStudy_ {

@@ -56,8 +56,7 @@ static PetscErrorCode WritePlotsOfDegree(const Report *report, int degree) {
   KwCurve curves[MOST_CURVES];
   const int count = ChooseRuns(report, degree, runs);
   for (int plot = 0; plot < PLOT_COUNT && count > 0; plot++) {
-    if ((plots[plot].against == KW_QUANTITY_TIME) != (study->results[runs[0]].history.type == KW_PROBLEM_HEAT))
-      continue;
+    if ((plots[plot].against == KW_QUANTITY_TIME) != study->results[runs[0]].history.traits.timed) continue;
     for (int i = 0; i < count; i++) {
       labels[i] = KwStudyRunLabel(study, runs[i], "space.degree");
       curves[i] =

@@ -1,6 +1,0 @@
-/* Says when the error in time is larger than the user can know or has allowed. */
-#pragma once
-#include "adapt/run.h"
-
-/* Collective. For each accepted step, once its record is complete. */
-PetscErrorCode KwWatchTimeError(KwRun *run);

@@ -1,0 +1,12 @@
+#include "analysis/analyses.h"
+
+#include "analysis/approximation.h"
+#include "analysis/stationary.h"
+#include "analysis/transient.h"
+
+const KwAnalysis *const KwAnalyses[] = {&KwStationaryAnalysis, &KwTransientAnalysis, &KwApproximationAnalysis, NULL};
+
+const KwAnalysis *KwAnalysisOf(KwProblem problem) {
+  if (problem->type == KW_PROBLEM_APPROXIMATION) return &KwApproximationAnalysis;
+  return problem->type == KW_PROBLEM_HEAT ? &KwTransientAnalysis : &KwStationaryAnalysis;
+}

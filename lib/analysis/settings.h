@@ -1,0 +1,54 @@
+/* What the adaptive loop is asked to do. */
+#pragma once
+#include "form/problem.h"
+#include "formula/formula.h"
+#include "solver/options.h"
+#include "space/space.h"
+
+/* Refinement before the first solve: `times` passes over what is selected, or everywhere. */
+typedef struct {
+  char *name; /* for messages, such as "case.yaml:7:12: mesh.refine[0]" */
+  int times;
+  KwFormula where; /* at cell centres; may be NULL */
+  int pointCount;
+  double (*points)[KW_MAX_DIM];
+  bool hasBox;
+  double lower[KW_MAX_DIM], upper[KW_MAX_DIM];
+} KwRefineRule;
+
+typedef enum { KW_ESTIMATOR_ELEMENT, KW_ESTIMATOR_FUNCTION, KW_ESTIMATOR_EXACT } KwEstimatorType;
+typedef enum {
+  KW_MARKING_DOERFLER,
+  KW_MARKING_MAXIMUM,
+  KW_MARKING_FRACTION,
+  KW_MARKING_UNIFORM,
+  KW_MARKING_NONE
+} KwMarkingType;
+
+typedef enum { KW_TRANSFER_LOCAL, KW_TRANSFER_L2 } KwTransferType;
+
+/* A negative value sets no limit. */
+typedef struct {
+  int64_t steps, dofs, levels;
+  double estimate, relative, error, seconds;
+} KwStopRules;
+
+typedef struct {
+  KwEstimatorType estimator;
+  bool robust; /* the energy norm, and data between the Gauss points */
+  KwSizeRule size;
+  KwMarkingType marking;
+  double theta, coarsen;
+  KwTransferType transfer; /* of fields under coarsening */
+  KwStopRules stop;        /* one solve and one estimate is steps = 0 */
+} KwAdaptOptions;
+
+typedef struct {
+  KwProblem problem; /* with its geometry */
+  KwSpaceOptions space;
+  int refineCount;
+  KwRefineRule *refine;
+  KwAdaptOptions adapt;
+  KwSolverOptions solver;
+  KW_ARRAY(double) outputTimes; /* transient: the steps hit them; rising */
+} KwLoopSettings;

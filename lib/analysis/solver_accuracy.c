@@ -1,0 +1,87 @@
+#include "analysis/solver_accuracy.h"
+
+#include "solver/options.h"
+#include "solver/report.h"
+
+/* The energy of the discretisation error, by the usual effectivity; NaN where the estimate is of another norm. */
+static double ErrorOfMesh(const KwRun *run) {
+  KwProblem problem = run->settings->problem;
+  const KwAdaptOptions *adapt = &run->settings->adapt;
+  if (!adapt->robust && (problem->diffusion || problem->materials.count)) return NAN;
+  return run->record.estimate / (adapt->estimator == KW_ESTIMATOR_EXACT ? 1 : 10);
+}
+
+PetscErrorCode KwSolveIsUnfinished(const KwRun *run, bool *unfinished) {
+  PetscFunctionBegin;
+  const KwSolveReport *report = NULL;
+  PetscCall(KwSolveReportOf(run->solution, &report));
+  *unfinished =
+      report && report->tolerance <= KW_DEFAULT_SOLVER_TOLERANCE && report->unfinished > 0.1 * ErrorOfMesh(run);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool IsLoose(const KwRun *run, const KwSolveReport *report) {
+  return report->tolerance > KW_DEFAULT_SOLVER_TOLERANCE && report->unfinished > 0.3 * ErrorOfMesh(run);
+}
+
+/* Whether a change of the solution shows in the digits that anyone reads. */
+static bool IsVisible(const KwSolveReport *report, double change) {
+  return change > 1e-6 * report->spread && change > 1e-11 * report->largest;
+}
+
+static bool IsSpoilt(const KwRun *run, const KwSolveReport *report) {
+  const KwSize rounding = report->rounding;
+  return IsVisible(report, rounding.maximum) &&
+         (rounding.maximum > 1e-3 * report->spread || !(rounding.energy <= ErrorOfMesh(run)));
+}
+
+/* The rounded matrix ties a good conductor down so firmly that the corrections no longer show its error. */
+static bool IsTiedDown(const KwRun *run, const KwSolveReport *report) {
+  return IsVisible(report, report->spread) &&
+         report->leak * PetscSqr(report->spread) > 1e7 * PetscSqr(run->assessment.energy);
+}
+
+static bool LevelIsLoose(const KwRun *run, const KwSolveReport *report) {
+  return !KwRunIsTimed(run) && report->lever > 1e6 * report->spread && report->lever > 1e3 * report->largest;
+}
+
+/* A mode with u . A u near 0 has a relative error of (energy of the error)^2 / |u . A u| in its amplitude. */
+static bool Resonates(const KwRun *run, const KwSolveReport *report) {
+  return report->negative && fabs(report->work) < 0.01 * PetscSqr(run->assessment.energy) &&
+         PetscSqr(ErrorOfMesh(run)) > 0.01 * fabs(report->work);
+}
+
+PetscErrorCode KwWarnOfSolver(const KwRun *run, bool *warned) {
+  PetscFunctionBegin;
+  const KwSolveReport *report = NULL;
+  PetscCall(KwSolveReportOf(run->solution, &report));
+  *warned = report != NULL;
+  if (!report) PetscFunctionReturn(PETSC_SUCCESS);
+  if (IsTiedDown(run, report))
+    PetscCall(KwRunWarn(run, "rounding may have spoilt the solution: the contrast in problem.diffusion, or the "
+                             "stretch of the cells, is beyond double precision; a contrast of 1e8 already makes a "
+                             "perfect conductor"));
+  else if (IsSpoilt(run, report))
+    PetscCall(KwRunWarn(run,
+                        "rounding in the linear system may have changed the solution by %.1e, which the estimate does "
+                        "not show; choose mesh.cells that make the cells less thin, or lower the contrast in "
+                        "problem.diffusion",
+                        report->rounding.maximum));
+  else if (IsLoose(run, report))
+    PetscCall(KwRunWarn(run,
+                        "solver.tolerance %g limits the accuracy: the solver leaves an error of about %.1e in the "
+                        "energy norm, beside an estimate of %.1e; lower it, or remove it",
+                        report->tolerance, report->unfinished, run->record.estimate));
+  else if (LevelIsLoose(run, report))
+    PetscCall(KwRunWarn(run,
+                        "problem.reaction or a Robin alpha barely fixes the level of the solution: an error of 1e-6 in "
+                        "the sum of the sources moves it by %.1e, which the estimate does not show; remove that term, "
+                        "and fix the level by a dirichlet entry in problem.points",
+                        1e-6 * report->lever));
+  else if (Resonates(run, report))
+    PetscCall(KwRunWarn(run, "a negative problem.reaction or Robin alpha puts the problem near a resonance, where the "
+                             "error can be far above the estimate; refine until the solution no longer changes"));
+  else
+    *warned = false;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,238 @@
+#include "analysis/stage.h"
+
+#include "analysis/estimation.h"
+#include "analysis/time_data.h"
+#include "solver/solver.h"
+#include "solver/unit_load.h"
+
+/* The lengths of equal steps differ by the rounding of the times. */
+static const double sameLength = 1e-9;
+/* Of the solver, for errors. */
+static const double looseTolerance = 1e-4;
+
+static PetscErrorCode DestroyMatrix(KwStageMatrix *matrix) {
+  PetscFunctionBegin;
+  PetscCall(KSPDestroy(&matrix->solver));
+  PetscCall(MatDestroy(&matrix->matrix));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DestroyStiffness(KwStageOperators *operators) {
+  PetscFunctionBegin;
+  PetscCall(DestroyMatrix(&operators->matrices[0]));
+  PetscCall(DestroyMatrix(&operators->matrices[1]));
+  PetscCall(MatDestroy(&operators->whole));
+  PetscCall(VecDestroy(&operators->leak));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwStageOperatorsDestroy(KwStageOperators *operators) {
+  PetscFunctionBegin;
+  PetscCall(DestroyStiffness(operators));
+  PetscCall(KwSystemDestroy(&operators->data));
+  PetscCall(MatDestroy(&operators->mass));
+  PetscCall(MatDestroy(&operators->plainMass));
+  PetscCall(VecDestroy(&operators->unity));
+  PetscCall(VecDestroy(&operators->capacities));
+  *operators = (KwStageOperators){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool HasCapacity(KwProblem problem) {
+  for (int patch = 0; patch < problem->geometry->patchCount; patch++)
+    if (KwProblemMaterial(problem, patch).capacity) return true;
+  return false;
+}
+
+PetscErrorCode KwStagePrepareMass(KwRun *run) {
+  PetscFunctionBegin;
+  KwStageOperators *operators = KwStageOf(run);
+  KwProblem problem = run->settings->problem;
+  double *unity = NULL;
+  if (operators->mass) PetscFunctionReturn(PETSC_SUCCESS);
+
+  KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);
+  PetscCall(KwAssembleMass(run->space, NULL, 0, &operators->plainMass, NULL));
+  PetscCall(KwSpaceCreateVector(run->space, &operators->unity));
+  PetscCall(VecDuplicate(operators->unity, &operators->capacities));
+  PetscCall(VecGetArrayWrite(operators->unity, &unity));
+  PetscCall(KwSpaceGetUnity(run->space, unity));
+  PetscCall(VecRestoreArrayWrite(operators->unity, &unity));
+  if (HasCapacity(problem)) {
+    PetscCall(KwAssembleCapacity(run->space, problem, NULL, 0, &operators->mass, NULL));
+  } else {
+    PetscCall(PetscObjectReference((PetscObject)operators->plainMass));
+    operators->mass = operators->plainMass;
+  }
+  PetscCall(MatMult(operators->mass, operators->unity, operators->capacities));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwStagePrepare(KwRun *run, double time) {
+  PetscFunctionBegin;
+  KwStageOperators *operators = KwStageOf(run);
+  KwSystem *data = &operators->data;
+  KwProblem problem = run->settings->problem;
+  const KwVariation varies = data->equation.time == time ? KW_VARIES_NOTHING : KwFindVariation(problem);
+  if (varies >= KW_VARIES_STIFFNESS) PetscCall(DestroyStiffness(operators));
+  if (varies >= KW_VARIES_LOAD) PetscCall(VecDestroy(&data->load));
+  data->equation.problem = problem;
+  data->equation.time = time;
+  PetscCall(KwStagePrepareMass(run));
+  if (data->load) PetscFunctionReturn(PETSC_SUCCESS);
+
+  KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);
+  PetscCall(KwRunAssemble(run, &data->equation, &operators->whole, &data->load));
+  if (!operators->leak)
+    PetscCall(
+        KwAssembleUnitLoad(&(KwLinearSystem){.space = run->space, .equation = &data->equation}, &operators->leak));
+  PetscCall(KwConstraintsDestroy(&data->constraints));
+  PetscCall(KwProjectDirichlet(run->space, &data->equation, &data->constraints));
+  operators->floats = data->constraints.rows.count == 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &operators->floats, 1, MPI_C_BOOL, MPI_LAND, run->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static KwLinearSystem FirstSystem(KwRun *run) {
+  KwStageMatrix *matrix = &KwStageOf(run)->matrices[0];
+  return (KwLinearSystem){.space = run->space,
+                          .matrix = matrix->matrix,
+                          .constraints = &KwStageOf(run)->data.constraints,
+                          .equation = &KwStageOf(run)->data.equation,
+                          .massFactor = 1 / matrix->length,
+                          .kept = &matrix->solver};
+}
+
+static bool HasLength(const KwStageMatrix *matrix, double length) {
+  return matrix->matrix && fabs(length / matrix->length - 1) < sameLength;
+}
+
+/* Makes the matrix of this length the first. An adapted step uses two lengths by turns, and a fixed step one. */
+static PetscErrorCode SelectMatrix(KwRun *run, double length) {
+  PetscFunctionBegin;
+  KwStageOperators *operators = KwStageOf(run);
+  KwStageMatrix *matrix = &operators->matrices[0];
+  if (!HasLength(matrix, length) && run->settings->problem->timeTolerance > 0) {
+    const KwStageMatrix other = operators->matrices[1];
+    operators->matrices[1] = *matrix;
+    *matrix = other;
+  }
+  if (HasLength(matrix, length)) PetscFunctionReturn(PETSC_SUCCESS);
+  KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);
+  PetscCall(DestroyMatrix(matrix));
+  matrix->length = length;
+  PetscCall(MatDuplicate(operators->whole, MAT_COPY_VALUES, &matrix->matrix));
+  PetscCall(MatAXPY(matrix->matrix, 1 / length, operators->mass, SAME_NONZERO_PATTERN));
+  const KwLinearSystem system = FirstSystem(run);
+  PetscCall(KwConstrainSystem(&system));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For the unknown u - mean, given w - mean as the start: its Dirichlet values g, and the load
+   f - mean A 1 + M (start - g) / length - A g. */
+static PetscErrorCode FormLoad(const KwStageOperators *operators, bool homogeneous, double mean, Vec start, Vec work,
+                               const KwLinearSystem *system) {
+  PetscFunctionBegin;
+  const KwSystem *data = &operators->data;
+  Vec values = system->constraints->values, load = system->load;
+  PetscCall(VecCopy(operators->unity, values));
+  PetscCall(KwConstraintsZero(&data->constraints, values));
+  PetscCall(VecAXPY(values, -1, operators->unity));
+  PetscCall(VecAXPBY(values, !homogeneous, mean, data->constraints.values));
+
+  PetscCall(VecWAXPY(work, -1, values, start));
+  PetscCall(MatMult(operators->mass, work, load));
+  PetscCall(VecAXPBYPCZ(work, !homogeneous, -mean, 0, data->load, operators->leak));
+  PetscCall(VecAYPX(load, system->massFactor, work));
+  PetscCall(KwConstraintsLift(system->constraints, operators->whole, load));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The solver finds the change from its start, and keeps the balance of heat. The mean stays out of it altogether, so
+   that an offset costs no digits. */
+static PetscErrorCode SolveWithoutMean(KwRun *run, bool homogeneous, KwLinearSystem *system, Vec field, Vec change,
+                                       Vec start) {
+  PetscFunctionBegin;
+  KwSolverOptions options = run->settings->solver;
+  const KwSolveReport *report = NULL;
+  double mean = 0;
+  int64_t iterations = 0;
+  if (homogeneous) options.tolerance = fmax(options.tolerance, looseTolerance);
+  PetscCall(KwStageMean(KwStageOf(run), field, &mean));
+  PetscCall(VecWAXPY(start, -mean, KwStageOf(run)->unity, field));
+  PetscCall(FormLoad(KwStageOf(run), homogeneous, mean, start, change, system));
+  PetscCall(VecCopy(start, change));
+  PetscCall(KwSolve(&options, system, &run->progress, change, &iterations));
+  PetscCall(VecAXPY(change, -1, start));
+  PetscCall(VecAXPY(field, 1, change));
+  if (homogeneous) PetscFunctionReturn(PETSC_SUCCESS);
+
+  run->record.iterations = iterations;
+  PetscCall(KwSolveReportOf(change, &report));
+  KwSolveReport withMean = *report;
+  withMean.largest += fabs(mean);
+  PetscCall(KwSolveReportAttach(field, &withMean));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwStageSolve(KwRun *run, double length, bool homogeneous, Vec field, Vec change) {
+  PetscFunctionBegin;
+  Vec *vectors = NULL;
+  PetscCall(SelectMatrix(run, length));
+  KwRunEnterPhase(run, KW_PHASE_SOLVE);
+  PetscCall(VecDuplicateVecs(KwStageOf(run)->unity, 3, &vectors));
+  KwLinearSystem system = FirstSystem(run);
+  KwConstraints constraints = *system.constraints;
+  constraints.values = vectors[0];
+  system.constraints = &constraints;
+  system.load = vectors[1];
+  const PetscErrorCode status = SolveWithoutMean(run, homogeneous, &system, field, change, vectors[2]);
+  PetscCall(VecDestroyVecs(3, &vectors));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwQuadraticForm(Mat matrix, Vec v, double *value) {
+  PetscFunctionBegin;
+  Vec image = NULL;
+  PetscCall(VecDuplicate(v, &image));
+  PetscCall(MatMult(matrix, v, image));
+  PetscCall(VecDot(v, image, value));
+  PetscCall(VecDestroy(&image));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwStageEnergy(const KwStageOperators *operators, Vec v, double *energy) {
+  PetscFunctionBegin;
+  Vec rest = NULL;
+  double mean = 0, leaks[2];
+  PetscCall(KwStageMean(operators, v, &mean));
+  PetscCall(VecDuplicate(v, &rest));
+  PetscCall(VecWAXPY(rest, -mean, operators->unity, v));
+  PetscCall(KwQuadraticForm(operators->whole, rest, energy));
+  PetscCall(VecMDot(operators->leak, 2, (Vec[]){rest, operators->unity}, leaks));
+  PetscCall(VecDestroy(&rest));
+  *energy += mean * (2 * leaks[0] + mean * leaks[1]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwStageDistance(const KwStageOperators *operators, Vec a, Vec b, double *distance) {
+  PetscFunctionBegin;
+  Vec difference = NULL;
+  double square = 0;
+  PetscCall(VecDuplicate(operators->unity, &difference));
+  PetscCall(a ? VecCopy(a, difference) : VecZeroEntries(difference));
+  if (b) PetscCall(VecAXPY(difference, -1, b));
+  PetscCall(KwQuadraticForm(operators->plainMass, difference, &square));
+  PetscCall(VecDestroy(&difference));
+  *distance = square < 0 ? 0 : sqrt(square);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwStageMean(const KwStageOperators *operators, Vec field, double *mean) {
+  PetscFunctionBegin;
+  double sums[2];
+  PetscCall(VecMDot(operators->capacities, 2, (Vec[]){field, operators->unity}, sums));
+  *mean = sums[0] / sums[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

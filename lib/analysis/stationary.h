@@ -1,0 +1,5 @@
+/* A problem without time. */
+#pragma once
+#include "analysis/analysis.h"
+
+extern const KwAnalysis KwStationaryAnalysis;

@@ -1,0 +1,121 @@
+#include "analysis/time_coarsening.h"
+
+#include "analysis/schemes.h"
+#include "analysis/stage.h"
+#include "analysis/step_control.h"
+#include "projection/transfer.h"
+
+enum { MOST_HALVINGS = 10 };
+/* The share of the budget for the errors of coarsening. One step may use up a quarter of what is left of its square. */
+static const double shareOfBudget = 0.25;
+
+typedef struct {
+  KwSpace coarse;
+  Mat K, mass;
+  Vec unity, projected;
+} Transfer;
+
+static PetscErrorCode TransferDestroy(Transfer *transfer) {
+  PetscFunctionBegin;
+  PetscCall(MatDestroy(&transfer->K));
+  PetscCall(MatDestroy(&transfer->mass));
+  PetscCall(VecDestroy(&transfer->unity));
+  PetscCall(VecDestroy(&transfer->projected));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TransferSetUp(KwSpace fine, Transfer *transfer) {
+  PetscFunctionBegin;
+  double *unity = NULL;
+  PetscCall(KwSpaceSetUp(transfer->coarse));
+  PetscCall(KwSpaceCreateRefinementMatrix(transfer->coarse, fine, &transfer->K));
+  PetscCall(KwSpaceCreateVector(transfer->coarse, &transfer->unity));
+  PetscCall(VecGetArrayWrite(transfer->unity, &unity));
+  PetscCall(KwSpaceGetUnity(transfer->coarse, unity));
+  PetscCall(VecRestoreArrayWrite(transfer->unity, &unity));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Makes `projected`, and leaves what the field loses in the first work field. The mean goes round the projection, so
+   that an offset costs no digits. Without Dirichlet data nothing would ever mend a wrong mean, so it is put right. */
+static PetscErrorCode Project(KwRun *run, Transfer *transfer, Vec field) {
+  PetscFunctionBegin;
+  const KwStageOperators *operators = KwStageOf(run);
+  Vec *loss = &KwTimeStateOf(run)->work[0], *back = &KwTimeStateOf(run)->work[1];
+  double mean = 0, lostMean = 0;
+  PetscCall(KwStageMean(operators, field, &mean));
+  PetscCall(KwCopyField(run->space, field, loss));
+  PetscCall(VecAXPY(*loss, -mean, operators->unity));
+  if (run->settings->adapt.transfer == KW_TRANSFER_L2)
+    PetscCall(KwProjectWithMass(transfer->K, operators->mass, &transfer->mass, *loss, &transfer->projected));
+  else
+    PetscCall(KwProjectLocally(run->space, *loss, transfer->coarse, &transfer->projected));
+  PetscCall(KwCopyField(run->space, NULL, back));
+  PetscCall(MatMult(transfer->K, transfer->projected, *back));
+  PetscCall(VecAXPY(*loss, -1, *back));
+  if (operators->floats && run->settings->adapt.robust) PetscCall(KwStageMean(operators, *loss, &lostMean));
+  PetscCall(VecAXPY(*loss, -lostMean, operators->unity));
+  PetscCall(VecAXPY(transfer->projected, mean + lostMean, transfer->unity));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The loss is orthogonal to the coarse space, or nearly so, and is kept as a norm. It decays at its Rayleigh quotient;
+   of several rates the harmonic mean keeps the integral over time. */
+static PetscErrorCode CountLoss(KwRun *run, Vec loss, bool *allowed) {
+  PetscFunctionBegin;
+  KwTimeControl *control = &KwTimeStateOf(run)->control;
+  const double left =
+      PetscSqr(shareOfBudget * KwErrorBudget(run, control->change, control->foreseen)) - PetscSqr(control->lost);
+  double norm = 0, size = 0, energy = 0, mass = 0;
+  PetscCall(KwStageDistance(KwStageOf(run), loss, NULL, &norm));
+  PetscCall(KwStageDistance(KwStageOf(run), KwTimeStateOf(run)->fields[KW_FIELD_PAST], NULL, &size));
+  *allowed = true;
+  if (norm <= 16 * PETSC_MACHINE_EPSILON * size) PetscFunctionReturn(PETSC_SUCCESS);
+  *allowed = run->settings->problem->timeTolerance == 0 || norm * norm <= left / 4;
+  if (!*allowed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KwStageEnergy(KwStageOf(run), loss, &energy));
+  PetscCall(KwQuadraticForm(KwStageOf(run)->mass, loss, &mass));
+  const double lifetime = mass / fmax(energy, 0), total = hypot(control->lost, norm);
+  const double earlier = control->lost > 0 ? PetscSqr(control->lost / total) / control->lostRate : 0;
+  control->lostRate = 1 / (earlier + PetscSqr(norm / total) * lifetime);
+  control->lost = total;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MoveFields(KwRun *run, Transfer *transfer, bool *allowed) {
+  PetscFunctionBegin;
+  PetscCall(TransferSetUp(run->space, transfer));
+  for (KwTimeField f = KW_FIELD_PAST; f < KW_FIELD_COUNT; f++) {
+    Vec *field = &KwTimeStateOf(run)->fields[f];
+    if (!*field) continue;
+    PetscCall(Project(run, transfer, *field));
+    if (f == KW_FIELD_PAST) PetscCall(CountLoss(run, KwTimeStateOf(run)->work[0], allowed));
+    if (!*allowed) break;
+    PetscCall(VecDestroy(field));
+    *field = transfer->projected;
+    transfer->projected = NULL;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+double KwShareToCoarsen(const KwRun *run) {
+  return run->settings->adapt.coarsen * exp2(-KwTimeStateOf(run)->control.halvings);
+}
+
+PetscErrorCode KwCarryPastToCoarser(KwRun *run, KwSpace coarse, bool firstTry, bool *allowed) {
+  PetscFunctionBegin;
+  KwTimeControl *control = &KwTimeStateOf(run)->control;
+  *allowed = true;
+  /* The first step projects the initial value anew. */
+  if (coarse && KwTimeStateOf(run)->fields[KW_FIELD_PAST]) {
+    Transfer transfer = {.coarse = coarse};
+    PetscCall(KwStagePrepare(run, control->dataTime));
+    KwRunEnterPhase(run, KW_PHASE_ADAPT);
+    const PetscErrorCode status = MoveFields(run, &transfer, allowed);
+    PetscCall(TransferDestroy(&transfer));
+    PetscCall(status);
+  }
+  if (*allowed && firstTry) control->halvings = fmax(control->halvings - 0.5, 0);
+  if (!*allowed) control->halvings = fmin(control->halvings + 1, MOST_HALVINGS);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,5 @@
+/* Time stepping. Step 0 is the initial value. */
+#pragma once
+#include "analysis/analysis.h"
+
+extern const KwAnalysis KwTransientAnalysis;
