@@ -3,16 +3,15 @@
 
 static PetscErrorCode Read(KwCaseReader *reader, const char *text, KwOverrides overrides) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"let", "geometry", "problem", "space", "mesh", "adapt", "solver", "output", NULL};
   PetscCall(KwYamlCreate(reader->result->path, text, &reader->document));
   KwYamlNode root = reader->document->root;
   KwYamlCheck(!KwYamlFind(root, "vary"), root, "this is a study, not a case; use knotwork study");
-  PetscCall(KwYamlOpen(root, keys));
+  PetscCall(KwYamlOpen(root, KwKeysOf("")));
   for (int i = 0; i < overrides.count; i++)
     PetscCall(KwYamlOverride(reader->document, overrides.assignments[i], "let"));
   for (int i = 0; i < overrides.variedCount; i++)
     PetscCall(KwYamlOverrideWithItem(reader->document, overrides.varied[i], "let"));
-  PetscCall(KwYamlOpen(root, keys));
+  PetscCall(KwYamlOpen(root, KwKeysOf("")));
   PetscCall(KwCaseReadLet(reader, root));
   PetscCall(KwCaseReadGeometry(reader, root));
   PetscCall(KwCaseReadBreaks(reader, root));

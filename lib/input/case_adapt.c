@@ -16,9 +16,8 @@ static PetscErrorCode ReadBound(KwCaseReader *reader, KwYamlNode stop, const cha
 
 static PetscErrorCode ReadStop(KwCaseReader *reader, KwYamlNode section, bool adaptive, KwStopRules *rules) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"steps", "dofs", "levels", "estimate", "relative", "error", "seconds", NULL};
   KwYamlNode stop = NULL;
-  PetscCall(KwYamlOpenChild(section, "stop", keys, &stop));
+  PetscCall(KwYamlOpenChild(section, "stop", KwKeysOf("adapt.stop"), &stop));
   /* The seconds end a heat run, but not the refinement within its time steps. */
   const bool timed = reader->result->loop.problem->type == KW_PROBLEM_HEAT;
   if (stop->count == (timed && KwYamlFind(stop, "seconds")))
@@ -39,10 +38,9 @@ static PetscErrorCode ReadStop(KwCaseReader *reader, KwYamlNode section, bool ad
 
 static PetscErrorCode ReadEstimator(KwProblem problem, KwYamlNode section, KwEstimatorType *estimator) {
   PetscFunctionBegin;
-  static const char *const names[] = {"element", "function", "exact", NULL};
   const bool approximation = problem->type == KW_PROBLEM_APPROXIMATION;
   int choice = approximation ? KW_ESTIMATOR_EXACT : KW_ESTIMATOR_ELEMENT;
-  PetscCall(KwYamlGetChoice(section, "estimator", names, &choice));
+  PetscCall(KwYamlGetChoice(section, "estimator", KwChoicesOf("adapt.estimator"), &choice));
   KwYamlNode node = KwYamlFind(section, "estimator");
   KwYamlCheck(choice != KW_ESTIMATOR_EXACT || problem->exact, node,
               "'exact' needs problem.exact; give that, or use element or function");
@@ -53,35 +51,30 @@ static PetscErrorCode ReadEstimator(KwProblem problem, KwYamlNode section, KwEst
 
 static PetscErrorCode ReadTransfer(const KwLoopSettings *loop, KwYamlNode section, KwTransferType *transfer) {
   PetscFunctionBegin;
-  static const char *const names[] = {"local", "l2", NULL}, *const globalFirst[] = {"l2", "local", NULL};
   const bool timed = loop->problem->type == KW_PROBLEM_HEAT;
   const double rounding = KwBezierRounding(&loop->space, loop->problem->geometry->dim);
   const bool inaccurate = rounding > KW_BEZIER_TOLERABLE_ROUNDING;
   KwYamlNode node = KwYamlFind(section, "transfer");
-  int choice = 0;
+  int choice = inaccurate ? KW_TRANSFER_L2 : KW_TRANSFER_LOCAL;
   KwYamlCheckKey(timed || !node, node, "applies only to problem.type heat; remove it");
-  if (timed) PetscCall(KwYamlGetChoice(section, "transfer", inaccurate ? globalFirst : names, &choice));
-  KwYamlCheck(!inaccurate || choice == 0, node,
+  if (timed) PetscCall(KwYamlGetChoice(section, "transfer", KwChoicesOf("adapt.transfer"), &choice));
+  KwYamlCheck(!inaccurate || choice == KW_TRANSFER_L2, node,
               "local has relative rounding errors of about %.0e at this degree; use l2, or lower space.degree",
               rounding);
-  *transfer = inaccurate ? KW_TRANSFER_L2 : (KwTransferType)choice;
+  *transfer = (KwTransferType)choice;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"estimator", "robust",   "size", "marking", "theta",
-                                     "coarsen",   "transfer", "stop", NULL};
-  static const char *const sizes[] = {"diameter", "volume", NULL};
-  static const char *const markings[] = {"doerfler", "maximum", "fraction", "uniform", "none", NULL};
   KwAdaptOptions *adapt = &reader->result->loop.adapt;
   const bool adaptive = KwYamlFind(root, "adapt");
   KwYamlNode section = NULL;
   int size = KW_SIZE_DIAMETER, marking = KW_MARKING_DOERFLER;
-  PetscCall(KwYamlOpenChild(root, "adapt", keys, &section));
+  PetscCall(KwYamlOpenChild(root, "adapt", KwKeysOf("adapt"), &section));
   PetscCall(ReadEstimator(reader->result->loop.problem, section, &adapt->estimator));
-  PetscCall(KwYamlGetChoice(section, "size", sizes, &size));
-  PetscCall(KwYamlGetChoice(section, "marking", markings, &marking));
+  PetscCall(KwYamlGetChoice(section, "size", KwChoicesOf("adapt.size"), &size));
+  PetscCall(KwYamlGetChoice(section, "marking", KwChoicesOf("adapt.marking"), &marking));
   adapt->size = (KwSizeRule)size;
   adapt->marking = (KwMarkingType)marking;
   adapt->theta = 0.5;

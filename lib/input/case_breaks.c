@@ -2,8 +2,6 @@
 #include "geometry/breaks.h"
 #include "input/case_reader.h"
 
-static const char *const keys[] = {"patch", "u", "v", "w", NULL};
-
 static PetscErrorCode ReadValues(KwCaseReader *reader, KwYamlNode list, KwBreak line, KwBreak breaks[], size_t *count) {
   PetscFunctionBegin;
   const int dim = reader->result->geometry->dim;
@@ -26,12 +24,12 @@ static PetscErrorCode ReadEntry(KwCaseReader *reader, KwYamlNode entry, KwBreak 
   const int patches = reader->result->geometry->patchCount;
   const size_t before = *count;
   int patch = 1;
-  PetscCall(KwYamlOpen(entry, keys));
+  PetscCall(KwYamlOpen(entry, KwKeysOf("mesh.breaks[]")));
   KwYamlCheck(patches == 1 || KwYamlFind(entry, "patch"), entry,
               "the key 'patch' is missing; give a number from 1 to %d, as knotwork check lists them", patches);
   PetscCall(KwCaseGetInt(reader, entry, "patch", 1, patches, &patch));
   for (int d = 0; d < KW_MAX_DIM; d++) {
-    KwYamlNode list = KwYamlFind(entry, keys[1 + d]);
+    KwYamlNode list = KwYamlFind(entry, (const char[]){"uvw"[d], 0});
     if (list) PetscCall(ReadValues(reader, list, (KwBreak){.patch = patch - 1, .direction = d}, breaks, count));
   }
   KwYamlCheck(*count > before, entry, "give coordinates, as in {patch: 1, u: [0.55, 0.57]}");
@@ -42,7 +40,7 @@ PetscErrorCode KwCaseReadBreaks(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
   KwYamlNode section = KwYamlFind(root, "mesh");
   if (!section) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KwYamlOpen(section, KwCaseMeshKeys));
+  PetscCall(KwYamlOpen(section, KwKeysOf("mesh")));
   KwYamlNode list = KwYamlFind(section, "breaks");
   if (!list) PetscFunctionReturn(PETSC_SUCCESS);
   KwBreak *breaks = NULL;

@@ -5,8 +5,7 @@
 
 static PetscErrorCode ReadBuiltIn(KwYamlNode node, KwGeometry *geometry) {
   PetscFunctionBegin;
-  static const char *const names[] = {"interval",        "square",        "cube",    "lshape", "curved-lshape",
-                                      "quarter-annulus", "thick-annulus", "fichera", NULL};
+  const char *const *names = KwChoicesOf("geometry");
   int choice = 0;
   KwYamlCheck(!strpbrk(node->text, "./"), node, "'%.200s' is no built-in name; for a file, write geometry: {file: ...}",
               node->text);
@@ -117,12 +116,11 @@ static PetscErrorCode ReadNet(KwCaseReader *reader, KwYamlNode node, KwNurbsPatc
 
 static PetscErrorCode BuildPatches(KwCaseReader *reader, KwYamlNode list, KwGeometryBuilder builder) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"degree", "knots", "points", "weights", NULL};
   PetscCall(KwYamlMakeList(list, KW_MAX_PATCHES));
   KwYamlForEach (node, list) {
     const KwYamlLabel source = KwYamlName(node);
     KwNurbsPatch patch = {.source = source.text};
-    PetscCall(KwYamlOpen(node, keys));
+    PetscCall(KwYamlOpen(node, KwKeysOf("geometry.patches[]")));
     PetscCall(ReadDirections(reader, node, &patch));
     PetscCall(ReadNet(reader, node, &patch));
     PetscCall(KwGeometryBuilderAddPatch(builder, &patch));
@@ -147,7 +145,6 @@ PetscErrorCode KwCaseReadGeometry(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
   enum { BOX, GEOMETRY_FILE, PATCHES };
   static const char *const kinds[] = {"box", "file", "patches", NULL};
-  static const char *const keys[] = {"box", "file", "patches", "tolerance", NULL};
   KwYamlNode section = KwYamlFind(root, "geometry"), node = NULL;
   KwYamlCheck(section, root, "the key 'geometry' is missing; add one, such as geometry: square");
   if (section->kind == KW_YAML_SCALAR) {
@@ -155,7 +152,7 @@ PetscErrorCode KwCaseReadGeometry(KwCaseReader *reader, KwYamlNode root) {
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   int kind = 0;
-  PetscCall(KwYamlOpen(section, keys));
+  PetscCall(KwYamlOpen(section, KwKeysOf("geometry")));
   PetscCall(KwYamlFindOneOf(section, kinds, &kind, &node));
   KwYamlCheckKey(node, section, "give a built-in name, such as square, or one of the keys box, file and patches");
   if (kind == BOX) {

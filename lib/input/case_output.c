@@ -21,13 +21,11 @@ static PetscErrorCode ReadTimes(KwCaseReader *reader, KwYamlNode times) {
 
 PetscErrorCode KwCaseReadOutput(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"fields", "checkpoint", "report", "matrices", "probes", "times", NULL};
-  static const char *const choices[] = {"last", "all", "none", NULL};
   KwOutputOptions *output = &reader->result->output;
   KwYamlNode section = NULL;
   int fields = KW_FIELDS_LAST;
-  PetscCall(KwYamlOpenChild(root, "output", keys, &section));
-  PetscCall(KwYamlGetChoice(section, "fields", choices, &fields));
+  PetscCall(KwYamlOpenChild(root, "output", KwKeysOf("output"), &section));
+  PetscCall(KwYamlGetChoice(section, "fields", KwChoicesOf("output.fields"), &fields));
   output->fields = (KwFieldOutput)fields;
   output->checkpoint = true;
   output->report = true;

@@ -2,6 +2,7 @@
    an error leaves nothing behind. */
 #pragma once
 #include "input/case.h"
+#include "input/keys.h"
 #include "input/yaml/value.h"
 
 #define KW_MAX_CASE_ENTRIES 1000 /* of let, and of each list of entries */
@@ -25,8 +26,6 @@ PetscErrorCode KwCaseWarn(KwCaseReader *reader, KwYamlNode node, const char *for
 /* Text that belongs to the document. What is too long for a formula is cut, and stays too long. */
 PetscErrorCode KwCaseFormat(KwCaseReader *reader, const char **text, const char *format, ...)
     PETSC_ATTRIBUTE_FORMAT(3, 4);
-
-extern const char *const KwCaseMeshKeys[];
 
 /* In this order: each may look at what those before it have read. */
 PetscErrorCode KwCaseReadLet(KwCaseReader *reader, KwYamlNode root);

@@ -4,13 +4,11 @@
 
 PetscErrorCode KwCaseReadSolver(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"type", "tolerance", NULL};
-  static const char *const types[] = {"auto", "direct", "multigrid", "amg", NULL};
   KwSolverOptions *solver = &reader->result->loop.solver;
   KwYamlNode section = NULL;
   int type = KW_SOLVER_AUTO;
-  PetscCall(KwYamlOpenChild(root, "solver", keys, &section));
-  PetscCall(KwYamlGetChoice(section, "type", types, &type));
+  PetscCall(KwYamlOpenChild(root, "solver", KwKeysOf("solver"), &section));
+  PetscCall(KwYamlGetChoice(section, "type", KwChoicesOf("solver.type"), &type));
   solver->type = (KwSolverType)type;
   solver->tolerance = KW_DEFAULT_SOLVER_TOLERANCE;
   PetscCall(KwCaseGetReal(reader, section, "tolerance", KW_PROPER_SHARE, &solver->tolerance));

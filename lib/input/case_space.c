@@ -6,8 +6,6 @@
 
 enum { MOST_CELLS_PER_SPAN = 1000000 };
 
-const char *const KwCaseMeshKeys[] = {"cells", "subdivision", "admissibility", "refine", "breaks", NULL};
-
 static PetscErrorCode AddDefaults(KwYamlNode map, const char *key, int dim, const int values[], KwYamlNode *node) {
   PetscFunctionBegin;
   bool equal = true;
@@ -58,11 +56,9 @@ static PetscErrorCode ReadDegrees(KwCaseReader *reader, KwYamlNode section, KwSp
 
 static PetscErrorCode ReadFamilySettings(KwYamlNode section, KwSpaceOptions *space) {
   PetscFunctionBegin;
-  static const char *const bases[] = {"standard", "simplified", NULL};
-  static const char *const strategies[] = {"n2s2", "effective-grading", "structured", NULL};
   int basis = KW_BASIS_STANDARD, strategy = KW_LR_N2S2;
-  PetscCall(KwYamlGetChoice(section, "basis", bases, &basis));
-  PetscCall(KwYamlGetChoice(section, "strategy", strategies, &strategy));
+  PetscCall(KwYamlGetChoice(section, "basis", KwChoicesOf("space.basis"), &basis));
+  PetscCall(KwYamlGetChoice(section, "strategy", KwChoicesOf("space.strategy"), &strategy));
   if (space->type == KW_SPACE_LR)
     space->strategy = (KwLrStrategy)strategy;
   else
@@ -73,17 +69,14 @@ static PetscErrorCode ReadFamilySettings(KwYamlNode section, KwSpaceOptions *spa
 
 PetscErrorCode KwCaseReadSpace(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"type",     "degree",   "continuity", "basis",
-                                     "strategy", "rational", "quadrature", NULL};
-  static const char *const types[] = {"thb", "hb", "lr", NULL};
   KwSpaceOptions *space = &reader->result->loop.space;
   const int dim = reader->result->geometry->dim;
   KwYamlNode section = NULL, quadrature = NULL;
   int type = KW_SPACE_THB;
-  PetscCall(KwYamlOpenChild(root, "space", keys, &section));
+  PetscCall(KwYamlOpenChild(root, "space", KwKeysOf("space"), &section));
   KwYamlNode strategy = KwYamlFind(section, "strategy");
   KwYamlCheckKey(!strategy || KwYamlFind(section, "type"), strategy, "applies only to LR spaces; add type: lr");
-  PetscCall(KwYamlGetChoice(section, "type", types, &type));
+  PetscCall(KwYamlGetChoice(section, "type", KwChoicesOf("space.type"), &type));
   KwYamlCheck(type != KW_SPACE_LR || dim == 2, KwYamlFind(section, "type"),
               "LR spaces exist only in 2D, and this geometry is %dD; use thb or hb", dim);
   *space = KwSpaceDefaults((KwSpaceType)type, 3);
@@ -100,7 +93,6 @@ PetscErrorCode KwCaseReadSpace(KwCaseReader *reader, KwYamlNode root) {
 
 static PetscErrorCode ReadAdmissibility(KwCaseReader *reader, KwYamlNode section, KwSpaceOptions *space) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"class", "type", NULL}, *const types[] = {"h", "t", NULL};
   KwYamlNode node = KwYamlFind(section, "admissibility");
   if (node && node->kind == KW_YAML_SCALAR) {
     KwYamlCheck(KwSameName(node->text, "none"), node, "expected none, or keys as in {class: 2, type: t}, not '%.60s'",
@@ -110,9 +102,9 @@ static PetscErrorCode ReadAdmissibility(KwCaseReader *reader, KwYamlNode section
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   int truncated = space->admissibility == KW_ADMISSIBILITY_T;
-  PetscCall(KwYamlOpenChild(section, "admissibility", keys, &node));
+  PetscCall(KwYamlOpenChild(section, "admissibility", KwKeysOf("mesh.admissibility"), &node));
   PetscCall(KwCaseGetInt(reader, node, "class", 2, KW_MAX_LEVELS, &space->admissibilityClass));
-  PetscCall(KwYamlGetChoice(node, "type", types, &truncated));
+  PetscCall(KwYamlGetChoice(node, "type", KwChoicesOf("mesh.admissibility.type"), &truncated));
   space->admissibility = truncated ? KW_ADMISSIBILITY_T : KW_ADMISSIBILITY_H;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -134,12 +126,11 @@ static PetscErrorCode ReadHierarchy(KwCaseReader *reader, KwYamlNode section, Kw
 static PetscErrorCode ReadRule(KwCaseReader *reader, KwYamlNode entry, KwRefineRule *rule) {
   PetscFunctionBegin;
   enum { WHERE, POINTS, BOX };
-  static const char *const keys[] = {"where", "points", "box", "times", NULL};
   static const char *const selectors[] = {"where", "points", "box", NULL};
   KwGeometry geometry = reader->result->geometry;
   KwYamlNode selector = NULL;
   int which = 0, size = geometry->spaceDim;
-  PetscCall(KwYamlOpen(entry, keys));
+  PetscCall(KwYamlOpen(entry, KwKeysOf("mesh.refine[]")));
   PetscCall(PetscStrallocpy(KwYamlName(entry).text, &rule->name));
   rule->times = 1;
   PetscCall(KwCaseGetInt(reader, entry, "times", 0, KW_MAX_LEVELS - 1, &rule->times));
@@ -181,7 +172,7 @@ PetscErrorCode KwCaseReadMesh(KwCaseReader *reader, KwYamlNode root) {
   KwLoopSettings *loop = &reader->result->loop;
   KwGeometry geometry = reader->result->geometry;
   KwYamlNode section = NULL;
-  PetscCall(KwYamlOpenChild(root, "mesh", KwCaseMeshKeys, &section));
+  PetscCall(KwYamlOpenChild(root, "mesh", KwKeysOf("mesh"), &section));
   PetscCall(GetPerDirection(reader, section, "cells", 1, MOST_CELLS_PER_SPAN, loop->space.cells));
   double leastCells = KwSpaceCountRoots(geometry, &loop->space);
   PetscCall(CheckCellCount(KwYamlFind(section, "cells"), leastCells));
