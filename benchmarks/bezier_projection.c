@@ -67,9 +67,9 @@ static PetscErrorCode Measure(KwProblem problem, KwSpace space, Method method, R
     const double start = MPI_Wtime();
     if (method == GLOBAL_L2) {
       PetscCall(KwSpaceCreateVector(space, &solution.solution));
-      PetscCall(KwProjectFunction(space, problem->exact, 0, solution.solution));
+      PetscCall(KwProjectFunction(space, problem->exact[0], 0, solution.solution));
     } else {
-      PetscCall(KwBezierProject(space, problem->exact, 0, &options, &solution.solution));
+      PetscCall(KwBezierProject(space, problem->exact[0], 0, &options, &solution.solution));
     }
     PetscCallMPI(MPI_Barrier(space->comm));
     result->seconds = fmin(result->seconds, MPI_Wtime() - start);
@@ -127,17 +127,18 @@ static PetscErrorCode TabulateTimes(KwProblem problem, int degree) {
 }
 
 int main(int argc, char **argv) {
-  struct KwProblem_ problem = {.type = KW_PROBLEM_APPROXIMATION};
+  KwGeometry square = NULL;
+  KwProblem problem = NULL;
   PetscBool speed = PETSC_FALSE;
   PetscInt degree = 3;
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-speed", &speed, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-degree", &degree, NULL));
-  PetscCall(KwGeometryCreateBuiltIn("square", &problem.geometry));
-  PetscCall(KwCoefficientCreateFromText("target", "sin(pi*x) * sin(pi*y)", &problem.exact));
-  PetscCall(speed ? TabulateTimes(&problem, (int)degree) : TabulateErrors(&problem));
-  PetscCall(KwCoefficientDestroy(&problem.exact));
-  PetscCall(KwGeometryDestroy(&problem.geometry));
+  PetscCall(KwGeometryCreateBuiltIn("square", &square));
+  PetscCall(KwProblemCreateFromText(square, "problem: {type: approximation, exact: sin(pi*x) * sin(pi*y)}", &problem));
+  PetscCall(speed ? TabulateTimes(problem, (int)degree) : TabulateErrors(problem));
+  PetscCall(KwProblemDestroy(&problem));
+  PetscCall(KwGeometryDestroy(&square));
   PetscCall(PetscFinalize());
   return 0;
 }

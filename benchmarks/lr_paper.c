@@ -1,6 +1,7 @@
 /* The experiments of Patrizi, Manni, Pelosi and Speleers, "Adaptive refinement with locally linearly independent LR
    B-splines: Theory and applications": its Tables 1 and 2 beside our values, and its layer problem on four meshes.
    The exit status is 1 if a value is outside its tolerance. */
+#include "equations/equations.h"
 #include "estimate/estimate.h"
 #include "projection/approximate.h"
 #include "solver/solver.h"
@@ -145,7 +146,7 @@ static PetscErrorCode RunLevels(KwProblem problem, Mesh mesh, Results *results) 
     PetscCall(KwSpaceCreateVector(solution.space, &solution.solution));
     results->dofs[level] = (double)solution.space->dofs.globalCount;
     if (atPeaks) {
-      PetscCall(KwQuasiInterpolate(solution.space, problem->exact, 0, solution.solution));
+      PetscCall(KwQuasiInterpolate(solution.space, problem->exact[0], 0, solution.solution));
       PetscCall(KwMeasureGridMaximum(&solution, 150, &results->maximum[level]));
     } else {
       PetscCall(SolveLayer(&solution, level, results));
@@ -161,13 +162,16 @@ static PetscErrorCode RunLevels(KwProblem problem, Mesh mesh, Results *results) 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunMeshes(KwProblemType type, double lower, const char *exact, int count, Results results[]) {
+static PetscErrorCode RunMeshes(const KwEquationType *type, double lower, const char *exact, int count,
+                                Results results[]) {
   PetscFunctionBegin;
   KwGeometry square = NULL;
   KwProblem problem = NULL;
   PetscCall(KwGeometryCreateBox(2, (double[]){lower, lower}, (double[]){1, 1}, &square));
-  PetscCall(KwProblemCreate(square, type, &problem));
-  PetscCall(KwCoefficientCreateFromText("exact", exact, &problem->exact));
+  PetscCall(KwProblemCreate(square, type, 0, NULL, &problem));
+  PetscCall(KwCoefficientCreateFromText("exact", exact, problem->exact));
+  problem->manufactured = true;
+  PetscCall(KwProblemDerive(problem));
   for (int mesh = 0; mesh < count; mesh++) PetscCall(RunLevels(problem, (Mesh)mesh, &results[mesh]));
   PetscCall(KwProblemDestroy(&problem));
   PetscCall(KwGeometryDestroy(&square));
@@ -213,7 +217,7 @@ static PetscErrorCode Compare(const char *title, int count, const Comparison row
 static PetscErrorCode RunPeaks(int *misses) {
   PetscFunctionBegin;
   Results ours[2];
-  PetscCall(RunMeshes(KW_PROBLEM_APPROXIMATION, -1,
+  PetscCall(RunMeshes(&KwNoEquation, -1,
                       "2/3 * (exp(-sqrt((10*x - 3)^2 + (10*y - 3)^2)) + exp(-sqrt((10*x + 3)^2 + (10*y + 3)^2)) + "
                       "exp(-10*r))",
                       2, ours));
@@ -241,7 +245,7 @@ static PetscErrorCode RunLayer(int *misses) {
   PetscFunctionBegin;
   Results ours[MESH_COUNT];
   PetscCall(
-      RunMeshes(KW_PROBLEM_POISSON, 0, "atan(100 * (sqrt((x - 1.25)^2 + (y + 0.25)^2) - pi/3))", MESH_COUNT, ours));
+      RunMeshes(&KwPoissonEquation, 0, "atan(100 * (sqrt((x - 1.25)^2 + (y + 0.25)^2) - pi/3))", MESH_COUNT, ours));
   const Comparison rows[] = {
       {"tensor, dimension", ours[TENSOR].inner, {16, 64, 256, 1024, 4096, 16384, 65536}, 0, 0, 0},
       {"tensor, condition", ours[TENSOR].condition, {4.00, 5.22, 19.8, 78.1, 312, 1240, 4980}, 0, 0, 0.005},

@@ -3,6 +3,7 @@
 #include "adapt/mark.h"
 #include "adapt/stop.h"
 #include "base/log.h"
+#include "operator/components.h"
 #include "projection/transfer.h"
 #include "space/projection_mesh.h"
 
@@ -97,9 +98,8 @@ static PetscErrorCode CarryFields(KwRun *run, const KwAdaptation *adaptation) {
   if (adaptation->next == adaptation->refined || !run->solution) PetscFunctionReturn(PETSC_SUCCESS);
   Vec fine = run->solution;
   run->solution = NULL;
-  const PetscErrorCode status = (run->settings->adapt.transfer == KW_TRANSFER_L2
-                                     ? KwProjectToCoarser
-                                     : KwProjectLocally)(adaptation->refined, fine, adaptation->next, &run->solution);
+  KwScalarMap *project = run->settings->adapt.transfer == KW_TRANSFER_L2 ? KwProjectToCoarser : KwProjectLocally;
+  const PetscErrorCode status = KwMapComponents(project, adaptation->refined, fine, adaptation->next, &run->solution);
   PetscCall(VecDestroy(&fine));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);

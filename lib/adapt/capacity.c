@@ -30,7 +30,8 @@ PetscErrorCode KwCheckCapacity(const KwRun *run, double cells, KwFault *fault) {
   PetscFunctionBegin;
   const KwSpaceOptions *space = &run->settings->space;
   const int ranks = KwRankCount(run->comm);
-  double unknowns = cells, stencil = 1, budget = INFINITY;
+  const int components = run->settings->problem->componentCount;
+  double unknowns = cells * components, stencil = components, budget = INFINITY;
   for (int i = 0; i < run->settings->problem->geometry->dim; i++) {
     unknowns *= space->degree[i] - space->continuity[i];
     stencil *= space->degree[i] + space->continuity[i] + 2;

@@ -37,7 +37,7 @@ static void Restore(Loop *loop, KwLoopState *state, size_t count, const KwStepRe
 static PetscErrorCode Solve(KwRun *run) {
   run->record.levels = run->space->levelCount;
   run->record.cells = run->space->globalCellCount;
-  run->record.dofs = run->space->dofs.globalCount;
+  run->record.dofs = (int64_t)run->space->dofs.globalCount * run->settings->problem->componentCount;
   return run->restored ? PETSC_SUCCESS : run->analysis->solve(run);
 }
 

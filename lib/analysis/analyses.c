@@ -8,5 +8,5 @@ const KwAnalysis *const KwAnalyses[] = {&KwStationaryAnalysis, &KwTransientAnaly
 
 const KwAnalysis *KwAnalysisOf(KwProblem problem) {
   if (problem->type == KW_PROBLEM_APPROXIMATION) return &KwApproximationAnalysis;
-  return problem->type == KW_PROBLEM_HEAT ? &KwTransientAnalysis : &KwStationaryAnalysis;
+  return problem->type == KW_PROBLEM_TRANSIENT ? &KwTransientAnalysis : &KwStationaryAnalysis;
 }

@@ -24,7 +24,6 @@ typedef struct {
 } KwStoredMember;
 
 typedef struct {
-  const char *title; /* for reports */
   KwTraits traits;
 
   PetscErrorCode (*solve)(KwRun *run);    /* sets the solution */

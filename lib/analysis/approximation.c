@@ -29,7 +29,7 @@ static PetscErrorCode ProjectLocally(KwRun *run) {
                         rounding));
   PetscCall(WarnOfBrokenAssumption(run));
   KwRunEnterPhase(run, KW_PHASE_SOLVE);
-  PetscCall(KwBezierProject(run->space, problem->exact, 0, &options, &run->solution));
+  PetscCall(KwBezierProject(run->space, problem->exact[0], 0, &options, &run->solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -43,9 +43,9 @@ static PetscErrorCode Solve(KwRun *run) {
   KwRunEnterPhase(run, KW_PHASE_SOLVE);
   PetscCall(KwSpaceCreateVector(run->space, &run->solution));
   if (problem->method == KW_METHOD_L2)
-    PetscCall(KwProjectFunction(run->space, problem->exact, 0, run->solution));
+    PetscCall(KwProjectFunction(run->space, problem->exact[0], 0, run->solution));
   else
-    PetscCall(KwQuasiInterpolate(run->space, problem->exact, 0, run->solution));
+    PetscCall(KwQuasiInterpolate(run->space, problem->exact[0], 0, run->solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -68,7 +68,5 @@ static PetscErrorCode Estimate(KwRun *run) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const KwAnalysis KwApproximationAnalysis = {.title = "Approximation",
-                                            .traits = {.approximates = true, .maximumNorm = true},
-                                            .solve = Solve,
-                                            .estimate = Estimate};
+const KwAnalysis KwApproximationAnalysis = {
+    .traits = {.approximates = true, .maximumNorm = true}, .solve = Solve, .estimate = Estimate};

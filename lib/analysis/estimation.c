@@ -2,29 +2,68 @@
 
 #include "operator/assemble.h"
 
-PetscErrorCode KwRunAssemble(KwRun *run, KwEquation *equation, Mat *stiffness, Vec *load) {
-  PetscFunctionBegin;
-  KwProblem problem = equation->problem;
-  MatInfo info;
-  KwCoefficient typed = problem->source;
-  for (size_t k = 0; !typed && k < problem->materials.count; k++) typed = problem->materials.items[k].source;
-  equation->checkSource = !run->sourceChecked && typed && problem->exact;
-  run->sourceChecked = true;
-  PetscCall(KwAssembleEquation(run->space, equation, &run->progress, *stiffness ? NULL : stiffness, load));
-  PetscCall(MatGetInfo(*stiffness, MAT_GLOBAL_SUM, &info));
-  run->record.nonzeros = (int64_t)info.nz_used;
-  if (!equation->checkSource) PetscFunctionReturn(PETSC_SUCCESS);
+/* The key that gives a load of its own, where none is derived from the exact solution; NULL if there is none. */
+static const char *NameOfLoad(KwProblem problem) {
+  for (int material = -1; material < (int)problem->materials.count; material++)
+    for (int key = 0; problem->equation->keys[key].name; key++) {
+      KwExpression value = KwProblemMaterial(problem, material).value[key];
+      if (value && problem->equation->keys[key].load) return value->name;
+    }
+  return NULL;
+}
 
-  double largest[2] = {equation->sourceDefect, equation->sourceScale};
-  equation->checkSource = false;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPI_DOUBLE, MPI_MAX, run->comm));
-  if (largest[0] > 1e-5 * largest[1])
+PetscErrorCode KwRunCheckExact(KwRun *run, double time) {
+  PetscFunctionBegin;
+  KwProblem problem = run->settings->problem;
+  double mismatch = 0;
+  if (run->sourceChecked || !KwProblemHasExact(problem) || !KwProblemStructure(problem)->typedLoad)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  run->sourceChecked = true;
+  PetscCall(KwMeasureMismatch(run->space, problem, time, &mismatch));
+  if (mismatch > 0 && NameOfLoad(problem))
     PetscCall(
         KwRunWarn(run,
                   "%s differs by up to %.3g from the source that belongs to problem.exact, so the errors will not "
                   "converge; leave it out to have it derived",
-                  KwCoefficientName(typed), largest[0]));
+                  NameOfLoad(problem), mismatch));
+  else if (mismatch > 0)
+    PetscCall(
+        KwRunWarn(run,
+                  "problem.exact leaves a residual of up to %.3g in the equation, so the errors will not converge; "
+                  "correct one of them, or remove problem.manufacture",
+                  mismatch));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwRunAssemble(KwRun *run, KwEquation *equation, Mat *stiffness, Vec *load) {
+  PetscFunctionBegin;
+  MatInfo info;
+  PetscCall(KwAssembleEquation(run->space, equation, &run->progress, *stiffness ? NULL : stiffness, load));
+  PetscCall(MatGetInfo(*stiffness, MAT_GLOBAL_SUM, &info));
+  run->record.nonzeros = (int64_t)info.nz_used;
+  PetscCall(KwRunCheckExact(run, equation->time));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void Announce(void *context, bool assembles) {
+  KwRunEnterPhase(context, assembles ? KW_PHASE_ASSEMBLE : KW_PHASE_SOLVE);
+}
+
+KwNonlinearSystem KwRunNonlinearSystem(KwRun *run, KwEquation *equation, const KwConstraints *constraints) {
+  return (KwNonlinearSystem){.space = run->space,
+                             .equation = equation,
+                             .constraints = constraints,
+                             .options = run->settings->solver,
+                             .progress = &run->progress,
+                             .announce = Announce,
+                             .context = run};
+}
+
+void KwRunCountNewton(KwRun *run, const KwNewtonOutcome *outcome) {
+  KwStepRecord *record = &run->record;
+  record->newton = PetscMax(record->newton, 0) + outcome->steps;
+  record->iterations = PetscMax(record->iterations, 0) + outcome->linearIterations;
+  record->nonzeros = PetscMax(record->nonzeros, outcome->nonzeros);
 }
 
 static PetscErrorCode MeasureErrors(KwRun *run, const KwSolution *solution, KwIndicators *indicators) {
@@ -75,7 +114,7 @@ PetscErrorCode KwRunEstimate(KwRun *run, const KwSolution *solution) {
     PetscCall(KwEstimateResidual(solution,
                                  adapt->estimator == KW_ESTIMATOR_FUNCTION ? KW_MARK_FUNCTIONS : KW_MARK_CELLS,
                                  adapt->size, &run->progress, &run->indicators));
-  if (solution->problem->exact) {
+  if (KwProblemHasExact(solution->problem)) {
     if (!byError) KwRunEnterPhase(run, KW_PHASE_ERROR);
     PetscCall(MeasureErrors(run, solution, byError ? &run->indicators : NULL));
     const double error = solution->problem->plain ? record->errorH1Semi : record->errorEnergy;
@@ -90,7 +129,7 @@ PetscErrorCode KwRunEstimateProjection(KwRun *run, const KwSolution *solution) {
   PetscCall(BeginEstimate(run));
   PetscCall(KwEstimateInitialValue(solution, &run->indicators));
   KwRunEnterPhase(run, KW_PHASE_ERROR);
-  if (solution->problem->exact) PetscCall(MeasureErrors(run, solution, NULL));
+  if (KwProblemHasExact(solution->problem)) PetscCall(MeasureErrors(run, solution, NULL));
   Assess(run);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

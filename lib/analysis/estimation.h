@@ -1,11 +1,15 @@
 /* What the analyses of all equations share: assembling and estimating. All of these are collective. */
 #pragma once
 #include "analysis/run.h"
-#include "form/equation.h"
+#include "solver/newton.h"
 
-/* Stiffness, unless it stands, and load on the run's space. The first call warns of a source that contradicts
-   `exact`. */
+/* The first call warns of an equation that contradicts `exact`. */
+PetscErrorCode KwRunCheckExact(KwRun *run, double time);
+/* Stiffness, unless it stands, and load on the run's space; then that check. */
 PetscErrorCode KwRunAssemble(KwRun *run, KwEquation *equation, Mat *stiffness, Vec *load);
+/* A stationary one, whose phases and progress are the run's. Neither of these two communicates. */
+KwNonlinearSystem KwRunNonlinearSystem(KwRun *run, KwEquation *equation, const KwConstraints *constraints);
+void KwRunCountNewton(KwRun *run, const KwNewtonOutcome *outcome);
 /* Estimates with the chosen estimator, and measures the errors if there is an exact solution. */
 PetscErrorCode KwRunEstimate(KwRun *run, const KwSolution *solution);
 /* The same for the L2 projection of problem.initial. */

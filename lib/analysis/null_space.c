@@ -1,10 +1,12 @@
 #include "analysis/null_space.h"
 
+#include "operator/components.h"
 #include "operator/sample.h"
+#include "solver/newton.h"
 #include "solver/unit_load.h"
 #include "space/dof_map.h"
 
-/* The piece of each owned unknown, to PetscFree: that of any cell on which its function lives. */
+/* The piece of each owned function, to PetscFree: that of any cell on which it lives. */
 static PetscErrorCode FindPiecesOfUnknowns(KwSpace space, const KwPieces *pieces, int **ofUnknown) {
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(KwDofMapLocalCount(&space->dofs), ofUnknown));
@@ -23,52 +25,90 @@ static PetscErrorCode FindPiecesOfUnknowns(KwSpace space, const KwPieces *pieces
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AllAreHeld(MPI_Comm comm, int count, bool held[], bool *all) {
+/* Sums of the sizes of a component's unit load on one piece: in the rows that are solved for, and in all. */
+typedef struct {
+  double loose, all;
+} UnitLoad;
+
+static PetscErrorCode AddSizes(const KwRun *run, const KwNullSpace *nullSpace, Vec load, bool loose, UnitLoad sums[]) {
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, held, count, MPI_C_BOOL, MPI_LOR, comm));
-  *all = true;
-  for (int piece = 0; piece < count; piece++) *all = *all && held[piece];
+  const int count = run->settings->problem->componentCount;
+  const double *values = NULL;
+  PetscCall(VecGetArrayRead(load, &values));
+  for (KwLocal i = 0; i < run->space->dofs.ownedCount; i++) {
+    UnitLoad *sum = &sums[nullSpace->pieceOfUnknown[i]];
+    for (int c = 0; c < count; c++) *(loose ? &sum->loose : &sum->all) += fabs(values[(size_t)i * count + c]);
+  }
+  PetscCall(VecRestoreArrayRead(load, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* From the assembled system, because a formula may vanish on a whole piece, and a `part` may be empty. */
-static PetscErrorCode FindHeldPieces(KwSpace space, KwSystem *system, int count, const int ofUnknown[], bool held[]) {
+/* From the assembled system, because a formula may vanish on a whole piece. In a system, a constant may show in the
+   constrained rows of another unknown alone, as a pressure does; the quadrature then leaves a trace in the others. */
+static PetscErrorCode HoldByTerms(const KwRun *run, KwSystem *system, const KwNullSpace *nullSpace, int component,
+                                  bool held[]) {
+  PetscFunctionBegin;
+  const int count = nullSpace->pieces.count;
+  UnitLoad *sums = NULL;
+  Vec load = NULL;
+  system->equation.state = KwRunIsNonlinear(run) ? run->solution : NULL;
+  PetscCall(
+      KwAssembleUnitLoad(&(KwLinearSystem){.space = run->space, .equation = &system->equation}, component, &load));
+  system->equation.state = NULL;
+  PetscCall(PetscCalloc1(count, &sums));
+  PetscCall(AddSizes(run, nullSpace, load, false, sums));
+  PetscCall(KwConstraintsZero(&system->constraints, load));
+  PetscCall(AddSizes(run, nullSpace, load, true, sums));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2 * count, MPI_DOUBLE, MPI_SUM, run->comm));
+  for (int piece = 0; piece < count; piece++) held[piece] = held[piece] || sums[piece].loose > 1e-3 * sums[piece].all;
+  PetscCall(PetscFree(sums));
+  PetscCall(VecDestroy(&load));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* By [component][piece]. The constraints tell of Dirichlet sides, because a `part` may be empty. */
+static PetscErrorCode FindHeldPieces(const KwRun *run, KwSystem *system, const KwNullSpace *nullSpace, bool held[]) {
   PetscFunctionBegin;
   const KwConstraints *constraints = &system->constraints;
-  const double *values = NULL;
-  Vec unitLoad = NULL;
-  bool all = false;
-  for (size_t k = 0; k < constraints->rows.count; k++)
-    held[ofUnknown[constraints->rows.items[k] - space->dofs.first]] = true;
-  PetscCall(AllAreHeld(space->comm, count, held, &all));
-  if (all) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KwAssembleUnitLoad(&(KwLinearSystem){.space = space, .equation = &system->equation}, &unitLoad));
-  PetscCall(VecGetArrayRead(unitLoad, &values));
-  for (KwLocal i = 0; i < space->dofs.ownedCount; i++)
-    if (values[i] != 0) held[ofUnknown[i]] = true;
-  PetscCall(VecRestoreArrayRead(unitLoad, &values));
-  PetscCall(VecDestroy(&unitLoad));
-  PetscCall(AllAreHeld(space->comm, count, held, &all));
+  const KwStructure *structure = KwProblemStructure(run->settings->problem);
+  const int components = run->settings->problem->componentCount, pieces = nullSpace->pieces.count;
+  for (size_t k = 0; k < constraints->rows.count; k++) {
+    const PetscInt row = constraints->rows.items[k];
+    held[row % components * pieces + nullSpace->pieceOfUnknown[row / components - run->space->dofs.first]] = true;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, held, components * pieces, MPI_C_BOOL, MPI_LOR, run->comm));
+  for (int c = 0; c < components; c++) {
+    bool all = true, *own = &held[(size_t)c * pieces];
+    for (int piece = 0; piece < pieces; piece++) {
+      own[piece] = own[piece] || (structure->bendsByValue[c] && structure->hasSink[c]);
+      all = all && own[piece];
+    }
+    if (!all && structure->seesValue[c] && !structure->bendsByValue[c])
+      PetscCall(HoldByTerms(run, system, nullSpace, c, own));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The coefficients of 1 on a piece, and the integrals of that piece's functions. Both are 0 elsewhere. */
+/* The coefficients of 1 in one component on a piece, and the integrals of that piece's functions. Both are 0
+   elsewhere. */
 typedef struct {
   Vec unity, integrals;
   double measure;
 } Constant;
 
-static PetscErrorCode CreateConstant(KwSpace space, const KwNullSpace *nullSpace, int piece, Constant *constant) {
+static PetscErrorCode CreateConstant(const KwRun *run, const KwNullSpace *nullSpace, KwFreeConstant loose,
+                                     Constant *constant) {
   PetscFunctionBegin;
+  KwSpace space = run->space;
+  const int count = run->settings->problem->componentCount;
   double *unity = NULL, *integrals = NULL;
-  PetscCall(KwSpaceCreateVector(space, &constant->unity));
-  PetscCall(KwSpaceCreateVector(space, &constant->integrals));
-  PetscCall(VecCopy(nullSpace->integrals, constant->integrals));
+  PetscCall(KwCreateUnity(space, count, loose.component, &constant->unity));
+  PetscCall(KwCreateComponents(space, count, &constant->integrals));
+  PetscCall(KwSetComponent(space, constant->integrals, loose.component, nullSpace->integrals));
   PetscCall(VecGetArray(constant->unity, &unity));
   PetscCall(VecGetArray(constant->integrals, &integrals));
-  PetscCall(KwSpaceGetUnity(space, unity));
-  for (KwLocal i = 0; i < space->dofs.ownedCount; i++)
-    if (nullSpace->pieceOfUnknown[i] != piece) unity[i] = integrals[i] = 0;
+  for (size_t i = 0; i < (size_t)space->dofs.ownedCount * count; i++)
+    if (nullSpace->pieceOfUnknown[i / count] != loose.piece) unity[i] = integrals[i] = 0;
   PetscCall(VecRestoreArray(constant->integrals, &integrals));
   PetscCall(VecRestoreArray(constant->unity, &unity));
   PetscCall(VecDot(constant->unity, constant->integrals, &constant->measure));
@@ -84,26 +124,34 @@ static PetscErrorCode DestroyConstant(Constant *constant) {
 
 /* A source that comes from the exact solution fails to balance only by the error of the quadrature. */
 static bool SourceIsDerived(KwProblem problem) {
-  bool derived = problem->exact != NULL;
-  for (int patch = 0; patch < problem->geometry->patchCount; patch++)
-    derived = derived && !KwProblemMaterial(problem, patch).source;
+  bool derived = KwProblemHasExact(problem) && !KwProblemStructure(problem)->typedLoad;
   for (size_t k = 0; k < problem->points.count; k++) derived = derived && problem->points.items[k].dirichlet;
   return derived;
 }
 
-static PetscErrorCode BalanceLoad(const KwRun *run, const Constant *constant, bool hasPoint, Vec load, Vec scratch) {
+/* Whether the data must sum to 0. Otherwise they must do so with a weight that is not known here. */
+static bool BalancesPlainly(KwProblem problem, int component) {
+  return !KwProblemStructure(problem)->unsymmetric || !KwProblemStructure(problem)->hasSink[component];
+}
+
+static PetscErrorCode BalanceLoad(const KwRun *run, KwFreeConstant loose, const Constant *constant, Vec load,
+                                  KwNullSpace *nullSpace, Vec scratch) {
   PetscFunctionBegin;
+  KwProblem problem = run->settings->problem;
   double imbalance = 0, scale = 0;
   PetscCall(VecPointwiseMult(scratch, constant->unity, load));
   PetscCall(VecSum(scratch, &imbalance));
   PetscCall(VecNorm(scratch, NORM_1, &scale));
-  PetscCall(VecAXPY(load, -imbalance / constant->measure, constant->integrals));
-  const bool first = run->record.step == 0 && run->record.iterations < 0;
-  if (first && fabs(imbalance) > 0.01 * scale && !SourceIsDerived(run->settings->problem))
+  nullSpace->loadSize += scale;
+  if (!BalancesPlainly(problem, loose.component)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecAXPY(nullSpace->balance, -imbalance / constant->measure, constant->integrals));
+  if (nullSpace->first && fabs(imbalance) > 0.01 * scale && !SourceIsDerived(problem))
     PetscCall(KwRunWarn(run,
-                        "problem.source and the Neumann data integrate to %g, not to 0, so there is no solution%s; "
+                        "%s%s and the Neumann data integrate to %g, not to 0, so there is no solution%s; "
                         "solving with %g taken off the source",
-                        imbalance, hasPoint ? " (a dirichlet entry of problem.points carries no flux)" : "",
+                        problem->equation->typed ? "the sources of " : "problem.source",
+                        problem->equation->typed ? KwNameComponent(problem, loose.component).text : "", imbalance,
+                        loose.point >= 0 ? " (a dirichlet entry of problem.points carries no flux)" : "",
                         imbalance / constant->measure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -111,11 +159,12 @@ static PetscErrorCode BalanceLoad(const KwRun *run, const Constant *constant, bo
 /* Holds the largest function. */
 static PetscErrorCode Pin(KwSpace space, const Constant *constant, KwConstraints *constraints, Vec guess, Vec scratch) {
   PetscFunctionBegin;
-  PetscInt largest = 0;
+  PetscInt largest = 0, first = 0, end = 0;
   double level = 0, weight = 1;
   PetscCall(VecPointwiseMult(scratch, constant->unity, constant->integrals));
   PetscCall(VecMax(scratch, &largest, &(double){0}));
-  if (largest >= space->dofs.first && largest < space->dofs.first + space->dofs.ownedCount) {
+  PetscCall(VecGetOwnershipRange(scratch, &first, &end));
+  if (largest >= first && largest < end) {
     KwArrayAppend(&constraints->rows, largest);
     PetscCall(VecGetValues(guess, 1, &largest, &level));
     PetscCall(VecGetValues(constant->unity, 1, &largest, &weight));
@@ -132,10 +181,21 @@ static PetscErrorCode FindConstants(const KwRun *run, KwSystem *system, KwNullSp
   bool *held = NULL;
   PetscCall(KwPiecesCreate(run->space->geometry, pieces));
   PetscCall(FindPiecesOfUnknowns(run->space, pieces, &nullSpace->pieceOfUnknown));
-  PetscCall(PetscCalloc1(pieces->count, &held));
-  PetscErrorCode status = FindHeldPieces(run->space, system, pieces->count, nullSpace->pieceOfUnknown, held);
+  PetscCall(PetscCalloc1((size_t)pieces->count * run->settings->problem->componentCount, &held));
+  PetscErrorCode status = FindHeldPieces(run, system, nullSpace, held);
   if (!status) status = KwFindFreeConstants(run->comm, run->settings->problem, held, pieces);
   PetscCall(PetscFree(held));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AssembleResidual(KwRun *run, Vec extraLoad, Vec *residual) {
+  PetscFunctionBegin;
+  KwEquation equation = {.problem = run->settings->problem};
+  const PetscErrorCode status =
+      KwAssembleResidual(&(KwNonlinearSystem){.space = run->space, .equation = &equation, .extraLoad = extraLoad},
+                         run->solution, residual);
+  PetscCall(KwEquationDestroy(&equation));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -147,16 +207,19 @@ PetscErrorCode KwRemoveNullSpace(KwRun *run, KwSystem *system, KwNullSpace *null
   PetscCall(FindConstants(run, system, nullSpace));
   if (!pieces->constants.count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwAssembleMass(run->space, NULL, 0, NULL, &nullSpace->integrals));
+  nullSpace->first = run->record.step == 0 && run->record.iterations < 0;
+  if (!system->load) PetscCall(AssembleResidual(run, NULL, &system->load));
   PetscCall(VecDuplicate(system->load, &scratch));
+  PetscCall(KwCreateComponents(run->space, run->settings->problem->componentCount, &nullSpace->balance));
   for (size_t k = 0; k < pieces->constants.count; k++) {
     Constant constant;
-    PetscCall(CreateConstant(run->space, nullSpace, pieces->constants.items[k].piece, &constant));
-    PetscCall(BalanceLoad(run, &constant, pieces->constants.items[k].point >= 0, system->load, scratch));
+    PetscCall(CreateConstant(run, nullSpace, pieces->constants.items[k], &constant));
+    PetscCall(BalanceLoad(run, pieces->constants.items[k], &constant, system->load, nullSpace, scratch));
     PetscCall(Pin(run->space, &constant, &system->constraints, run->solution, scratch));
     PetscCall(DestroyConstant(&constant));
   }
   PetscCall(VecDestroy(&scratch));
-  system->constraints.pinned = (int)pieces->constants.count == pieces->count;
+  system->constraints.pinned = (int)pieces->constants.count == pieces->count * run->settings->problem->componentCount;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -168,22 +231,48 @@ static PetscErrorCode ShiftForPoint(const KwRun *run, const KwPointCondition *po
   double wanted = 0, value = 0;
   PetscCall(KwCoefficientEvaluate(point->value, &at, &(KwJet){.value = &wanted}, &fault));
   PetscCall(KwFaultRaise(run->comm, &fault));
-  PetscCall(KwSampleCoordinates(run->space, run->solution, 1, x, &value));
+  Vec scalar = NULL;
+  PetscCall(KwGetComponent(run->space, run->solution, point->component, &scalar));
+  PetscCall(KwSampleCoordinates(run->space, scalar, 1, x, &value));
+  PetscCall(VecDestroy(&scalar));
   *shift = wanted - value;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ShiftForMean(const KwRun *run, const Constant *constant, double *shift) {
+static PetscErrorCode ShiftForMean(const KwRun *run, int component, const Constant *constant, double *shift) {
   PetscFunctionBegin;
   double integral = 0, wanted = 0;
-  if (run->settings->problem->exact) {
-    Vec exact = NULL;
-    PetscCall(KwAssembleMass(run->space, run->settings->problem->exact, 0, NULL, &exact));
-    PetscCall(VecDot(exact, constant->unity, &wanted));
+  if (KwProblemHasExact(run->settings->problem)) {
+    Vec exact = NULL, unity = NULL;
+    PetscCall(KwAssembleMass(run->space, run->settings->problem->exact[component], 0, NULL, &exact));
+    PetscCall(KwGetComponent(run->space, constant->unity, component, &unity));
+    PetscCall(VecDot(exact, unity, &wanted));
+    PetscCall(VecDestroy(&unity));
     PetscCall(VecDestroy(&exact));
   }
   PetscCall(VecDot(constant->integrals, run->solution, &integral));
   *shift = (wanted - integral) / constant->measure;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What the data fail to balance by is left in the row of the held unknown, where it acts as a point source. */
+static PetscErrorCode WarnOfReaction(KwRun *run, const KwNullSpace *nullSpace, int component,
+                                     const Constant *constant) {
+  PetscFunctionBegin;
+  KwProblem problem = run->settings->problem;
+  Vec residual = NULL;
+  double reaction = 0;
+  if (!nullSpace->first || BalancesPlainly(problem, component) || SourceIsDerived(problem))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(AssembleResidual(run, nullSpace->balance, &residual));
+  PetscCall(VecDot(residual, constant->unity, &reaction));
+  PetscCall(VecDestroy(&residual));
+  if (fabs(reaction) > 0.01 * nullSpace->loadSize && nullSpace->loadSize > 0)
+    PetscCall(KwRunWarn(
+        run,
+        "problem.boundary: nothing fixes the level of %s, and its sources and Neumann data do not "
+        "balance, so there is no solution; solving with a point source of %g. Give it a dirichlet or robin side",
+        KwNameComponent(problem, component).text, -reaction));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -193,10 +282,11 @@ PetscErrorCode KwFixConstants(KwRun *run, const KwNullSpace *nullSpace) {
     const KwFreeConstant loose = nullSpace->pieces.constants.items[k];
     Constant constant;
     double shift = 0;
-    PetscCall(CreateConstant(run->space, nullSpace, loose.piece, &constant));
+    PetscCall(CreateConstant(run, nullSpace, loose, &constant));
+    PetscCall(WarnOfReaction(run, nullSpace, loose.component, &constant));
     const PetscErrorCode status = loose.point >= 0
                                       ? ShiftForPoint(run, &run->settings->problem->points.items[loose.point], &shift)
-                                      : ShiftForMean(run, &constant, &shift);
+                                      : ShiftForMean(run, loose.component, &constant, &shift);
     PetscCall(VecAXPY(run->solution, shift, constant.unity));
     PetscCall(DestroyConstant(&constant));
     PetscCall(status);
@@ -209,5 +299,6 @@ PetscErrorCode KwNullSpaceDestroy(KwNullSpace *nullSpace) {
   PetscCall(KwPiecesDestroy(&nullSpace->pieces));
   PetscCall(PetscFree(nullSpace->pieceOfUnknown));
   PetscCall(VecDestroy(&nullSpace->integrals));
+  PetscCall(VecDestroy(&nullSpace->balance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -18,6 +18,7 @@ KwStepRecord KwEmptyRecord(int64_t step) {
                         .dofs = -1,
                         .nonzeros = -1,
                         .iterations = -1,
+                        .newton = -1,
                         .time = NAN,
                         .estimate = NAN,
                         .errorL2 = NAN,

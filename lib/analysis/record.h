@@ -39,7 +39,8 @@ extern const char *const KwStopReasonNames[KW_STOP_COUNT];
 /* One row of the history, the same on all ranks. What does not apply is -1 or NaN. */
 typedef struct {
   int64_t step, levels, cells, dofs, nonzeros, iterations;
-  double time; /* transient */
+  int64_t newton; /* nonlinear */
+  double time;    /* transient */
   double estimate, errorL2, errorH1Semi, errorMax, effectivity;
   double errorEnergy, estimateData;
   double timeStep, estimateTime;  /* transient */

@@ -1,6 +1,6 @@
 #include "analysis/rounding_level.h"
 
-#include "operator/field.h"
+#include "operator/walk.h"
 #include "projection/bezier.h"
 #include "solver/report.h"
 
@@ -25,25 +25,6 @@ typedef struct {
   double a, c, mass;
 } Material;
 
-static PetscErrorCode EvaluateMaterial(const KwRun *run, const KwBatch *batch, int lane, Material *result) {
-  PetscFunctionBegin;
-  KwProblem problem = run->settings->problem;
-  const KwMaterial material = KwProblemMaterial(problem, batch->box[lane].patch);
-  const bool timed = KwRunIsTimed(run);
-  const double x[KW_MAX_DIM] = {batch->x[0].value[0][lane], batch->x[1].value[0][lane], batch->x[2].value[0][lane]};
-  const KwPositions centre = {
-      .count = 1, .spaceDim = batch->spaceDim, .x = {x, x + 1, x + 2}, .time = timed ? run->record.time : 0};
-  const KwCoefficient coefficients[] = {material.diffusion, material.reaction, material.capacity};
-  double values[] = {1, 0, 1};
-  KwFault ignored = {0}; /* the run itself needs no value here */
-  for (int k = 0; k < 3; k++)
-    if (coefficients[k])
-      PetscCall(KwCoefficientEvaluate(coefficients[k], &centre, &(KwJet){.value = &values[k]}, &ignored));
-  const bool stepped = timed && run->record.timeStep > 0;
-  *result = (Material){values[0], fabs(values[1]), stepped ? values[2] / run->record.timeStep : 0};
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* An error of size s in the coefficients has the energy s^2 |Q| (a / h^2 + c), and its residual s (a / h^2 + c + mass)
    has at most the weight min(diameter^2 / a, 1 / c). These go to sums[0] and sums[1], with s = unit |u|. For the
    second, s also has the change of u over the rounding of x. */
@@ -66,31 +47,41 @@ static void AddCell(const KwBatch *batch, const KwFieldValues *u, int lane, Mate
   for (int k = 0; k < 2; k++) sums[k] += isfinite(terms[k]) ? terms[k] : 0;
 }
 
-static PetscErrorCode SumOverCells(const KwRun *run, double sums[2]) {
+static PetscErrorCode AddBatch(const KwRun *run, KwWalk *walk, double sums[2]) {
   PetscFunctionBegin;
   KwSpace space = run->space;
-  KwBatch batch;
-  KwField field;
-  KwFieldValues u;
   /* An initial value is projected in all directions, and Dirichlet data along the sides. */
   const int everywhere = KwRunIsTimed(run) && run->record.step == 0 ? space->dim : 0;
   const double inner = eps * Amplification(space, everywhere),
                outer = eps * Amplification(space, PetscMax(everywhere, space->dim - 1));
-  PetscCall(KwFieldCreate(space, run->solution, &field));
-  PetscCall(KwBatchCreate(space, (KwRule){.count = {1, 1, 1}, .order = 1}, &batch));
-  PetscCall(KwFieldValuesAllocate(&batch, &u));
-  for (int b = 0; b < space->blockCount; b++)
-    for (KwLocal first = 0; first < space->blocks[b].cellCount; first += batch.used) {
-      KwBatchLoad(&batch, &space->blocks[b], first);
-      KwBatchEvaluate(&batch, &field, &u);
-      for (int lane = 0; lane < batch.used; lane++) {
-        Material material = {0};
-        PetscCall(EvaluateMaterial(run, &batch, lane, &material));
-        AddCell(&batch, &u, lane, material, TouchesBoundary(space->geometry, &batch.box[lane]) ? outer : inner, sums);
-      }
+  const double perStep = KwRunIsTimed(run) && run->record.timeStep > 0 ? 1 / run->record.timeStep : 0;
+  const KwLanes *const *weights = NULL;
+  KwFault ignored = {0}; /* the run itself needs no value here */
+  for (int c = 0; c < run->settings->problem->componentCount; c++) {
+    walk->subject.component = c;
+    PetscCall(KwWalkMeasure(walk, KW_MEASURE_WEIGHTS, &ignored, &weights));
+    const KwFieldValues *u = KwPointStateField(&walk->state, c);
+    for (int lane = 0; lane < walk->batch.used; lane++) {
+      const Material material = {weights[KW_RESULT_DIFFUSION][0][lane], fabs(weights[KW_RESULT_REACTION][0][lane]),
+                                 perStep * weights[KW_RESULT_MASS][0][lane]};
+      AddCell(&walk->batch, u, lane, material, TouchesBoundary(space->geometry, &walk->batch.box[lane]) ? outer : inner,
+              sums);
     }
-  PetscCall(KwBatchDestroy(&batch));
-  PetscCall(KwFieldDestroy(&field));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SumOverCells(const KwRun *run, double sums[2]) {
+  PetscFunctionBegin;
+  const KwSubject subject = {
+      .topic = KW_TOPIC_NONE, .problem = run->settings->problem, .time = KwRunIsTimed(run) ? run->record.time : 0};
+  KwWalk walk;
+  PetscCall(KwWalkCreate(run->space, KwRuleForForms(run->space, (KwRule){.count = {1, 1, 1}, .order = 1}), subject,
+                         NULL, &walk));
+  PetscCall(KwWalkSetState(&walk, run->solution, NULL));
+  PetscCall(KwWalkAddCells(&walk));
+  while (KwWalkNext(&walk)) PetscCall(AddBatch(run, &walk, sums));
+  PetscCall(KwWalkDestroy(&walk));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_DOUBLE, MPI_SUM, run->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

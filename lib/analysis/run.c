@@ -1,5 +1,8 @@
 #include "analysis/run.h"
 
+#include "operator/components.h"
+#include "sparse/interleave.h"
+
 #include <stdarg.h>
 
 static void ReportProgress(void *context, double fraction) {
@@ -49,10 +52,21 @@ PetscErrorCode KwRunProlong(const KwRun *run, KwSpace fine, Mat *K, Vec *field) 
   PetscFunctionBegin;
   Vec carried = NULL;
   if (!*field) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!*K) PetscCall(KwSpaceCreateRefinementMatrix(run->space, fine, K));
-  PetscCall(KwSpaceCreateVector(fine, &carried));
+  const int count = run->settings->problem->componentCount;
+  if (!*K) {
+    PetscCall(KwSpaceCreateRefinementMatrix(run->space, fine, K));
+    PetscCall(KwApplyToEachComponent(count, K));
+  }
+  PetscCall(KwCreateComponents(fine, count, &carried));
   PetscCall(MatMult(*K, *field, carried));
   PetscCall(VecDestroy(field));
   *field = carried;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCopyField(const KwRun *run, Vec field, Vec *copy) {
+  PetscFunctionBegin;
+  if (!*copy) PetscCall(KwCreateComponents(run->space, run->settings->problem->componentCount, copy));
+  PetscCall(field ? VecCopy(field, *copy) : VecZeroEntries(*copy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -31,6 +31,10 @@ static inline bool KwRunIsTimed(const KwRun *run) {
   return run->analysis->traits.timed;
 }
 
+static inline bool KwRunIsNonlinear(const KwRun *run) {
+  return KwProblemStructure(run->settings->problem)->nonlinear;
+}
+
 void KwRunBegin(KwRun *run);
 PetscErrorCode KwRunEnd(KwRun *run);
 /* Books the time since the last call to the phase that ends. */
@@ -40,3 +44,5 @@ PetscErrorCode KwRunWarn(const KwRun *run, const char *format, ...) PETSC_ATTRIB
 /* Collective. Replaces a field on the run's space, unless it is NULL, by the same on a finer one. The refinement matrix
    K is made when first needed. */
 PetscErrorCode KwRunProlong(const KwRun *run, KwSpace fine, Mat *K, Vec *field);
+/* Collective. Sets a field on the run's space, which is made if it is NULL, to another one, or to 0 for NULL. */
+PetscErrorCode KwCopyField(const KwRun *run, Vec field, Vec *copy);

@@ -4,13 +4,6 @@
 
 static const double diagonal = 1 - PETSC_SQRT2 / 2; /* gamma of the SDIRK method */
 
-PetscErrorCode KwCopyField(KwSpace space, Vec field, Vec *copy) {
-  PetscFunctionBegin;
-  if (!*copy) PetscCall(KwSpaceCreateVector(space, copy));
-  PetscCall(field ? VecCopy(field, *copy) : VecZeroEntries(*copy));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Advances u by one step; `change` is left with that of the last stage. Without times, the data are 0. */
 static PetscErrorCode StepBySdirk(KwRun *run, double step, const double times[2], Vec u, Vec change) {
   PetscFunctionBegin;
@@ -26,8 +19,8 @@ PetscErrorCode KwSdirkSolve(KwRun *run, KwTimeSpan span, int parts, Vec start, V
   PetscFunctionBegin;
   const double step = (span.to - span.from) / parts;
   Vec *change = rate ? rate : &KwTimeStateOf(run)->work[0];
-  PetscCall(KwCopyField(run->space, start, solution));
-  PetscCall(KwCopyField(run->space, NULL, change));
+  PetscCall(KwCopyField(run, start, solution));
+  PetscCall(KwCopyField(run, NULL, change));
   for (int k = 0; k < parts; k++) {
     const double times[2] = {span.from + (k + diagonal) * step,
                              k + 1 < parts ? span.from + (k + 1) * step : span.dataTime};
@@ -44,10 +37,10 @@ PetscErrorCode KwSdirkLocalError(KwRun *run, KwTimeSpan span, int parts, Vec fin
   PetscFunctionBegin;
   const double length = diagonal * (span.to - span.from) / parts;
   Vec *work = KwTimeStateOf(run)->work;
-  PetscCall(KwCopyField(run->space, coarse, error));
+  PetscCall(KwCopyField(run, coarse, error));
   PetscCall(VecAXPY(*error, -1, fine));
-  PetscCall(KwCopyField(run->space, *error, &work[1]));
-  PetscCall(KwCopyField(run->space, NULL, &work[0]));
+  PetscCall(KwCopyField(run, *error, &work[1]));
+  PetscCall(KwCopyField(run, NULL, &work[0]));
   PetscCall(KwStageSolve(run, length, true, work[1], work[0]));
   PetscCall(KwStageSolve(run, length, true, work[0], work[1]));
   PetscCall(VecAXPBY(*error, 2.0 / 3, 1.0 / 3, work[1]));
@@ -57,8 +50,8 @@ PetscErrorCode KwSdirkLocalError(KwRun *run, KwTimeSpan span, int parts, Vec fin
 PetscErrorCode KwSdirkCarryError(KwRun *run, KwTimeSpan span, Vec *error) {
   PetscFunctionBegin;
   Vec past = KwTimeStateOf(run)->fields[KW_FIELD_PAST_ERROR];
-  PetscCall(KwCopyField(run->space, past, error));
-  PetscCall(KwCopyField(run->space, NULL, &KwTimeStateOf(run)->work[0]));
+  PetscCall(KwCopyField(run, past, error));
+  PetscCall(KwCopyField(run, NULL, &KwTimeStateOf(run)->work[0]));
   if (past) PetscCall(StepBySdirk(run, span.to - span.from, NULL, *error, KwTimeStateOf(run)->work[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -69,7 +62,7 @@ static PetscErrorCode StartBdf2(KwRun *run, KwTimeSpan span, Vec past, Vec older
   const double step = span.to - span.from, growth = step / (span.from - KwTimeStateOf(run)->olderTime);
   const double reach = growth * growth / (1 + 2 * growth);
   *length = step * (1 + growth) / (1 + 2 * growth);
-  PetscCall(KwCopyField(run->space, past, w));
+  PetscCall(KwCopyField(run, past, w));
   if (older) PetscCall(VecAXPY(*w, -1, older));
   if (past) PetscCall(VecAYPX(*w, reach, past));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -80,7 +73,7 @@ PetscErrorCode KwBdf2Solve(KwRun *run, KwTimeSpan span) {
   Vec *fields = KwTimeStateOf(run)->fields, *rate = &fields[KW_FIELD_RATE];
   double length = 0;
   PetscCall(StartBdf2(run, span, fields[KW_FIELD_PAST], fields[KW_FIELD_OLDER], &run->solution, &length));
-  PetscCall(KwCopyField(run->space, NULL, rate));
+  PetscCall(KwCopyField(run, NULL, rate));
   PetscCall(KwStagePrepare(run, span.dataTime));
   PetscCall(KwStageSolve(run, length, false, run->solution, *rate));
   PetscCall(VecScale(*rate, 1 / length));
@@ -95,8 +88,8 @@ PetscErrorCode KwBdf2Error(KwRun *run, KwTimeSpan span) {
   const double step = span.to - span.from, growth = step / (span.from - KwTimeStateOf(run)->olderTime);
   double length = 0;
   PetscCall(StartBdf2(run, span, fields[KW_FIELD_PAST_ERROR], fields[KW_FIELD_OLDER_ERROR], error, &length));
-  PetscCall(KwCopyField(run->space, run->solution, &work[0]));
-  PetscCall(KwCopyField(run->space, fields[KW_FIELD_OLDER], &work[1]));
+  PetscCall(KwCopyField(run, run->solution, &work[0]));
+  PetscCall(KwCopyField(run, fields[KW_FIELD_OLDER], &work[1]));
   PetscCall(VecAXPY(work[0], -1, fields[KW_FIELD_PAST]));
   PetscCall(VecAXPY(work[1], -1, fields[KW_FIELD_PAST]));
   PetscCall(VecAXPBYPCZ(work[0], -growth * growth, -step * (1 + growth), 1, work[1], fields[KW_FIELD_PAST_RATE]));

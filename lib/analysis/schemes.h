@@ -3,9 +3,6 @@
 #pragma once
 #include "analysis/time_state.h"
 
-/* Makes a copy; of NULL, a field of zeros. */
-PetscErrorCode KwCopyField(KwSpace space, Vec field, Vec *copy);
-
 /* Makes the solution after `parts` equal steps of Alexander's two-stage SDIRK method and, unless NULL, its rate. */
 PetscErrorCode KwSdirkSolve(KwRun *run, KwTimeSpan span, int parts, Vec start, Vec *solution, Vec *rate);
 /* Makes the error of `fine`, a solution in `parts` steps, from `coarse`, one in half as many. */

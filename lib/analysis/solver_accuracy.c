@@ -7,7 +7,7 @@
 static double ErrorOfMesh(const KwRun *run) {
   KwProblem problem = run->settings->problem;
   const KwAdaptOptions *adapt = &run->settings->adapt;
-  if (!adapt->robust && (problem->diffusion || problem->materials.count)) return NAN;
+  if (!adapt->robust && KwProblemStructure(problem)->weighted) return NAN;
   return run->record.estimate / (adapt->estimator == KW_ESTIMATOR_EXACT ? 1 : 10);
 }
 

@@ -1,9 +1,10 @@
 #include "analysis/stage.h"
 
 #include "analysis/estimation.h"
-#include "analysis/time_data.h"
-#include "solver/solver.h"
+#include "operator/components.h"
+#include "solver/continuation.h"
 #include "solver/unit_load.h"
+#include "sparse/interleave.h"
 
 /* The lengths of equal steps differ by the rounding of the times. */
 static const double sameLength = 1e-9;
@@ -30,6 +31,9 @@ PetscErrorCode KwStageOperatorsDestroy(KwStageOperators *operators) {
   PetscFunctionBegin;
   PetscCall(DestroyStiffness(operators));
   PetscCall(KwSystemDestroy(&operators->data));
+  PetscCall(MatDestroy(&operators->inertia));
+  PetscCall(VecDestroy(&operators->state));
+  PetscCall(VecDestroy(&operators->rate));
   PetscCall(MatDestroy(&operators->mass));
   PetscCall(MatDestroy(&operators->plainMass));
   PetscCall(VecDestroy(&operators->unity));
@@ -38,33 +42,59 @@ PetscErrorCode KwStageOperatorsDestroy(KwStageOperators *operators) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool HasCapacity(KwProblem problem) {
-  for (int patch = 0; patch < problem->geometry->patchCount; patch++)
-    if (KwProblemMaterial(problem, patch).capacity) return true;
-  return false;
+static PetscErrorCode Share(Mat matrix, Mat *same) {
+  PetscFunctionBegin;
+  PetscCall(PetscObjectReference((PetscObject)matrix));
+  *same = matrix;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AssembleCapacities(KwSpace space, KwProblem problem, Mat *mass) {
+  PetscFunctionBegin;
+  const int count = problem->componentCount;
+  Mat blocks[KW_MAX_COMPONENTS * KW_MAX_COMPONENTS] = {0};
+  PetscErrorCode status = PETSC_SUCCESS;
+  for (int c = 0; c < count && !status; c++)
+    status = KwAssembleCapacity(space, problem, c, NULL, 0, &blocks[c * count + c], NULL);
+  if (!status) PetscCall(count == 1 ? Share(blocks[0], mass) : KwInterleave(count, blocks, mass));
+  for (int c = 0; c < count; c++) PetscCall(MatDestroy(&blocks[c * count + c]));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwStagePrepareMass(KwRun *run) {
   PetscFunctionBegin;
   KwStageOperators *operators = KwStageOf(run);
   KwProblem problem = run->settings->problem;
-  double *unity = NULL;
   if (operators->mass) PetscFunctionReturn(PETSC_SUCCESS);
 
   KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);
+  operators->hasMean = problem->componentCount == 1;
   PetscCall(KwAssembleMass(run->space, NULL, 0, &operators->plainMass, NULL));
-  PetscCall(KwSpaceCreateVector(run->space, &operators->unity));
+  PetscCall(KwApplyToEachComponent(problem->componentCount, &operators->plainMass));
+  PetscCall(KwCreateUnity(run->space, problem->componentCount, -1, &operators->unity));
   PetscCall(VecDuplicate(operators->unity, &operators->capacities));
-  PetscCall(VecGetArrayWrite(operators->unity, &unity));
-  PetscCall(KwSpaceGetUnity(run->space, unity));
-  PetscCall(VecRestoreArrayWrite(operators->unity, &unity));
-  if (HasCapacity(problem)) {
-    PetscCall(KwAssembleCapacity(run->space, problem, NULL, 0, &operators->mass, NULL));
-  } else {
-    PetscCall(PetscObjectReference((PetscObject)operators->plainMass));
-    operators->mass = operators->plainMass;
-  }
+  PetscCall(KwProblemStructure(problem)->hasCapacity ? AssembleCapacities(run->space, problem, &operators->mass)
+                                                     : Share(operators->plainMass, &operators->mass));
   PetscCall(MatMult(operators->mass, operators->unity, operators->capacities));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What is missing of M and A 1. */
+static PetscErrorCode CompleteMatrices(KwRun *run) {
+  PetscFunctionBegin;
+  KwStageOperators *operators = KwStageOf(run);
+  KwEquation *equation = &operators->data.equation;
+  KwProblem problem = equation->problem;
+  const KwStructure *structure = KwProblemStructure(problem);
+  const bool isMass =
+      !problem->equation->typed && !structure->nonlinear && !(problem->stabilised && structure->unsymmetric);
+  if (!operators->inertia)
+    PetscCall(isMass ? Share(operators->mass, &operators->inertia)
+                     : KwAssembleTerms(run->space, equation, (KwTermRequest){.matrix = KW_MATRIX_MASS}, NULL,
+                                       &operators->inertia, NULL));
+  if (!operators->leak)
+    PetscCall(KwAssembleUnitLoad(&(KwLinearSystem){.space = run->space, .equation = equation}, -1, &operators->leak));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -73,7 +103,8 @@ PetscErrorCode KwStagePrepare(KwRun *run, double time) {
   KwStageOperators *operators = KwStageOf(run);
   KwSystem *data = &operators->data;
   KwProblem problem = run->settings->problem;
-  const KwVariation varies = data->equation.time == time ? KW_VARIES_NOTHING : KwFindVariation(problem);
+  const KwVariation varies = data->equation.time == time ? KW_VARIES_NOTHING : KwProblemStructure(problem)->variation;
+  if (varies >= KW_VARIES_MASS) PetscCall(MatDestroy(&operators->inertia));
   if (varies >= KW_VARIES_STIFFNESS) PetscCall(DestroyStiffness(operators));
   if (varies >= KW_VARIES_LOAD) PetscCall(VecDestroy(&data->load));
   data->equation.problem = problem;
@@ -82,14 +113,35 @@ PetscErrorCode KwStagePrepare(KwRun *run, double time) {
   if (data->load) PetscFunctionReturn(PETSC_SUCCESS);
 
   KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);
-  PetscCall(KwRunAssemble(run, &data->equation, &operators->whole, &data->load));
-  if (!operators->leak)
-    PetscCall(
-        KwAssembleUnitLoad(&(KwLinearSystem){.space = run->space, .equation = &data->equation}, &operators->leak));
+  if (KwRunIsNonlinear(run)) {
+    PetscCall(KwRunCheckExact(run, time));
+    PetscCall(KwCreateComponents(run->space, problem->componentCount, &data->load));
+  } else {
+    PetscCall(KwRunAssemble(run, &data->equation, &operators->whole, &data->load));
+    PetscCall(CompleteMatrices(run));
+  }
   PetscCall(KwConstraintsDestroy(&data->constraints));
   PetscCall(KwProjectDirichlet(run->space, &data->equation, &data->constraints));
   operators->floats = data->constraints.rows.count == 0;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &operators->floats, 1, MPI_C_BOOL, MPI_LAND, run->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwStageLinearise(KwRun *run, Vec state, Vec rate) {
+  PetscFunctionBegin;
+  KwStageOperators *operators = KwStageOf(run);
+  KwEquation *equation = &operators->data.equation;
+  if (!KwRunIsNonlinear(run)) PetscFunctionReturn(PETSC_SUCCESS);
+  KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);
+  PetscCall(DestroyStiffness(operators));
+  PetscCall(MatDestroy(&operators->inertia));
+  PetscCall(KwCopyField(run, state, &operators->state));
+  PetscCall(KwCopyField(run, rate, &operators->rate));
+  equation->state = operators->state;
+  equation->rate = operators->rate;
+  PetscCall(KwAssembleTerms(run->space, equation, (KwTermRequest){.matrix = KW_MATRIX_STIFFNESS}, NULL,
+                            &operators->whole, NULL));
+  PetscCall(CompleteMatrices(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -122,7 +174,8 @@ static PetscErrorCode SelectMatrix(KwRun *run, double length) {
   PetscCall(DestroyMatrix(matrix));
   matrix->length = length;
   PetscCall(MatDuplicate(operators->whole, MAT_COPY_VALUES, &matrix->matrix));
-  PetscCall(MatAXPY(matrix->matrix, 1 / length, operators->mass, SAME_NONZERO_PATTERN));
+  PetscCall(MatAXPY(matrix->matrix, 1 / length, operators->inertia,
+                    operators->hasMean ? SAME_NONZERO_PATTERN : UNKNOWN_NONZERO_PATTERN));
   const KwLinearSystem system = FirstSystem(run);
   PetscCall(KwConstrainSystem(&system));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -141,7 +194,7 @@ static PetscErrorCode FormLoad(const KwStageOperators *operators, bool homogeneo
   PetscCall(VecAXPBY(values, !homogeneous, mean, data->constraints.values));
 
   PetscCall(VecWAXPY(work, -1, values, start));
-  PetscCall(MatMult(operators->mass, work, load));
+  PetscCall(MatMult(operators->inertia, work, load));
   PetscCall(VecAXPBYPCZ(work, !homogeneous, -mean, 0, data->load, operators->leak));
   PetscCall(VecAYPX(load, system->massFactor, work));
   PetscCall(KwConstraintsLift(system->constraints, operators->whole, load));
@@ -175,9 +228,30 @@ static PetscErrorCode SolveWithoutMean(KwRun *run, bool homogeneous, KwLinearSys
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode SolveByNewton(KwRun *run, double length, Vec field, Vec change) {
+  PetscFunctionBegin;
+  KwSystem *data = &KwStageOf(run)->data;
+  KwNonlinearSystem system = KwRunNonlinearSystem(run, &data->equation, &data->constraints);
+  KwNewtonOutcome outcome = {.residual = NAN};
+  system.massFactor = 1 / length;
+  system.origin = change;
+  PetscCall(VecCopy(field, change));
+  PetscCall(KwSolveNonlinear(&system, field, &outcome));
+  run->record.iterations = 0; /* of the last stage alone, as for linear ones */
+  KwRunCountNewton(run, &outcome);
+  PetscCheck(outcome.converged, run->comm, KW_ERR_FAILED, "Newton's method fails at t = %g%s; %s", data->equation.time,
+             KwDescribeFailure(&outcome).text,
+             run->settings->problem->timeTolerance > 0
+                 ? "shorter steps did not help, so the solution may cease to exist there"
+                 : "shorten problem.time.step, or set problem.time.tolerance");
+  PetscCall(VecAYPX(change, -1, field));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwStageSolve(KwRun *run, double length, bool homogeneous, Vec field, Vec change) {
   PetscFunctionBegin;
   Vec *vectors = NULL;
+  if (!homogeneous && KwRunIsNonlinear(run)) PetscFunctionReturn(SolveByNewton(run, length, field, change));
   PetscCall(SelectMatrix(run, length));
   KwRunEnterPhase(run, KW_PHASE_SOLVE);
   PetscCall(VecDuplicateVecs(KwStageOf(run)->unity, 3, &vectors));
@@ -213,6 +287,10 @@ PetscErrorCode KwStageEnergy(const KwStageOperators *operators, Vec v, double *e
   PetscCall(VecMDot(operators->leak, 2, (Vec[]){rest, operators->unity}, leaks));
   PetscCall(VecDestroy(&rest));
   *energy += mean * (2 * leaks[0] + mean * leaks[1]);
+  /* A form may be typed with either sign. */
+  double inertia = 1;
+  if (operators->inertia != operators->mass) PetscCall(KwQuadraticForm(operators->inertia, v, &inertia));
+  if (inertia < 0) *energy = -*energy;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -233,6 +311,6 @@ PetscErrorCode KwStageMean(const KwStageOperators *operators, Vec field, double 
   PetscFunctionBegin;
   double sums[2];
   PetscCall(VecMDot(operators->capacities, 2, (Vec[]){field, operators->unity}, sums));
-  *mean = sums[0] / sums[1];
+  *mean = operators->hasMean ? sums[0] / sums[1] : 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,6 +10,10 @@ PetscErrorCode KwStagePrepareMass(KwRun *run);
 /* Assembles all that is missing, or differs at that time. The functions below use it. */
 PetscErrorCode KwStagePrepare(KwRun *run, double time);
 
+/* For a nonlinear equation, assembles A and M at that state, as homogeneous stages and KwStageEnergy need. The rate may
+   be NULL. */
+PetscErrorCode KwStageLinearise(KwRun *run, Vec state, Vec rate);
+
 /* Turns `field` from w into u, and sets `change` to u - w. If `homogeneous`, source and boundary data are 0, which is
    how an error evolves; few digits are then computed. */
 PetscErrorCode KwStageSolve(KwRun *run, double length, bool homogeneous, Vec field, Vec change);

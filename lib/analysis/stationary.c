@@ -3,19 +3,21 @@
 #include "analysis/estimation.h"
 #include "analysis/null_space.h"
 #include "analysis/solver_accuracy.h"
-#include "solver/solver.h"
+#include "operator/components.h"
+#include "projection/approximate.h"
+#include "solver/continuation.h"
 
 /* Each further solve gains about five digits. */
 enum { MOST_FURTHER_SOLVES = 3 };
 
-static PetscErrorCode AssembleAndSolve(KwRun *run, KwSystem *system, KwNullSpace *nullSpace) {
+static PetscErrorCode SolveLinear(KwRun *run, KwSystem *system, KwNullSpace *nullSpace) {
   PetscFunctionBegin;
   int64_t iterations = 0;
-  KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);
   PetscCall(KwRunAssemble(run, &system->equation, &system->matrix, &system->load));
   PetscCall(KwProjectDirichlet(run->space, &system->equation, &system->constraints));
-  if (!run->solution) PetscCall(KwSpaceCreateVector(run->space, &run->solution));
+  if (!run->solution) PetscCall(KwCreateComponents(run->space, run->settings->problem->componentCount, &run->solution));
   PetscCall(KwRemoveNullSpace(run, system, nullSpace));
+  if (nullSpace->balance) PetscCall(VecAXPY(system->load, 1, nullSpace->balance));
   const KwLinearSystem linear = {.space = run->space,
                                  .matrix = system->matrix,
                                  .load = system->load,
@@ -26,6 +28,47 @@ static PetscErrorCode AssembleAndSolve(KwRun *run, KwSystem *system, KwNullSpace
   KwRunEnterPhase(run, KW_PHASE_SOLVE);
   PetscCall(KwSolve(&run->settings->solver, &linear, &run->progress, run->solution, &iterations));
   run->record.iterations = PetscMax(run->record.iterations, 0) + iterations;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ProjectGuess(KwRun *run) {
+  PetscFunctionBegin;
+  KwProblem problem = run->settings->problem;
+  PetscCall(KwCreateComponents(run->space, problem->componentCount, &run->solution));
+  for (int c = 0; c < problem->componentCount; c++) {
+    Vec scalar = NULL;
+    if (!problem->guess[c]) continue;
+    PetscCall(KwSpaceCreateVector(run->space, &scalar));
+    const PetscErrorCode status = KwProjectFunction(run->space, problem->guess[c], 0, scalar);
+    if (!status) PetscCall(KwSetComponent(run->space, run->solution, c, scalar));
+    PetscCall(VecDestroy(&scalar));
+    PetscCall(status);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveNonlinear(KwRun *run, KwSystem *system, KwNullSpace *nullSpace) {
+  PetscFunctionBegin;
+  KwNonlinearSystem nonlinear = KwRunNonlinearSystem(run, &system->equation, &system->constraints);
+  KwNewtonOutcome outcome = {.residual = NAN};
+  PetscCall(KwRunCheckExact(run, 0));
+  PetscCall(KwProjectDirichlet(run->space, &system->equation, &system->constraints));
+  if (!run->solution) PetscCall(ProjectGuess(run));
+  PetscCall(KwRemoveNullSpace(run, system, nullSpace));
+  nonlinear.extraLoad = nullSpace->balance;
+  PetscCall(KwSolveNonlinear(&nonlinear, run->solution, &outcome));
+  KwRunCountNewton(run, &outcome);
+  PetscCheck(outcome.converged, run->comm, KW_ERR_FAILED,
+             "Newton's method fails at step %" PRId64 "%s. Raising the data by degrees did not help. The problem may "
+             "have no solution; if it has one, give a problem.guess near it, or start from a finer mesh",
+             run->record.step, KwDescribeFailure(&outcome).text);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AssembleAndSolve(KwRun *run, KwSystem *system, KwNullSpace *nullSpace) {
+  PetscFunctionBegin;
+  KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);
+  PetscCall((KwRunIsNonlinear(run) ? SolveNonlinear : SolveLinear)(run, system, nullSpace));
   PetscCall(KwFixConstants(run, nullSpace));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -57,8 +100,8 @@ static PetscErrorCode Estimate(KwRun *run) {
 }
 
 static bool WantsPreviousSolution(const KwRun *run, KwSpace next) {
-  return KwSolverIsIterative(&run->settings->solver, next);
+  return KwRunIsNonlinear(run) || KwSolverIsIterative(&run->settings->solver, next);
 }
 
 const KwAnalysis KwStationaryAnalysis = {
-    .title = "Poisson problem", .solve = Solve, .estimate = Estimate, .wantsPreviousSolution = WantsPreviousSolution};
+    .solve = Solve, .estimate = Estimate, .wantsPreviousSolution = WantsPreviousSolution};

@@ -12,6 +12,7 @@ enum {
   MOST_PARTS = 16,
   MOST_PARTS_AFTER_JUMP = 4096,
   MOST_CUTS_FOR_CHANGE = 8,
+  MOST_CUTS_FOR_NEWTON = 12,
   ROUGH_STEPS = 8,
   MOST_ROUGH_STEPS = 200
 };
@@ -30,20 +31,6 @@ double KwErrorBudget(const KwRun *run, double change, double foreseen) {
   return fmax(run->settings->problem->timeTolerance * fmax(change, trustInForesight * foreseen), least);
 }
 
-/* The error of the initial value's projection, which need have no gradient. */
-static PetscErrorCode MeasureBlur(KwRun *run) {
-  PetscFunctionBegin;
-  struct KwProblem_ projection = *run->settings->problem;
-  const KwSolution solution = {
-      .space = run->space, .problem = &projection, .solution = KwTimeStateOf(run)->fields[KW_FIELD_INITIAL]};
-  KwErrors errors = {0};
-  projection.type = KW_PROBLEM_APPROXIMATION;
-  if (projection.initial) projection.exact = projection.initial;
-  if (projection.exact) PetscCall(KwMeasureErrors(&solution, &run->progress, &errors, NULL));
-  KwTimeStateOf(run)->control.blur = errors.l2;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Runs to the end in a few long steps on this mesh. A tolerance that went by the change so far alone would ask for all
    digits of a solution that has hardly begun to move. */
 static PetscErrorCode RunRoughly(KwRun *run) {
@@ -55,7 +42,7 @@ static PetscErrorCode RunRoughly(KwRun *run) {
   Vec *u = &state->work[1], *next = &state->work[2];
   double change = 0, energy = 0;
   settings.outputTimes.count = 0;
-  PetscCall(KwCopyField(run->space, state->fields[KW_FIELD_PAST], u));
+  PetscCall(KwCopyField(run, state->fields[KW_FIELD_PAST], u));
   for (int k = 0; k < MOST_ROUGH_STEPS && !KwIsEndTime(problem, trial.span.to); k++) {
     PetscCall(KwPlanTrial(&settings, trial.span.to, (problem->endTime - state->pastTime) / ROUGH_STEPS, &trial));
     if (trial.endsAtJump) trial.span.dataTime -= 0.01 * (trial.span.to - trial.span.from); /* it may be a pole */
@@ -64,9 +51,10 @@ static PetscErrorCode RunRoughly(KwRun *run) {
     PetscCall(KwStageDistance(KwStageOf(run), *u, state->fields[KW_FIELD_INITIAL], &change));
     state->control.foreseen = fmax(state->control.foreseen, change);
   }
+  PetscCall(KwStageLinearise(run, *u, NULL));
   PetscCall(VecAXPY(*u, -1, state->fields[KW_FIELD_INITIAL]));
   PetscCall(KwStageEnergy(KwStageOf(run), *u, &energy));
-  if (energy < 0 && KwProblemHasReaction(problem)) state->control.foreseen *= -1;
+  if (energy < 0 && KwProblemStructure(problem)->actsOnConstants) state->control.foreseen *= -1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -78,7 +66,11 @@ static PetscErrorCode Foresee(KwRun *run) {
   if (control->foreseenUntil == run->settings->problem->endTime) PetscFunctionReturn(PETSC_SUCCESS);
   control->foreseenUntil = run->settings->problem->endTime;
   control->foreseen = 0;
-  if (run->record.step == 1) PetscCall(MeasureBlur(run));
+  if (run->record.step == 1)
+    PetscCall(KwMeasureInitialError(&(KwSolution){.space = run->space,
+                                                  .problem = run->settings->problem,
+                                                  .solution = KwTimeStateOf(run)->fields[KW_FIELD_INITIAL]},
+                                    &control->blur));
   KwTry(&failure, RunRoughly(run));
   if (failure.code) control->foreseen = 0;
   if (failure.code) PetscCall(KwStageOperatorsDestroy(KwStageOf(run)));
@@ -108,6 +100,7 @@ static PetscErrorCode Compare(KwRun *run, Vec coarse) {
   const KwSolverOptions *solver = &run->settings->solver;
   Vec *error = &state->fields[KW_FIELD_ERROR], *carried = &state->work[1];
   double change = 0, size = 0, past = 0, left = 0;
+  PetscCall(KwStageLinearise(run, run->solution, state->fields[KW_FIELD_RATE]));
   PetscCall(KwSdirkLocalError(run, trial->span, trial->parts, run->solution, coarse, error));
   PetscCall(KwSdirkCarryError(run, trial->span, carried));
   PetscCall(KwStageDistance(operators, *error, NULL, &trial->local));
@@ -172,6 +165,32 @@ static PetscErrorCode Plan(KwRun *run, double length) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode SolveTwice(KwRun *run) {
+  PetscFunctionBegin;
+  PetscCall(SolveTrial(run));
+  PetscCall(SolveCoarselyAndCompare(run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A step of that length, or a shorter one if Newton's method fails on it. */
+static PetscErrorCode TryLength(KwRun *run, double length) {
+  PetscFunctionBegin;
+  const KwTimeSpan *span = &KwTimeStateOf(run)->trial.span;
+  for (int cuts = 0;; cuts++) {
+    KwFault failure = {0};
+    PetscCall(Plan(run, length));
+    length = (span->to - span->from) / 4;
+    if (!KwRunIsNonlinear(run) || cuts == MOST_CUTS_FOR_NEWTON ||
+        length < KwLeastStep(run->settings->problem, span->from))
+      break;
+    KwTry(&failure, SolveTwice(run));
+    if (!failure.code) PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCheck(failure.code == KW_ERR_FAILED, run->comm, failure.code, "%s", failure.message);
+  }
+  PetscCall(SolveTwice(run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Shortens the step until more parts can do the rest. */
 static PetscErrorCode ChooseLength(KwRun *run, double length) {
   PetscFunctionBegin;
@@ -179,9 +198,7 @@ static PetscErrorCode ChooseLength(KwRun *run, double length) {
   KwTimeTrial *trial = &state->trial;
   const double scale = fmax(state->control.change, fabs(state->control.foreseen));
   for (int cuts = 0;; cuts++) {
-    PetscCall(Plan(run, length));
-    PetscCall(SolveTrial(run));
-    PetscCall(SolveCoarselyAndCompare(run));
+    PetscCall(TryLength(run, length));
     trial->firstExcess = Excess(trial);
     const bool changesMuch = cuts < MOST_CUTS_FOR_CHANGE && scale > 0 && trial->change > largeChange * scale;
     if (trial->firstExcess <= (changesMuch ? 1 : PetscSqr(MostParts(state) / 4.0))) break;
@@ -207,7 +224,7 @@ PetscErrorCode KwControlledReview(KwRun *run, bool *accepted) {
   *accepted = Excess(trial) <= 1;
   for (bool converges = true; Excess(trial) > 1 && trial->parts < MostParts(state) && converges;) {
     const double before = trial->local;
-    PetscCall(KwCopyField(run->space, run->solution, &state->work[2]));
+    PetscCall(KwCopyField(run, run->solution, &state->work[2]));
     trial->parts *= 2;
     PetscCall(SolveTrial(run));
     PetscCall(Compare(run, state->work[2]));

@@ -3,7 +3,9 @@
 #include "analysis/schemes.h"
 #include "analysis/stage.h"
 #include "analysis/step_control.h"
+#include "operator/components.h"
 #include "projection/transfer.h"
+#include "sparse/interleave.h"
 
 enum { MOST_HALVINGS = 10 };
 /* The share of the budget for the errors of coarsening. One step may use up a quarter of what is left of its square. */
@@ -24,15 +26,12 @@ static PetscErrorCode TransferDestroy(Transfer *transfer) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TransferSetUp(KwSpace fine, Transfer *transfer) {
+static PetscErrorCode TransferSetUp(KwSpace fine, int componentCount, Transfer *transfer) {
   PetscFunctionBegin;
-  double *unity = NULL;
   PetscCall(KwSpaceSetUp(transfer->coarse));
   PetscCall(KwSpaceCreateRefinementMatrix(transfer->coarse, fine, &transfer->K));
-  PetscCall(KwSpaceCreateVector(transfer->coarse, &transfer->unity));
-  PetscCall(VecGetArrayWrite(transfer->unity, &unity));
-  PetscCall(KwSpaceGetUnity(transfer->coarse, unity));
-  PetscCall(VecRestoreArrayWrite(transfer->unity, &unity));
+  PetscCall(KwApplyToEachComponent(componentCount, &transfer->K));
+  PetscCall(KwCreateUnity(transfer->coarse, componentCount, -1, &transfer->unity));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -44,13 +43,13 @@ static PetscErrorCode Project(KwRun *run, Transfer *transfer, Vec field) {
   Vec *loss = &KwTimeStateOf(run)->work[0], *back = &KwTimeStateOf(run)->work[1];
   double mean = 0, lostMean = 0;
   PetscCall(KwStageMean(operators, field, &mean));
-  PetscCall(KwCopyField(run->space, field, loss));
+  PetscCall(KwCopyField(run, field, loss));
   PetscCall(VecAXPY(*loss, -mean, operators->unity));
   if (run->settings->adapt.transfer == KW_TRANSFER_L2)
     PetscCall(KwProjectWithMass(transfer->K, operators->mass, &transfer->mass, *loss, &transfer->projected));
   else
-    PetscCall(KwProjectLocally(run->space, *loss, transfer->coarse, &transfer->projected));
-  PetscCall(KwCopyField(run->space, NULL, back));
+    PetscCall(KwMapComponents(KwProjectLocally, run->space, *loss, transfer->coarse, &transfer->projected));
+  PetscCall(KwCopyField(run, NULL, back));
   PetscCall(MatMult(transfer->K, transfer->projected, *back));
   PetscCall(VecAXPY(*loss, -1, *back));
   if (operators->floats && run->settings->adapt.robust) PetscCall(KwStageMean(operators, *loss, &lostMean));
@@ -84,7 +83,7 @@ static PetscErrorCode CountLoss(KwRun *run, Vec loss, bool *allowed) {
 
 static PetscErrorCode MoveFields(KwRun *run, Transfer *transfer, bool *allowed) {
   PetscFunctionBegin;
-  PetscCall(TransferSetUp(run->space, transfer));
+  PetscCall(TransferSetUp(run->space, run->settings->problem->componentCount, transfer));
   for (KwTimeField f = KW_FIELD_PAST; f < KW_FIELD_COUNT; f++) {
     Vec *field = &KwTimeStateOf(run)->fields[f];
     if (!*field) continue;
@@ -110,6 +109,7 @@ PetscErrorCode KwCarryPastToCoarser(KwRun *run, KwSpace coarse, bool firstTry, b
   if (coarse && KwTimeStateOf(run)->fields[KW_FIELD_PAST]) {
     Transfer transfer = {.coarse = coarse};
     PetscCall(KwStagePrepare(run, control->dataTime));
+    PetscCall(KwStageLinearise(run, KwTimeStateOf(run)->fields[KW_FIELD_PAST], NULL));
     KwRunEnterPhase(run, KW_PHASE_ADAPT);
     const PetscErrorCode status = MoveFields(run, &transfer, allowed);
     PetscCall(TransferDestroy(&transfer));

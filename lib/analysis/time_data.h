@@ -3,11 +3,6 @@
 #include "form/problem.h"
 #include "formula/time_features.h"
 
-/* What has to be assembled again at another time. Each implies those before it. */
-typedef enum { KW_VARIES_NOTHING, KW_VARIES_LOAD, KW_VARIES_STIFFNESS } KwVariation;
-
-KwVariation KwFindVariation(KwProblem problem);
-
 /* The first jump or kink of any coefficient during that time; see KwCoefficientFindSwitch. */
 PetscErrorCode KwFindSwitch(KwProblem problem, KwInterval time, KwInterval *switched);
 

@@ -64,12 +64,15 @@ typedef struct {
   KSP solver;
 } KwStageMatrix;
 
-/* What is assembled on the current space. A zeroed one is empty. */
+/* What is assembled on the current space, for M du/dt + A u = f. Of a nonlinear equation, A and M are the Jacobians at
+   `state`, and f is 0. A zeroed one is empty. */
 typedef struct {
-  Mat whole;                   /* A, with no unknown constrained */
-  Mat mass, plainMass;         /* M, weighted by the capacity; and unweighted, for norms */
-  KwSystem data;               /* f and the Dirichlet values; its equation has the time of all that is assembled */
-  Vec unity, capacities, leak; /* the function 1, M times it and A times it */
+  Mat whole, inertia;  /* A and M, with no unknown constrained */
+  Mat mass, plainMass; /* of each component, weighted by its capacity; and unweighted, for norms */
+  KwSystem data;       /* f and the Dirichlet values; its equation has the time of all that is assembled */
+  Vec state, rate;
+  Vec unity, capacities, leak; /* the function 1, the mass times it and A times it */
+  bool hasMean;                /* there is one component, whose mean is kept out of the linear algebra */
   bool floats;                 /* no unknown is constrained, so that only the balance of heat fixes the mean */
   KwStageMatrix matrices[2];   /* the one used last comes first */
 } KwStageOperators;

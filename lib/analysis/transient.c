@@ -8,6 +8,7 @@
 #include "analysis/step_length.h"
 #include "analysis/time_coarsening.h"
 #include "analysis/time_warnings.h"
+#include "operator/components.h"
 
 /* BDF2 is stable while a step is less than 1 + sqrt(2) times the one before. */
 static const double mostGrowth = 2.01;
@@ -28,15 +29,21 @@ static bool IsOutputTime(const KwRun *run) {
 static PetscErrorCode ProjectInitialValue(KwRun *run, Vec *result) {
   PetscFunctionBegin;
   KwProblem problem = run->settings->problem;
-  KwCoefficient initial = problem->initial ? problem->initial : problem->exact;
-  Vec load = NULL;
-  PetscCall(KwCopyField(run->space, NULL, result));
+  Vec loads = NULL;
+  PetscErrorCode status = PETSC_SUCCESS;
+  PetscCall(KwCopyField(run, NULL, result));
   PetscCall(KwStagePrepareMass(run));
-  if (!initial) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KwAssembleCapacity(run->space, problem, initial, 0, NULL, &load));
+  for (int c = 0; c < problem->componentCount && !status; c++) {
+    Vec load = NULL;
+    if (!KwProblemInitialValue(problem, c)) continue;
+    if (!loads) PetscCall(KwCopyField(run, NULL, &loads));
+    status = KwAssembleCapacity(run->space, problem, c, KwProblemInitialValue(problem, c), 0, NULL, &load);
+    if (!status) PetscCall(KwSetComponent(run->space, loads, c, load));
+    PetscCall(VecDestroy(&load));
+  }
   KwRunEnterPhase(run, KW_PHASE_SOLVE);
-  const PetscErrorCode status = KwSolveMass("projection_", KwStageOf(run)->mass, load, *result);
-  PetscCall(VecDestroy(&load));
+  if (loads && !status) status = KwSolveMass("projection_", KwStageOf(run)->mass, loads, *result);
+  PetscCall(VecDestroy(&loads));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -64,8 +71,8 @@ static PetscErrorCode Solve(KwRun *run) {
   /* What the first step refines, the initial value gains too. */
   if (run->record.step == 1 && (!fields[KW_FIELD_INITIAL] || !KwStageOf(run)->mass))
     PetscCall(ProjectInitialValue(run, &fields[KW_FIELD_INITIAL]));
-  if (run->record.step == 1) PetscCall(KwCopyField(run->space, fields[KW_FIELD_INITIAL], &fields[KW_FIELD_PAST]));
-  if (!fields[KW_FIELD_PAST_ERROR]) PetscCall(KwCopyField(run->space, NULL, &fields[KW_FIELD_PAST_ERROR]));
+  if (run->record.step == 1) PetscCall(KwCopyField(run, fields[KW_FIELD_INITIAL], &fields[KW_FIELD_PAST]));
+  if (!fields[KW_FIELD_PAST_ERROR]) PetscCall(KwCopyField(run, NULL, &fields[KW_FIELD_PAST_ERROR]));
   PetscCall((AdaptsStep(run) ? KwControlledSolve : SolveFixedStep)(run));
   run->record.time = KwTimeStateOf(run)->trial.span.to;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -75,19 +82,12 @@ static PetscErrorCode Solve(KwRun *run) {
    the later steps. Any other initial value need have no derivatives. */
 static PetscErrorCode EstimateInitialValue(KwRun *run, const KwSolution *solution) {
   PetscFunctionBegin;
-  struct KwProblem_ stationary = *solution->problem;
-  stationary.type = KW_PROBLEM_POISSON;
-  stationary.source = NULL;
-  bool derived = stationary.exact && !stationary.initial;
-  for (size_t k = 0; k < stationary.materials.count; k++) derived = derived && !stationary.materials.items[k].source;
-  if (derived) {
-    PetscCall(
-        KwRunEstimate(run, &(KwSolution){.space = run->space, .problem = &stationary, .solution = run->solution}));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
+  KwProblem problem = solution->problem;
   KwSolution projection = *solution;
-  projection.step = stationary.timeStep;
-  PetscCall(KwRunEstimateProjection(run, &projection));
+  projection.initial = KwProblemHasExact(problem) && !KwProblemStructure(problem)->typedLoad;
+  for (int c = 0; c < problem->componentCount; c++) projection.initial = projection.initial && !problem->initial[c];
+  projection.step = problem->timeStep;
+  PetscCall((projection.initial ? KwRunEstimate : KwRunEstimateProjection)(run, &projection));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -97,8 +97,8 @@ static PetscErrorCode CompleteRestoredFields(KwRun *run) {
   Vec *fields = KwTimeStateOf(run)->fields;
   if (fields[KW_FIELD_INITIAL]) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ProjectInitialValue(run, &fields[KW_FIELD_INITIAL]));
-  PetscCall(KwCopyField(run->space, NULL, &fields[KW_FIELD_ERROR]));
-  PetscCall(KwCopyField(run->space, NULL, &fields[KW_FIELD_PAST_ERROR]));
+  PetscCall(KwCopyField(run, NULL, &fields[KW_FIELD_ERROR]));
+  PetscCall(KwCopyField(run, NULL, &fields[KW_FIELD_PAST_ERROR]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -123,11 +123,12 @@ static PetscErrorCode EstimateFixedStep(KwRun *run) {
   const KwTimeSpan span = state->trial.span;
   const int64_t iterations = run->record.iterations;
   Vec *error = &state->fields[KW_FIELD_ERROR], *halves = &state->work[2], *carried = &state->work[1];
+  PetscCall(KwStageLinearise(run, run->solution, state->fields[KW_FIELD_RATE]));
   if (!state->trial.parts) PetscFunctionReturn(KwBdf2Error(run, span));
   PetscCall(KwSdirkCarryError(run, span, carried));
   PetscCall(KwSdirkSolve(run, span, 2, state->fields[KW_FIELD_PAST], halves, NULL));
   run->record.iterations = iterations;
-  PetscCall(KwCopyField(run->space, run->solution, error));
+  PetscCall(KwCopyField(run, run->solution, error));
   PetscCall(VecAXPY(*error, -1, *halves));
   PetscCall(VecAYPX(*error, 4.0 / 3, *carried));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -238,7 +239,6 @@ static void Restore(void *restored, int version, size_t stepCount, const KwStepR
 
 /* The stages solve for the change, so they want no previous solution. */
 const KwAnalysis KwTransientAnalysis = {
-    .title = "Heat equation",
     .traits = {.timed = true},
     .solve = Solve,
     .estimate = Estimate,

@@ -191,14 +191,14 @@ static PetscErrorCode WarnOfErrors(KwRun *run) {
                         blame.key, blame.place.text));
   }
   /* In time the error has parts that this estimate is not of. */
-  const bool explained = run->assessment.warned || problem->type != KW_PROBLEM_POISSON || problem->plain;
+  const bool explained = run->assessment.warned || problem->type != KW_PROBLEM_STATIONARY || problem->plain;
   if (IsNews(run, UNDERESTIMATE,
              !explained && record->effectivity < 0.2 && record->errorEnergy > 1e-6 * run->assessment.energy))
     PetscCall(KwRunWarn(run,
                         "the error against %s is %.3g times the estimate; either that function does not solve the "
                         "problem, because of a kink or of boundary data that differs from it, or a negative "
                         "problem.reaction needs a finer mesh",
-                        KwCoefficientName(problem->exact), 1 / record->effectivity));
+                        KwCoefficientName(problem->exact[0]), 1 / record->effectivity));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -17,6 +17,8 @@ PetscErrorCode KwSpaceAssembleSystem(KwSpace space, KwProblem problem, double ti
   KwRequire(space);
   KwRequire(problem);
   PetscCall(CheckEquation(space, problem, time));
+  PetscCheck(!KwProblemStructure(problem)->nonlinear, space->comm, KW_ERR_INPUT,
+             "the equation is nonlinear, and has no one matrix; run it as a case");
   if (!stiffness && !load) PetscFunctionReturn(PETSC_SUCCESS);
   if (stiffness) *stiffness = NULL;
   if (load) *load = NULL;

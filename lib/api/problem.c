@@ -1,5 +1,6 @@
 #include "api/sections.h"
 #include "api/warning.h"
+#include "form/form.h"
 
 PetscErrorCode KwProblemCreateFromText(KwGeometry geometry, const char *text, KwProblem *problem) {
   PetscFunctionBegin;
@@ -24,70 +25,105 @@ static const char *Within(const char *key, const char *list, size_t index) {
   return strncmp(key, entry, length) == 0 ? key + length : "";
 }
 
-/* Entry i of problem.boundary is condition i + 1. */
-static KwCoefficient *FindOnBoundary(KwProblem problem, const char *key) {
+/* Where a key's value is kept; one of the two is set. */
+typedef struct {
+  KwCoefficient *coefficient;
+  KwExpression *expression;
+  const KwEquationKey *key; /* NULL unless it is one of the equation's */
+  bool onSide;
+} Place;
+
+static bool IsScalar(KwProblem problem, int component) {
+  return !KwUnknownOfComponent(problem, component)->shape.rank;
+}
+
+static void FindOnBoundary(KwProblem problem, const char *key, Place *place) {
   static const char *const kinds[] = {
       [KW_BOUNDARY_DIRICHLET] = "dirichlet", [KW_BOUNDARY_NEUMANN] = "neumann", [KW_BOUNDARY_ROBIN] = "robin"};
-  for (int i = 1; i < problem->conditionCount; i++) {
-    KwBoundaryCondition *condition = &problem->conditions[i];
-    const char *name = Within(key, "boundary", i - 1);
-    if (strcmp(name, kinds[condition->kind]) == 0) return &condition->data;
-    if (strcmp(name, "alpha") == 0 && condition->kind == KW_BOUNDARY_ROBIN) return &condition->alpha;
+  for (size_t i = problem->componentCount; i < problem->conditions.count; i++) {
+    KwBoundaryCondition *condition = &problem->conditions.items[i];
+    if (condition->entry < 0 || condition->kind == KW_BOUNDARY_FORM || !IsScalar(problem, condition->component))
+      continue;
+    const char *name = Within(key, "boundary", condition->entry);
+    if (!strcmp(name, "alpha") && condition->kind == KW_BOUNDARY_ROBIN)
+      *place = (Place){.expression = &condition->alpha, .onSide = true};
+    if (strcmp(name, kinds[condition->kind]) != 0) continue;
+    *place = condition->kind == KW_BOUNDARY_DIRICHLET ? (Place){.coefficient = &condition->data}
+                                                      : (Place){.expression = &condition->term, .onSide = true};
   }
-  return NULL;
 }
 
-static KwCoefficient *FindAtPoint(KwProblem problem, const char *key) {
+static void FindAtPoint(KwProblem problem, const char *key, Place *place) {
   for (size_t i = 0; i < problem->points.count; i++) {
     KwPointCondition *point = &problem->points.items[i];
-    if (strcmp(Within(key, "points", i), point->dirichlet ? "dirichlet" : "value") == 0) return &point->value;
+    if (IsScalar(problem, point->component) &&
+        !strcmp(Within(key, "points", point->entry), point->dirichlet ? "dirichlet" : "value"))
+      place->coefficient = &point->value;
   }
-  return NULL;
 }
 
-/* `places` are those of diffusion, reaction, source and capacity. */
-static KwCoefficient *FindByName(KwProblem problem, const char *name, KwCoefficient *const places[]) {
-  static const char *const names[] = {"diffusion", "reaction", "source", "capacity"};
-  const int count = problem->type == KW_PROBLEM_APPROXIMATION ? 0 : 3 + (problem->type == KW_PROBLEM_HEAT);
-  for (int i = 0; i < count; i++)
-    if (strcmp(name, names[i]) == 0) return places[i];
-  return NULL;
-}
-
-static KwCoefficient *FindInEquation(KwProblem problem, const char *key) {
-  KwCoefficient *place = FindByName(
-      problem, key, (KwCoefficient *[]){&problem->diffusion, &problem->reaction, &problem->source, &problem->capacity});
-  for (size_t i = 0; i < problem->materials.count && !place; i++) {
-    KwMaterial *own = &problem->materials.items[i];
-    place = FindByName(problem, Within(key, "materials", i),
-                       (KwCoefficient *[]){&own->diffusion, &own->reaction, &own->source, &own->capacity});
+static void FindInEquation(KwProblem problem, const char *key, Place *place) {
+  for (int material = -1; material < (int)problem->materials.count && !problem->equation->typed; material++) {
+    const int number = KwFindEquationKey(problem->equation, material < 0 ? key : Within(key, "materials", material));
+    if (number < 0 || problem->equation->keys[number].shape == KW_TAKES_VECTOR) continue;
+    place->key = &problem->equation->keys[number];
+    place->expression = &(material < 0 ? &problem->base : &problem->materials.items[material])->value[number];
   }
-  return place;
 }
 
-static PetscErrorCode Find(KwProblem problem, const char *key, KwCoefficient **place) {
+static PetscErrorCode Find(KwProblem problem, const char *key, Place *place) {
   PetscFunctionBegin;
-  *place = FindInEquation(problem, key);
-  PetscCheck(!*place || !problem->blended, PETSC_COMM_SELF, KW_ERR_INPUT,
+  *place = (Place){0};
+  FindInEquation(problem, key, place);
+  PetscCheck(!place->key || !problem->blended, PETSC_COMM_SELF, KW_ERR_INPUT,
              "%s cannot be replaced, as a material holds on part of a patch; write it in the problem's text", key);
-  if (!*place) *place = FindOnBoundary(problem, key);
-  if (!*place) *place = FindAtPoint(problem, key);
-  if (strcmp(key, "initial") == 0 && problem->type == KW_PROBLEM_HEAT) *place = &problem->initial;
-  if (strcmp(key, "exact") == 0) *place = &problem->exact;
-  PetscCheck(*place, PETSC_COMM_SELF, KW_ERR_INPUT,
-             "this problem has no coefficient '%.60s'; by its type, there are diffusion, reaction, source, capacity, "
+  FindOnBoundary(problem, key, place);
+  FindAtPoint(problem, key, place);
+  if (problem->componentCount == 1 && !strcmp(key, "initial") && problem->type == KW_PROBLEM_TRANSIENT)
+    place->coefficient = problem->initial;
+  if (problem->componentCount == 1 && !strcmp(key, "exact")) place->coefficient = problem->exact;
+  PetscCheck(place->coefficient || place->expression, PETSC_COMM_SELF, KW_ERR_INPUT,
+             "this problem has no coefficient '%.60s' that is a scalar; by its type, there are diffusion, reaction, "
+             "source, capacity, "
              "exact and initial, and the keys of the entries in its text, such as boundary[0].neumann, "
              "materials[0].diffusion and points[0].value",
              key);
   /* Data that the text gives as 0 would otherwise turn into data derived from the new solution. */
-  PetscCheck(*place != &problem->exact || problem->exact, PETSC_COMM_SELF, KW_ERR_INPUT,
+  PetscCheck(place->coefficient != problem->exact || KwProblemHasExact(problem), PETSC_COMM_SELF, KW_ERR_INPUT,
              "there is no exact solution to replace; write 'exact: 0' in the problem's text");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* For a key that Find knows. */
-static bool MayDependOnTime(KwProblem problem, const char *key) {
-  return problem->type == KW_PROBLEM_HEAT && !strstr(key, "capacity");
+static bool MayDependOnTime(KwProblem problem, const Place *place) {
+  return problem->type == KW_PROBLEM_TRANSIENT && !(place->key && place->key->steady);
+}
+
+static void Exchange(const Place *place, KwCoefficient *coefficient, KwExpression *expression) {
+  if (place->coefficient) {
+    KwCoefficient old = *place->coefficient;
+    *place->coefficient = *coefficient;
+    *coefficient = old;
+  } else {
+    KwExpression old = *place->expression;
+    *place->expression = *expression;
+    *expression = old;
+  }
+}
+
+/* Takes over the coefficient. If the equation cannot work with it, the problem stays as it was. */
+static PetscErrorCode Replace(KwProblem problem, const Place *place, KwCoefficient coefficient) {
+  PetscFunctionBegin;
+  KwExpression expression = NULL;
+  if (place->expression) PetscCall(KwExpressionCreateFromCoefficient(&coefficient, &expression));
+  if (place->onSide) KwExpressionPlaceOnSide(expression);
+  Exchange(place, &coefficient, &expression);
+  const PetscErrorCode status = KwProblemDerive(problem);
+  if (status) Exchange(place, &coefficient, &expression);
+  if (status) PetscCall(KwProblemDerive(problem));
+  PetscCall(KwCoefficientDestroy(&coefficient));
+  PetscCall(KwExpressionDestroy(&expression));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwProblemSetFormula(KwProblem problem, const char *key, const char *formula) {
@@ -95,22 +131,21 @@ PetscErrorCode KwProblemSetFormula(KwProblem problem, const char *key, const cha
   KwRequire(problem);
   KwRequire(key);
   KwRequire(formula);
-  const KwVariableSet variables =
-      KW_SPACE_VARIABLES(problem->geometry->spaceDim) | (problem->type == KW_PROBLEM_HEAT ? KW_TIME_VARIABLE : 0);
-  KwCoefficient *place = NULL, coefficient = NULL;
+  KwCoefficient coefficient = NULL;
   KwFormula parsed = NULL;
   KwFormulaError error;
+  Place place;
   PetscCall(Find(problem, key, &place));
-  PetscCall(KwProblemParse(problem, NULL, formula, variables, KW_LOOSE_NONE, &parsed, &error));
+  PetscCall(
+      KwProblemParse(problem, NULL, formula, KwProblemVocabulary(problem, 0).allowed, KW_LOOSE_NONE, &parsed, &error));
   PetscCheck(parsed, PETSC_COMM_SELF, KW_ERR_INPUT, "%s, at character %d: %s", key, error.offset + 1,
              error.fault.message);
   PetscCall(KwCoefficientCreateFromFormula(key, &parsed, &coefficient));
-  if (KwCoefficientDependsOnTime(coefficient) && !MayDependOnTime(problem, key))
+  if (KwCoefficientDependsOnTime(coefficient) && !MayDependOnTime(problem, &place))
     PetscCall(KwCoefficientDestroy(&coefficient));
   PetscCheck(coefficient, PETSC_COMM_SELF, KW_ERR_INPUT, "%s cannot depend on t; write it in the coordinates alone",
              key);
-  PetscCall(KwCoefficientDestroy(place));
-  *place = coefficient;
+  PetscCall(Replace(problem, &place, coefficient));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -120,9 +155,10 @@ PetscErrorCode KwProblemSetFunction(KwProblem problem, const char *key, KwCoeffi
   KwRequire(problem);
   KwRequire(key);
   KwRequire(function);
-  KwCoefficient *place = NULL;
+  KwCoefficient coefficient = NULL;
+  Place place;
   PetscCall(Find(problem, key, &place));
-  PetscCall(KwCoefficientDestroy(place));
-  PetscCall(KwCoefficientCreateFromFunction(key, function, context, MayDependOnTime(problem, key), place));
+  PetscCall(KwCoefficientCreateFromFunction(key, function, context, MayDependOnTime(problem, &place), &coefficient));
+  PetscCall(Replace(problem, &place, coefficient));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

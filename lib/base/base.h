@@ -1,5 +1,6 @@
 /* What every file needs: PETSc's version differences, and the index types. */
 #pragma once
+#include <assert.h>
 #include <knotwork/types.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -11,6 +12,9 @@
 #if !defined(PETSC_USE_REAL_DOUBLE) || defined(PETSC_USE_COMPLEX)
 #error "Knotwork needs a PETSc built for real numbers in double precision"
 #endif
+
+/* For shapes and indices. The optimised build, which defines NDEBUG, leaves it out. */
+#define KwAssert(condition) assert(condition)
 
 #define KW_MAX_DIM 3
 #define KW_MAX_SIDES (2 * KW_MAX_DIM)

@@ -2,7 +2,7 @@
 #include "estimate/residual.h"
 #include "form/boundary.h"
 
-/* Integrals and least values, over a batch's lanes. */
+/* Integrals and, for a linear form, least values, over a batch's lanes. */
 typedef struct {
   KwLanes measure, square, energy, sink, drain, diffusion, reaction, x[KW_MAX_DIM], inverseWidth[KW_MAX_DIM];
 } Sums;
@@ -11,9 +11,9 @@ typedef struct {
   KwResidual *residual;
   KwSizeRule size;
   KwWalk walk;
-  KwField rate;
-  KwFieldValues values, rateValues;
-  KwLanes *defect, *diffusion, *reaction;
+  bool byMeans; /* the weights are means, since those of a nonlinear form may vanish at a point */
+  const KwLanes *const *results, *const *doubts;
+  KwLanes *weighted;
 
   /* Of the present cell, so far. */
   double measure;
@@ -27,54 +27,37 @@ static KwLanes Least(KwLanes a, KwLanes b) {
 
 static Sums Sum(const Work *work) {
   const KwBatch *batch = &work->walk.batch;
-  Sums sums = {.diffusion = work->diffusion[0], .reaction = work->reaction[0]};
+  const KwLanes *const *results = work->results, *a = results[KW_RESULT_DIFFUSION], *c = results[KW_RESULT_REACTION];
+  Sums sums = {0};
+  if (!work->byMeans) sums = (Sums){.diffusion = a[0], .reaction = c[0]};
   for (int q = 0; q < batch->pointCount; q++) {
-    const KwLanes weight = batch->measure[q];
-    KwLanes slope = {0};
+    const KwLanes weight = batch->measure[q], sink = weight * KwLanesMax(c[q], KwBroadcast(0));
     for (int r = 0; r < batch->spaceDim; r++) {
-      slope += PetscSqr(work->values.gradient[r][q]);
       sums.x[r] += weight * batch->x[r].value[q];
+      for (int i = 0; i < batch->dim; i++) sums.inverseWidth[i] += weight * PetscSqr(batch->dual[i][r][q]);
     }
-    for (int i = 0; i < batch->dim; i++) sums.inverseWidth[i] += weight * batch->inverseMetric[i][i][q];
     sums.measure += weight;
-    sums.square += PetscSqr(work->defect[q]) * weight;
-    const KwLanes sink = weight * KwLanesMax(work->reaction[q], KwBroadcast(0)), u = work->values.jet.value[q];
-    sums.energy += weight * work->diffusion[q] * slope + sink * u * u;
+    sums.square += PetscSqr(results[KW_RESULT_RESIDUAL][q]) * weight;
+    sums.energy += weight * results[KW_RESULT_ENERGY][q];
     sums.sink += sink;
-    sums.drain += sink * u;
-    sums.diffusion = Least(sums.diffusion, work->diffusion[q]);
-    sums.reaction = Least(sums.reaction, work->reaction[q]);
+    sums.drain += sink * results[KW_RESULT_VALUE][q];
+    sums.diffusion = work->byMeans ? sums.diffusion + weight * a[q] : Least(sums.diffusion, a[q]);
+    sums.reaction = work->byMeans ? sums.reaction + weight * c[q] : Least(sums.reaction, c[q]);
   }
   return sums;
 }
 
-static unsigned HeldSides(KwProblem problem, const KwCellBox *box) {
+static unsigned HeldSides(const KwEquation *equation, const KwCellBox *box) {
+  KwProblem problem = equation->problem;
   unsigned held = 0;
   for (int side = 0; side < 2 * problem->geometry->dim; side++) {
-    const int first = KwSideCondition(problem, box->patch, side, 0);
-    held |= (unsigned)(first >= 0 && problem->conditions[first].kind == KW_BOUNDARY_DIRICHLET &&
-                       !problem->conditions[first].part && KwCellTouchesSide(problem->geometry, box, side) &&
+    const int first = KwSideCondition(problem, equation->component, box->patch, side, 0);
+    held |= (unsigned)(first >= 0 && problem->conditions.items[first].kind == KW_BOUNDARY_DIRICHLET &&
+                       !problem->conditions.items[first].part && KwCellTouchesSide(problem->geometry, box, side) &&
                        !problem->geometry->patches[box->patch].side[side].collapsed)
             << side;
   }
   return held;
-}
-
-static double LargestInLane(const KwBatch *batch, const KwLanes values[], int lane) {
-  double largest = 0;
-  for (int q = 0; values && q < batch->pointCount; q++) largest = PetscMax(largest, fabs(values[q][lane]));
-  return largest;
-}
-
-static double Doubt(const Work *work, int lane) {
-  const KwBatch *batch = &work->walk.batch;
-  const KwLeftover *leftover = work->walk.leftover[lane];
-  if (!leftover) return 0;
-  const double *doubt = leftover->doubt;
-  return doubt[KW_ROLE_SOURCE] + doubt[KW_ROLE_LAPLACIAN] * LargestInLane(batch, work->diffusion, lane) +
-         doubt[KW_ROLE_VALUE] * LargestInLane(batch, work->reaction, lane) +
-         doubt[KW_ROLE_REACTION] * LargestInLane(batch, work->values.jet.value, lane) +
-         doubt[KW_ROLE_CAPACITY] * LargestInLane(batch, work->rateValues.jet.value, lane);
 }
 
 static void NoteLine(Work *work, int lane) {
@@ -89,7 +72,7 @@ static void NoteLine(Work *work, int lane) {
                     &appraisal->lineCount, appraisal->lines);
 }
 
-/* Where the diffusion jumps by [a] on the level set s = 0, the flux of a smooth u jumps by J = [a] grad u . n. As s
+/* Where a coefficient a jumps by [a] on the level set s = 0, the flux of a smooth u jumps by J = [a] df1/da . n. As s
    changes by 1 across the part, that level set has an area of about |grad s| times the part's volume. */
 static void AddKink(Work *work, int lane) {
   const KwBatch *batch = &work->walk.batch;
@@ -103,22 +86,22 @@ static void AddKink(Work *work, int lane) {
       for (int i = 0; i < batch->dim; i++)
         slope += leftover->rise[i] / (part->to[i] - part->from[i]) * batch->dual[i][r][q][lane];
       square += slope * slope;
-      product += slope * work->values.gradient[r][q][lane];
+      product += slope * work->doubts[1 + r][q][lane];
     }
     if (square > 0) integral += batch->measure[q][lane] * product * product / sqrt(square);
   }
   KwWalkMiddle(&work->walk, lane, x);
-  KwTroubleAdd(&work->kink, PetscSqr(leftover->doubt[KW_ROLE_DIFFUSION]) * integral, leftover->diffusion, x);
-  if (leftover->deep && leftover->doubt[KW_ROLE_DIFFUSION] > 1e-4 * leftover->leastDiffusion) NoteLine(work, lane);
+  KwTroubleAdd(&work->kink, integral, leftover->inFlux, x);
+  if (leftover->deep && leftover->jumps) NoteLine(work, lane);
 }
 
-static void AddPart(Work *work, int lane, KwCellEstimate *cell) {
+static void AddPart(Work *work, int lane) {
+  const KwBatch *batch = &work->walk.batch;
   const KwLeftover *leftover = work->walk.leftover[lane];
-  KwRoughSumAdd(&work->rough, &work->walk, lane, work->defect,
-                HeldSides(work->residual->equation.problem, &work->walk.batch.box[lane]), Doubt(work, lane));
-  if (!leftover || !leftover->diffusion) return;
-  if (leftover->leastDiffusion > 0) cell->diffusion = PetscMin(cell->diffusion, leftover->leastDiffusion);
-  AddKink(work, lane);
+  KwRoughSumAdd(&work->rough, &work->walk, lane, work->results[KW_RESULT_RESIDUAL],
+                HeldSides(&work->residual->equation, &batch->box[lane]),
+                work->doubts ? KwLargestInLane(batch, work->doubts[0], lane) : 0);
+  if (leftover && leftover->inFlux) AddKink(work, lane);
 }
 
 static void FinishShape(const Work *work, KwCellEstimate *cell) {
@@ -139,7 +122,11 @@ static void FinishShape(const Work *work, KwCellEstimate *cell) {
 static void Finish(Work *work, KwCellEstimate *cell) {
   KwTrouble *troubles = work->residual->appraisal->troubles;
   FinishShape(work, cell);
+  if (work->byMeans) cell->diffusion /= work->measure;
+  if (work->byMeans) cell->reaction /= work->measure;
   cell->reaction = work->residual->plain ? 0 : PetscMax(cell->reaction, 0);
+  /* Without diffusion the reaction weighs the faces too. Where a nonlinear form has neither, the estimate is vast. */
+  if (!(cell->diffusion > 0)) cell->diffusion = fmax(cell->reaction * PetscSqr(cell->size), 1e-100);
   if (work->residual->plain) cell->diffusion = 1;
   const double weight = KwCellWeight(cell->size, cell->diffusion, cell->reaction);
   cell->inside = weight * cell->square;
@@ -160,51 +147,43 @@ static void AddBatch(Work *work) {
   const Sums sums = Sum(work);
   for (int lane = 0; lane < batch->used; lane++) {
     KwCellEstimate *cell = &work->residual->cells[batch->cell[lane]];
-    if (work->measure == 0) cell->diffusion = cell->reaction = INFINITY;
+    if (work->measure == 0 && !work->byMeans) cell->diffusion = cell->reaction = INFINITY;
     work->measure += sums.measure[lane];
     cell->square += sums.square[lane];
     cell->energy += sums.energy[lane];
     work->residual->sink += sums.sink[lane];
     work->residual->drain += sums.drain[lane];
-    cell->diffusion = PetscMin(cell->diffusion, sums.diffusion[lane]);
-    cell->reaction = PetscMin(cell->reaction, sums.reaction[lane]);
+    cell->diffusion =
+        work->byMeans ? cell->diffusion + sums.diffusion[lane] : PetscMin(cell->diffusion, sums.diffusion[lane]);
+    cell->reaction =
+        work->byMeans ? cell->reaction + sums.reaction[lane] : PetscMin(cell->reaction, sums.reaction[lane]);
     for (int i = 0; i < KW_MAX_DIM; i++) {
       cell->middle[i] += sums.x[i][lane];
       cell->width[i] += sums.inverseWidth[i][lane];
     }
-    if (work->walk.parts) AddPart(work, lane, cell);
+    if (work->walk.parts) AddPart(work, lane);
     if (KwIsLastPart(&work->walk, lane)) Finish(work, cell);
   }
   if (!work->residual->inside) return;
-  for (int q = 0; q < batch->pointCount; q++) work->defect[q] *= work->defect[q] * batch->measure[q];
-  KwAddToFunctions(batch, work->defect, work->residual->inside);
+  for (int q = 0; q < batch->pointCount; q++)
+    work->weighted[q] = PetscSqr(work->results[KW_RESULT_RESIDUAL][q]) * batch->measure[q];
+  KwAddToFunctions(batch, work->weighted, work->residual->inside);
 }
 
 PetscErrorCode KwIntegrateCells(KwResidual *residual, KwSizeRule size, const KwProgress *progress) {
   PetscFunctionBegin;
   KwSpace space = residual->space;
-  const KwSolution *solution = residual->solution;
-  Work work = {.residual = residual, .size = size, .rough.q = space->dim == 3 ? 1.2 : 1};
-  KwBatch *batch = &work.walk.batch;
-  PetscCall(KwWalkCreate(space, KwSpaceRule(space, 0, 2),
-                         (KwSubject){KW_TOPIC_EQUATION, solution->problem, NULL, solution->time}, progress,
-                         &work.walk));
-  PetscCall(KwFieldValuesAllocate(batch, &work.values));
-  KwLanes **arrays[] = {&work.defect, &work.diffusion, &work.reaction};
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(arrays); k++) PetscCall(KwBatchAllocate(batch, arrays[k]));
-  if (solution->rate) PetscCall(KwFieldCreate(space, solution->rate, &work.rate));
-  if (solution->rate) PetscCall(KwFieldValuesAllocate(batch, &work.rateValues));
-  KwSolutionValues u = KwAsSolutionValues(&work.values);
-  u.rate = (const double *)work.rateValues.jet.value;
-  const KwTerms terms = {(double *)work.diffusion, (double *)work.reaction, (double *)work.defect};
+  Work work = {.residual = residual,
+               .size = size,
+               .byMeans = KwProblemStructure(residual->equation.problem)->nonlinear,
+               .rough.q = space->dim == 3 ? 1.2 : 1};
+  PetscCall(KwBeginResidualWalk(residual, KwSpaceRule(space, 0, 2), KW_TOPIC_EQUATION, progress, &work.walk));
+  PetscCall(KwBatchAllocate(&work.walk.batch, &work.weighted));
   PetscCall(KwWalkAddCells(&work.walk));
   while (KwWalkNext(&work.walk)) {
-    KwBatchEvaluate(batch, &residual->field, &work.values);
-    if (solution->rate) KwBatchEvaluate(batch, &work.rate, &work.rateValues);
-    PetscCall(KwEquationResidual(&residual->equation, &work.walk.points, &u, &terms));
+    PetscCall(KwMeasureResidual(residual, &work.walk, &work.results, &work.doubts));
     AddBatch(&work);
   }
-  PetscCall(KwFieldDestroy(&work.rate));
   PetscCall(KwWalkDestroy(&work.walk));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,7 @@
 /* The energy of the Dirichlet data's error e = g - u, extended into the cell:
    a min(h |grad e|^2, 4 |e| |grad e|) + (a / depth + sqrt(a c)) |e|^2, with L2 norms on the face. */
 #include "estimate/residual.h"
+#include "form/boundary.h"
 #include "form/dirichlet_jump.h"
 
 /* Where to look for a jump: along one direction of a side, or at its edge. */
@@ -13,7 +14,6 @@ typedef struct {
 typedef struct {
   KwResidual *residual;
   KwWalk walk;
-  KwFieldValues values;
   KwLanes *defect, *slope;
   KwInterval range; /* of the data */
   KW_ARRAY(Suspect) suspects;
@@ -81,19 +81,28 @@ static void FinishFace(Work *work, KwCellEstimate *cell) {
   work->rough = (KwRoughSum){.q = 1};
 }
 
+/* The other coefficients say where a condition holds. */
+static bool IsValue(KwProblem problem, KwCoefficient coefficient) {
+  for (size_t k = 0; k < problem->conditions.count; k++)
+    if (problem->conditions.items[k].part == coefficient) return false;
+  return true;
+}
+
 static PetscErrorCode AddLane(Work *work, int lane) {
   PetscFunctionBegin;
   const KwBatch *batch = &work->walk.batch;
   const KwLeftover *leftover = work->walk.leftover[lane];
+  const KwLanes *u = KwPointStateField(&work->walk.state, work->walk.subject.component)->jet.value;
+  double doubt = 0;
   for (int q = 0; q < batch->pointCount; q++) {
-    const double data = work->defect[q][lane] + work->values.jet.value[q][lane];
+    const double data = work->defect[q][lane] + u[q][lane];
     work->range = KwIntervalHull(work->range, (KwInterval){data, data});
     work->square += batch->measure[q][lane] * PetscSqr(work->defect[q][lane]);
     work->slopeSquare += batch->measure[q][lane] * work->slope[q][lane];
   }
   /* In a part that is as thin as can be, nothing is hidden. */
-  const double doubt =
-      leftover && !leftover->deep ? leftover->doubt[KW_ROLE_SOURCE] + leftover->doubt[KW_ROLE_VALUE] : 0;
+  for (int k = 0; leftover && !leftover->deep && k < leftover->doubtCount; k++)
+    if (IsValue(work->residual->equation.problem, leftover->doubts[k].coefficient)) doubt += leftover->doubts[k].size;
   if (work->walk.parts) KwRoughSumAdd(&work->rough, &work->walk, lane, work->defect, 0, doubt);
   if (leftover) PetscCall(SuspectPart(work, lane));
   if (!KwIsLastPart(&work->walk, lane)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -138,18 +147,14 @@ PetscErrorCode KwIntegrateDirichletSides(KwResidual *residual) {
   /* The error of an L2 projection nearly vanishes at the points of the rule that made it. */
   KwRule rule = KwSpaceRule(space, 0, 1);
   for (int i = 0; i < KW_MAX_DIM; i++) rule.count[i] = space->options.degree[i] + 2;
-  PetscCall(KwWalkCreate(space, rule, (KwSubject){KW_TOPIC_DIRICHLET, equation->problem, NULL, equation->time}, NULL,
-                         &work.walk));
-  PetscCall(KwFieldValuesAllocate(batch, &work.values));
+  PetscCall(KwBeginResidualWalk(residual, rule, KW_TOPIC_DIRICHLET, NULL, &work.walk));
   PetscCall(KwBatchAllocate(batch, &work.defect));
   PetscCall(KwBatchAllocate(batch, &work.slope));
-  PetscCall(KwSelectSides(equation->problem, true, false, &sides, NULL));
+  PetscCall(KwSelectSides(equation, true, false, &sides, NULL));
   PetscCall(KwWalkAddBoundary(&work.walk, sides));
   PetscCall(PetscFree(sides));
-  const KwSolutionValues u = KwAsSolutionValues(&work.values);
   while (KwWalkNext(&work.walk)) {
-    KwBatchEvaluate(batch, &residual->field, &work.values);
-    PetscCall(KwEquationDirichletDefect(equation, &work.walk.points, &u, (double *)work.defect, (double *)work.slope));
+    PetscCall(KwEquationDirichletDefect(equation, &work.walk.points, (double *)work.defect, (double *)work.slope));
     for (int lane = 0; lane < batch->used; lane++) PetscCall(AddLane(&work, lane));
   }
   PetscCall(FindJumps(&work));

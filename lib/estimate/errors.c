@@ -3,42 +3,34 @@
 #include "estimate/estimate.h"
 #include "estimate/rough_sum.h"
 #include "form/boundary.h"
-#include "operator/field.h"
 
-enum { L2, H1_SEMI, ENERGY, SOLUTION, UNRESOLVED, NORMS };
+enum {
+  L2 = KW_RESULT_L2,
+  H1_SEMI = KW_RESULT_H1,
+  ENERGY = KW_RESULT_ERROR_ENERGY,
+  SOLUTION = KW_RESULT_SOLUTION_ENERGY,
+  UNRESOLVED,
+  NORMS
+};
 
 typedef struct {
+  KwProblem problem;
   KwWalk walk;
-  KwField field;
-  KwFieldValues discrete, exact;
-  KwLanes *diffusion, *reaction;
-  KwEquation equation;
-  KwLanes ofLanes[UNRESOLVED];
+  KwLanes *slope;
+  KwFault fault;
   double squares[NORMS], *cells;
   KwTrouble unresolved;
   KwRoughSum rough; /* of the error's gradient on the present cell */
 } Work;
 
-static PetscErrorCode Begin(Work *work, KwTopic topic, const KwProgress *progress) {
-  PetscFunctionBegin;
-  KwSpace space = work->field.space;
-  KwBatch *batch = &work->walk.batch;
-  /* The leading term of the squared error has degree 2 p + 2. */
-  PetscCall(KwWalkCreate(space, KwSpaceRule(space, 1, 1),
-                         (KwSubject){topic, work->equation.problem, NULL, work->equation.time}, progress, &work->walk));
-  PetscCall(KwFieldValuesAllocate(batch, &work->discrete));
-  PetscCall(KwFieldValuesAllocate(batch, &work->exact));
-  PetscCall(KwBatchAllocate(batch, &work->diffusion));
-  PetscCall(KwBatchAllocate(batch, &work->reaction));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* What the quadrature may have lost of the squared H1 error: at a singularity, or at a feature that it has not seen. */
-static double Lost(Work *work, int lane, double square, const KwLanes slope[]) {
+static double Lost(Work *work, int lane, double square) {
   const KwLeftover *leftover = work->walk.leftover[lane];
   const KwRoughSum *rough = &work->rough;
-  double lost = 0, x[KW_MAX_DIM];
-  KwRoughSumAdd(&work->rough, &work->walk, lane, slope, 0, leftover ? leftover->doubt[KW_ROLE_SLOPE] : 0);
+  double lost = 0, doubt = 0, x[KW_MAX_DIM];
+  for (int c = 0; c < work->problem->componentCount; c++)
+    doubt += KwLeftoverDoubt(leftover, work->problem->exact[c], KW_SLOPE);
+  KwRoughSumAdd(&work->rough, &work->walk, lane, work->slope, 0, doubt);
   if (leftover && leftover->singular) {
     lost = (leftover->deep ? 3 : 0.2) * square;
     KwWalkMiddle(&work->walk, lane, x);
@@ -51,99 +43,74 @@ static double Lost(Work *work, int lane, double square, const KwLanes slope[]) {
   return lost;
 }
 
-static PetscErrorCode MeasureCells(Work *work) {
+/* A function to approximate need not have a gradient, but it must have values. */
+static PetscErrorCode MeasureWithoutGradient(Work *work, KwLanes squares[]) {
   PetscFunctionBegin;
   const KwBatch *batch = &work->walk.batch;
-  const KwFieldValues *u = &work->exact, *uh = &work->discrete;
-  KwLanes *squares = work->ofLanes, *slope = u->jet.value;
-  PetscCall(
-      KwEquationExact(&work->equation, &work->walk.points, (double *)u->jet.value,
-                      (double *const[]){(double *)u->gradient[0], (double *)u->gradient[1], (double *)u->gradient[2]}));
-  PetscCall(KwEquationCellTerms(&work->equation, &work->walk.points,
-                                &(KwTerms){(double *)work->diffusion, (double *)work->reaction, NULL}));
-  for (int norm = 0; norm < UNRESOLVED; norm++) squares[norm] = KwBroadcast(0);
+  const KwLanes *u = KwPointStateField(&work->walk.state, 0)->jet.value;
+  PetscCall(KwCoefficientEvaluate(work->problem->exact[0], &work->walk.points.positions,
+                                  &(KwJet){.value = (double *)work->slope}, &work->fault));
+  squares[L2] = KwBroadcast(0);
+  for (int q = 0; q < batch->pointCount; q++) squares[L2] += batch->measure[q] * PetscSqr(work->slope[q] - u[q]);
+  squares[H1_SEMI] = squares[ENERGY] = KwBroadcast(NAN);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MeasureBatch(Work *work) {
+  PetscFunctionBegin;
+  const KwBatch *batch = &work->walk.batch;
+  const bool inParts = work->walk.parts && batch->side < 0, lenient = work->problem->type == KW_PROBLEM_APPROXIMATION;
+  const KwLanes *const *densities = NULL;
+  KwLanes squares[UNRESOLVED] = {0};
+  const bool sound = !work->fault.code;
+  PetscCall(KwWalkMeasure(&work->walk, KW_MEASURE_ERRORS, &work->fault, &densities));
   for (int q = 0; q < batch->pointCount; q++) {
-    const KwLanes square = PetscSqr(u->jet.value[q] - uh->jet.value[q]), a = work->diffusion[q],
-                  c = KwLanesMax(work->reaction[q], KwBroadcast(0));
-    KwLanes ofError = {0}, ofSolution = {0};
-    for (int r = 0; r < batch->spaceDim; r++) {
-      ofError += PetscSqr(u->gradient[r][q] - uh->gradient[r][q]);
-      ofSolution += PetscSqr(uh->gradient[r][q]);
-    }
-    squares[L2] += batch->measure[q] * square;
-    squares[H1_SEMI] += batch->measure[q] * ofError;
-    squares[ENERGY] += batch->measure[q] * (a * ofError + c * square);
-    squares[SOLUTION] += batch->measure[q] * (a * ofSolution + c * PetscSqr(uh->jet.value[q]));
-    if (work->walk.parts) slope[q] = KwLanesSqrt(ofError);
+    for (int norm = 0; norm < UNRESOLVED; norm++) squares[norm] += batch->measure[q] * densities[norm][q];
+    if (inParts) work->slope[q] = KwLanesSqrt(densities[H1_SEMI][q]);
+  }
+  if (lenient && sound && work->fault.code) {
+    work->fault.code = PETSC_SUCCESS;
+    PetscCall(MeasureWithoutGradient(work, squares));
   }
   for (int lane = 0; lane < batch->used; lane++) {
-    const double missed = work->walk.parts ? Lost(work, lane, squares[H1_SEMI][lane], slope) : 0;
+    const double missed = inParts ? Lost(work, lane, squares[H1_SEMI][lane]) : 0;
     for (int norm = 0; norm < UNRESOLVED; norm++) work->squares[norm] += squares[norm][lane];
     if (work->cells)
-      work->cells[batch->cell[lane]] +=
-          squares[work->equation.problem->plain ? H1_SEMI : ENERGY][lane] + work->diffusion[0][lane] * missed;
+      work->cells[batch->cell[lane]] += squares[work->problem->plain ? H1_SEMI : ENERGY][lane] +
+                                        densities[KW_RESULT_FIRST_DIFFUSION][0][lane] * missed;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MeasureRobinSides(Work *work) {
+static PetscErrorCode Walk(Work *work, const KwSolution *solution, const KwProgress *progress) {
   PetscFunctionBegin;
-  const KwBatch *batch = &work->walk.batch;
-  PetscCall(KwEquationExact(&work->equation, &work->walk.points, (double *)work->exact.jet.value, NULL));
-  PetscCall(
-      KwEquationNaturalTerms(&work->equation, &work->walk.points, &(KwTerms){.reaction = (double *)work->reaction}));
-  for (int lane = 0; lane < batch->used; lane++)
-    for (int q = 0; q < batch->pointCount; q++) {
-      const double weight = batch->measure[q][lane] * PetscMax(0, work->reaction[q][lane]),
-                   uh = work->discrete.jet.value[q][lane];
-      const double square = weight * PetscSqr(work->exact.jet.value[q][lane] - uh);
-      work->squares[ENERGY] += square;
-      work->squares[SOLUTION] += weight * uh * uh;
-      if (work->cells && !work->equation.problem->plain) work->cells[batch->cell[lane]] += square;
-    }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Walk(Work *work, PetscErrorCode (*measure)(Work *)) {
-  PetscFunctionBegin;
-  while (KwWalkNext(&work->walk)) {
-    KwBatchEvaluate(&work->walk.batch, &work->field, &work->discrete);
-    PetscCall(measure(work));
-  }
+  KwSpace space = solution->space;
+  int(*sides)[KW_MAX_SIDES] = NULL;
+  /* The leading term of the squared error has degree 2 p + 2. */
+  PetscCall(KwWalkCreate(space, KwSpaceRule(space, 1, 1),
+                         (KwSubject){.topic = KW_TOPIC_ERROR, .problem = work->problem, .time = solution->time},
+                         progress, &work->walk));
+  PetscCall(KwWalkSetState(&work->walk, solution->solution,
+                           KwProblemStructure(work->problem)->nonlinear ? solution->rate : NULL));
+  PetscCall(KwBatchAllocate(&work->walk.batch, &work->slope));
+  PetscCall(KwWalkAddCells(&work->walk));
+  PetscCall(KwSelectNaturalSides(work->problem, &sides));
+  if (KwProblemStructure(work->problem)->actsOnConstants) PetscCall(KwWalkAddBoundary(&work->walk, sides));
+  PetscCall(PetscFree(sides));
+  while (KwWalkNext(&work->walk)) PetscCall(MeasureBatch(work));
   PetscCall(KwWalkDestroy(&work->walk));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static bool HasRobinSides(KwProblem problem) {
-  for (int k = 0; k < problem->conditionCount; k++)
-    if (problem->conditions[k].kind == KW_BOUNDARY_ROBIN) return true;
-  return false;
 }
 
 PetscErrorCode KwMeasureErrors(const KwSolution *solution, const KwProgress *progress, KwErrors *errors,
                                KwIndicators *indicators) {
   PetscFunctionBegin;
   KwSpace space = solution->space;
-  Work work = {.equation = {.problem = solution->problem, .time = solution->time}, .rough.q = 1};
+  Work work = {.problem = solution->problem, .rough.q = 1};
   double *squares = work.squares;
   PetscCall(KwLogBegin(KW_EVENT_ERROR));
-  PetscCall(KwFieldCreate(space, solution->solution, &work.field));
   if (indicators) PetscCall(PetscCalloc1(space->cellCount, &work.cells));
-  PetscCall(Begin(&work, KW_TOPIC_ERROR, progress));
-  PetscCall(KwWalkAddCells(&work.walk));
-  PetscCall(Walk(&work, MeasureCells));
-  if (HasRobinSides(solution->problem)) {
-    int(*sides)[KW_MAX_SIDES] = NULL;
-    PetscCall(KwSelectSides(solution->problem, false, false, &sides, NULL));
-    PetscCall(Begin(&work, KW_TOPIC_EQUATION, NULL));
-    PetscCall(KwWalkAddBoundary(&work.walk, sides));
-    PetscCall(Walk(&work, MeasureRobinSides));
-    PetscCall(PetscFree(sides));
-  }
-  if (solution->problem->type == KW_PROBLEM_APPROXIMATION && work.equation.fault.code) {
-    squares[H1_SEMI] = squares[ENERGY] = NAN; /* a function to approximate need not have a gradient */
-    work.equation.fault.code = PETSC_SUCCESS;
-  }
+  PetscCall(Walk(&work, solution, progress));
   squares[UNRESOLVED] = work.unresolved.squared;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, squares, NORMS, MPI_DOUBLE, MPI_SUM, space->comm));
   work.unresolved.squared = squares[UNRESOLVED];
@@ -152,10 +119,33 @@ PetscErrorCode KwMeasureErrors(const KwSolution *solution, const KwProgress *pro
   if (indicators)
     *indicators = (KwIndicators){
         .kind = KW_MARK_CELLS, .count = space->cellCount, .values = work.cells, .cellValues = work.cells};
-  PetscCall(KwFieldDestroy(&work.field));
-  PetscCall(KwEquationDestroy(&work.equation));
   PetscCall(KwLogEnd(KW_EVENT_ERROR));
-  PetscCall(KwFaultRaise(space->comm, &work.equation.fault));
+  PetscCall(KwFaultRaise(space->comm, &work.fault));
   if (indicators) PetscCall(KwIndicatorsTakeRoots(space->comm, indicators));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwMeasureMismatch(KwSpace space, KwProblem problem, double time, double *largest) {
+  PetscFunctionBegin;
+  *largest = 0;
+  for (int c = 0; c < problem->componentCount; c++) {
+    KwLanes most[2] = {0};
+    double sizes[2] = {0};
+    KwWalk walk;
+    PetscCall(KwWalkCreate(space, KwSpaceRule(space, 0, 1),
+                           (KwSubject){.problem = problem, .time = time, .component = c}, NULL, &walk));
+    PetscCall(KwWalkAddCells(&walk));
+    while (KwWalkNext(&walk)) {
+      const KwLanes *const *results = NULL;
+      KwFault fault = {0}; /* the run does not need these derivatives, so where they do not exist nothing is compared */
+      PetscCall(KwWalkMeasure(&walk, KW_MEASURE_MISMATCH, &fault, &results));
+      for (int k = 0; !fault.code && k < 2 * walk.batch.pointCount; k++)
+        most[k % 2] = KwLanesMax(most[k % 2], results[k % 2][k / 2]);
+    }
+    PetscCall(KwWalkDestroy(&walk));
+    for (int k = 0; k < 2 * KW_LANES; k++) sizes[k % 2] = fmax(sizes[k % 2], most[k % 2][k / 2]);
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sizes, 2, MPI_DOUBLE, MPI_MAX, space->comm));
+    if (sizes[0] > 1e-5 * sizes[1]) *largest = fmax(*largest, sizes[0]);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

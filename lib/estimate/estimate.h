@@ -10,8 +10,9 @@ typedef struct {
   KwProblem problem;
   double time;
   Vec solution;
-  Vec rate;    /* the discrete du/dt; NULL if stationary */
-  double step; /* for the initial value: the time after which it counts */
+  Vec rate;     /* the discrete du/dt; NULL if stationary */
+  bool initial; /* it is the projection of the exact solution, which is held still */
+  double step;  /* for the initial value: the time after which it counts */
 } KwSolution;
 
 /* A zeroed one is empty. */
@@ -33,6 +34,8 @@ PetscErrorCode KwEstimateResidual(const KwSolution *solution, KwMarkKind kind, K
 
 /* For the L2 projection of problem->initial: eta_Q is what its error on Q adds to the error of the first step. */
 PetscErrorCode KwEstimateInitialValue(const KwSolution *solution, KwIndicators *indicators);
+/* The L2 norm of that error. Without an initial value, the exact solution is the one. */
+PetscErrorCode KwMeasureInitialError(const KwSolution *solution, double *error);
 
 typedef struct {
   double l2, h1Semi, energy;
@@ -44,6 +47,9 @@ typedef struct {
    plain problem, in the H1 seminorm. */
 PetscErrorCode KwMeasureErrors(const KwSolution *solution, const KwProgress *progress, KwErrors *errors,
                                KwIndicators *indicators);
+
+/* The largest residual of the exact solution where no source is derived from it; 0 if that is only rounding. */
+PetscErrorCode KwMeasureMismatch(KwSpace space, KwProblem problem, double time, double *largest);
 
 /* The largest error of each cell, at 2 degree + 1 equally spaced points in each direction. The total is the largest. */
 PetscErrorCode KwMeasureCellMaxima(const KwSolution *solution, const KwProgress *progress, KwIndicators *indicators);

@@ -1,11 +1,10 @@
 /* The jumps of the flux across patch interfaces and C0 lines. */
 #include "estimate/residual.h"
-#include "form/boundary.h"
 
 typedef struct {
   KwResidual *residual;
   KwBatch batch;
-  KwFieldValues values;
+  KwPointState state;
   KwLanes *defect;
 } Work;
 
@@ -69,10 +68,12 @@ static double *SharedPoint(const InnerFaces *inner, const KwBatch *batch, KwLoca
 static PetscErrorCode StoreFluxes(Work *work, const InnerFaces *inner, const KwLocal faces[]) {
   PetscFunctionBegin;
   KwBatch *batch = &work->batch;
-  const KwSolutionValues u = KwAsSolutionValues(&work->values);
-  const KwPoints points = KwBatchPoints(batch, work->residual->equation.time);
-  KwBatchEvaluate(batch, &work->residual->field, &work->values);
-  PetscCall(KwEquationFlux(&work->residual->equation, &points, u.gradient, (double *)work->defect));
+  KwEquation *equation = &work->residual->equation;
+  const KwPoints points = KwPointStatePoints(&work->state, equation->time);
+  const double *const *flux = NULL;
+  PetscCall(KwMeasure(equation->problem->form->ofPatch[points.patch], KW_MEASURE_FLUX, equation->component, &points,
+                      &equation->fault, &flux));
+  memcpy(work->defect, *flux, batch->pointCount * sizeof(KwLanes));
   work->defect[0] -= KwSourcesAtFaces(work->residual, batch) / 2;
   for (int lane = 0; lane < batch->used; lane++) {
     double *numbers = inner->flux + (size_t)faces[lane] * inner->stride;
@@ -155,9 +156,9 @@ PetscErrorCode KwIntegrateJumps(KwResidual *residual) {
   Work work = {.residual = residual};
   InnerFaces inner = {.stride = 1};
   int fewest = KW_MAX_QUADRATURE;
-  PetscCall(KwBatchCreate(space, KwSpaceRule(space, 0, 1), &work.batch));
+  PetscCall(KwBatchCreate(space, KwRuleForForms(space, KwSpaceRule(space, 0, 1)), &work.batch));
   if (KwProblemHasSwitches(residual->equation.problem)) PetscCall(KwBatchStepInside(&work.batch));
-  PetscCall(KwFieldValuesAllocate(&work.batch, &work.values));
+  PetscCall(KwPointStateCreate(&work.batch, &residual->fields, &work.state));
   PetscCall(KwBatchAllocate(&work.batch, &work.defect));
   for (int i = 0; i < space->dim; i++) {
     inner.stride *= work.batch.rule.count[i];
@@ -173,6 +174,7 @@ PetscErrorCode KwIntegrateJumps(KwResidual *residual) {
   PetscCall(PetscFree(inner.flux));
   PetscCall(PetscFree(inner.groupStart));
   PetscCall(PetscFree2(inner.order, inner.parts));
+  PetscCall(KwPointStateDestroy(&work.state));
   PetscCall(KwBatchDestroy(&work.batch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -18,9 +18,10 @@ static PetscErrorCode Begin(const KwSolution *solution, KwRule rule, const KwPro
   *work = (Work){.solution = solution};
   PetscCall(KwLogBegin(KW_EVENT_ERROR));
   PetscCall(KwFieldCreate(solution->space, solution->solution, &work->field));
-  PetscCall(KwWalkCreate(solution->space, rule,
-                         (KwSubject){KW_TOPIC_FUNCTION, solution->problem, solution->problem->exact, solution->time},
-                         progress, &work->walk));
+  PetscCall(KwWalkCreate(
+      solution->space, rule,
+      (KwSubject){KW_TOPIC_FUNCTION, solution->problem, solution->problem->exact[0], solution->time, 0, NULL}, progress,
+      &work->walk));
   PetscCall(KwFieldValuesAllocate(&work->walk.batch, &work->discrete));
   PetscCall(KwBatchAllocate(&work->walk.batch, &work->exact));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -42,7 +43,7 @@ static PetscErrorCode MeasureBatch(Work *work, KwLanes *largest) {
   PetscFunctionBegin;
   const KwPoints points = KwBatchPoints(&work->walk.batch, work->solution->time);
   KwBatchEvaluate(&work->walk.batch, &work->field, &work->discrete);
-  PetscCall(KwCoefficientEvaluate(work->solution->problem->exact, &points.positions,
+  PetscCall(KwCoefficientEvaluate(work->solution->problem->exact[0], &points.positions,
                                   &(KwJet){.value = (double *)work->exact}, &work->fault));
   for (int q = 0; q < work->walk.batch.pointCount; q++)
     *largest = KwLanesMax(*largest, KwLanesAbs(work->exact[q] - work->discrete.jet.value[q]));

@@ -2,6 +2,7 @@
 #include "estimate/residual.h"
 
 #include "base/log.h"
+#include "kernel/cell_vector.h"
 
 /* The error of resolved Dirichlet data takes part in marking only if it exceeds this share of the rest. That is the
    separate marking of Carstensen and Rabus (2017), which leaves the meshes of the plain estimator alone. */
@@ -10,6 +11,35 @@ static const double boundaryShare = 0.5;
 static size_t FunctionsOnCell(KwSpace space) {
   const int *degree = space->options.degree;
   return (size_t)(degree[0] + 1) * (degree[1] + 1) * (degree[2] + 1);
+}
+
+PetscErrorCode KwBeginResidualWalk(const KwResidual *residual, KwRule rule, KwTopic topic, const KwProgress *progress,
+                                   KwWalk *walk) {
+  PetscFunctionBegin;
+  const KwSolution *solution = residual->solution;
+  const KwSubject subject = {topic, solution->problem, NULL, solution->time, residual->equation.component, NULL};
+  PetscCall(KwWalkCreate(residual->space, rule, subject, progress, walk));
+  PetscCall(KwWalkShareState(walk, &residual->fields));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwMeasureResidual(KwResidual *residual, const KwWalk *walk, const KwLanes *const **results,
+                                 const KwLanes *const **doubts) {
+  PetscFunctionBegin;
+  bool doubted = false;
+  for (int lane = 0; lane < walk->batch.used; lane++)
+    doubted = doubted || (walk->leftover[lane] && walk->leftover[lane]->doubtCount);
+  *doubts = NULL;
+  PetscCall(KwWalkMeasure(walk, residual->solution->initial ? KW_MEASURE_INITIAL_RESIDUAL : KW_MEASURE_RESIDUAL,
+                          &residual->equation.fault, results));
+  if (doubted) PetscCall(KwWalkMeasure(walk, KW_MEASURE_DOUBT, &residual->equation.fault, doubts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+double KwLargestInLane(const KwBatch *batch, const KwLanes values[], int lane) {
+  double largest = 0;
+  for (int q = 0; q < batch->pointCount; q++) largest = PetscMax(largest, fabs(values[q][lane]));
+  return largest;
 }
 
 void KwAddToFunctions(KwBatch *batch, const KwLanes values[], double numbers[]) {
@@ -141,7 +171,7 @@ static PetscErrorCode CombineForFunctions(const KwResidual *residual, KwSizeRule
   PetscCall(KwSpaceGetUnity(space, unity));
   PetscCall(KwSpaceGetFunctionSizes(space, rule, cellSizes, h));
   for (KwLocal i = 0; i < count; i++)
-    squares[i] = PetscMax(0, unity[i] * (h[i] * (h[i] * terms[INSIDE][i] + terms[FACES][i]) + terms[DATA][i]));
+    squares[i] += PetscMax(0, unity[i] * (h[i] * (h[i] * terms[INSIDE][i] + terms[FACES][i]) + terms[DATA][i]));
   PetscCall(PetscFree6(terms[0], terms[1], terms[2], unity, h, cellSizes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -161,6 +191,33 @@ static PetscErrorCode Integrate(KwResidual *residual, KwSizeRule size, const KwP
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Adds the squares of one component to the indicators, and leaves what it has learnt in its appraisal. */
+static PetscErrorCode AddComponent(KwResidual *residual, KwSizeRule size, const KwProgress *progress,
+                                   KwIndicators *indicators, double *unmarked) {
+  PetscFunctionBegin;
+  KwSpace space = residual->space;
+  const size_t numbers = space->cellCount * FunctionsOnCell(space) + 1;
+  const bool byFunctions = indicators->kind == KW_MARK_FUNCTIONS;
+  double boundary = 0;
+  bool boundaryMarks = false;
+  residual->sink = residual->drain = 0;
+  PetscCall(PetscCalloc1(space->cellCount, &residual->cells));
+  if (byFunctions) PetscCall(PetscCalloc2(numbers, &residual->inside, numbers, &residual->onFaces));
+  PetscCall(Integrate(residual, size, progress));
+  PetscCall(Appraise(residual, &boundary, &boundaryMarks));
+  for (KwLocal k = 0; k < space->cellCount; k++) {
+    const KwCellEstimate *cell = &residual->cells[k];
+    indicators->cellValues[k] += KwCellSquare(cell);
+    if (!byFunctions) indicators->values[k] += cell->inside + cell->faces + MarkedData(cell, boundaryMarks);
+  }
+  if (!boundaryMarks) *unmarked += boundary;
+  if (byFunctions) PetscCall(CombineForFunctions(residual, size, boundaryMarks, indicators->values));
+  if (byFunctions) PetscCall(PetscFree2(residual->inside, residual->onFaces));
+  PetscCall(PetscFree(residual->cells));
+  PetscCall(PetscFree(residual->sources));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwEstimateResidual(const KwSolution *solution, KwMarkKind kind, KwSizeRule size,
                                   const KwProgress *progress, KwIndicators *indicators) {
   PetscFunctionBegin;
@@ -168,37 +225,28 @@ PetscErrorCode KwEstimateResidual(const KwSolution *solution, KwMarkKind kind, K
   KwResidual residual = {.solution = solution,
                          .space = space,
                          .plain = solution->problem->plain,
-                         .equation = {.problem = solution->problem, .time = solution->time},
-                         .appraisal = &indicators->appraisal};
-  const size_t numbers = space->cellCount * FunctionsOnCell(space) + 1;
-  double boundary = 0;
-  bool boundaryMarks = false;
+                         .equation = {.problem = solution->problem, .time = solution->time}};
+  double unmarked = 0;
   PetscCall(KwLogBegin(KW_EVENT_ESTIMATE));
-  PetscCall(KwFieldCreate(space, solution->solution, &residual.field));
+  PetscCall(KwStateFieldsCreate(space, solution->solution, solution->rate, &residual.fields));
   *indicators =
       (KwIndicators){.kind = kind, .count = kind == KW_MARK_CELLS ? space->cellCount : space->dofs.ownedCount};
-  PetscCall(PetscCalloc1(space->cellCount, &residual.cells));
-  if (kind == KW_MARK_FUNCTIONS) PetscCall(PetscCalloc2(numbers, &residual.inside, numbers, &residual.onFaces));
-  PetscCall(Integrate(&residual, size, progress));
-  PetscCall(Appraise(&residual, &boundary, &boundaryMarks));
-
-  PetscCall(PetscMalloc1(indicators->count, &indicators->values));
-  PetscCall(PetscMalloc1(space->cellCount, &indicators->cellValues));
-  for (KwLocal k = 0; k < space->cellCount; k++) {
-    const KwCellEstimate *cell = &residual.cells[k];
-    indicators->cellValues[k] = sqrt(KwCellSquare(cell));
-    if (kind == KW_MARK_CELLS) indicators->values[k] = cell->inside + cell->faces + MarkedData(cell, boundaryMarks);
+  PetscCall(PetscCalloc1(indicators->count, &indicators->values));
+  PetscCall(PetscCalloc1(space->cellCount, &indicators->cellValues));
+  for (int c = 0; c < solution->problem->componentCount; c++) {
+    KwAppraisal own = {0};
+    residual.equation.component = c;
+    residual.appraisal = c == 0 ? &indicators->appraisal : &own;
+    PetscCall(AddComponent(&residual, size, progress, indicators, &unmarked));
+    if (c > 0) KwAppraisalMerge(&indicators->appraisal, &own);
   }
-  if (kind == KW_MARK_FUNCTIONS) PetscCall(CombineForFunctions(&residual, size, boundaryMarks, indicators->values));
-  if (kind == KW_MARK_FUNCTIONS) PetscCall(PetscFree2(residual.inside, residual.onFaces));
-  PetscCall(PetscFree(residual.cells));
-  PetscCall(PetscFree(residual.sources));
+  for (KwLocal k = 0; k < space->cellCount; k++) indicators->cellValues[k] = sqrt(indicators->cellValues[k]);
   PetscCall(PetscFree(residual.places.items));
-  PetscCall(KwFieldDestroy(&residual.field));
+  PetscCall(KwStateFieldsDestroy(&residual.fields));
   PetscCall(KwEquationDestroy(&residual.equation));
   PetscCall(KwLogEnd(KW_EVENT_ESTIMATE));
   PetscCall(KwFaultRaise(space->comm, &residual.equation.fault));
   PetscCall(KwIndicatorsTakeRoots(space->comm, indicators));
-  if (!boundaryMarks) indicators->total = hypot(indicators->total, sqrt(boundary));
+  indicators->total = hypot(indicators->total, sqrt(unmarked));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

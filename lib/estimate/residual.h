@@ -2,7 +2,6 @@
 #pragma once
 #include "estimate/estimate.h"
 #include "estimate/rough_sum.h"
-#include "operator/field.h"
 #include "operator/point_source.h"
 
 /* Squares are those of the estimate. */
@@ -16,12 +15,13 @@ typedef struct {
   double tail, energy;
 } KwCellEstimate;
 
+/* The estimator takes the components one by one; the equation says which. */
 typedef struct {
   const KwSolution *solution;
   KwSpace space;
   bool plain;
   KwEquation equation;
-  KwField field;
+  KwStateFields fields;
   KwCellEstimate *cells;
   /* For functions, else NULL: [cell][function on it], the integrals against R^2, and against J^2 with its weight. */
   double *inside, *onFaces;
@@ -31,6 +31,15 @@ typedef struct {
   double sink, drain;      /* the integrals of c and of c u, and likewise of alpha on Robin sides */
   KW_ARRAY(double) places; /* [place][KW_MAX_DIM]: those of infinite energy that this rank has found */
 } KwResidual;
+
+/* A walk with the solution as its state. */
+PetscErrorCode KwBeginResidualWalk(const KwResidual *residual, KwRule rule, KwTopic topic, const KwProgress *progress,
+                                   KwWalk *walk);
+/* KW_MEASURE_RESIDUAL, or what stands for it at the start. `doubts` are those of KW_MEASURE_DOUBT, or NULL if no lane
+ * has any. */
+PetscErrorCode KwMeasureResidual(KwResidual *residual, const KwWalk *walk, const KwLanes *const **results,
+                                 const KwLanes *const **doubts);
+double KwLargestInLane(const KwBatch *batch, const KwLanes values[], int lane);
 
 /* Adds to each of a cell's numbers the sum of its function times the values, which include the measure. */
 void KwAddToFunctions(KwBatch *batch, const KwLanes values[], double numbers[]);
@@ -49,7 +58,7 @@ KwLanes KwSourcesAtFaces(const KwResidual *residual, const KwBatch *batch);
 
 /* Collective. Adds the jumps of the flux. */
 PetscErrorCode KwIntegrateJumps(KwResidual *residual);
-/* Adds the defects of Neumann and Robin conditions. */
+/* Adds the defects of natural conditions. */
 PetscErrorCode KwIntegrateNaturalSides(KwResidual *residual);
 /* Collective. Adds the error of the Dirichlet data, and the places where it jumps. */
 PetscErrorCode KwIntegrateDirichletSides(KwResidual *residual);

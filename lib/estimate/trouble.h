@@ -56,3 +56,6 @@ typedef struct {
   double elongation[KW_MAX_DIM]; /* the typical ratio of a cell's width in each direction to its least width */
   KwTrouble atCollapsedSides;    /* of the slivers there; its cause is NULL */
 } KwAppraisal;
+
+/* Adds that of another component. */
+void KwAppraisalMerge(KwAppraisal *sum, const KwAppraisal *other);

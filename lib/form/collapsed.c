@@ -1,9 +1,11 @@
 #include "form/collapsed.h"
 
+#include "form/boundary.h"
 #include "geometry/net.h"
 
 /* Collapsed sides that have one image, and the Dirichlet data there. */
 typedef struct {
+  int component;
   KW_ARRAY(KwSide) sides;
   double x[KW_MAX_DIM];
   int condition; /* -1 for none */
@@ -15,18 +17,14 @@ static bool LiesAtTip(KwGeometry geometry, const Tip *tip, KwPatchPoint point) {
   return KwDistance(KwPatchEvaluate(geometry, &point).x, tip->x) <= 2 * geometry->tolerance;
 }
 
-static bool HasParts(KwProblem problem, KwSide side) {
-  for (size_t i = 0; i < problem->parts.count; i++)
-    if (problem->parts.items[i].patch == side.patch && problem->parts.items[i].side == side.side) return true;
-  return false;
-}
-
 static PetscErrorCode MeetBoundary(KwProblem problem, KwSide side, Tip *tip) {
   PetscFunctionBegin;
-  const int number = problem->conditionOfSide[side.patch][side.side];
-  const KwBoundaryCondition *condition = &problem->conditions[number];
-  if (condition->kind != KW_BOUNDARY_DIRICHLET || HasParts(problem, side)) PetscFunctionReturn(PETSC_SUCCESS);
-  KwCoefficient data = condition->data ? condition->data : problem->exact;
+  const int number = problem->conditionOfSide[tip->component][side.patch][side.side];
+  const KwBoundaryCondition *condition = &problem->conditions.items[number];
+  if (condition->kind != KW_BOUNDARY_DIRICHLET ||
+      KwSideCondition(problem, tip->component, side.patch, side.side, 1) >= 0)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  KwCoefficient data = condition->data ? condition->data : problem->exact[tip->component];
   const KwPositions at = {.count = 1,
                           .spaceDim = problem->geometry->spaceDim,
                           .x = {tip->x, tip->x + 1, tip->x + 2},
@@ -62,7 +60,7 @@ static PetscErrorCode Explore(KwProblem problem, bool (*seen)[KW_MAX_SIDES], Tip
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwProblemHoldCollapsedSides(KwProblem problem) {
+static PetscErrorCode HoldComponent(KwProblem problem, int component) {
   PetscFunctionBegin;
   KwGeometry geometry = problem->geometry;
   bool(*seen)[KW_MAX_SIDES] = NULL;
@@ -71,17 +69,23 @@ PetscErrorCode KwProblemHoldCollapsedSides(KwProblem problem) {
     for (int side = 0; side < 2 * geometry->dim; side++) {
       if (!geometry->patches[patch].side[side].collapsed || seen[patch][side]) continue;
       const KwPatchPoint middle = KwSideMiddle(patch, side);
-      Tip tip = {.condition = -1};
+      Tip tip = {.component = component, .condition = -1};
       seen[patch][side] = true;
       KwGeometryEvaluate(geometry, &middle, tip.x, NULL);
       KwArrayAppend(&tip.sides, (KwSide){patch, side});
       PetscCall(Explore(problem, seen, &tip));
       for (size_t i = 0; i < tip.sides.count && !tip.contradicted; i++) {
-        int *condition = &problem->conditionOfSide[tip.sides.items[i].patch][tip.sides.items[i].side];
+        int *condition = &problem->conditionOfSide[component][tip.sides.items[i].patch][tip.sides.items[i].side];
         if (*condition < 0) *condition = tip.condition;
       }
       PetscCall(PetscFree(tip.sides.items));
     }
   PetscCall(PetscFree(seen));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwProblemHoldCollapsedSides(KwProblem problem) {
+  PetscFunctionBegin;
+  for (int c = 0; c < problem->componentCount; c++) PetscCall(HoldComponent(problem, c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

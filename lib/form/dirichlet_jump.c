@@ -44,10 +44,10 @@ static PetscErrorCode Take(KwEquation *equation, const KwPatchPoint *point, int 
   sample->cause = NULL;
   equation->fault.code = PETSC_SUCCESS;
   PetscCall(KwEquationConditions(equation, &points, &number));
-  const KwBoundaryCondition *condition = number < 0 ? NULL : &problem->conditions[(int)number];
+  const KwBoundaryCondition *condition = number < 0 ? NULL : &problem->conditions.items[(int)number];
   if (condition && condition->kind == KW_BOUNDARY_DIRICHLET) {
     PetscCall(KwEquationDirichlet(equation, &points, (int)number, &sample->value));
-    sample->cause = condition->data ? condition->data : problem->exact;
+    sample->cause = condition->data ? condition->data : problem->exact[equation->component];
   }
   if (equation->fault.code) sample->value = NAN;
   equation->fault = before;

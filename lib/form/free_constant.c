@@ -1,5 +1,7 @@
 #include "form/free_constant.h"
 
+#include "form/form.h"
+
 PetscErrorCode KwPiecesCreate(KwGeometry geometry, KwPieces *pieces) {
   PetscFunctionBegin;
   int *queue = NULL;
@@ -30,12 +32,13 @@ PetscErrorCode KwPiecesDestroy(KwPieces *pieces) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool HasSourceAt(KwProblem problem, const double x[KW_MAX_DIM]) {
+static bool HasSourceAt(KwProblem problem, const KwPointCondition *point) {
   for (size_t k = 0; k < problem->points.count; k++) {
     const KwPointCondition *other = &problem->points.items[k];
     double distance = 0;
-    for (int r = 0; r < problem->geometry->spaceDim; r++) distance = hypot(distance, other->at[r] - x[r]);
-    if (!other->dirichlet && distance <= 1e-9 * problem->geometry->diameter) return true;
+    for (int r = 0; r < problem->geometry->spaceDim; r++) distance = hypot(distance, other->at[r] - point->at[r]);
+    if (!other->dirichlet && other->component == point->component && distance <= 1e-9 * problem->geometry->diameter)
+      return true;
   }
   return false;
 }
@@ -48,20 +51,22 @@ static PetscErrorCode AssignPoint(MPI_Comm comm, KwProblem problem, int number, 
   int count = 0;
   PetscCall(KwGeometryLocate(problem->geometry, point->at, &count, &preimages));
   for (size_t k = 0; count && k < pieces->constants.count; k++)
-    if (pieces->constants.items[k].piece == pieces->ofPatch[preimages[0].patch]) constant = &pieces->constants.items[k];
+    if (pieces->constants.items[k].piece == pieces->ofPatch[preimages[0].patch] &&
+        pieces->constants.items[k].component == point->component)
+      constant = &pieces->constants.items[k];
   PetscCall(PetscFree(preimages));
   PetscCheck(constant, comm, KW_ERR_INPUT,
              "problem.points[%d]: a point can only fix a free constant, and a reaction or a dirichlet or robin side "
              "has fixed it; remove "
              "the point, or make the sides neumann (those left over are dirichlet)",
-             number);
+             point->entry);
   PetscCheck(constant->point < 0, comm, KW_ERR_INPUT,
              "problem.points[%d]: a point can only fix a free constant, and an earlier one has fixed it; for a second "
              "value, use a "
              "dirichlet side with `part`",
-             number);
-  PetscCheck(problem->geometry->dim == 1 || !HasSourceAt(problem, point->at), comm, KW_ERR_INPUT,
-             "problem.points[%d]: the solution is infinite at a point source; fix its value elsewhere", number);
+             point->entry);
+  PetscCheck(problem->geometry->dim == 1 || !HasSourceAt(problem, point), comm, KW_ERR_INPUT,
+             "problem.points[%d]: the solution is infinite at a point source; fix its value elsewhere", point->entry);
   constant->point = number;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -69,18 +74,26 @@ static PetscErrorCode AssignPoint(MPI_Comm comm, KwProblem problem, int number, 
 PetscErrorCode KwCheckPointValues(MPI_Comm comm, KwProblem problem) {
   PetscFunctionBegin;
   for (size_t k = 0; k < problem->points.count; k++)
-    PetscCheck(
-        !problem->points.items[k].dirichlet || problem->type == KW_PROBLEM_POISSON, comm, KW_ERR_INPUT,
-        "problem.points[%zu]: a point can only fix a free constant, which only problem.type poisson has; to hold "
-        "a value, use a dirichlet side with `part`",
-        k);
+    PetscCheck(!problem->points.items[k].dirichlet || problem->type == KW_PROBLEM_STATIONARY, comm, KW_ERR_INPUT,
+               "problem.points[%d]: a point can only fix a free constant, which only a stationary problem has; to hold "
+               "a value, use a dirichlet side with `part`",
+               problem->points.items[k].entry);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwFindFreeConstants(MPI_Comm comm, KwProblem problem, const bool held[], KwPieces *pieces) {
   PetscFunctionBegin;
-  for (int piece = 0; piece < pieces->count; piece++)
-    if (!held[piece]) KwArrayAppend(&pieces->constants, (KwFreeConstant){piece, -1});
+  const KwStructure *structure = KwProblemStructure(problem);
+  for (int k = 0; k < pieces->count * problem->componentCount; k++)
+    if (!held[k]) KwArrayAppend(&pieces->constants, (KwFreeConstant){k % pieces->count, k / pieces->count, -1});
+  for (size_t k = 0; k < pieces->constants.count; k++) {
+    const int c = pieces->constants.items[k].component;
+    PetscCheck(
+        structure->hasSink[c] || !structure->seesValue[c], comm, KW_ERR_INPUT,
+        "problem.boundary: nothing fixes the level of %s, and the equation depends on that level, so it has many "
+        "solutions or none; give %s a dirichlet or robin side",
+        KwNameComponent(problem, c).text, KwNameComponent(problem, c).text);
+  }
   for (size_t k = 0; k < problem->points.count; k++)
     if (problem->points.items[k].dirichlet) PetscCall(AssignPoint(comm, problem, (int)k, pieces));
   for (size_t k = 0; k < pieces->constants.count && pieces->count > 1; k++) {

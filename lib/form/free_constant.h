@@ -3,7 +3,7 @@
 #include "form/problem.h"
 
 typedef struct {
-  int piece;
+  int piece, component;
   int point; /* the entry of problem.points that fixes it; -1 for none */
 } KwFreeConstant;
 
@@ -20,6 +20,6 @@ PetscErrorCode KwPiecesDestroy(KwPieces *pieces);
 /* KW_ERR_INPUT for a point with `dirichlet` in a type of problem that has no free constant. */
 PetscErrorCode KwCheckPointValues(MPI_Comm comm, KwProblem problem);
 
-/* Lists the constants, given whether a reaction, a Dirichlet or a Robin condition holds each piece. All ranks get
-   KW_ERR_INPUT if one of several pieces is left free, or a point's `dirichlet` has no constant to fix. */
+/* Lists the constants, given whether a reaction, a Dirichlet or a Robin condition holds each [component][piece]. All
+   ranks get KW_ERR_INPUT if one of several pieces is left free, or a point's `dirichlet` has no constant to fix. */
 PetscErrorCode KwFindFreeConstants(MPI_Comm comm, KwProblem problem, const bool held[], KwPieces *pieces);

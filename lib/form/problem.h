@@ -1,22 +1,24 @@
-/* A problem: an equation's data and its boundary conditions. */
+/* A problem: an equation, its data and its boundary conditions, as they are given. */
 #pragma once
-#include "base/array.h"
-#include "formula/coefficient.h"
-#include "formula/frame.h"
+#include "form/equation_type.h"
 #include "geometry/geometry.h"
 
 #include <knotwork/problem.h>
 
-typedef enum { KW_PROBLEM_POISSON, KW_PROBLEM_HEAT, KW_PROBLEM_APPROXIMATION } KwProblemType;
-typedef enum { KW_BOUNDARY_DIRICHLET, KW_BOUNDARY_NEUMANN, KW_BOUNDARY_ROBIN } KwBoundaryKind;
+typedef enum { KW_PROBLEM_STATIONARY, KW_PROBLEM_TRANSIENT, KW_PROBLEM_APPROXIMATION } KwProblemType;
+typedef enum { KW_BOUNDARY_DIRICHLET, KW_BOUNDARY_NEUMANN, KW_BOUNDARY_ROBIN, KW_BOUNDARY_FORM } KwBoundaryKind;
 typedef enum { KW_METHOD_L2, KW_METHOD_BEZIER, KW_METHOD_QUASI_INTERPOLATION } KwApproximationMethod;
 
-/* u = g, a du/dn = g, or a du/dn + alpha u = g. */
+/* For one component: u = g, flux = g, flux + alpha u = g, or its share of an integrand. */
 typedef struct {
   KwBoundaryKind kind;
-  KwCoefficient data;  /* g; NULL to derive it from the exact solution, or for 0 if there is none */
-  KwCoefficient alpha; /* NULL for 1 */
-  KwCoefficient part;  /* for a condition of KwBoundaryPart: it holds where this is not 0 */
+  int entry, component; /* the entry of problem.boundary that it comes from, or -1 */
+  int row;              /* of `term` */
+  /* Each is NULL to derive g from the exact solution, or for 0 if there is none. */
+  KwCoefficient data; /* of a Dirichlet condition */
+  KwExpression term;  /* of the others */
+  KwExpression alpha; /* NULL for 1 */
+  KwCoefficient part; /* for a condition of KwBoundaryPart: it holds where this is not 0 */
 } KwBoundaryCondition;
 
 /* A condition on some of a side. Of those that hold at a point the first counts, and conditionOfSide takes the rest. */
@@ -24,38 +26,44 @@ typedef struct {
   int patch, side, condition;
 } KwBoundaryPart;
 
+/* The value of each of the equation's keys. */
 typedef struct {
-  KwCoefficient diffusion, reaction, source, capacity;
+  KwExpression value[KW_MAX_KEYS];
 } KwMaterial;
 
 /* A concentrated source, or the value of the solution that removes a free constant. */
 typedef struct {
   double at[KW_MAX_DIM]; /* within the domain */
+  int entry, component;
   bool dirichlet;
   KwCoefficient value;
 } KwPointCondition;
 
-/* The problem owns its coefficients. NULL stands for the default. */
+/* The problem owns its coefficients and expressions. NULL stands for the default. Arrays are by component. */
 struct KwProblem_ {
+  const KwEquationType *equation;
   KwProblemType type;
-  KwGeometry geometry;     /* borrowed */
-  KwCoefficient diffusion; /* 1 */
-  KwCoefficient reaction;  /* 0 */
-  KwCoefficient source;    /* derived from the exact solution, or 0 */
-  KwCoefficient capacity;  /* heat: 1 */
-  KwCoefficient exact;
-  bool plain;                     /* adapt.robust is false: one Gauss rule a cell, and estimators without weights */
-  KW_ARRAY(KwMaterial) materials; /* what they leave NULL is as above */
+  KwGeometry geometry; /* borrowed */
+  int unknownCount, componentCount;
+  KwUnknown unknowns[KW_MAX_UNKNOWNS];
+
+  KwMaterial base;
+  KW_ARRAY(KwMaterial) materials; /* what they leave NULL is as in the base */
   int *materialOfPatch;           /* -1 for none */
-  bool blended; /* the last material chooses among the others and the above point by point, with copies of them */
+  bool blended; /* the last material chooses among the others and the base point by point, with copies of them */
+  bool stabilised;
+  KwCoefficient exact[KW_MAX_COMPONENTS]; /* all or none */
+  bool manufactured;                      /* its strong residual is taken off the equation, where no load is given */
+  bool plain; /* adapt.robust is false: one Gauss rule a cell, and estimators without weights */
   KW_ARRAY(KwPointCondition) points;
 
-  int conditionCount;
-  KwBoundaryCondition *conditions;      /* the first is the default: Dirichlet, without data */
-  int (*conditionOfSide)[KW_MAX_SIDES]; /* [patch][side]; -1 off the boundary; for collapsed sides see collapsed.h */
+  KW_ARRAY(KwBoundaryCondition) conditions; /* the first of each component is its default: Dirichlet, without data */
+  /* [component][patch][side]; -1 off the boundary; for collapsed sides see collapsed.h */
+  int (*conditionOfSide[KW_MAX_COMPONENTS])[KW_MAX_SIDES];
   KW_ARRAY(KwBoundaryPart) parts;
 
-  KwCoefficient initial; /* heat: the exact solution at t = 0, or 0 */
+  KwCoefficient initial[KW_MAX_COMPONENTS]; /* the exact solution at t = 0, or 0 */
+  KwCoefficient guess[KW_MAX_COMPONENTS];   /* for Newton's method; 0 */
   double endTime, timeStep;
   double timeTolerance; /* 0 for a fixed step */
 
@@ -63,17 +71,40 @@ struct KwProblem_ {
   bool localMassMatrix; /* bezier: solve the local projections with their mass matrices, not by QR */
   int samples;          /* points per direction and patch for the maximum error; 0 to sample every cell instead */
 
+  struct KwForm_ *form;      /* what KwProblemDerive has made of all this */
   KW_ARRAY(char *) warnings; /* from reading it; a run starts with them */
 };
 
-PetscErrorCode KwProblemCreate(KwGeometry geometry, KwProblemType type, KwProblem *problem);
+/* With the scalar unknown u, unless the list has others; their `first` is set here. */
+PetscErrorCode KwProblemCreate(KwGeometry geometry, const KwEquationType *equation, int unknownCount,
+                               const KwUnknown unknowns[], KwProblem *problem);
 
-/* Takes over the coefficients. The condition holds on no side until conditionOfSide names its number. */
-PetscErrorCode KwProblemAddCondition(KwProblem problem, KwBoundaryCondition condition, int *number);
+/* The keys' values in a material, or in none for -1; borrowed. */
+KwMaterial KwProblemMaterial(KwProblem problem, int material);
 
-/* The coefficients that hold on the patch, borrowed. NULL stands for the default. */
-KwMaterial KwProblemMaterial(KwProblem problem, int patch);
+const KwUnknown *KwUnknownOfComponent(KwProblem problem, int component);
 
-/* KwFormulaParse, for the problem's domain and its tolerance. */
+typedef struct {
+  char text[KW_MAX_NAME_LENGTH + 16];
+} KwComponentName;
+
+/* As in "u" and "u[1]". */
+KwComponentName KwNameComponent(KwProblem problem, int component);
+
+/* The coordinates, the time if there is one, and the given symbols. Without symbols, derivatives are those in space. */
+KwVocabulary KwProblemVocabulary(KwProblem problem, KwVariableSet symbols);
+/* The box round the domain, with its tolerance. */
+KwFrame KwProblemFrame(KwProblem problem, KwLooseness looseness);
+
+/* KwFormulaParse, in that frame. */
 PetscErrorCode KwProblemParse(KwProblem problem, KwScope scope, const char *text, KwVariableSet allowed,
                               KwLooseness looseness, KwFormula *formula, KwFormulaError *error);
+
+static inline bool KwProblemHasExact(KwProblem problem) {
+  return problem->exact[0] != NULL;
+}
+
+/* NULL for 0. */
+static inline KwCoefficient KwProblemInitialValue(KwProblem problem, int component) {
+  return problem->initial[component] ? problem->initial[component] : problem->exact[component];
+}

@@ -41,12 +41,19 @@ const char *KwVariableName(KwVariable variable) {
   return variables[variable];
 }
 
+static bool IsPi(const char *name) {
+  return KwSameName(name, "pi") || !strcmp(name, "\u03c0");
+}
+
+bool KwIsQuantity(const char *name) {
+  return IsPi(name) || !strcmp(name, "r") || !strcmp(name, "phi") || !strcmp(name, "\u03c6");
+}
+
 KwNodeId KwFindQuantity(KwGraph *graph, const char *name) {
-  if (KwSameName(name, "pi") || !strcmp(name, "\u03c0")) return KwGraphConstant(graph, M_PI);
-  const bool radius = !strcmp(name, "r"), angle = !strcmp(name, "phi") || !strcmp(name, "\u03c6");
-  if (!radius && !angle) return -1;
+  if (!KwIsQuantity(name)) return -1;
+  if (IsPi(name)) return KwGraphConstant(graph, M_PI);
   const KwNodeId x = KwGraphVariable(graph, KW_VARIABLE_X), y = KwGraphVariable(graph, KW_VARIABLE_Y);
-  if (angle) return KwGraphApply(graph, KW_OP_ANGLE, KwGraphBinary(graph, KW_OP_ATAN2, y, x), y, x);
+  if (strcmp(name, "r") != 0) return KwGraphApply(graph, KW_OP_ANGLE, KwGraphBinary(graph, KW_OP_ATAN2, y, x), y, x);
   const KwNodeId height = KwGraphSquare(graph, KwGraphVariable(graph, KW_VARIABLE_Z));
   return KwGraphUnary(graph, KW_OP_SQRT, KwGraphAdd(graph, KwGraphSumOfSquares(graph, x, y), height));
 }

@@ -20,6 +20,7 @@ const char *KwVariableName(KwVariable variable);
 
 /* pi, r and phi. Returns -1 if there is none. */
 KwNodeId KwFindQuantity(KwGraph *graph, const char *name);
+bool KwIsQuantity(const char *name);
 
 void KwSuggestFunction(KwSuggestion *suggestion);
 void KwSuggestValue(KwSuggestion *suggestion);

@@ -2,7 +2,14 @@
 #include "formula/limit.h"
 #include "formula/switches.h"
 
-enum { NONE = -1, X = KW_VARIABLE_X, Y = KW_VARIABLE_Y, Z = KW_VARIABLE_Z, T = KW_VARIABLE_T, ENTRY_COUNT = 11 };
+enum {
+  NONE = -1,
+  X = KW_VARIABLE_X,
+  Y = KW_VARIABLE_Y,
+  Z = KW_VARIABLE_Z,
+  T = KW_VARIABLE_T,
+  ENTRY_COUNT = KW_JET_ENTRIES
+};
 
 /* The entries of a jet, by the variables that they are derivatives in. */
 static const struct {
@@ -59,17 +66,23 @@ PetscErrorCode KwCoefficientParse(const char *name, const char *text, KwVariable
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+KwCoefficient KwCoefficientReference(KwCoefficient coefficient) {
+  if (coefficient) coefficient->moreReferences++;
+  return coefficient;
+}
+
 PetscErrorCode KwCoefficientDestroy(KwCoefficient *coefficient) {
   PetscFunctionBegin;
   KwCoefficient old = *coefficient;
-  if (!old) PetscFunctionReturn(PETSC_SUCCESS);
+  *coefficient = NULL;
+  if (!old || old->moreReferences-- > 0) PetscFunctionReturn(PETSC_SUCCESS);
   for (size_t i = 0; i < old->compiled.count; i++) PetscCall(KwProgramDestroy(&old->compiled.items[i].program));
   PetscCall(PetscFree(old->compiled.items));
   for (int derivative = 0; derivative < KW_DERIVATIVE_COUNT; derivative++)
     for (int i = 0; i < KW_MAX_DIM; i++) PetscCall(KwEncloserDestroy(&old->enclosers[derivative][i]));
   PetscCall(KwFormulaDestroy(&old->formula));
   PetscCall(PetscFree(old->name));
-  PetscCall(PetscFree(*coefficient));
+  PetscCall(PetscFree(old));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -175,7 +188,7 @@ KwPositionName KwNamePosition(KwCoefficient coefficient, const KwPositions *posi
   for (int i = 0; i < positions->spaceDim; i++)
     length += snprintf(name.text + length, sizeof name.text - length, "%s%c = %g", i ? ", " : "", 'x' + i,
                        positions->x[i][point]);
-  if (coefficient->dependsOnTime)
+  if (coefficient ? coefficient->dependsOnTime : positions->time != 0)
     (void)snprintf(name.text + length, sizeof name.text - length, ", t = %g", positions->time);
   return name;
 }
@@ -239,6 +252,6 @@ PetscErrorCode KwCoefficientEvaluate(KwCoefficient coefficient, const KwPosition
   } else {
     CallFunction(coefficient, positions, &request);
   }
-  ReplaceNotFinite(coefficient, positions, &request, fault);
+  if (fault) ReplaceNotFinite(coefficient, positions, &request, fault);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

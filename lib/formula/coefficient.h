@@ -16,8 +16,10 @@ typedef struct {
   char text[160];
 } KwPositionName;
 
-/* As in "x = 0.5, y = 1", and with the time if the coefficient depends on it. */
+/* As in "x = 0.5, y = 1", and with the time if the coefficient depends on it or, for NULL, if it is not 0. */
 KwPositionName KwNamePosition(KwCoefficient coefficient, const KwPositions *positions, KwLocal point);
+
+enum { KW_JET_ENTRIES = 11 };
 
 /* Where the results go, each an array of `count`. What is NULL is not computed. */
 typedef struct {
@@ -37,6 +39,7 @@ PetscErrorCode KwCoefficientCreateFromFormula(const char *name, KwFormula *formu
 
 PetscErrorCode KwCoefficientCreateFromFunction(const char *name, KwCoefficientFunction *function, void *context,
                                                bool dependsOnTime, KwCoefficient *coefficient);
+KwCoefficient KwCoefficientReference(KwCoefficient coefficient);
 PetscErrorCode KwCoefficientDestroy(KwCoefficient *coefficient);
 
 const char *KwCoefficientName(KwCoefficient coefficient);
@@ -44,7 +47,8 @@ bool KwCoefficientIsConstant(KwCoefficient coefficient, double *value);
 bool KwCoefficientDependsOnTime(KwCoefficient coefficient);
 bool KwCoefficientHasSwitches(KwCoefficient coefficient);
 
-/* A result that is NaN or infinite is noted in `fault`, with the name and the point, and replaced by 0. */
+/* A result that is NaN or infinite is noted in `fault`, with the name and the point, and replaced by 0. Without a fault
+ * it stays. */
 PetscErrorCode KwCoefficientEvaluate(KwCoefficient coefficient, const KwPositions *positions, const KwJet *jet,
                                      KwFault *fault);
 

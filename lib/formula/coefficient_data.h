@@ -11,6 +11,7 @@ typedef struct {
 
 struct KwCoefficient_ {
   char *name;
+  int moreReferences;
   bool dependsOnTime, hasSwitches;
   KwFormula formula;
   KW_ARRAY(KwCompiledJet) compiled;

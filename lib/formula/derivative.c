@@ -73,7 +73,6 @@ static KwNodeId Differentiate(KwGraph *graph, KwNodeId self, const KwNodeId deri
   const KwNode node = graph->nodes.items[self];
   const KwNodeId a = node.operand[0], b = node.operand[1], da = derivative[a], db = derivative[b];
   switch (node.operation) {
-  case KW_OP_VARIABLE: return KW_ONE;
   case KW_OP_ADD:
   case KW_OP_SUBTRACT: return KwGraphBinary(graph, node.operation, da, db);
   case KW_OP_MULTIPLY:
@@ -98,17 +97,38 @@ static KwNodeId Differentiate(KwGraph *graph, KwNodeId self, const KwNodeId deri
   }
 }
 
-PetscErrorCode KwGraphDifferentiate(KwGraph *graph, KwNodeId root, KwVariable variable, KwNodeId *derivative) {
+static PetscErrorCode Derive(KwGraph *graph, KwNodeId *root, KwVariableSet varying, KwLeafRule *rule,
+                             const void *context) {
   PetscFunctionBegin;
   KwNodeId *lastUse = NULL, *derivatives = NULL;
-  PetscCall(KwGraphFindLastUses(graph, 1, &root, &lastUse));
-  PetscCall(PetscCalloc1(root + 1, &derivatives));
-  for (KwNodeId id = 0; id <= root; id++)
-    if (lastUse[id] && (graph->nodes.items[id].variables >> variable & 1))
-      derivatives[id] = Differentiate(graph, id, derivatives);
-  *derivative = derivatives[root];
+  PetscCall(KwGraphFindLastUses(graph, 1, root, &lastUse));
+  PetscCall(PetscCalloc1(*root + 1, &derivatives));
+  for (KwNodeId id = 0; id <= *root; id++) {
+    const KwNode node = graph->nodes.items[id];
+    bool varies = false;
+    if (!lastUse[id] || !(node.variables & varying)) continue;
+    for (int k = 0; k < KW_MAX_OPERANDS; k++) varies = varies || derivatives[node.operand[k]] != KW_ZERO;
+    if (!KwOperandCount(node.operation)) derivatives[id] = rule(graph, node, context);
+    if (varies) derivatives[id] = Differentiate(graph, id, derivatives);
+  }
+  *root = derivatives[*root];
   PetscCall(PetscFree(derivatives));
   PetscCall(PetscFree(lastUse));
-  PetscCall(graph->failure);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+KwNodeId KwGraphDerive(KwGraph *graph, KwNodeId root, KwVariableSet varying, KwLeafRule *rule, const void *context) {
+  if (graph->failure || !(graph->nodes.items[root].variables & varying)) return KW_ZERO;
+  const PetscErrorCode status = Derive(graph, &root, varying, rule, context);
+  if (status) graph->failure = status;
+  return graph->failure ? KW_ZERO : root;
+}
+
+static KwNodeId One(KwGraph *graph PETSC_UNUSED, KwNode leaf PETSC_UNUSED, const void *context PETSC_UNUSED) {
+  return KW_ONE;
+}
+
+PetscErrorCode KwGraphDifferentiate(KwGraph *graph, KwNodeId root, KwVariable variable, KwNodeId *derivative) {
+  *derivative = KwGraphDerive(graph, root, 1U << variable, One, NULL);
+  return graph->failure;
 }

@@ -24,6 +24,7 @@ typedef unsigned KwVariableSet;
 #define KW_MESH_VARIABLES(dim)                                                                                         \
   (KW_SPACE_VARIABLES(dim) << KW_VARIABLE_U | 1U << KW_VARIABLE_PATCH | 1U << KW_VARIABLE_LEVEL)
 
+#define KW_MAX_NAME_LENGTH 64       /* bytes */
 #define KW_MAX_FORMULA_LENGTH 65536 /* bytes */
 #define KW_MAX_FORMULA_DEPTH 200    /* brackets, signs, powers and names within each other */
 #define KW_MAX_FORMULA_NODES 10000  /* distinct operations and numbers, with those of the scope */
@@ -45,11 +46,12 @@ typedef struct {
   int offset;     /* in bytes from the start of its text, or -1 for its name */
 } KwFormulaError;
 
-/* The names differ from each other; the strings are borrowed. On an error the scope is NULL. */
+/* The names differ from each other; the strings are borrowed. On an error the scope is NULL. Definitions that need a
+   domain or unknowns are read where they are used; see KwScopeCheck. */
 PetscErrorCode KwScopeCreate(int count, const KwDefinition definitions[], KwScope *scope, KwFormulaError *error);
 PetscErrorCode KwScopeDestroy(KwScope *scope);
 
-/* The scope may be NULL, and the formula outlives it. On an error the formula is NULL. */
+/* A scalar. The scope may be NULL, and the formula outlives it. On an error the formula is NULL. */
 PetscErrorCode KwFormulaParse(KwScope scope, const char *text, KwVariableSet allowed, KwFormula *formula,
                               KwFormulaError *error);
 

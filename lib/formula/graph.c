@@ -76,6 +76,11 @@ KwNodeId KwGraphVariable(KwGraph *graph, KwVariable variable) {
   return KwGraphIntern(graph, (KwNode){.operation = KW_OP_VARIABLE, .value = variable, .variables = 1U << variable});
 }
 
+KwNodeId KwGraphSymbol(KwGraph *graph, KwSymbol symbol) {
+  return KwGraphIntern(
+      graph, (KwNode){.operation = KW_OP_SYMBOL, .value = KwSymbolPack(symbol), .variables = KW_SYMBOLS(symbol.kind)});
+}
+
 PetscErrorCode KwGraphCreate(const KwGraph *source, KwGraph *graph) {
   PetscFunctionBegin;
   *graph = (KwGraph){0};
@@ -105,4 +110,35 @@ PetscErrorCode KwGraphFindLastUses(const KwGraph *graph, int rootCount, const Kw
       if (!last[node->operand[i]]) last[node->operand[i]] = id;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A copy into another graph is not simplified again, so it computes what its original does. */
+static PetscErrorCode Rewrite(KwGraph *graph, const KwGraph *source, KwNodeId *root, KwLeafRule *rule,
+                              const void *context) {
+  PetscFunctionBegin;
+  KwNodeId *copies = NULL; /* not 0 for a node that is needed, until its copy replaces that */
+  PetscCall(KwGraphFindLastUses(source, 1, root, &copies));
+  for (KwNodeId id = 0; id <= *root; id++) {
+    KwNode node = source->nodes.items[id];
+    const KwNodeId *operand = node.operand;
+    if (!copies[id]) continue;
+    for (int k = 0; k < KwOperandCount(node.operation); k++) node.operand[k] = copies[operand[k]];
+    if (node.operation == KW_OP_CONSTANT)
+      copies[id] = KwGraphConstant(graph, node.value);
+    else if (!KwOperandCount(node.operation))
+      copies[id] = rule(graph, node, context);
+    else if (graph == source)
+      copies[id] = KwGraphApply(graph, node.operation, operand[0], operand[1], operand[2]);
+    else
+      copies[id] = KwGraphIntern(graph, node);
+  }
+  *root = copies[*root];
+  PetscCall(PetscFree(copies));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+KwNodeId KwGraphRewrite(KwGraph *graph, const KwGraph *source, KwNodeId root, KwLeafRule *rule, const void *context) {
+  const PetscErrorCode status = graph->failure ? graph->failure : Rewrite(graph, source, &root, rule, context);
+  if (status) graph->failure = status;
+  return graph->failure ? KW_ZERO : root;
 }

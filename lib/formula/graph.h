@@ -2,8 +2,8 @@
    every pass is a loop and no formula is too deep for the stack. */
 #pragma once
 #include "base/array.h"
-#include "formula/formula.h"
 #include "formula/operation.h"
+#include "formula/symbol.h"
 
 typedef int32_t KwNodeId;
 
@@ -13,7 +13,7 @@ enum { KW_ZERO, KW_ONE };
 typedef struct {
   KwOperation operation;
   KwNodeId operand[KW_MAX_OPERANDS]; /* KW_ZERO where there is none */
-  double value;                      /* of a constant; the KwVariable of a variable */
+  double value;                      /* of a constant; the KwVariable of a variable; a packed symbol */
   KwVariableSet variables;           /* those it depends on */
   bool nonnegative;                  /* known to be so from its form */
 } KwNode;
@@ -39,10 +39,18 @@ PetscErrorCode KwGraphDestroy(KwGraph *graph);
 KwNodeId KwGraphIntern(KwGraph *graph, KwNode node);
 KwNodeId KwGraphConstant(KwGraph *graph, double value);
 KwNodeId KwGraphVariable(KwGraph *graph, KwVariable variable);
+KwNodeId KwGraphSymbol(KwGraph *graph, KwSymbol symbol);
 
 /* A node with the value of this operation, simplified. */
 KwNodeId KwGraphApply(KwGraph *graph, KwOperation operation, KwNodeId a, KwNodeId b, KwNodeId c);
 
+/* A node of the graph for a variable or a symbol. */
+typedef KwNodeId KwLeafRule(KwGraph *graph, KwNode leaf, const void *context);
+
+/* The root of `source`, which may be the graph itself, built anew on the leaves that the rule gives. */
+KwNodeId KwGraphRewrite(KwGraph *graph, const KwGraph *source, KwNodeId root, KwLeafRule *rule, const void *context);
+/* By the chain rule. The rule gives the derivatives of the leaves that are in `varying`; the others have none. */
+KwNodeId KwGraphDerive(KwGraph *graph, KwNodeId root, KwVariableSet varying, KwLeafRule *rule, const void *context);
 PetscErrorCode KwGraphDifferentiate(KwGraph *graph, KwNodeId root, KwVariable variable, KwNodeId *derivative);
 
 /* For each node, the last node that the roots need and that uses it: INT32_MAX for a root, 0 if it is not needed.

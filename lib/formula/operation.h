@@ -10,6 +10,7 @@
 typedef enum {
   KW_OP_CONSTANT,
   KW_OP_VARIABLE,
+  KW_OP_SYMBOL,
 
   KW_OP_SQRT,
   KW_OP_CBRT,

@@ -1,12 +1,16 @@
-/* What the grammar (parser.c) and the names (scope.c) share. */
+/* What the grammar (parser.c), the operators (tensor.c) and the names (scope.c) share. */
 #pragma once
 #include "formula/builtin.h"
+#include "formula/expression.h"
 #include "formula/token.h"
 
 typedef struct {
   KwScope scope;
-  KwGraph *graph;
+  const KwVocabulary *vocabulary; /* NULL while the scope is made, before the domain is known */
+  struct KwMeaning_ *meanings;    /* of the scope's names, in this graph */
+  KwAlgebra *algebra;
   KwFormulaError *error; /* keeps the first; after it, nodes mean nothing */
+  bool *premature;       /* set with an error that a vocabulary may mend */
   const char *text;
   int definition; /* whose text this is, or -1 */
   KwVariableSet allowed, used;
@@ -15,11 +19,17 @@ typedef struct {
 } KwParser;
 
 /* Parses all of the text. */
-KwNodeId KwParseText(KwParser *parser);
+KwTensor KwParseText(KwParser *parser);
+/* Makes the algebra, which the caller destroys whatever the error. */
+PetscErrorCode KwParseInScope(KwScope scope, const KwVocabulary *vocabulary, const char *text, KwAlgebra *algebra,
+                              KwTensor *value, KwFormulaError *error);
 
-/* Notes the error and ends the text. Returns KW_ZERO. */
-KwNodeId KwParserFail(KwParser *parser, int offset, const char *format, ...) PETSC_ATTRIBUTE_FORMAT(3, 4);
+/* Notes the error and ends the text. Returns the scalar 0. */
+KwTensor KwParserFail(KwParser *parser, int offset, const char *format, ...) PETSC_ATTRIBUTE_FORMAT(3, 4);
+void KwParserCheckSize(KwParser *parser);
 
-/* The value of a definition, a variable or a built-in quantity; -1 if there is none of this name. */
-KwNodeId KwParserLookUp(KwParser *parser, const char *name, int offset);
-KwNodeId KwParserFailUnknown(KwParser *parser, const char *name, int offset);
+/* The value of a definition, an unknown, a variable or a built-in quantity; false if there is none of this name. */
+bool KwParserLookUp(KwParser *parser, const char *name, int offset, KwTensor *value);
+KwTensor KwParserFailUnknown(KwParser *parser, const char *name, int offset);
+/* Notes that `name` depends on these, and fails if it may not. */
+void KwParserUse(KwParser *parser, KwVariableSet used, const char *name, int offset);

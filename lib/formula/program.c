@@ -15,6 +15,7 @@ typedef struct {
 struct KwProgram_ {
   KW_ARRAY(Instruction) instructions;
   int32_t input[KW_VARIABLE_COUNT]; /* registers; -1 for a variable that is not used */
+  KW_ARRAY(KwProgramInput) symbols;
   int resultCount;
   int32_t *result;
   int32_t registerCount;
@@ -37,6 +38,8 @@ static PetscErrorCode Schedule(KwProgram program, const KwGraph *graph, KwKernel
     if (!lastUse[id]) continue;
     registerOf[id] = operandCount && unused.count ? unused.items[--unused.count] : program->registerCount++;
     if (node->operation == KW_OP_VARIABLE) program->input[(int)node->value] = registerOf[id];
+    if (node->operation == KW_OP_SYMBOL)
+      KwArrayAppend(&program->symbols, (KwProgramInput){KwSymbolUnpack(node->value), NULL, registerOf[id]});
     if (!operandCount) {
       lastUse[id] = INT32_MAX;
       continue;
@@ -84,10 +87,16 @@ PetscErrorCode KwProgramDestroy(KwProgram *program) {
   PetscFunctionBegin;
   if (!*program) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscFree((*program)->instructions.items));
+  PetscCall(PetscFree((*program)->symbols.items));
   PetscCall(PetscFree((*program)->result));
   PetscCall(PetscFree((*program)->storage));
   PetscCall(PetscFree(*program));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+KwProgramInput *KwProgramInputs(KwProgram program, int *count) {
+  *count = (int)program->symbols.count;
+  return program->symbols.items;
 }
 
 /* Returns whether all values are finite. */
@@ -117,6 +126,11 @@ bool KwProgramRun(KwProgram program, KwLocal count, const double *const variable
       } else if (start == 0) {
         Fill(input, 0, padded, v == KW_VARIABLE_T ? time : 0);
       }
+    }
+    for (size_t k = 0; k < program->symbols.count; k++) {
+      const KwProgramInput *input = &program->symbols.items[k];
+      memcpy(registers[input->place], input->values + start, length * sizeof(double));
+      Fill(registers[input->place], length, padded, input->values[start + length - 1]);
     }
     for (size_t i = 0; i < program->instructions.count; i++) {
       const Instruction *step = &program->instructions.items[i];

@@ -8,6 +8,15 @@ PetscErrorCode KwProgramCreate(const KwGraph *graph, int resultCount, const KwNo
                                KwKernel (*chooseKernel)(KwOperation), KwProgram *program);
 PetscErrorCode KwProgramDestroy(KwProgram *program);
 
+/* A symbol that the program needs, and where the caller has put its value at each point. */
+typedef struct {
+  KwSymbol symbol;
+  const double *values;
+  int32_t place; /* the program's */
+} KwProgramInput;
+
+KwProgramInput *KwProgramInputs(KwProgram program, int *count);
+
 /* Where variables[v] is NULL, all points have the value `time` for t, and 0 for the others. Returns whether all results
    are finite. */
 bool KwProgramRun(KwProgram program, KwLocal count, const double *const variables[KW_VARIABLE_COUNT], double time,

@@ -2,8 +2,6 @@
 #pragma once
 #include <stddef.h>
 
-#define KW_MAX_NAME_LENGTH 64
-
 typedef enum {
   KW_TOKEN_END,
   KW_TOKEN_NUMBER,
@@ -25,6 +23,8 @@ typedef enum {
   KW_TOKEN_NOT,
   KW_TOKEN_OPEN,
   KW_TOKEN_CLOSE,
+  KW_TOKEN_OPEN_SQUARE,
+  KW_TOKEN_CLOSE_SQUARE,
   KW_TOKEN_COMMA,
   KW_TOKEN_INVALID
 } KwTokenKind;

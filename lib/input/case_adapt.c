@@ -19,7 +19,7 @@ static PetscErrorCode ReadStop(KwCaseReader *reader, KwYamlNode section, bool ad
   KwYamlNode stop = NULL;
   PetscCall(KwYamlOpenChild(section, "stop", KwKeysOf("adapt.stop"), &stop));
   /* The seconds end a heat run, but not the refinement within its time steps. */
-  const bool timed = reader->result->loop.problem->type == KW_PROBLEM_HEAT;
+  const bool timed = reader->result->loop.problem->type == KW_PROBLEM_TRANSIENT;
   if (stop->count == (timed && KwYamlFind(stop, "seconds")))
     PetscCall(adaptive ? KwYamlAdd(stop, "dofs", "20000", NULL) : KwYamlAdd(stop, "steps", "0", NULL));
   PetscCall(ReadCount(reader, stop, "steps", 0, INT32_MAX - 1, &rules->steps));
@@ -29,7 +29,7 @@ static PetscErrorCode ReadStop(KwCaseReader *reader, KwYamlNode section, bool ad
   PetscCall(ReadBound(reader, stop, "relative", &rules->relative));
   PetscCall(ReadBound(reader, stop, "error", &rules->error));
   PetscCall(ReadBound(reader, stop, "seconds", &rules->seconds));
-  KwYamlCheckKey(rules->error < 0 || reader->result->loop.problem->exact, KwYamlFind(stop, "error"),
+  KwYamlCheckKey(rules->error < 0 || KwProblemHasExact(reader->result->loop.problem), KwYamlFind(stop, "error"),
                  "the error needs problem.exact; give that, or stop by 'estimate'");
   KwYamlCheckKey(rules->relative < 0 || reader->result->loop.problem->type != KW_PROBLEM_APPROXIMATION,
                  KwYamlFind(stop, "relative"), "an approximation has no energy norm; stop by 'error'");
@@ -42,7 +42,7 @@ static PetscErrorCode ReadEstimator(KwProblem problem, KwYamlNode section, KwEst
   int choice = approximation ? KW_ESTIMATOR_EXACT : KW_ESTIMATOR_ELEMENT;
   PetscCall(KwYamlGetChoice(section, "estimator", KwChoicesOf("adapt.estimator"), &choice));
   KwYamlNode node = KwYamlFind(section, "estimator");
-  KwYamlCheck(choice != KW_ESTIMATOR_EXACT || problem->exact, node,
+  KwYamlCheck(choice != KW_ESTIMATOR_EXACT || KwProblemHasExact(problem), node,
               "'exact' needs problem.exact; give that, or use element or function");
   KwYamlCheck(choice == KW_ESTIMATOR_EXACT || !approximation, node, "an approximation has no residual; use exact");
   *estimator = (KwEstimatorType)choice;
@@ -51,12 +51,12 @@ static PetscErrorCode ReadEstimator(KwProblem problem, KwYamlNode section, KwEst
 
 static PetscErrorCode ReadTransfer(const KwLoopSettings *loop, KwYamlNode section, KwTransferType *transfer) {
   PetscFunctionBegin;
-  const bool timed = loop->problem->type == KW_PROBLEM_HEAT;
+  const bool timed = loop->problem->type == KW_PROBLEM_TRANSIENT;
   const double rounding = KwBezierRounding(&loop->space, loop->problem->geometry->dim);
   const bool inaccurate = rounding > KW_BEZIER_TOLERABLE_ROUNDING;
   KwYamlNode node = KwYamlFind(section, "transfer");
   int choice = inaccurate ? KW_TRANSFER_L2 : KW_TRANSFER_LOCAL;
-  KwYamlCheckKey(timed || !node, node, "applies only to problem.type heat; remove it");
+  KwYamlCheckKey(timed || !node, node, "applies only to a problem with problem.time; remove it");
   if (timed) PetscCall(KwYamlGetChoice(section, "transfer", KwChoicesOf("adapt.transfer"), &choice));
   KwYamlCheck(!inaccurate || choice == KW_TRANSFER_L2, node,
               "local has relative rounding errors of about %.0e at this degree; use l2, or lower space.degree",

@@ -1,5 +1,6 @@
-/* problem.materials and problem.capacity. Entry i becomes material i. Patches that entries share with each other or
-   with the problem's own coefficients get one more material, whose formulas choose point by point. */
+/* The equation's keys in `problem`, and problem.materials. Entry i becomes material i. Patches that entries share with
+   each other or with the problem's own coefficients get one more material, whose formulas choose point by point. */
+#include "form/keys.h"
 #include "form/survey.h"
 #include "geometry/net.h"
 #include "input/case_reader.h"
@@ -7,15 +8,7 @@
 /* A selector may reach this share of a patch into it from a neighbour, as x < 0.501 does for an interface at 0.5. */
 static const double OVERREACH = 2.5e-3;
 
-enum { NONE = -1, COEFFICIENTS = 4 };
-
-static const char *const keys[] = {"diffusion", "reaction", "source", "capacity", "patches", "where", NULL};
-
-static KwCoefficient *CoefficientOf(KwMaterial *material, int key) {
-  KwCoefficient *const all[COEFFICIENTS] = {&material->diffusion, &material->reaction, &material->source,
-                                            &material->capacity};
-  return all[key];
-}
+enum { NONE = -1 };
 
 typedef struct {
   KwCaseReader *reader;
@@ -129,39 +122,51 @@ static PetscErrorCode ClaimWhere(Materials *materials, int entry, KwYamlNode whe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckPositive(KwYamlNode node, KwCoefficient coefficient) {
+static KwVariableSet SymbolsOf(const KwEquationKey *key) {
+  return KW_SYMBOLS(KW_SYMBOL_UNKNOWN) | (key->shape == KW_TAKES_INTEGRAND ? KW_SYMBOLS(KW_SYMBOL_TEST) : 0);
+}
+
+static PetscErrorCode ReadValue(KwCaseReader *reader, KwYamlNode node, const KwEquationKey *key, KwExpression *value) {
   PetscFunctionBegin;
-  double value = 1;
-  KwYamlCheck(!coefficient || !KwCoefficientIsConstant(coefficient, &value) || value > 0, node,
-              "must be positive, not %g", value);
+  double number = 1;
+  PetscCall((key->shape == KW_TAKES_INTEGRAND ? KwCaseReadIntegrand : KwCaseReadExpression)(reader, node,
+                                                                                            SymbolsOf(key), value));
+  const KwShapeName wanted = KwFitKey(reader->result->loop.problem, key, *value);
+  KwYamlCheck(!*wanted.text, node, "expected %s%s, not %s",
+              key->shape == KW_TAKES_SCALAR_OR_MATRIX ? "a scalar or " : "", wanted.text,
+              KwNameShape((*value)->value.shape).text);
+  KwYamlCheck(!key->positive || !KwExpressionIsConstant(*value, &number) || number > 0, node,
+              "must be positive, not %g", number);
+  KwYamlCheck(!key->steady || !(KwExpressionDependence(*value) & KW_TIME_VARIABLE), node,
+              "cannot depend on t; write it in the coordinates alone");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckCapacity(KwYamlNode node, KwCoefficient capacity) {
+/* A load that is left out is derived from the exact solution, if there is one. */
+static PetscErrorCode ReadValues(const Materials *materials, KwYamlNode map, KwMaterial *material) {
   PetscFunctionBegin;
-  PetscCall(CheckPositive(node, capacity));
-  KwYamlCheck(!capacity || !KwCoefficientDependsOnTime(capacity), node,
-              "cannot depend on t; write it in the coordinates alone");
+  const KwEquationKey *keys = materials->problem->equation->keys;
+  for (const KwEquationKey *key = keys; key->name; key++) {
+    KwYamlNode node = KwYamlFind(map, key->name);
+    if (map == materials->section && !key->optional && !(key->load && KwProblemHasExact(materials->problem)))
+      PetscCall(KwCaseGetNode(map, key->name, key->fallback, &node));
+    if (node) PetscCall(ReadValue(materials->reader, node, key, &material->value[key - keys]));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ReadEntry(Materials *materials, KwYamlNode entry, KwMaterial *material) {
   PetscFunctionBegin;
+  const KwEquationType *equation = materials->problem->equation;
   KwYamlNode selector = NULL;
   int which = 0;
-  PetscCall(KwYamlOpen(entry, keys));
-  KwYamlNode capacity = KwYamlFind(entry, "capacity");
-  KwYamlCheckKey(!capacity || materials->problem->type == KW_PROBLEM_HEAT, capacity,
-                 "does not apply to type poisson; remove it, or set problem.type to heat");
-  for (int key = 0; key < COEFFICIENTS; key++) {
-    KwYamlNode node = KwYamlFind(entry, keys[key]);
-    if (node) PetscCall(KwCaseReadCoefficient(materials->reader, node, CoefficientOf(material, key)));
-  }
-  PetscCall(CheckPositive(KwYamlFind(entry, "diffusion"), material->diffusion));
-  PetscCall(CheckCapacity(capacity, material->capacity));
-  PetscCall(KwYamlFindOneOf(entry, keys + COEFFICIENTS, &which, &selector));
+  PetscCall(KwYamlOpen(entry, KwKeysOf("problem.materials[]")));
+  PetscCall(KwCaseCheckKeysApply(materials->reader, entry, equation));
+  PetscCall(ReadValues(materials, entry, material));
+  PetscCall(KwYamlFindOneOf(entry, (const char *const[]){"patches", "where", NULL}, &which, &selector));
   KwYamlCheck(selector, entry, "give 'patches' or 'where', to say where the material is");
-  KwYamlCheck(entry->count > 1, entry, "the material changes nothing; give diffusion, reaction, source or capacity");
+  KwYamlCheck(entry->count > 1, entry, "the material changes nothing; give it a key such as %s",
+              equation->keys[0].name);
   PetscCall((which == 0 ? ClaimListed : ClaimWhere)(materials, entry->index, selector));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -193,30 +198,49 @@ static PetscErrorCode CheckOverlap(const Materials *materials) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The formula of a coefficient on shared patches, and a node that it comes from; both NULL if no entry changes it. */
-static PetscErrorCode Blend(const Materials *materials, const char *key, const char **text, KwYamlNode *source) {
+/* The text of a value, or of 0 for none, in a shape that a scalar stands for. */
+static PetscErrorCode TextInShape(KwCaseReader *reader, KwYamlNode node, const KwEquationKey *key, KwShape shape,
+                                  const char **text) {
   PetscFunctionBegin;
-  KwYamlNode base = KwYamlFind(materials->section, key);
-  *text = NULL;
-  *source = NULL;
-  KwYamlForEach (entry, materials->list) {
-    KwYamlNode own = KwYamlFind(entry, key);
-    if (!own || !materials->partial[entry->index]) continue;
-    KwYamlCheckKey(base, own, "holds on part of a patch, where the rest cannot be derived; give problem.%s too", key);
-    PetscCall(KwCaseFormat(materials->reader, text, "if(%s, %s, %s)", KwYamlFind(entry, "where")->text, own->text,
-                           *text ? *text : base->text));
-    *source = *source ? materials->list : own;
-  }
+  static const char *const units[2][KW_MAX_DIM] = {{"[1]", "[1, 1]", "[1, 1, 1]"},
+                                                   {"[[1]]", "[[1, 0], [0, 1]]", "[[1, 0, 0], [0, 1, 0], [0, 0, 1]]"}};
+  *text = "0";
+  if (node) PetscCall(KwCaseFormulaText(reader, node, text));
+  PetscCall(KwExpressionDestroy(&reader->expression));
+  if (node) PetscCall(KwCaseReadExpression(reader, node, SymbolsOf(key), &reader->expression));
+  if (shape.rank && !(node && reader->expression->value.shape.rank))
+    PetscCall(KwCaseFormat(reader, text, "(%s) * %s", *text, units[shape.rank - 1][shape.rows - 1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckCapacityOn(const Materials *materials, int material, KwYamlNode node, const char *text) {
+static KwShape WidestShape(const Materials *materials, int key) {
+  KwShape widest = KW_SCALAR;
+  for (int material = NONE; material < materials->shared; material++) {
+    KwExpression value = KwProblemMaterial(materials->problem, material).value[key];
+    if (value && value->value.shape.rank > widest.rank) widest = value->value.shape;
+  }
+  return widest;
+}
+
+/* The formula of a key on shared patches, and a node that it comes from; both NULL if no entry changes it. */
+static PetscErrorCode Blend(const Materials *materials, int number, const char **text, KwYamlNode *source) {
   PetscFunctionBegin;
-  KwFinding bad;
-  PetscCall(KwCaseFormat(materials->reader, &text, "not (%s) > 0", text));
-  PetscCall(FindOnPatches(materials, node, text, material, NULL, &bad));
-  KwYamlCheck(!bad.found, node, "the capacity must be positive, and is not at %s",
-              KwFormatPoint(materials->problem->geometry, bad.x).text);
+  const KwEquationKey *key = &materials->problem->equation->keys[number];
+  const KwShape shape = WidestShape(materials, number);
+  KwYamlNode base = KwYamlFind(materials->section, key->name);
+  *text = NULL;
+  *source = NULL;
+  KwYamlForEach (entry, materials->list) {
+    KwYamlNode own = KwYamlFind(entry, key->name);
+    const char *inside = NULL;
+    if (!own || !materials->partial[entry->index]) continue;
+    KwYamlCheckKey(base || !key->load, own,
+                   "holds on part of a patch, where the rest cannot be derived; give problem.%s too", key->name);
+    if (!*text) PetscCall(TextInShape(materials->reader, base, key, shape, text));
+    PetscCall(TextInShape(materials->reader, own, key, shape, &inside));
+    PetscCall(KwCaseFormat(materials->reader, text, "if(%s, %s, %s)", KwYamlFind(entry, "where")->text, inside, *text));
+    *source = *source ? materials->list : own;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -226,31 +250,45 @@ static PetscErrorCode AddSharedMaterial(const Materials *materials) {
   PetscCall(CheckOverlap(materials));
   KwArrayAppend(&problem->materials, (KwMaterial){0});
   problem->blended = true;
-  for (int key = 0; key < COEFFICIENTS; key++) {
+  for (int key = 0; problem->equation->keys[key].name; key++) {
     const char *text = NULL;
     KwYamlNode source = NULL;
-    KwFormula formula = NULL;
-    PetscCall(Blend(materials, keys[key], &text, &source));
-    if (!text) continue;
-    PetscCall(KwCaseParseFormula(materials->reader, source, text, &formula));
-    PetscCall(KwCoefficientCreateFromFormula(KwYamlName(source).text, &formula,
-                                             CoefficientOf(&problem->materials.items[materials->shared], key)));
+    PetscCall(Blend(materials, key, &text, &source));
+    if (text)
+      PetscCall(KwCaseParseExpression(materials->reader, source, text, SymbolsOf(&problem->equation->keys[key]),
+                                      &problem->materials.items[materials->shared].value[key]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckCapacities(const Materials *materials) {
+/* A scalar of the place alone can be searched for a bad value before the run. */
+static PetscErrorCode CheckPositiveOn(const Materials *materials, int key, int material, KwYamlNode node,
+                                      const char *text) {
   PetscFunctionBegin;
-  KwYamlNode base = KwYamlFind(materials->section, "capacity"), source = NULL;
-  const char *text = NULL;
-  PetscCall(CheckCapacityOn(materials, NONE, base, base->text));
+  KwExpression value = KwProblemMaterial(materials->problem, material).value[key];
+  KwFinding bad;
+  if (value->value.shape.rank || KwExpressionDependence(value) & KW_SYMBOLS(KW_SYMBOL_UNKNOWN) || !*text)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KwCaseFormat(materials->reader, &text, "not (%s) > 0", text));
+  PetscCall(FindOnPatches(materials, node, text, material, NULL, &bad));
+  KwYamlCheck(!bad.found, node, "the %s must be positive, and is not at %s",
+              materials->problem->equation->keys[key].name, KwFormatPoint(materials->problem->geometry, bad.x).text);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckPositive(const Materials *materials, int key) {
+  PetscFunctionBegin;
+  const char *name = materials->problem->equation->keys[key].name, *text = NULL;
+  KwYamlNode base = KwYamlFind(materials->section, name), source = NULL;
+  PetscCall(CheckPositiveOn(materials, key, NONE, base, base->text));
   if (!materials->list) PetscFunctionReturn(PETSC_SUCCESS);
   KwYamlForEach (entry, materials->list) {
-    KwYamlNode own = KwYamlFind(entry, "capacity");
-    PetscCall(CheckCapacityOn(materials, entry->index, own ? own : base, (own ? own : base)->text));
+    KwYamlNode own = KwYamlFind(entry, name);
+    PetscCall(CheckPositiveOn(materials, key, entry->index, own ? own : base, (own ? own : base)->text));
   }
-  PetscCall(Blend(materials, "capacity", &text, &source));
-  PetscCall(CheckCapacityOn(materials, materials->shared, text ? source : base, text ? text : base->text));
+  if (!materials->problem->blended) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Blend(materials, key, &text, &source));
+  PetscCall(CheckPositiveOn(materials, key, materials->shared, text ? source : base, text ? text : base->text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -279,11 +317,10 @@ PetscErrorCode KwCaseReadMaterials(KwCaseReader *reader, KwYamlNode problemSecti
   PetscFunctionBegin;
   KwProblem problem = reader->result->loop.problem;
   Materials materials = {reader, problem, problemSection, .list = KwYamlFind(problemSection, "materials")};
-  const bool heat = problem->type == KW_PROBLEM_HEAT;
-  PetscCall(CheckPositive(KwYamlFind(problemSection, "diffusion"), problem->diffusion));
-  if (heat) PetscCall(KwCaseGetCoefficient(reader, problemSection, "capacity", 1, &problem->capacity));
-  PetscCall(CheckCapacity(KwYamlFind(problemSection, "capacity"), problem->capacity));
+  PetscCall(ReadValues(&materials, problemSection, &problem->base));
   if (materials.list) PetscCall(ReadList(&materials));
-  if (heat) PetscCall(CheckCapacities(&materials));
+  for (int key = 0; problem->equation->keys[key].name; key++)
+    if (problem->equation->keys[key].positive && problem->equation->keys[key].steady)
+      PetscCall(CheckPositive(&materials, key));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,7 +6,8 @@ enum { MOST_TIMES = 100000 };
 static PetscErrorCode ReadTimes(KwCaseReader *reader, KwYamlNode times) {
   PetscFunctionBegin;
   KwLoopSettings *loop = &reader->result->loop;
-  KwYamlCheckKey(loop->problem->type == KW_PROBLEM_HEAT, times, "applies only to problem.type heat; remove it");
+  KwYamlCheckKey(loop->problem->type == KW_PROBLEM_TRANSIENT, times,
+                 "applies only to a problem with problem.time; remove it");
   PetscCall(KwYamlMakeList(times, MOST_TIMES));
   for (KwYamlNode item = times->first; item; item = item->next) {
     double time = 0;

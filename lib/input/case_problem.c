@@ -1,71 +1,105 @@
+#include "equations/equations.h"
 #include "form/collapsed.h"
-#include "input/case_reader.h"
+#include "form/form.h"
+#include "input/case_unknowns.h"
 
 enum { MOST_SAMPLES = 10000, MOST_SAMPLE_POINTS = 1000000000 };
 
-static const char *const types[] = {"poisson", "heat", "approximation", NULL};
+static bool IsOneOf(const char *key, const char *const keys[]) {
+  while (*keys && strcmp(key, *keys) != 0) keys++;
+  return *keys != NULL;
+}
 
-static PetscErrorCode CheckKeysApply(KwYamlNode section, KwProblemType type) {
+static bool Applies(const KwEquationType *type, const char *key) {
+  const bool solves = type->form || type->energy;
+  if (IsOneOf(key, (const char *const[]){"type", "exact", "patches", "where", NULL})) return true;
+  if (IsOneOf(key, (const char *const[]){"method", "local", "samples", NULL})) return !solves;
+  if (IsOneOf(key, (const char *const[]){"boundary", "materials", "points", "manufacture", NULL})) return solves;
+  if (IsOneOf(key, (const char *const[]){"initial", "time", NULL})) return type->time != KW_TIME_NEVER;
+  if (!strcmp(key, "guess")) return solves && type->time != KW_TIME_ALWAYS;
+  if (!strcmp(key, "unknowns")) return type->typed;
+  if (!strcmp(key, "stabilisation")) return type->flow != NULL;
+  return KwFindEquationKey(type, key) >= 0;
+}
+
+PetscErrorCode KwCaseCheckKeysApply(KwCaseReader *reader, KwYamlNode map, const KwEquationType *type) {
   PetscFunctionBegin;
-  static const struct {
-    const char *key;
-    bool applies[3];
-    const char *to;
-  } rules[] = {{"diffusion", {true, true, false}, "poisson or heat"},
-               {"reaction", {true, true, false}, "poisson or heat"},
-               {"source", {true, true, false}, "poisson or heat"},
-               {"boundary", {true, true, false}, "poisson or heat"},
-               {"materials", {true, true, false}, "poisson or heat"},
-               {"points", {true, true, false}, "poisson or heat"},
-               {"capacity", {false, true, false}, "heat"},
-               {"initial", {false, true, false}, "heat"},
-               {"time", {false, true, false}, "heat"},
-               {"method", {false, false, true}, "approximation"},
-               {"local", {false, false, true}, "approximation"},
-               {"samples", {false, false, true}, "approximation"}};
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(rules); i++) {
-    KwYamlNode node = KwYamlFind(section, rules[i].key);
-    KwYamlCheckKey(!node || rules[i].applies[type], node,
-                   "does not apply to type %s; remove it, or set problem.type to %s", types[type], rules[i].to);
+  KwYamlForEach (node, map) {
+    const char *others = "";
+    if (Applies(type, node->key)) continue;
+    for (const KwEquationType *const *other = KwEquationTypes; *other; other++)
+      if (Applies(*other, node->key))
+        PetscCall(KwCaseFormat(reader, &others, "%s%s%s", others, *others ? " or " : "", (*other)->name));
+    KwYamlRaise(node->keyPlace, node, "does not apply to type %s; remove it, or set problem.type to %s", type->name,
+                others);
+    return KW_ERR_INPUT;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* For data that `exact` gives, if there is one, and that is 0 otherwise. */
-static PetscErrorCode ReadDerivable(KwCaseReader *reader, KwYamlNode section, const char *key,
-                                    KwCoefficient *coefficient) {
+static bool HasFlow(KwProblem problem) {
+  const int key = KwFindEquationKey(problem->equation, problem->equation->flow);
+  for (int material = -1; key >= 0 && material < (int)problem->materials.count; material++)
+    if (KwProblemMaterial(problem, material).value[key]) return true;
+  return false;
+}
+
+static PetscErrorCode ReadOptions(KwYamlNode section, KwProblem problem) {
   PetscFunctionBegin;
-  KwYamlNode node = KwYamlFind(section, key);
-  if (!reader->result->loop.problem->exact)
-    PetscCall(KwCaseGetCoefficient(reader, section, key, 0, coefficient));
-  else if (node)
-    PetscCall(KwCaseReadCoefficient(reader, node, coefficient));
+  KwYamlNode manufacture = KwYamlFind(section, "manufacture"), stabilisation = KwYamlFind(section, "stabilisation");
+  int none = 0;
+  KwYamlCheckKey(!manufacture || KwProblemHasExact(problem), manufacture, "applies only with problem.exact; remove it");
+  if (manufacture || (problem->equation->typed && KwProblemHasExact(problem)))
+    PetscCall(KwYamlGetFlag(section, "manufacture", &problem->manufactured));
+  if (stabilisation || HasFlow(problem))
+    PetscCall(KwYamlGetChoice(section, "stabilisation", KwChoicesOf("problem.stabilisation"), &none));
+  problem->stabilised = HasFlow(problem) && !none;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadStart(KwCaseReader *reader, KwYamlNode section, KwProblem problem) {
+  PetscFunctionBegin;
+  KwYamlNode initial = KwYamlFind(section, "initial"), guess = KwYamlFind(section, "guess");
+  const bool timed = problem->type == KW_PROBLEM_TRANSIENT, exact = KwProblemHasExact(problem);
+  KwYamlCheckKey(!initial || timed, initial, "needs problem.time; to start Newton's method, use problem.guess");
+  KwYamlCheckKey(!guess || !timed, guess, "a transient problem starts from problem.initial; remove it");
+  if (timed && !exact && problem->unknownCount == 1) PetscCall(KwCaseGetNode(section, "initial", 0, &initial));
+  if (initial) PetscCall(KwCaseReadFields(reader, initial, false, problem->initial));
+  if (guess) PetscCall(KwCaseReadFields(reader, guess, false, problem->guess));
+  for (int c = 0; c < problem->componentCount && !exact; c++) {
+    double value = 1;
+    if (problem->initial[c] && KwCoefficientIsConstant(problem->initial[c], &value) && value == 0)
+      PetscCall(KwCoefficientDestroy(&problem->initial[c]));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ReadEquation(KwCaseReader *reader, KwYamlNode section, KwProblem problem) {
   PetscFunctionBegin;
-  PetscCall(KwCaseGetCoefficient(reader, section, "diffusion", 1, &problem->diffusion));
-  PetscCall(KwCaseGetCoefficient(reader, section, "reaction", 0, &problem->reaction));
-  PetscCall(ReadDerivable(reader, section, "source", &problem->source));
+  KwYamlCheckKey(!problem->equation->typed || KwYamlFind(section, "form") || KwYamlFind(section, "energy"), section,
+                 "type form needs the key 'form' or 'energy', such as form: \"dot(grad(u), grad(test(u))) - test(u)\"");
   PetscCall(KwCaseReadMaterials(reader, section));
+  PetscCall(ReadOptions(section, problem));
   PetscCall(KwCaseReadBoundary(reader, section));
   PetscCall(KwCaseReadPoints(reader, section));
+  if (problem->type == KW_PROBLEM_TRANSIENT) PetscCall(KwCaseReadTime(reader, section));
+  PetscCall(ReadStart(reader, section, problem));
+  PetscCall(KwProblemHoldCollapsedSides(problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ReadApproximation(KwCaseReader *reader, KwYamlNode section, KwProblem problem) {
   PetscFunctionBegin;
-  static const char *const methods[] = {"l2", "bezier", "quasi-interpolation", NULL};
   int method = KW_METHOD_L2;
-  KwYamlCheckKey(problem->exact, section, "type approximation needs the key 'exact', the function to approximate");
-  PetscCall(KwYamlGetChoice(section, "method", methods, &method));
+  KwYamlCheckKey(KwProblemHasExact(problem), section,
+                 "type approximation needs the key 'exact', the function to approximate");
+  PetscCall(KwYamlGetChoice(section, "method", KwChoicesOf("problem.method"), &method));
   problem->method = (KwApproximationMethod)method;
   KwYamlNode local = KwYamlFind(section, "local");
   KwYamlCheckKey(!local || method == KW_METHOD_BEZIER, local, "applies only to method: bezier; remove it");
   if (method == KW_METHOD_BEZIER) {
     int solver = 0;
-    PetscCall(KwYamlGetChoice(section, "local", (const char *const[]){"qr", "mass-matrix", NULL}, &solver));
+    PetscCall(KwYamlGetChoice(section, "local", KwChoicesOf("problem.local"), &solver));
     problem->localMassMatrix = solver == 1;
   }
   if (KwYamlFind(section, "samples"))
@@ -76,25 +110,32 @@ static PetscErrorCode ReadApproximation(KwCaseReader *reader, KwYamlNode section
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Create(KwCaseReader *reader, KwYamlNode section, KwProblem *problem) {
+  PetscFunctionBegin;
+  KwUnknown unknowns[KW_MAX_UNKNOWNS];
+  int choice = 0, count = 0;
+  PetscCall(KwYamlGetChoice(section, "type", KwChoicesOf("problem.type"), &choice));
+  const KwEquationType *type = KwEquationTypes[choice];
+  PetscCall(KwCaseCheckKeysApply(reader, section, type));
+  PetscCall(KwCaseReadUnknowns(reader, section, &count, unknowns));
+  PetscCall(KwProblemCreate(reader->result->geometry, type, count, unknowns, problem));
+  if (type->time == KW_TIME_BY_FORM && KwYamlFind(section, "time")) (*problem)->type = KW_PROBLEM_TRANSIENT;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwCaseReadProblem(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"type",     "diffusion", "reaction", "source", "exact",
-                                     "boundary", "initial",   "time",     "method", "samples",
-                                     "local",    "materials", "capacity", "points", NULL};
   KwYamlNode section = NULL;
-  int type = KW_PROBLEM_POISSON;
-  PetscCall(KwYamlOpenChild(root, "problem", keys, &section));
-  PetscCall(KwYamlGetChoice(section, "type", types, &type));
-  PetscCall(CheckKeysApply(section, (KwProblemType)type));
-  PetscCall(KwProblemCreate(reader->result->geometry, (KwProblemType)type, &reader->result->loop.problem));
+  PetscCall(KwYamlOpenChild(root, "problem", KwKeysOf("problem"), &section));
+  PetscCall(Create(reader, section, &reader->result->loop.problem));
+  PetscCall(KwCaseCheckLet(reader));
   KwProblem problem = reader->result->loop.problem;
   KwYamlNode exact = KwYamlFind(section, "exact");
-  if (exact) PetscCall(KwCaseReadCoefficient(reader, exact, &problem->exact));
-  PetscCall((type == KW_PROBLEM_APPROXIMATION ? ReadApproximation : ReadEquation)(reader, section, problem));
-  if (type == KW_PROBLEM_HEAT) {
-    PetscCall(KwCaseReadTime(reader, section));
-    PetscCall(ReadDerivable(reader, section, "initial", &problem->initial));
-  }
-  if (type != KW_PROBLEM_APPROXIMATION) PetscCall(KwProblemHoldCollapsedSides(problem));
+  if (exact) PetscCall(KwCaseReadFields(reader, exact, true, problem->exact));
+  PetscCall((problem->type == KW_PROBLEM_APPROXIMATION ? ReadApproximation : ReadEquation)(reader, section, problem));
+  PetscCall(KwProblemDerive(problem));
+  KwYamlCheckKey(problem->type != KW_PROBLEM_TRANSIENT || KwProblemStructure(problem)->hasRate,
+                 KwYamlFind(section, "time"),
+                 "the equation has no dt(...) of an unknown; add that term, or remove this key");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

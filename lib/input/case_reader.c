@@ -3,6 +3,7 @@
 PetscErrorCode KwCaseReaderClear(KwCaseReader *reader) {
   PetscFunctionBegin;
   PetscCall(KwFormulaDestroy(&reader->selector));
+  PetscCall(KwExpressionDestroy(&reader->expression));
   PetscCall(KwScopeDestroy(&reader->scope));
   PetscCall(KwYamlDestroy(&reader->document));
   PetscFunctionReturn(PETSC_SUCCESS);

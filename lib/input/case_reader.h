@@ -15,7 +15,8 @@ typedef struct {
   KwCase result;
   KwYamlDocument document;
   KwScope scope;
-  KwFormula selector; /* the latest */
+  KwFormula selector;      /* the latest */
+  KwExpression expression; /* the latest of those that the case does not keep */
   int pointCount;
 } KwCaseReader;
 
@@ -38,6 +39,9 @@ PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadSolver(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadOutput(KwCaseReader *reader, KwYamlNode root);
 
+/* For `problem` and its materials. */
+PetscErrorCode KwCaseCheckKeysApply(KwCaseReader *reader, KwYamlNode map, const KwEquationType *type);
+/* With the values of the equation's keys. */
 PetscErrorCode KwCaseReadMaterials(KwCaseReader *reader, KwYamlNode problemSection);
 PetscErrorCode KwCaseReadPoints(KwCaseReader *reader, KwYamlNode problemSection);
 PetscErrorCode KwCaseReadBoundary(KwCaseReader *reader, KwYamlNode problemSection);
@@ -48,13 +52,27 @@ KwVariableSet KwCaseVariables(const KwCaseReader *reader);
 PetscErrorCode KwCaseReadFormula(KwCaseReader *reader, KwYamlNode node, KwVariableSet allowed, KwFormula *formula);
 /* A formula of the coordinates that selects places. The reader keeps it until the next one. */
 PetscErrorCode KwCaseReadSelector(KwCaseReader *reader, KwYamlNode node, KwLooseness looseness, KwFormula *formula);
-/* The same two for a text that is put together from the case's formulas. The node is the place of an error. */
-PetscErrorCode KwCaseParseFormula(KwCaseReader *reader, KwYamlNode node, const char *text, KwFormula *formula);
+/* The same for a text that is put together from the case's formulas. The node is the place of an error. */
 PetscErrorCode KwCaseParseSelector(KwCaseReader *reader, KwYamlNode node, const char *text, KwFormula *formula);
-PetscErrorCode KwCaseReadCoefficient(KwCaseReader *reader, KwYamlNode node, KwCoefficient *coefficient);
-/* Leaves NULL for the constant `standard`, which is also the default. */
-PetscErrorCode KwCaseGetCoefficient(KwCaseReader *reader, KwYamlNode map, const char *key, double standard,
-                                    KwCoefficient *coefficient);
+
+/* Whether the names of `let` have a meaning in the problem. */
+PetscErrorCode KwCaseCheckLet(KwCaseReader *reader);
+/* The text of a formula, which may be written as a list. */
+PetscErrorCode KwCaseFormulaText(KwCaseReader *reader, KwYamlNode node, const char **text);
+/* A formula of any shape, which may hold those symbols. After an error, it may still be there to destroy. */
+PetscErrorCode KwCaseReadExpression(KwCaseReader *reader, KwYamlNode node, KwVariableSet symbols,
+                                    KwExpression *expression);
+PetscErrorCode KwCaseReadShaped(KwCaseReader *reader, KwYamlNode node, KwVariableSet symbols, KwShape shape,
+                                KwExpression *expression);
+/* A scalar that is linear in the test functions. */
+PetscErrorCode KwCaseReadIntegrand(KwCaseReader *reader, KwYamlNode node, KwVariableSet symbols,
+                                   KwExpression *expression);
+/* The first of these for a text that is put together. */
+PetscErrorCode KwCaseParseExpression(KwCaseReader *reader, KwYamlNode node, const char *text, KwVariableSet symbols,
+                                     KwExpression *expression);
+
+/* A missing key is added with that value. */
+PetscErrorCode KwCaseGetNode(KwYamlNode map, const char *key, double standard, KwYamlNode *node);
 
 typedef enum { KW_ANY_REAL, KW_POSITIVE, KW_NOT_NEGATIVE, KW_SHARE, KW_PROPER_SHARE } KwRealRange;
 

@@ -9,11 +9,11 @@ static const double leastTolerance = 1e-10;
 
 PetscErrorCode KwCaseReadTime(KwCaseReader *reader, KwYamlNode problemSection) {
   PetscFunctionBegin;
-  static const char *const keys[] = {"end", "step", "tolerance", NULL};
   KwProblem problem = reader->result->loop.problem;
   KwYamlNode time = KwYamlFind(problemSection, "time"), end = NULL;
-  KwYamlCheckKey(time, problemSection, "type heat needs the key 'time', such as time: {end: 1, tolerance: 1e-4}");
-  PetscCall(KwYamlOpen(time, keys));
+  KwYamlCheckKey(time, problemSection, "type %s needs the key 'time', such as time: {end: 1, tolerance: 1e-4}",
+                 problem->equation->name);
+  PetscCall(KwYamlOpen(time, KwKeysOf("problem.time")));
   PetscCall(KwYamlGet(time, "end", NULL, &end));
   PetscCall(KwCaseReadReal(reader, end, KW_POSITIVE, &problem->endTime));
   KwYamlNode step = KwYamlFind(time, "step"), tolerance = KwYamlFind(time, "tolerance");

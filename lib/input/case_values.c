@@ -1,116 +1,13 @@
-/* Formulas, numbers and points in a case. */
+/* Numbers and points in a case. */
 #include "base/number.h"
-#include "formula/graph.h"
 #include "input/case_reader.h"
 
-static PetscErrorCode RaiseFormulaError(KwYamlNode node, const KwFormulaError *error) {
-  const KwYamlPlace place =
-      error->offset < 0 ? node->keyPlace : KwYamlPlaceInScalar(node->place, node->text, error->offset);
-  KwYamlRaise(place, node, "%s", error->fault.message);
-  return KW_ERR_INPUT;
-}
-
-PetscErrorCode KwCaseReadLet(KwCaseReader *reader, KwYamlNode root) {
-  PetscFunctionBegin;
-  KwYamlNode let = KwYamlFind(root, "let");
-  KwDefinition definitions[KW_MAX_CASE_ENTRIES];
-  KwYamlNode nodes[KW_MAX_CASE_ENTRIES];
-  int count = 0;
-  if (let && let->kind != KW_YAML_NULL) {
-    PetscCall(KwYamlExpect(let, KW_YAML_MAP, "'name: formula'"));
-    KwYamlForEach (node, let) {
-      KwYamlCheckAt(count < KW_MAX_CASE_ENTRIES, node->keyPlace, let, "more than the limit of %d names", count);
-      KwYamlCheckAt(node->kind != KW_YAML_NULL, node->keyPlace, let,
-                    "'%.60s' has no value; write 'name: formula', and put a formula with commas in quotes", node->key);
-      KwYamlNode first = KwYamlFind(let, node->key);
-      KwYamlCheckKey(first == node, node, "the name is repeated, after line %d; keep one", first->keyPlace.line + 1);
-      PetscCall(KwYamlExpect(node, KW_YAML_SCALAR, "a formula"));
-      nodes[count] = node;
-      definitions[count++] = (KwDefinition){node->key, node->text};
-    }
-  }
-  KwFormulaError error;
-  PetscCall(KwScopeCreate(count, definitions, &reader->scope, &error));
-  if (count && !reader->scope) return RaiseFormulaError(nodes[error.definition], &error);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-KwVariableSet KwCaseVariables(const KwCaseReader *reader) {
-  const bool timed = reader->result->loop.problem->type == KW_PROBLEM_HEAT;
-  return KW_SPACE_VARIABLES(reader->result->geometry->spaceDim) | (timed ? KW_TIME_VARIABLE : 0);
-}
-
-static PetscErrorCode ReadFormula(KwCaseReader *reader, KwYamlNode node, KwVariableSet allowed, KwLooseness looseness,
-                                  KwFormula *formula) {
-  PetscFunctionBegin;
-  KwFormulaError error;
-  double value = 0;
-  PetscCall(KwYamlExpect(node, KW_YAML_SCALAR, "a formula"));
-  PetscCall(
-      KwProblemParse(reader->result->loop.problem, reader->scope, node->text, allowed, looseness, formula, &error));
-  if (!*formula) return RaiseFormulaError(node, &error);
-  if (KwFormulaIsConstant(*formula, &value) && !isfinite(value)) PetscCall(KwFormulaDestroy(formula));
-  KwYamlCheck(*formula, node, "'%.60s' is %s", node->text, isnan(value) ? "not a number (NaN)" : "infinite");
-  if (KwNumberParse(node->text, &value)) PetscCall(KwYamlSetNumber(node, value));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode KwCaseReadFormula(KwCaseReader *reader, KwYamlNode node, KwVariableSet allowed, KwFormula *formula) {
-  return ReadFormula(reader, node, allowed, KW_LOOSE_NONE, formula);
-}
-
-PetscErrorCode KwCaseReadSelector(KwCaseReader *reader, KwYamlNode node, KwLooseness looseness, KwFormula *formula) {
-  PetscFunctionBegin;
-  PetscCall(KwFormulaDestroy(&reader->selector));
-  PetscCall(ReadFormula(reader, node, KwCaseVariables(reader), looseness, &reader->selector));
-  *formula = reader->selector;
-  KwYamlCheck(!((*formula)->graph.nodes.items[(*formula)->root].variables & KW_TIME_VARIABLE), node,
-              "cannot depend on t; write it in the coordinates alone, and let the data change in time");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode KwCaseParseFormula(KwCaseReader *reader, KwYamlNode node, const char *text, KwFormula *formula) {
-  PetscFunctionBegin;
-  KwFormulaError error;
-  PetscCall(KwProblemParse(reader->result->loop.problem, reader->scope, text, KwCaseVariables(reader), KW_LOOSE_NONE,
-                           formula, &error));
-  KwYamlCheck(*formula, node, "the formulas are too large together (%s); simplify them", error.fault.message);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode KwCaseParseSelector(KwCaseReader *reader, KwYamlNode node, const char *text, KwFormula *formula) {
-  PetscFunctionBegin;
-  PetscCall(KwFormulaDestroy(&reader->selector));
-  PetscCall(KwCaseParseFormula(reader, node, text, &reader->selector));
-  *formula = reader->selector;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode KwCaseReadCoefficient(KwCaseReader *reader, KwYamlNode node, KwCoefficient *coefficient) {
-  PetscFunctionBegin;
-  KwFormula formula = NULL;
-  PetscCall(KwCaseReadFormula(reader, node, KwCaseVariables(reader), &formula));
-  PetscCall(KwCoefficientCreateFromFormula(KwYamlName(node).text, &formula, coefficient));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode GetWithDefault(KwYamlNode map, const char *key, double standard, KwYamlNode *node) {
+PetscErrorCode KwCaseGetNode(KwYamlNode map, const char *key, double standard, KwYamlNode *node) {
   PetscFunctionBegin;
   *node = KwYamlFind(map, key);
   if (*node) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwYamlAdd(map, key, NULL, node));
   PetscCall(KwYamlSetNumber(*node, standard));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode KwCaseGetCoefficient(KwCaseReader *reader, KwYamlNode map, const char *key, double standard,
-                                    KwCoefficient *coefficient) {
-  PetscFunctionBegin;
-  KwYamlNode node = NULL;
-  double value = 0;
-  PetscCall(GetWithDefault(map, key, standard, &node));
-  PetscCall(KwCaseReadCoefficient(reader, node, coefficient));
-  if (KwCoefficientIsConstant(*coefficient, &value) && value == standard) PetscCall(KwCoefficientDestroy(coefficient));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -175,7 +72,7 @@ PetscErrorCode KwCaseReadInteger(KwCaseReader *reader, KwYamlNode node, int64_t 
 PetscErrorCode KwCaseGetReal(KwCaseReader *reader, KwYamlNode map, const char *key, KwRealRange range, double *value) {
   PetscFunctionBegin;
   KwYamlNode node = NULL;
-  PetscCall(GetWithDefault(map, key, *value, &node));
+  PetscCall(KwCaseGetNode(map, key, *value, &node));
   PetscCall(KwCaseReadReal(reader, node, range, value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -185,7 +82,7 @@ PetscErrorCode KwCaseGetInt(KwCaseReader *reader, KwYamlNode map, const char *ke
   PetscFunctionBegin;
   KwYamlNode node = NULL;
   int64_t wide = 0;
-  PetscCall(GetWithDefault(map, key, *value, &node));
+  PetscCall(KwCaseGetNode(map, key, *value, &node));
   PetscCall(KwCaseReadInteger(reader, node, lowest, highest, &wide));
   *value = (int)wide;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -5,13 +5,15 @@
 
 typedef enum {
   KW_KEY_MAP,    /* of the keys below its path */
-  KW_KEY_NAMES,  /* a map from names of the user's to formulas */
+  KW_KEY_NAMES,  /* a map from names of the user's to formulas, or to its choices */
   KW_KEY_CHOICE, /* nothing but one of its choices */
   KW_KEY_FLAG,
   KW_KEY_INTEGER, /* a constant formula will do for this and for reals */
   KW_KEY_REAL,
-  KW_KEY_REALS, /* a list of them, such as a point */
-  KW_KEY_FORMULA,
+  KW_KEY_REALS,   /* a list of them, such as a point */
+  KW_KEY_FORMULA, /* a vector or a matrix may be a list */
+  KW_KEY_FIELDS,  /* a formula, or a map of them by unknown */
+  KW_KEY_NAME,
   KW_KEY_PATH,
   KW_KEY_SIDE /* a number or a name */
 } KwKeyKind;
@@ -27,7 +29,9 @@ typedef struct {
 } KwKey;
 
 /* The keys of a map are in the order in which messages list them. One without a path ends the table. */
-extern const KwKey KwKeys[];
+const KwKey *KwKeyTable(void);
+/* What it is made from. A path that ends in * stands for the keys of all equations. */
+extern const KwKey KwKeyRows[];
 
 /* NULL if there is none. */
 const KwKey *KwKeyFind(const char *path);

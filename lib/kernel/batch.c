@@ -232,7 +232,9 @@ static void LoadGeometry(KwBatch *batch) {
 /* A batch stays within one patch. */
 static void Load(KwBatch *batch, const KwBlock *block, KwLocal first, KwLocal available, const KwLocal members[],
                  const KwCellPart parts[]) {
+  KwAssert(available > 0);
   batch->block = block;
+  batch->loads++;
   int lane = 0;
   for (; lane < KW_LANES && lane < available; lane++) {
     batch->member[lane] = parts ? parts[lane].member : members ? members[lane] : first + lane;
@@ -266,14 +268,13 @@ void KwBatchLoadParts(KwBatch *batch, const KwBlock *block, KwLocal available, c
 KwPoints KwBatchPoints(const KwBatch *batch, double time) {
   KwPoints points = {.positions = {.count = batch->pointCount * KW_LANES, .spaceDim = batch->spaceDim, .time = time},
                      .patch = batch->box[0].patch,
-                     .side = batch->side};
+                     .side = batch->side,
+                     .diameter = batch->space->geometry->diameter};
   for (int r = 0; r < batch->spaceDim; r++) {
     points.positions.x[r] = (const double *)batch->x[r].value;
     points.positions.inside[r] = batch->nearFace ? (const double *)batch->inside[r] : NULL;
     points.along[r] = batch->nearFace ? (const double *)batch->along[r] : NULL;
     points.normal[r] = (const double *)batch->normal[r];
-    points.curvature[r] = (const double *)batch->curvature[r];
-    for (int s = 0; s < batch->spaceDim; s++) points.projector[r][s] = (const double *)batch->projector[r][s];
   }
   return points;
 }

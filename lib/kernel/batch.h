@@ -3,7 +3,7 @@
    Derivatives are with respect to the cell's own coordinates, in [0, 1]. Arrays of KwLanes have one entry a point,
    the first direction fastest. Unused lanes repeat the last cell. */
 #pragma once
-#include "form/equation.h"
+#include "form/pointwise.h"
 #include "kernel/lanes.h"
 #include "space/space.h"
 
@@ -48,6 +48,7 @@ typedef struct {
   bool wholeCells;
 
   const KwBlock *block;
+  uint64_t loads; /* so far */
   int used;
   KwLocal member[KW_LANES], cell[KW_LANES];
   KwCellBox box[KW_LANES];
@@ -58,9 +59,8 @@ typedef struct {
   /* With an order of at least 1: */
   KwLanes *measure;                      /* the rule's weights times the volume, or on a side the area, element */
   KwLanes *dual[KW_MAX_DIM][KW_MAX_DIM]; /* dual[i] is the gradient of the cell's coordinate i */
-  KwLanes *normal[KW_MAX_DIM], *projector[KW_MAX_DIM][KW_MAX_DIM], *curvature[KW_MAX_DIM];
-  /* With an order of 2: */
-  KwLanes *inverseMetric[KW_MAX_DIM][KW_MAX_DIM], *bending[KW_MAX_DIM]; /* g^ij, and the vector g^ij x_ij */
+  KwLanes *normal[KW_MAX_DIM];
+  KwLanes *projector[KW_MAX_DIM][KW_MAX_DIM]; /* onto the tangents of a curve or surface in space */
 
   /* After KwBatchStepInside: see KwPoints. They are set if `nearFace`. */
   KwLanes *inside[KW_MAX_DIM], *along[KW_MAX_DIM];

@@ -7,9 +7,9 @@ static void ListRuns(const KwBlock *block, int dim, KwBlockMatrix *matrix) {
             stencilStep[KW_MAX_DIM] = {1, 2 * n[0] - 1, (2 * n[0] - 1) * (2 * n[1] - 1)};
   const int middle = dim == 3 ? n[1] : 1;
   matrix->runLength = dim == 1 ? 1 : n[0];
-  matrix->mirrored = (n[last] - 1) * stencilStep[last];
+  matrix->mirrored = matrix->symmetric ? (n[last] - 1) * stencilStep[last] : 0;
   for (int a = 0; a < n[last]; a++)
-    for (int b = a; b < n[last]; b++)
+    for (int b = matrix->symmetric ? a : 0; b < n[last]; b++)
       for (int pair = 0; pair < middle * middle; pair++)
         for (int ax = 0; ax < matrix->runLength; ax++) {
           const int ay = pair / middle, by = pair % middle;
@@ -21,10 +21,10 @@ static void ListRuns(const KwBlock *block, int dim, KwBlockMatrix *matrix) {
         }
 }
 
-PetscErrorCode KwBlockMatrixCreate(const KwBlock *block, int dim, KwBlockMatrix *matrix) {
+PetscErrorCode KwBlockMatrixCreate(const KwBlock *block, int dim, bool symmetric, KwBlockMatrix *matrix) {
   PetscFunctionBegin;
   const int *n = block->shape, size = KwBlockSize(block);
-  *matrix = (KwBlockMatrix){.block = block, .C = &block->C, .stencil = block->table != NULL};
+  *matrix = (KwBlockMatrix){.block = block, .C = &block->C, .symmetric = symmetric, .stencil = block->table != NULL};
   matrix->width = matrix->stencil ? (2 * n[0] - 1) * (2 * n[1] - 1) * (2 * n[2] - 1) : size;
   const size_t entries = (size_t)block->C.rowCount * matrix->width;
   if (!entries) PetscFunctionReturn(PETSC_SUCCESS);
@@ -74,6 +74,7 @@ static void MirrorInCells(KwBlockMatrix *matrix) {
 }
 
 void KwBlockMatrixAdd(KwBlockMatrix *matrix, const KwBatch *batch, const KwCellMatrices *cells) {
+  KwAssert(batch->block == matrix->block && cells->symmetric == matrix->symmetric);
   switch (matrix->runLength) {
   case 2: AddRuns(2, matrix, batch, cells->entries); break;
   case 3: AddRuns(3, matrix, batch, cells->entries); break;
@@ -89,7 +90,7 @@ void KwBlockMatrixFinish(KwBlockMatrix *matrix) {
   KwLocal *column = matrix->column;
   double *value = matrix->value;
   if (!column) return;
-  if (!matrix->stencil) MirrorInCells(matrix);
+  if (!matrix->stencil && matrix->symmetric) MirrorInCells(matrix);
   for (KwLocal row = 0; matrix->stencil && row < matrix->C->rowCount; row++)
     for (size_t k = width - matrix->mirrored; k < width; k++) {
       const KwLocal other = column[row * width + k];

@@ -17,13 +17,14 @@ typedef struct {
   KwLocal *column; /* [rows][width] */
   double *value;   /* [rows][width] */
 
+  bool symmetric;
   bool stencil; /* else each function lives on one cell, and a row is that of the cell's matrix */
   int mirrored; /* how many entries at the start of a stencil follow by symmetry */
   int runCount, runLength;
   KwEntryRun *runs;
 } KwBlockMatrix;
 
-PetscErrorCode KwBlockMatrixCreate(const KwBlock *block, int dim, KwBlockMatrix *matrix);
+PetscErrorCode KwBlockMatrixCreate(const KwBlock *block, int dim, bool symmetric, KwBlockMatrix *matrix);
 PetscErrorCode KwBlockMatrixDestroy(KwBlockMatrix *matrix);
 
 void KwBlockMatrixAdd(KwBlockMatrix *matrix, const KwBatch *batch, const KwCellMatrices *cells);

@@ -1,60 +1,77 @@
 #include "kernel/cell_matrix.h"
 
-typedef const KwLanes *Terms[KW_TERM_KINDS][KW_TERM_KINDS];
+/* [partial of the test function][partial of the trial function], in the cell's coordinates; NULL stands for zeros. */
+typedef const KwLanes *Coefficients[KW_PARTIALS][KW_PARTIALS];
 
-static int PairCount(int dim, int direction, int functions) {
-  return direction == dim - 1 ? functions * (functions + 1) / 2 : functions * functions;
+static bool HasHalfThePairs(const KwCellMatrices *matrices, const KwBatch *batch, int direction) {
+  return matrices->symmetric && direction == batch->dim - 1;
 }
 
-/* After the step for a direction, only the directions before it can still be differentiated. */
-static bool IsLeftAfter(int direction, int kind) {
-  return kind < direction || kind == KW_NO_DERIVATIVE;
+static int PairCount(const KwCellMatrices *matrices, const KwBatch *batch, int direction, int functions) {
+  return HasHalfThePairs(matrices, batch, direction) ? functions * (functions + 1) / 2 : functions * functions;
 }
 
-static size_t StageSize(const KwBatch *batch, int stage, int flatDirection) {
+/* What is left of a partial after the step for the last direction that it has, or may have. */
+static int WithoutDirection(int partial, int direction) {
+  static const int rests[KW_MAX_DIM][KW_PARTIALS] = {
+      {0, 0, 2, 3, 0, 2, 3, 7, 8, 9}, {0, 1, 0, 3, 4, 1, 6, 0, 3, 9}, {0, 1, 2, 0, 4, 5, 1, 7, 2, 0}};
+  return rests[direction][partial];
+}
+
+static bool IsLeftAfter(int direction, int partial, int order) {
+  for (int i = direction; i < KW_MAX_DIM; i++)
+    if (KwPartialOrders[partial][i]) return false;
+  return KwPartialOrder(partial) <= order;
+}
+
+static size_t StageSize(const KwCellMatrices *matrices, const KwBatch *batch, int stage, int flatDirection) {
   size_t size = 1;
   for (int i = 0; i < batch->dim; i++)
     if (i != flatDirection)
-      size *= i < stage ? batch->rule.count[i] : PairCount(batch->dim, i, batch->space->options.degree[i] + 1);
+      size *= i < stage ? batch->rule.count[i] : PairCount(matrices, batch, i, batch->space->options.degree[i] + 1);
   return size;
 }
 
-PetscErrorCode KwCellMatricesAllocate(KwBatch *batch, bool onlySides, KwCellMatrices *matrices) {
+PetscErrorCode KwCellMatricesAllocate(KwBatch *batch, bool onlySides, bool symmetric, int order,
+                                      KwCellMatrices *matrices) {
   PetscFunctionBegin;
-  *matrices = (KwCellMatrices){0};
+  KwAssert(order <= batch->rule.order);
+  *matrices = (KwCellMatrices){.symmetric = symmetric, .order = order};
   for (int i = 0; i < PetscMin(batch->dim, KW_MAX_DIM); i++) {
     const size_t tableSize =
-        (size_t)PairCount(batch->dim, i, batch->space->options.degree[i] + 1) * batch->rule.count[i];
-    size_t stageSize = onlySides ? 1 : StageSize(batch, i, -1);
-    for (int flat = 0; flat < batch->dim; flat++) stageSize = PetscMax(stageSize, StageSize(batch, i, flat));
-    for (int k = 0; k < 4; k++)
-      PetscCall(KwLanesAllocate(&batch->pool, tableSize, &matrices->products[i][k / 2][k % 2]));
-    for (int a = 0; a < KW_TERM_KINDS; a++)
-      for (int b = 0; b < KW_TERM_KINDS; b++)
-        if (IsLeftAfter(i, a) && IsLeftAfter(i, b))
+        (size_t)PairCount(matrices, batch, i, batch->space->options.degree[i] + 1) * batch->rule.count[i];
+    size_t stageSize = onlySides ? 1 : StageSize(matrices, batch, i, -1);
+    for (int flat = 0; flat < batch->dim; flat++) stageSize = PetscMax(stageSize, StageSize(matrices, batch, i, flat));
+    for (int da = 0; da <= order; da++)
+      for (int db = 0; db <= order; db++)
+        PetscCall(KwLanesAllocate(&batch->pool, tableSize, &matrices->products[i][da][db]));
+    for (int a = 0; a < KW_PARTIALS; a++)
+      for (int b = 0; b < KW_PARTIALS; b++)
+        if (IsLeftAfter(i, a, order) && IsLeftAfter(i, b, order))
           PetscCall(KwLanesAllocate(&batch->pool, stageSize, &matrices->stage[i][a][b]));
   }
-  for (int a = 0; a < KW_TERM_KINDS; a++)
-    for (int b = 0; b <= a; b++) {
-      PetscCall(KwBatchAllocate(batch, &matrices->coefficient[a][b]));
-      matrices->coefficient[b][a] = matrices->coefficient[a][b];
-    }
+  for (int k = 0; k < KW_PARTIALS && KwPartialOrder(k) <= order; k++) {
+    PetscCall(KwFactorRoomAllocate(batch, order, &matrices->halfway[k]));
+    PetscCall(KwFactorRoomAllocate(batch, order, &matrices->coefficient[k]));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void MultiplyTables(KwCellMatrices *matrices, const KwBatch *batch, int i) {
+/* product[pair (a, b)][q] = (derivative da of a)[q] (derivative db of b)[q], in direction i. */
+static const KwLanes *Products(KwCellMatrices *matrices, const KwBatch *batch, int i, int da, int db) {
   const KwBatchAxis *axis = &batch->axis[i];
   const ptrdiff_t n = batch->block->shape[i], points = axis->count;
-  matrices->revision[i] = axis->revision;
-  for (int k = 0; k < 4; k++) {
-    const KwLanes *first = axis->basis + (k / 2) * n * points, *second = axis->basis + (k % 2) * n * points;
-    KwLanes *product = matrices->products[i][k / 2][k % 2];
-    for (ptrdiff_t a = 0; a < n; a++)
-      for (ptrdiff_t b = i == batch->dim - 1 ? a : 0; b < n; b++)
-        for (ptrdiff_t q = 0; q < points; q++) *product++ = first[a * points + q] * second[b * points + q];
-  }
+  const KwLanes *tests = axis->basis + da * n * points, *trials = axis->basis + db * n * points;
+  KwLanes *product = matrices->products[i][da][db];
+  if (matrices->revision[i][da][db] == axis->revision) return product;
+  matrices->revision[i][da][db] = axis->revision;
+  for (ptrdiff_t a = 0; a < n; a++)
+    for (ptrdiff_t b = HasHalfThePairs(matrices, batch, i) ? a : 0; b < n; b++)
+      for (ptrdiff_t q = 0; q < points; q++) *product++ = tests[a * points + q] * trials[b * points + q];
+  return matrices->products[i][da][db];
 }
 
+/* c_ij = weight a e^i . e^j, where e^i is the gradient of the cell's coordinate i. */
 KW_SPECIALISED void PullBackDiffusion(const int dim, const KwCellMatrices *matrices, const KwBatch *batch,
                                       const KwLanes weight[], const KwLanes diffusion[]) {
   for (int q = 0; q < batch->pointCount; q++) {
@@ -63,79 +80,94 @@ KW_SPECIALISED void PullBackDiffusion(const int dim, const KwCellMatrices *matri
       for (int j = 0; j <= i; j++) {
         KwLanes sum = {0};
         for (int r = 0; r < batch->spaceDim; r++) sum += batch->dual[i][r][q] * batch->dual[j][r][q];
-        matrices->coefficient[i][j][q] = scale * sum;
+        matrices->coefficient[KW_FIRST_PARTIAL + i].of[KW_FIRST_PARTIAL + j][q] = scale * sum;
       }
   }
 }
 
-/* For a / w the derivative is (a_i - a w_i / w) / w, which brings in terms with one derivative. */
-static void DivideByWeight(const KwCellMatrices *matrices, const KwBatch *batch, int derivatives, bool hasReaction) {
-  KwLanes *const(*c)[KW_TERM_KINDS] = matrices->coefficient;
-  for (int q = 0; q < batch->pointCount; q++) {
-    const KwLanes inverse = 1 / batch->weight.value[q];
-    KwLanes plain = hasReaction ? c[KW_NO_DERIVATIVE][KW_NO_DERIVATIVE][q] * inverse * inverse : KwBroadcast(0);
-    for (int i = 0; i < derivatives; i++)
-      for (int j = 0; j <= i; j++) c[i][j][q] *= inverse * inverse;
-    for (int i = 0; i < derivatives; i++) {
-      KwLanes mixed = {0};
-      for (int j = 0; j < derivatives; j++) mixed -= c[i][j][q] * batch->weight.first[j][q] * inverse;
-      c[i][KW_NO_DERIVATIVE][q] = mixed;
-      plain -= mixed * batch->weight.first[i][q] * inverse;
+/* The short way, for a grad u . grad v + c u v with a basis that is not rational. Returns false for other terms. */
+static bool PullBackIsotropic(const KwCellMatrices *matrices, const KwBatch *batch, const KwLanes weight[], int count,
+                              const KwTerm terms[], Coefficients c) {
+  const bool reacts = terms[0].ofTest == 0 && terms[0].ofTrial == 0;
+  const KwTerm *diffusion = terms + reacts;
+  if (KwBatchHasRationalBasis(batch) || count != reacts + batch->spaceDim) return false;
+  for (int r = 0; r < batch->spaceDim; r++)
+    if (diffusion[r].ofTest != KW_FIRST_PARTIAL + r || diffusion[r].ofTrial != KW_FIRST_PARTIAL + r ||
+        diffusion[r].values != diffusion->values)
+      return false;
+  if (batch->dim == 1) PullBackDiffusion(1, matrices, batch, weight, (const KwLanes *)diffusion->values);
+  if (batch->dim == 2) PullBackDiffusion(2, matrices, batch, weight, (const KwLanes *)diffusion->values);
+  if (batch->dim == 3) PullBackDiffusion(3, matrices, batch, weight, (const KwLanes *)diffusion->values);
+  for (int a = KW_FIRST_PARTIAL; a < KW_FIRST_PARTIAL + batch->dim; a++)
+    for (int b = KW_FIRST_PARTIAL; b <= a; b++) c[a][b] = c[b][a] = matrices->coefficient[a].of[b];
+  for (int q = 0; reacts && q < batch->pointCount; q++)
+    matrices->coefficient[0].of[0][q] = weight[q] * ((const KwLanes *)terms[0].values)[q];
+  if (reacts) c[0][0] = matrices->coefficient[0].of[0];
+  return true;
+}
+
+/* First the derivatives of the trial function, then those of the test function. */
+static void PullBack(const KwCellMatrices *matrices, const KwBatch *batch, const KwLanes weight[], int count,
+                     const KwTerm terms[], Coefficients c) {
+  KwFactors byTest[KW_PARTIALS] = {0}, byTrial[KW_PARTIALS] = {0};
+  unsigned tests = 0, trials = 0;
+  for (const KwTerm *term = terms; term < terms + count; term++) {
+    KwAssert(KwPartialOrder(term->ofTest) <= matrices->order && KwPartialOrder(term->ofTrial) <= matrices->order);
+    byTest[term->ofTest].of[term->ofTrial] = (const KwLanes *)term->values;
+    tests |= 1U << term->ofTest;
+  }
+  for (int a = 0; a < KW_PARTIALS; a++) {
+    if (!(tests >> a & 1)) continue;
+    const KwFactors pulled = KwPullBack(batch, weight, &byTest[a], &matrices->halfway[a]);
+    for (int b = 0; b < KW_PARTIALS; b++) {
+      byTrial[b].of[a] = pulled.of[b];
+      trials |= (unsigned)(pulled.of[b] != NULL) << b;
     }
-    c[KW_NO_DERIVATIVE][KW_NO_DERIVATIVE][q] = plain;
+  }
+  for (int b = 0; b < KW_PARTIALS; b++) {
+    if (!(trials >> b & 1)) continue;
+    const KwFactors pulled = KwPullBack(batch, NULL, &byTrial[b], &matrices->coefficient[b]);
+    for (int a = 0; a < KW_PARTIALS; a++) c[a][b] = pulled.of[a];
   }
 }
 
-static void PullBack(const KwCellMatrices *matrices, const KwBatch *batch, const KwLanes weight[],
-                     const KwLanes diffusion[], const KwLanes reaction[], Terms terms) {
-  const int derivatives = diffusion ? batch->dim : 0;
-  const bool rational = KwBatchHasRationalBasis(batch);
-  if (derivatives == 1) PullBackDiffusion(1, matrices, batch, weight, diffusion);
-  if (derivatives == 2) PullBackDiffusion(2, matrices, batch, weight, diffusion);
-  if (derivatives == 3) PullBackDiffusion(3, matrices, batch, weight, diffusion);
-  for (int q = 0; reaction && q < batch->pointCount; q++)
-    matrices->coefficient[KW_NO_DERIVATIVE][KW_NO_DERIVATIVE][q] = weight[q] * reaction[q];
-  if (rational) DivideByWeight(matrices, batch, derivatives, reaction != NULL);
-  for (int a = 0; a < KW_TERM_KINDS; a++)
-    for (int b = 0; b < KW_TERM_KINDS; b++) {
-      const bool plain = a == KW_NO_DERIVATIVE && b == KW_NO_DERIVATIVE;
-      const bool present = (a < derivatives && b < derivatives) || (plain && reaction) ||
-                           (rational && IsLeftAfter(derivatives, a) && IsLeftAfter(derivatives, b));
-      terms[a][b] = present ? matrices->coefficient[a][b] : NULL;
-    }
-}
-
-/* Sums over one direction's points. Terms that differ only in this direction merge. */
-static void SumDirection(KwCellMatrices *matrices, int i, const KwContraction *shape, Terms terms) {
-  for (int a = 0; a < KW_TERM_KINDS; a++)
-    for (int b = 0; b < KW_TERM_KINDS; b++) {
-      if (!matrices->stage[i][a][b]) continue;
-      KwFactor factors[4];
+/* One direction of sum factorisation: out[rest][pair] = sum over q of product[pair][q] in[q][rest], where `rest` runs
+   over the other directions. Terms that differ only in their derivatives in this direction are added up. */
+static void SumDirection(KwCellMatrices *matrices, const KwBatch *batch, int i, const KwContraction *shape,
+                         Coefficients c) {
+  const int partials = matrices->order > 1 ? KW_PARTIALS : KW_SECOND_PARTIAL;
+  for (int a = 0; a < partials; a++)
+    for (int b = 0; b < partials; b++) {
+      KwFactor factors[3 * 3];
       int count = 0;
-      for (int da = 0; da <= (a == KW_NO_DERIVATIVE); da++)
-        for (int db = 0; db <= (b == KW_NO_DERIVATIVE); db++) {
-          const KwLanes *input = terms[da ? i : a][db ? i : b];
-          if (input) factors[count++] = (KwFactor){matrices->products[i][da][db], input};
+      if (!matrices->stage[i][a][b]) continue;
+      for (int test = a; test < partials; test++)
+        for (int trial = b; WithoutDirection(test, i) == a && trial < partials; trial++) {
+          if (!c[test][trial] || WithoutDirection(trial, i) != b) continue;
+          const KwLanes *products = Products(matrices, batch, i, KwPartialOrders[test][i], KwPartialOrders[trial][i]);
+          factors[count++] = (KwFactor){products, c[test][trial]};
+          c[test][trial] = NULL;
         }
       if (count) KwContract(shape, count, factors, matrices->stage[i][a][b]);
-      terms[a][b] = count ? matrices->stage[i][a][b] : NULL;
+      if (count) c[a][b] = matrices->stage[i][a][b];
     }
 }
 
-void KwCellMatricesCompute(KwCellMatrices *matrices, const KwBatch *batch, const KwLanes weight[],
-                           const KwLanes diffusion[], const KwLanes reaction[]) {
-  Terms terms;
-  PullBack(matrices, batch, weight, diffusion, reaction, terms);
+void KwCellMatricesCompute(KwCellMatrices *matrices, const KwBatch *batch, const KwLanes weight[], int termCount,
+                           const KwTerm terms[]) {
+  Coefficients c = {{0}};
+  KwAssert(termCount > 0);
+  if (!PullBackIsotropic(matrices, batch, weight, termCount, terms, c))
+    PullBack(matrices, batch, weight, termCount, terms, c);
   for (int i = batch->dim - 1, size = batch->pointCount; i >= 0; i--) {
     const int points = batch->axis[i].count;
     const KwContraction shape = {.K = points,
                                  .N = size / points,
-                                 .M = PairCount(batch->dim, i, batch->block->shape[i]),
+                                 .M = PairCount(matrices, batch, i, batch->block->shape[i]),
                                  .strideM = points,
                                  .strideK = 1};
-    if (matrices->revision[i] != batch->axis[i].revision) MultiplyTables(matrices, batch, i);
-    SumDirection(matrices, i, &shape, terms);
+    SumDirection(matrices, batch, i, &shape, c);
     size = shape.N * shape.M;
   }
-  matrices->entries = terms[KW_NO_DERIVATIVE][KW_NO_DERIVATIVE];
+  matrices->entries = c[0][0];
 }

@@ -1,24 +1,25 @@
 /* The matrices of a batch's cells, by sum factorisation. */
 #pragma once
-#include "kernel/batch.h"
+#include "kernel/pull_back.h"
 
-/* In a term of the bilinear form each function is differentiated in one direction, or not at all. */
-enum { KW_NO_DERIVATIVE = KW_MAX_DIM, KW_TERM_KINDS };
-
-/* Entries are [pair in the last direction]...[pair in the first], a pair being (a, b) with b fastest. The matrix is
-   symmetric, so the last direction has only the pairs with a <= b. */
+/* Entries are [pair in the last direction]...[pair in the first]. A pair is a test function a and a trial function b of
+   that direction, with b fastest. For a symmetric matrix the last direction has only the pairs with a <= b. */
 typedef struct {
   const KwLanes *entries;
+  bool symmetric;
 
-  KwLanes *coefficient[KW_TERM_KINDS][KW_TERM_KINDS];
-  KwLanes *stage[KW_MAX_DIM][KW_TERM_KINDS][KW_TERM_KINDS];
-  KwLanes *products[KW_MAX_DIM][2][2]; /* [direction][derivative of a][derivative of b], each [pair][point] */
-  uint64_t revision[KW_MAX_DIM];
+  int order; /* the highest derivative */
+  KwFactorRoom halfway[KW_PARTIALS], coefficient[KW_PARTIALS];
+  KwLanes *stage[KW_MAX_DIM][KW_PARTIALS][KW_PARTIALS]; /* after each direction, by the derivatives that are left */
+  KwLanes *products[KW_MAX_DIM][3][3]; /* [direction][derivative of a][derivative of b], each [pair][point] */
+  uint64_t revision[KW_MAX_DIM][3][3]; /* of the basis that each was made from */
 } KwCellMatrices;
 
-/* The arrays are freed with the batch. A batch for a `side` needs less room. */
-PetscErrorCode KwCellMatricesAllocate(KwBatch *batch, bool onlySides, KwCellMatrices *matrices);
+/* The arrays are freed with the batch. One that has only the functions of sides needs less room. */
+PetscErrorCode KwCellMatricesAllocate(KwBatch *batch, bool onlySides, bool symmetric, int order,
+                                      KwCellMatrices *matrices);
 
-/* The sum over the points of weight (diffusion grad a . grad b + reaction a b); one of the two may be NULL. */
-void KwCellMatricesCompute(KwCellMatrices *matrices, const KwBatch *batch, const KwLanes weight[],
-                           const KwLanes diffusion[], const KwLanes reaction[]);
+/* The sum over the points and the terms of weight * values * (d_ofTest a) (d_ofTrial b), with derivatives in space. The
+   terms are those of one pair of components, and there is at least one. */
+void KwCellMatricesCompute(KwCellMatrices *matrices, const KwBatch *batch, const KwLanes weight[], int termCount,
+                           const KwTerm terms[]);

@@ -2,18 +2,14 @@
 
 PetscErrorCode KwMetricAllocate(KwBatch *batch) {
   PetscFunctionBegin;
-  const bool embedded = batch->spaceDim > batch->dim, second = batch->rule.order >= 2;
+  const bool embedded = batch->spaceDim > batch->dim;
   if (batch->rule.order == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwBatchAllocate(batch, &batch->measure));
   for (int r = 0; r < batch->spaceDim; r++) {
     PetscCall(KwBatchAllocate(batch, &batch->normal[r]));
-    if (second) PetscCall(KwBatchAllocate(batch, &batch->bending[r]));
-    if (second && embedded) PetscCall(KwBatchAllocate(batch, &batch->curvature[r]));
     for (int i = 0; i < batch->dim; i++) PetscCall(KwBatchAllocate(batch, &batch->dual[i][r]));
     for (int s = 0; embedded && s < batch->spaceDim; s++) PetscCall(KwBatchAllocate(batch, &batch->projector[r][s]));
   }
-  for (int i = 0; second && i < batch->dim; i++)
-    for (int j = 0; j <= i; j++) PetscCall(KwBatchAllocate(batch, &batch->inverseMetric[i][j]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -90,24 +86,6 @@ KW_SPECIALISED void StoreSide(const int dim, const int spaceDim, KwBatch *batch,
   batch->measure[q] = batch->pointWeight[q] * KwLanesSqrt(Dot(spaceDim, along, along));
 }
 
-/* The Laplacian of u is g^ij u_ij - bending . grad u, and that of x is the normal part of the bending. */
-KW_SPECIALISED void StoreSecondOrder(const int dim, const int spaceDim, KwBatch *batch, int q,
-                                     Vector dual[KW_MAX_DIM]) {
-  Vector bending = {0};
-  for (int i = 0; i < dim; i++)
-    for (int j = 0; j <= i; j++) {
-      const KwLanes entry = Dot(spaceDim, dual[i], dual[j]);
-      batch->inverseMetric[i][j][q] = entry;
-      for (int r = 0; r < spaceDim; r++) bending[r] += (i == j ? entry : 2 * entry) * batch->x[r].second[i][j][q];
-    }
-  for (int r = 0; r < spaceDim; r++) {
-    batch->bending[r][q] = bending[r];
-    if (dim == spaceDim) continue;
-    batch->curvature[r][q] = bending[r];
-    for (int s = 0; s < spaceDim; s++) batch->curvature[r][q] -= batch->projector[r][s][q] * bending[s];
-  }
-}
-
 KW_SPECIALISED void Compute(const int dim, const int spaceDim, KwBatch *batch) {
   for (int q = 0; q < batch->pointCount; q++) {
     Vector tangent[KW_MAX_DIM], dual[KW_MAX_DIM];
@@ -122,7 +100,6 @@ KW_SPECIALISED void Compute(const int dim, const int spaceDim, KwBatch *batch) {
       }
     }
     if (batch->side >= 0) StoreSide(dim, spaceDim, batch, q, tangent, dual);
-    if (batch->rule.order >= 2) StoreSecondOrder(dim, spaceDim, batch, q, dual);
   }
 }
 

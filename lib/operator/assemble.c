@@ -1,19 +1,44 @@
 #include "operator/assemble.h"
 
 #include "base/log.h"
-#include "operator/field.h"
+#include "kernel/cell_vector.h"
+#include "operator/components.h"
 #include "operator/product.h"
-#include "operator/walk.h"
 #include "space/dof_map.h"
+#include "sparse/interleave.h"
+#include "sparse/summed_matrix.h"
 
 /* Of the time, for the progress bar; the product takes the rest. */
 static const double cellsShare = 0.6;
 
 typedef struct {
+  const KwWeakForm *form;
   KwWalk walk;
-  KwCellMatrices cells;
-  KwLanes *diffusion, *reaction, *source, *parametricWeight;
+  KwCellMatrices cells[2]; /* for the blocks that are not symmetric, and for those that are */
+  KwFactorRoom factors;
+  KwLanes *parametricWeight;
+  KwBlockMatrix *matrices; /* [test][trial][block]; NULL if no matrix is wanted */
+  double **rows;           /* [block][component][row of C]; NULL if no vector is wanted */
 } Work;
+
+const KwTerms *KwSetProjectionTerms(KwProjectionTerms *storage, const double reaction[], const double source[]) {
+  *storage = (KwProjectionTerms){.matrix.values = reaction,
+                                 .vector.values = source,
+                                 .terms = {{&storage->matrix, 1, 1}, {&storage->vector, 1, 1}}};
+  return &storage->terms;
+}
+
+static bool Couples(const KwWeakForm *form, int test, int trial) {
+  return !form->structure || form->structure->couples[test][trial];
+}
+
+static bool IsSymmetric(const KwWeakForm *form, int test, int trial) {
+  return test == trial && !(form->structure && form->structure->unsymmetric);
+}
+
+static KwBlockMatrix *MatricesOf(const Work *work, int test, int trial) {
+  return work->matrices + (ptrdiff_t)(test * work->form->componentCount + trial) * work->form->blockCount;
+}
 
 static const KwLanes *ParametricWeight(Work *work) {
   const KwBatch *batch = &work->walk.batch;
@@ -25,111 +50,158 @@ static const KwLanes *ParametricWeight(Work *work) {
   return work->parametricWeight;
 }
 
-static PetscErrorCode IntegrateBatch(const KwIntegral *integral, Work *work, KwBlockMatrix *matrix, double rows[]) {
-  PetscFunctionBegin;
+/* All blocks that the structure has get entries in every cell, so that all matrices of a problem have one pattern. */
+static void AddMatrices(Work *work, const KwLanes weight[], const KwTerms *terms, ptrdiff_t block) {
+  const KwWeakForm *form = work->form;
+  const KwBatch *batch = &work->walk.batch;
+  const KwTerm zero = {.values = (const double *)work->walk.state.zeros};
+  size_t next = 0;
+  for (int test = 0; test < form->componentCount; test++)
+    for (int trial = 0; trial < form->componentCount; trial++) {
+      KwCellMatrices *cells = &work->cells[IsSymmetric(form, test, trial)];
+      const size_t first = next;
+      while (next < terms->matrix.count && terms->matrix.items[next].test == test &&
+             terms->matrix.items[next].trial == trial)
+        next++;
+      if (next == first && (!Couples(form, test, trial) || batch->side != batch->block->side)) continue;
+      KwAssert(Couples(form, test, trial));
+      KwCellMatricesCompute(cells, batch, weight, PetscMax((int)(next - first), 1),
+                            next > first ? terms->matrix.items + first : &zero);
+      KwBlockMatrixAdd(&MatricesOf(work, test, trial)[block], batch, cells);
+    }
+  KwAssert(next == terms->matrix.count);
+}
+
+static void AddVectors(Work *work, const KwLanes weight[], const KwTerms *terms, ptrdiff_t block) {
   KwBatch *batch = &work->walk.batch;
-  const KwLanes *diffusion = matrix && integral->diffusion ? work->diffusion : NULL;
-  const KwLanes *reaction = matrix && integral->reaction ? work->reaction : NULL;
-  const KwTerms terms = {diffusion ? (double *)work->diffusion : NULL, reaction ? (double *)work->reaction : NULL,
-                         rows ? (double *)work->source : NULL};
-  const KwLanes *weight = integral->parametric ? ParametricWeight(work) : batch->measure;
-  PetscCall(integral->terms(integral, &work->walk.points, &terms));
-  if (matrix) {
-    KwCellMatricesCompute(&work->cells, batch, weight, diffusion, reaction);
-    KwBlockMatrixAdd(matrix, batch, &work->cells);
+  for (size_t next = 0; next < terms->vector.count;) {
+    const int test = terms->vector.items[next].test;
+    KwFactors factors = {0};
+    for (; next < terms->vector.count && terms->vector.items[next].test == test; next++)
+      factors.of[terms->vector.items[next].ofTest] = (const KwLanes *)terms->vector.items[next].values;
+    factors = KwPullBack(batch, weight, &factors, &work->factors);
+    for (int k = 0; k < KW_PARTIALS; k++)
+      if (factors.of[k])
+        KwAddToRows(batch, KwSumOverPoints(batch, k, factors.of[k]),
+                    work->rows[block] + (ptrdiff_t)test * batch->block->C.rowCount);
   }
-  if (rows) {
-    for (int q = 0; q < batch->pointCount; q++) work->source[q] *= weight[q];
-    KwBatchIntegrate(batch, work->source, rows);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool HasMatrix(const KwIntegral *integral) {
-  return integral->diffusion || integral->reaction;
-}
-
-/* The walk gets a leg for each integral that has something to add. */
-static PetscErrorCode BeginWork(const KwWeakForm *form, const KwProgress *progress, bool withMatrices, bool withLoad,
-                                Work *work) {
+static PetscErrorCode BeginWalk(Work *work, const KwProgress *progress) {
   PetscFunctionBegin;
-  KwSpace space = form->space;
+  const KwWeakForm *form = work->form;
+  const int order = form->structure && form->structure->secondOrder ? 2 : 1;
+  KwBatch *batch = &work->walk.batch;
   bool onlySides = true;
-  *work = (Work){0};
-  /* A source that is derived on a surface needs its curvature. */
-  const KwRule rule = KwSpaceRule(space, 0, space->geometry->spaceDim > space->dim ? 2 : 1);
-  PetscCall(KwWalkCreate(space, rule, form->subject, progress, &work->walk));
-  for (size_t k = 0; k < form->integrals.count; k++) {
-    const KwIntegral *integral = &form->integrals.items[k];
-    const KwBlock *block = integral->block;
+  PetscCall(KwWalkCreate(form->space, KwSpaceRule(form->space, 0, order), form->subject, progress, &work->walk));
+  PetscCall(KwWalkSetState(&work->walk, form->state, form->rate));
+  for (const KwBlock *block = form->blocks; block < form->blocks + form->blockCount; block++) {
     onlySides = onlySides && block->side >= 0;
-    if ((withMatrices && HasMatrix(integral)) || (withLoad && integral->source))
-      PetscCall(KwWalkAdd(&work->walk, block, block->side, block->cellCount, NULL, k));
+    PetscCall(KwWalkAdd(&work->walk, block, block->side, block->cellCount, NULL, 0));
   }
-  if (withMatrices) PetscCall(KwCellMatricesAllocate(&work->walk.batch, onlySides, &work->cells));
-  KwLanes **arrays[] = {&work->diffusion, &work->reaction, &work->source, &work->parametricWeight};
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(arrays); k++)
-    PetscCall(KwBatchAllocate(&work->walk.batch, arrays[k]));
+  if (form->sides) PetscCall(KwWalkAddBoundary(&work->walk, form->sides));
+  if (work->matrices && IsSymmetric(form, 0, 0))
+    PetscCall(KwCellMatricesAllocate(batch, onlySides, true, order, &work->cells[1]));
+  if (work->matrices && (form->componentCount > 1 || !IsSymmetric(form, 0, 0)))
+    PetscCall(KwCellMatricesAllocate(batch, onlySides, false, order, &work->cells[0]));
+  PetscCall(KwFactorRoomAllocate(batch, 1, &work->factors));
+  PetscCall(KwBatchAllocate(batch, &work->parametricWeight));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Fills a block matrix for each integral that has one, unless `matrices` is NULL, and likewise adds to the local load.
- */
-static PetscErrorCode IntegrateAll(const KwWeakForm *form, KwBlockMatrix matrices[], int *matrixCount, double load[],
-                                   bool withLoad) {
+static PetscErrorCode Integrate(Work *work) {
   PetscFunctionBegin;
+  const KwWeakForm *form = work->form;
   const KwProgress progress = {KwProgressPartReport, &(KwProgressPart){form->progress, 0, cellsShare}};
-  Work work;
-  PetscCall(KwLogBegin(KW_EVENT_CELL_MATRICES));
-  PetscCall(BeginWork(form, &progress, matrices != NULL, withLoad, &work));
-  for (bool more = KwWalkNext(&work.walk); more;) {
-    const KwLeg *leg = work.walk.leg;
-    const KwIntegral *integral = &form->integrals.items[leg->tag];
-    KwBlockMatrix *matrix = matrices && HasMatrix(integral) ? &matrices[(*matrixCount)++] : NULL;
-    double *rows = NULL;
-    if (matrix) PetscCall(KwBlockMatrixCreate(leg->block, form->space->dim, matrix));
-    if (withLoad && integral->source) PetscCall(PetscCalloc1(leg->block->C.rowCount, &rows));
-    for (; more && work.walk.leg == leg; more = KwWalkNext(&work.walk))
-      PetscCall(IntegrateBatch(integral, &work, matrix, rows));
-    if (matrix) KwBlockMatrixFinish(matrix);
-    if (rows) KwSparseMultiplyTransposeAdd(&leg->block->C, rows, load);
-    PetscCall(PetscFree(rows));
+  PetscCall(BeginWalk(work, &progress));
+  while (KwWalkNext(&work->walk)) {
+    const KwLanes *weight = form->parametric ? ParametricWeight(work) : work->walk.batch.measure;
+    const ptrdiff_t block = work->walk.leg->block - form->blocks;
+    const KwTerms *terms = NULL;
+    PetscCall(form->terms(form->context, &work->walk, &terms));
+    if (work->matrices) AddMatrices(work, weight, terms, block);
+    if (work->rows) AddVectors(work, weight, terms, block);
   }
-  PetscCall(KwWalkDestroy(&work.walk));
-  PetscCall(KwLogEnd(KW_EVENT_CELL_MATRICES));
+  PetscCall(KwWalkDestroy(&work->walk));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CollectLoad(const KwDofMap *dofs, double local[], Vec *vector) {
+static PetscErrorCode Allocate(Work *work, bool withMatrix, bool withVector) {
   PetscFunctionBegin;
-  double *owned = NULL;
-  PetscCall(KwDofMapReduceToOwners(dofs, MPI_DOUBLE, MPI_SUM, local));
-  PetscCall(KwDofMapCreateVector(dofs, vector));
+  const KwWeakForm *form = work->form;
+  const int count = form->componentCount;
+  if (withMatrix) PetscCall(PetscCalloc1(count * count * form->blockCount + 1, &work->matrices));
+  if (withVector) PetscCall(PetscCalloc1(form->blockCount + 1, &work->rows));
+  for (int b = 0; b < form->blockCount; b++) {
+    if (withVector) PetscCall(PetscCalloc1((size_t)count * form->blocks[b].C.rowCount, &work->rows[b]));
+    for (int k = 0; withMatrix && k < count * count; k++)
+      if (Couples(form, k / count, k % count))
+        PetscCall(KwBlockMatrixCreate(&form->blocks[b], form->space->dim, IsSymmetric(form, k / count, k % count),
+                                      &MatricesOf(work, k / count, k % count)[b]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each pair of components is a scalar matrix. With a status, it only frees the block matrices. */
+static PetscErrorCode CollectMatrix(Work *work, PetscErrorCode status, Mat *matrix) {
+  PetscFunctionBegin;
+  const KwWeakForm *form = work->form;
+  const int count = form->componentCount;
+  Mat pairs[KW_MAX_COMPONENTS * KW_MAX_COMPONENTS] = {0};
+  for (int k = 0; k < count * count; k++) {
+    const double step = (1 - cellsShare) / (count * count);
+    const KwProgress progress = {KwProgressPartReport,
+                                 &(KwProgressPart){form->progress, cellsShare + k * step, cellsShare + (k + 1) * step}};
+    KwBlockMatrix *blocks = MatricesOf(work, k / count, k % count);
+    for (int b = 0; b < form->blockCount; b++) KwBlockMatrixFinish(&blocks[b]);
+    if (!status && Couples(form, k / count, k % count))
+      status = KwSumProducts(form->dofs, form->blockCount, blocks, &progress, &pairs[k]);
+    for (int b = 0; b < form->blockCount; b++) PetscCall(KwBlockMatrixDestroy(&blocks[b]));
+  }
+  if (!status && count == 1) *matrix = pairs[0];
+  if (!status && count > 1) status = KwInterleave(count, pairs, matrix);
+  if (!status) PetscCall(KwDeclareSymmetry(*matrix, IsSymmetric(form, 0, 0)));
+  for (int k = 0; count > 1 && k < count * count; k++) PetscCall(MatDestroy(&pairs[k]));
+  PetscFunctionReturn(status);
+}
+
+static PetscErrorCode CollectVector(const Work *work, Vec *vector) {
+  PetscFunctionBegin;
+  const KwWeakForm *form = work->form;
+  const KwDofMap *dofs = form->dofs;
+  const int count = form->componentCount;
+  double *owned = NULL, *local = NULL;
+  PetscCall(count == 1 ? KwDofMapCreateVector(dofs, vector) : KwCreateComponents(form->space, count, vector));
   PetscCall(VecGetArrayWrite(*vector, &owned));
-  PetscCall(PetscArraycpy(owned, local, dofs->ownedCount));
+  for (int c = 0; c < count; c++) {
+    PetscCall(PetscCalloc1(KwDofMapLocalCount(dofs), &local));
+    for (int b = 0; b < form->blockCount; b++)
+      KwSparseMultiplyTransposeAdd(&form->blocks[b].C, work->rows[b] + (ptrdiff_t)c * form->blocks[b].C.rowCount,
+                                   local);
+    PetscCall(KwDofMapReduceToOwners(dofs, MPI_DOUBLE, MPI_SUM, local));
+    for (ptrdiff_t i = 0; i < dofs->ownedCount; i++) owned[i * count + c] = local[i];
+    PetscCall(PetscFree(local));
+  }
   PetscCall(VecRestoreArrayWrite(*vector, &owned));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwAssemble(KwWeakForm *form, Mat *matrix, Vec *vector) {
+PetscErrorCode KwAssemble(const KwWeakForm *form, Mat *matrix, Vec *vector) {
   PetscFunctionBegin;
-  KwBlockMatrix *matrices = NULL;
-  double *load = NULL;
-  int matrixCount = 0;
-  if (matrix) PetscCall(PetscMalloc1(form->integrals.count + 1, &matrices));
-  if (vector) PetscCall(PetscCalloc1(KwDofMapLocalCount(form->dofs), &load));
-  PetscCall(IntegrateAll(form, matrices, &matrixCount, load, vector != NULL));
+  Work work = {.form = form};
+  PetscCall(KwLogBegin(KW_EVENT_CELL_MATRICES));
+  PetscCall(Allocate(&work, matrix != NULL, vector != NULL));
+  PetscCall(Integrate(&work));
+  PetscCall(KwLogEnd(KW_EVENT_CELL_MATRICES));
 
   PetscErrorCode status = form->fault ? KwFaultRaise(form->dofs->comm, form->fault) : PETSC_SUCCESS;
-  const KwProgress productProgress = {KwProgressPartReport, &(KwProgressPart){form->progress, cellsShare, 1}};
   PetscCall(KwLogBegin(KW_EVENT_PRODUCT));
-  if (matrix && !status) status = KwSumProducts(form->dofs, matrixCount, matrices, &productProgress, matrix);
-  if (vector && !status) status = CollectLoad(form->dofs, load, vector);
-  for (int k = 0; k < matrixCount; k++) PetscCall(KwBlockMatrixDestroy(&matrices[k]));
+  if (matrix) status = CollectMatrix(&work, status, matrix);
+  if (vector && !status) status = CollectVector(&work, vector);
   PetscCall(KwLogEnd(KW_EVENT_PRODUCT));
-  PetscCall(PetscFree(matrices));
-  PetscCall(PetscFree(load));
-  PetscCall(PetscFree(form->integrals.items));
+  for (int b = 0; work.rows && b < form->blockCount; b++) PetscCall(PetscFree(work.rows[b]));
+  PetscCall(PetscFree(work.rows));
+  PetscCall(PetscFree(work.matrices));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

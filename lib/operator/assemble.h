@@ -1,37 +1,49 @@
 /* Matrices and vectors as sums over blocks of C^T M C and C^T m. All of these are collective. */
 #pragma once
-#include "base/progress.h"
-#include "form/watch.h"
-#include "space/space.h"
+#include "form/equation.h"
+#include "form/terms.h"
+#include "operator/walk.h"
 
-/* One block's share of a weak form; see KwTerms. */
-typedef struct KwIntegral_ {
-  const KwBlock *block;
-  bool diffusion, reaction, source; /* the terms that it has */
-  bool parametric;                  /* in the measure of the patch's parameters, for a side that has no other */
-  PetscErrorCode (*terms)(const struct KwIntegral_ *integral, const KwPoints *points, const KwTerms *terms);
-  void *context;
-  int condition; /* for the terms */
-} KwIntegral;
-
-typedef struct {
+typedef struct KwWeakForm_ {
   KwSpace space;
   const KwDofMap *dofs; /* the columns of the blocks */
+  int blockCount;
+  const KwBlock *blocks;
+  int (*sides)[KW_MAX_SIDES]; /* with the space's own blocks, the sides that have terms too; see KwWalkAddBoundary */
+  bool parametric;            /* in the measure of the patch's parameters, for a side that has no other */
+
+  int componentCount;
+  const KwStructure *structure; /* NULL for a symmetric scalar form without second derivatives */
+  Vec state, rate;              /* what the terms take the unknowns from; NULL for 0 */
+  /* The terms at the walk's points. */
+  PetscErrorCode (*terms)(void *context, const KwWalk *walk, const KwTerms **terms);
+  void *context;
+
   KwSubject subject;
   const KwProgress *progress;
   const KwFault *fault; /* where the terms note bad values; may be NULL */
-  KW_ARRAY(KwIntegral) integrals;
 } KwWeakForm;
 
-/* Either result may be NULL. Frees the list of integrals. */
-PetscErrorCode KwAssemble(KwWeakForm *form, Mat *matrix, Vec *vector);
+/* Either result may be NULL. */
+PetscErrorCode KwAssemble(const KwWeakForm *form, Mat *matrix, Vec *vector);
 
-/* Stiffness and load with the Neumann and Robin terms and the point sources; Dirichlet data is left to KwConstraints.
- */
+/* The terms of reaction u v = source v, for a caller that works out the two arrays itself. It must not move. */
+typedef struct {
+  KwTerm matrix, vector;
+  KwTerms terms;
+} KwProjectionTerms;
+
+const KwTerms *KwSetProjectionTerms(KwProjectionTerms *storage, const double reaction[], const double source[]);
+
+/* With the natural conditions and the point sources; Dirichlet data is left to KwConstraints. What the request leaves
+   out must be NULL. */
+PetscErrorCode KwAssembleTerms(KwSpace space, KwEquation *equation, KwTermRequest request, const KwProgress *progress,
+                               Mat *matrix, Vec *vector);
+/* The stiffness at the equation's state, and the load at u = 0. */
 PetscErrorCode KwAssembleEquation(KwSpace space, KwEquation *equation, const KwProgress *progress, Mat *stiffness,
                                   Vec *load);
-/* The mass matrix, and the integrals of the basis against a function, or against 1 for NULL. */
+/* The scalar mass matrix, and the integrals of the basis against a function, or against 1 for NULL. */
 PetscErrorCode KwAssembleMass(KwSpace space, KwCoefficient function, double time, Mat *mass, Vec *load);
-/* The same, weighted by the problem's capacity. */
-PetscErrorCode KwAssembleCapacity(KwSpace space, KwProblem problem, KwCoefficient function, double time, Mat *mass,
-                                  Vec *load);
+/* The same, weighted by the capacity of a component. */
+PetscErrorCode KwAssembleCapacity(KwSpace space, KwProblem problem, int component, KwCoefficient function, double time,
+                                  Mat *mass, Vec *load);

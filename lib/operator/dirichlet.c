@@ -2,6 +2,7 @@
    touches, so the functions that stay free vanish on all of the part, and the excess shrinks with the cells. */
 #include "base/log.h"
 #include "form/boundary.h"
+#include "operator/components.h"
 #include "operator/constraints.h"
 #include "operator/walk.h"
 #include "space/trace.h"
@@ -15,8 +16,9 @@ static PetscErrorCode FindHeldFaces(KwSpace space, KwEquation *equation, int (*s
   KwLanes *numbers = NULL;
   PetscCall(PetscMalloc1(space->cellCount + 1, held));
   memset(*held, -1, space->cellCount * sizeof **held);
-  PetscCall(KwWalkCreate(space, KwSpaceRule(space, 0, 1), (KwSubject){KW_TOPIC_PARTS, problem, NULL, equation->time},
-                         NULL, &walk));
+  PetscCall(KwWalkCreate(space, KwSpaceRule(space, 0, 1),
+                         (KwSubject){KW_TOPIC_PARTS, problem, NULL, equation->time, equation->component, NULL}, NULL,
+                         &walk));
   PetscCall(KwBatchAllocate(&walk.batch, &numbers));
   PetscCall(KwWalkAddBoundary(&walk, sides));
   while (KwWalkNext(&walk)) {
@@ -25,7 +27,8 @@ static PetscErrorCode FindHeldFaces(KwSpace space, KwEquation *equation, int (*s
       for (int q = 0; q < walk.batch.pointCount; q++) {
         const int number = (int)numbers[q][lane];
         int *first = &(*held)[walk.batch.cell[lane]][walk.leg->side];
-        if (*first < 0 && number >= 0 && problem->conditions[number].kind == KW_BOUNDARY_DIRICHLET) *first = number;
+        if (*first < 0 && number >= 0 && problem->conditions.items[number].kind == KW_BOUNDARY_DIRICHLET)
+          *first = number;
       }
   }
   PetscCall(KwWalkDestroy(&walk));
@@ -62,9 +65,24 @@ static PetscErrorCode PullTowardsMeans(KwSpace space, const KwTrace *trace, Mat 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DirichletTerms(const KwIntegral *integral, const KwPoints *points, const KwTerms *terms) {
-  for (KwLocal q = 0; q < points->positions.count; q++) terms->reaction[q] = 1;
-  return KwEquationDirichlet(integral->context, points, integral->condition, terms->source);
+typedef struct {
+  KwEquation *equation;
+  const KwTrace *trace;
+  KW_ARRAY(double) arrays;
+  KwProjectionTerms terms;
+} Context;
+
+static PetscErrorCode DirichletTerms(void *pointer, const KwWalk *walk, const KwTerms **terms) {
+  PetscFunctionBegin;
+  Context *context = pointer;
+  const KwLocal count = walk->points.positions.count;
+  const int condition = context->trace->groups.items[walk->leg->block - context->trace->blocks.items];
+  PetscCall(KwArrayReserve(&context->arrays, 2 * (size_t)count));
+  double *ones = context->arrays.items, *data = ones + count;
+  for (KwLocal q = 0; q < count; q++) ones[q] = 1;
+  PetscCall(KwEquationDirichlet(context->equation, &walk->points, condition, data));
+  *terms = KwSetProjectionTerms(&context->terms, ones, data);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Solves on the trace with the unknowns that are already fixed held, and fixes the rest. */
@@ -104,7 +122,7 @@ static PetscErrorCode ProjectOnSides(KwSpace space, KwEquation *equation, bool c
   int(*sides)[KW_MAX_SIDES] = NULL, (*held)[KW_MAX_SIDES] = NULL;
   bool any = false;
   KwTrace trace = {0};
-  PetscCall(KwSelectSides(equation->problem, true, collapsed, &sides, &any));
+  PetscCall(KwSelectSides(equation, true, collapsed, &sides, &any));
   const bool inParts = !collapsed && equation->problem->parts.count > 0;
   if (any && inParts) PetscCall(FindHeldFaces(space, equation, sides, &held));
   if (any) PetscCall(KwTraceCreateOnFaces(space, sides, held, &trace));
@@ -112,26 +130,26 @@ static PetscErrorCode ProjectOnSides(KwSpace space, KwEquation *equation, bool c
   PetscCall(PetscFree(sides));
   if (!any) PetscFunctionReturn(PETSC_SUCCESS);
 
-  KwWeakForm form = {
-      .space = space,
-      .dofs = &trace.dofs,
-      .subject = {collapsed ? KW_TOPIC_NONE : KW_TOPIC_DIRICHLET, equation->problem, NULL, equation->time},
-      .fault = &equation->fault};
+  PetscCall(KwTraceNumber(space, &trace));
+  Context context = {.equation = equation, .trace = &trace};
+  const KwWeakForm form = {.space = space,
+                           .dofs = &trace.dofs,
+                           .blockCount = (int)trace.blocks.count,
+                           .blocks = trace.blocks.items,
+                           .parametric = collapsed,
+                           .componentCount = 1,
+                           .terms = DirichletTerms,
+                           .context = &context,
+                           .subject = {collapsed ? KW_TOPIC_NONE : KW_TOPIC_DIRICHLET, equation->problem, NULL,
+                                       equation->time, equation->component, NULL},
+                           .fault = &equation->fault};
   Mat mass = NULL;
   Vec load = NULL;
-  PetscCall(KwTraceNumber(space, &trace));
-  for (size_t b = 0; b < trace.blocks.count; b++)
-    KwArrayAppend(&form.integrals, (KwIntegral){.block = &trace.blocks.items[b],
-                                                .reaction = true,
-                                                .source = true,
-                                                .parametric = collapsed,
-                                                .terms = DirichletTerms,
-                                                .context = equation,
-                                                .condition = trace.groups.items[b]});
   PetscErrorCode status = KwAssemble(&form, &mass, &load);
   if (!status && inParts) PetscCall(PullTowardsMeans(space, &trace, mass, load));
   if (!status) status = SolveOnTrace(&trace, mass, load, *anyFixed, fixed, values);
   *anyFixed = true;
+  PetscCall(PetscFree(context.arrays.items));
   PetscCall(MatDestroy(&mass));
   PetscCall(VecDestroy(&load));
   PetscCall(KwTraceDestroy(&trace));
@@ -139,20 +157,40 @@ static PetscErrorCode ProjectOnSides(KwSpace space, KwEquation *equation, bool c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ProjectComponent(KwSpace space, KwEquation *equation, bool fixed[], double values[]) {
+  PetscFunctionBegin;
+  const int count = equation->problem->componentCount;
+  bool anyFixed = false, *ownFixed = NULL;
+  double *own = NULL;
+  PetscCall(PetscCalloc2(space->dofs.ownedCount, &ownFixed, space->dofs.ownedCount, &own));
+  PetscErrorCode status = ProjectOnSides(space, equation, true, &anyFixed, ownFixed, own);
+  if (!status) status = ProjectOnSides(space, equation, false, &anyFixed, ownFixed, own);
+  for (ptrdiff_t i = 0; i < space->dofs.ownedCount; i++) {
+    fixed[i * count + equation->component] = ownFixed[i];
+    values[i * count + equation->component] = own[i];
+  }
+  PetscCall(PetscFree2(ownFixed, own));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwProjectDirichlet(KwSpace space, KwEquation *equation, KwConstraints *constraints) {
   PetscFunctionBegin;
-  bool anyFixed = false, *fixed = NULL;
+  const int count = equation->problem->componentCount;
+  PetscErrorCode status = PETSC_SUCCESS;
+  bool *fixed = NULL;
   double *values = NULL;
   *constraints = (KwConstraints){0};
-  PetscCall(KwSpaceCreateVector(space, &constraints->values));
+  PetscCall(KwCreateComponents(space, count, &constraints->values));
   PetscCall(KwLogBegin(KW_EVENT_DIRICHLET));
-  PetscCall(PetscCalloc1(space->dofs.ownedCount, &fixed));
+  PetscCall(PetscCalloc1((size_t)space->dofs.ownedCount * count, &fixed));
   PetscCall(VecGetArray(constraints->values, &values));
-  PetscErrorCode status = ProjectOnSides(space, equation, true, &anyFixed, fixed, values);
-  if (!status) status = ProjectOnSides(space, equation, false, &anyFixed, fixed, values);
+  for (equation->component = 0; !status && equation->component < count; equation->component++)
+    status = ProjectComponent(space, equation, fixed, values);
+  equation->component = 0;
   PetscCall(VecRestoreArray(constraints->values, &values));
-  for (KwLocal i = 0; i < space->dofs.ownedCount; i++)
-    if (fixed[i]) KwArrayAppend(&constraints->rows, space->dofs.first + i);
+  for (KwLocal i = 0; i < space->dofs.ownedCount * count; i++)
+    if (fixed[i]) KwArrayAppend(&constraints->rows, space->dofs.first * count + i);
   PetscCall(PetscFree(fixed));
   PetscCall(KwLogEnd(KW_EVENT_DIRICHLET));
   PetscCall(status);

@@ -108,11 +108,10 @@ static bool NearsUndefined(const KwVerdict *verdict) {
   return verdict->needsPositive && -verdict->witness.lower > 0.002 * verdict->witness.upper;
 }
 
-static void NoteDiffusion(const KwWatch *watch, const KwVerdict *verdict, const KwPartImage *image,
-                          KwLeftover *leftover) {
+static void NoteJump(const KwWatch *watch, const KwVerdict *verdict, const KwPartImage *image, KwLeftover *leftover) {
   double sum = 0;
-  leftover->diffusion = watch->coefficient;
-  leftover->leastDiffusion = verdict->range.lower > 0 ? verdict->range.lower : verdict->seen.lower;
+  leftover->inFlux = watch->coefficient;
+  leftover->jumps = verdict->doubt > 1e-4 * KwIntervalMagnitude(verdict->seen);
   for (int d = 0; d < image->region.dim; d++) sum += fabs(verdict->trend[d].rise);
   for (int d = 0; d < image->region.dim; d++)
     leftover->rise[image->direction[d]] = sum > 0 ? verdict->trend[d].rise / sum : 1.0 / image->region.dim;
@@ -135,8 +134,9 @@ static void NoteFeature(const KwWatch *watch, const KwVerdict *verdict, const Kw
     leftover->deep = deep;
   }
   leftover->singular = leftover->singular || singular;
-  if (!singular) leftover->doubt[watch->role] += verdict->doubt;
-  if (!singular && watch->role == KW_ROLE_DIFFUSION) NoteDiffusion(watch, verdict, image, leftover);
+  if (!singular && leftover->doubtCount < KW_MOST_DOUBTS)
+    leftover->doubts[leftover->doubtCount++] = (KwDoubt){watch->coefficient, watch->derivative, verdict->doubt};
+  if (!singular && watch->inFlux) NoteJump(watch, verdict, image, leftover);
 }
 
 /* Whether the piece holds a singularity, but so little of the integral that a Gauss rule will do for it. */

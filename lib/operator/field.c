@@ -42,26 +42,22 @@ PetscErrorCode KwFieldValuesAllocate(KwBatch *batch, KwFieldValues *values) {
   PetscCall(KwBatchAllocateJet(batch, &values->jet));
   for (int r = 0; r < batch->spaceDim && batch->rule.order >= 1; r++)
     PetscCall(KwBatchAllocate(batch, &values->gradient[r]));
-  if (batch->rule.order >= 2) PetscCall(KwBatchAllocate(batch, &values->laplacian));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* grad u = e^i u_i, where e^i is the gradient of the cell's coordinate i. The second derivatives become the covariant
+   ones, u_ij - x_ij . grad u. */
 KW_SPECIALISED void ToPhysical(const int dim, const KwBatch *batch, const KwFieldValues *values) {
   const KwLanesJet *jet = &values->jet;
-  for (int q = 0; q < batch->pointCount; q++) {
-    KwLanes laplacian = {0};
-    for (int r = 0; r < batch->spaceDim; r++) {
+  const bool second = batch->rule.order >= 2;
+  for (int r = 0; r < batch->spaceDim; r++)
+    for (int q = 0; q < batch->pointCount; q++) {
       KwLanes slope = {0};
       for (int i = 0; i < dim; i++) slope += batch->dual[i][r][q] * jet->first[i][q];
       values->gradient[r][q] = slope;
-      if (values->laplacian) laplacian -= batch->bending[r][q] * slope;
+      for (int i = 0; second && i < dim; i++)
+        for (int j = 0; j <= i; j++) jet->second[i][j][q] -= batch->x[r].second[i][j][q] * slope;
     }
-    if (!values->laplacian) continue;
-    for (int i = 0; i < dim; i++)
-      for (int j = 0; j <= i; j++)
-        laplacian += (i == j ? 1.0 : 2.0) * batch->inverseMetric[i][j][q] * jet->second[i][j][q];
-    values->laplacian[q] = laplacian;
-  }
 }
 
 void KwBatchEvaluate(KwBatch *batch, const KwField *field, const KwFieldValues *values) {
@@ -84,36 +80,4 @@ void KwBatchEvaluate(KwBatch *batch, const KwField *field, const KwFieldValues *
     ToPhysical(2, batch, values);
   else
     ToPhysical(3, batch, values);
-}
-
-KwSolutionValues KwAsSolutionValues(const KwFieldValues *values) {
-  KwSolutionValues u = {.value = (const double *)values->jet.value, .laplacian = (const double *)values->laplacian};
-  for (int r = 0; r < KW_MAX_DIM; r++) u.gradient[r] = (const double *)values->gradient[r];
-  return u;
-}
-
-const KwLanes *KwBatchIntegrateLocally(KwBatch *batch, const KwLanes weighted[]) {
-  const KwLanes *tensor = weighted;
-  if (KwBatchHasRationalBasis(batch)) {
-    for (int q = 0; q < batch->pointCount; q++) batch->work[2][q] = weighted[q] / batch->weight.value[q];
-    tensor = batch->work[2];
-  }
-  int size = batch->pointCount;
-  for (int i = batch->dim - 1; i >= 0; i--) {
-    const int points = batch->axis[i].count, functions = batch->block->shape[i];
-    const KwContraction shape = {.K = points, .N = size / points, .M = functions, .strideM = points, .strideK = 1};
-    KwContract(&shape, 1, &(KwFactor){batch->axis[i].basis, tensor}, batch->work[i % 2]);
-    tensor = batch->work[i % 2];
-    size = shape.N * functions;
-  }
-  return tensor;
-}
-
-void KwBatchIntegrate(KwBatch *batch, const KwLanes weighted[], double rows[]) {
-  const KwLanes *tensor = KwBatchIntegrateLocally(batch, weighted);
-  const int size = KwBlockSize(batch->block);
-  for (int lane = 0; lane < batch->used; lane++) {
-    const KwLocal *functions = KwBatchFunctions(batch, lane);
-    for (int a = 0; a < size; a++) rows[functions[a]] += tensor[a][lane];
-  }
 }

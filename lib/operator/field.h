@@ -1,4 +1,4 @@
-/* Fields on batches: evaluating C u, and integrating against the basis. */
+/* Fields on batches: evaluating C u. */
 #pragma once
 #include "kernel/batch.h"
 
@@ -18,17 +18,12 @@ static inline double *KwFieldRows(const KwField *field, const KwBlock *block) {
   return field->block[block - field->space->blocks];
 }
 
-/* A field at a batch's points, with physical derivatives up to the batch's order. */
+/* A field at a batch's points, with derivatives up to the batch's order. Those of the jet are in the cell's
+ * coordinates, and the second ones are covariant. */
 typedef struct {
   KwLanesJet jet;
-  KwLanes *gradient[KW_MAX_DIM], *laplacian;
+  KwLanes *gradient[KW_MAX_DIM];
 } KwFieldValues;
 
 PetscErrorCode KwFieldValuesAllocate(KwBatch *batch, KwFieldValues *values);
 void KwBatchEvaluate(KwBatch *batch, const KwField *field, const KwFieldValues *values);
-KwSolutionValues KwAsSolutionValues(const KwFieldValues *values);
-
-/* Adds to the entry of each of the block's functions the sum over the points of `weighted` times that function. */
-void KwBatchIntegrate(KwBatch *batch, const KwLanes weighted[], double rows[]);
-/* The same sums for the functions of each cell, in the batch's work space. */
-const KwLanes *KwBatchIntegrateLocally(KwBatch *batch, const KwLanes weighted[]);

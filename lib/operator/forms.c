@@ -2,96 +2,98 @@
 #include "form/boundary.h"
 #include "operator/assemble.h"
 #include "operator/point_source.h"
-#include "space/trace.h"
 
-static PetscErrorCode CellTerms(const KwIntegral *integral, const KwPoints *points, const KwTerms *terms) {
-  return KwEquationCellTerms(integral->context, points, terms);
+typedef struct {
+  KwEquation *equation;
+  KwTermRequest request;
+} EquationContext;
+
+static PetscErrorCode EquationTerms(void *pointer, const KwWalk *walk, const KwTerms **terms) {
+  const EquationContext *context = pointer;
+  return KwEvaluateTerms(KwWalkIntegrand(walk), context->request, &walk->points, &context->equation->fault, terms);
 }
 
-static PetscErrorCode NaturalTerms(const KwIntegral *integral, const KwPoints *points, const KwTerms *terms) {
-  return KwEquationNaturalTerms(integral->context, points, terms);
+PetscErrorCode KwAssembleTerms(KwSpace space, KwEquation *equation, KwTermRequest request, const KwProgress *progress,
+                               Mat *matrix, Vec *vector) {
+  PetscFunctionBegin;
+  KwProblem problem = equation->problem;
+  const bool needsState = KwProblemStructure(problem)->nonlinear || request.vector == KW_VECTOR_RESIDUAL;
+  PetscCall(KwSpaceSetUp(space));
+  KwWeakForm form = {.space = space,
+                     .dofs = &space->dofs,
+                     .blockCount = space->blockCount,
+                     .blocks = space->blocks,
+                     .componentCount = problem->componentCount,
+                     .structure = KwProblemStructure(problem),
+                     .state = needsState ? equation->state : NULL,
+                     .rate = needsState ? equation->rate : NULL,
+                     .terms = EquationTerms,
+                     .context = &(EquationContext){equation, request},
+                     .subject = {.topic = KW_TOPIC_EQUATION, .problem = problem, .time = equation->time},
+                     .progress = progress,
+                     .fault = &equation->fault};
+  PetscCall(KwSelectNaturalSides(problem, &form.sides));
+  const PetscErrorCode status = KwAssemble(&form, matrix, vector);
+  PetscCall(PetscFree(form.sides));
+  PetscCall(status);
+  if (vector && request.vector != KW_VECTOR_ROW_SUMS) PetscCall(KwAddPointSources(space, equation, *vector));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwAssembleEquation(KwSpace space, KwEquation *equation, const KwProgress *progress, Mat *stiffness,
                                   Vec *load) {
-  PetscFunctionBegin;
-  KwProblem problem = equation->problem;
-  KwWeakForm form = {.space = space,
-                     .dofs = &space->dofs,
-                     .subject = {KW_TOPIC_EQUATION, problem, NULL, equation->time},
-                     .progress = progress,
-                     .fault = &equation->fault};
-  KwTrace trace;
-  int(*natural)[KW_MAX_SIDES] = NULL;
-  PetscCall(KwSelectSides(problem, false, false, &natural, NULL));
-  PetscCall(KwTraceCreate(space, natural, &trace));
-  PetscCall(PetscFree(natural));
-  for (int b = 0; b < space->blockCount; b++)
-    KwArrayAppend(&form.integrals, (KwIntegral){.block = &space->blocks[b],
-                                                .diffusion = true,
-                                                .reaction = KwProblemHasReaction(problem),
-                                                .source = KwProblemHasSource(problem) || equation->checkSource,
-                                                .terms = CellTerms,
-                                                .context = equation});
-  for (size_t b = 0; b < trace.blocks.count; b++) {
-    const KwBoundaryCondition *condition = &problem->conditions[trace.groups.items[b]];
-    KwArrayAppend(&form.integrals, (KwIntegral){.block = &trace.blocks.items[b],
-                                                .reaction = condition->kind == KW_BOUNDARY_ROBIN || condition->part,
-                                                .source = true,
-                                                .terms = NaturalTerms,
-                                                .context = equation});
-  }
-  const PetscErrorCode status = KwAssemble(&form, stiffness, load);
-  PetscCall(KwTraceDestroy(&trace));
-  PetscCall(status);
-  if (load) PetscCall(KwAddPointSources(space, equation, *load));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  const KwTermRequest request = {.matrix = stiffness ? KW_MATRIX_STIFFNESS : KW_MATRIX_NONE,
+                                 .vector = load ? KW_VECTOR_LOAD : KW_VECTOR_NONE};
+  return KwAssembleTerms(space, equation, request, progress, stiffness, load);
 }
 
 typedef struct {
-  KwEquation equation; /* its problem may be NULL */
-  KwCoefficient function;
-  KW_ARRAY(double) weight;
+  KwFault fault;
+  KW_ARRAY(double) arrays;
+  KwProjectionTerms terms;
 } MassContext;
 
-static PetscErrorCode MassTerms(const KwIntegral *integral, const KwPoints *points, const KwTerms *terms) {
+static PetscErrorCode MassTerms(void *pointer, const KwWalk *walk, const KwTerms **terms) {
   PetscFunctionBegin;
-  MassContext *context = integral->context;
-  const KwLocal count = points->positions.count;
-  PetscCall(KwArrayReserve(&context->weight, count));
-  double *weight = context->weight.items;
-  if (context->equation.problem) PetscCall(KwEquationCapacity(&context->equation, points, weight));
-  for (KwLocal q = 0; !context->equation.problem && q < count; q++) weight[q] = 1;
-  if (terms->reaction) PetscCall(PetscArraycpy(terms->reaction, weight, count));
-  if (terms->source && context->function)
-    PetscCall(KwCoefficientEvaluate(context->function, &points->positions, &(KwJet){.value = terms->source},
-                                    &context->equation.fault));
-  for (KwLocal q = 0; terms->source && q < count; q++)
-    terms->source[q] = weight[q] * (context->function ? terms->source[q] : 1);
+  MassContext *context = pointer;
+  const KwSubject *subject = &walk->subject;
+  const KwLocal count = walk->points.positions.count;
+  const KwLanes *const *capacity = NULL;
+  PetscCall(KwArrayReserve(&context->arrays, 2 * (size_t)count));
+  double *weight = context->arrays.items, *source = weight + count;
+  if (subject->problem) PetscCall(KwWalkMeasure(walk, KW_MEASURE_CAPACITY, &context->fault, &capacity));
+  if (subject->function)
+    PetscCall(
+        KwCoefficientEvaluate(subject->function, &walk->points.positions, &(KwJet){.value = source}, &context->fault));
+  for (KwLocal q = 0; q < count; q++) {
+    weight[q] = capacity ? ((const double *)*capacity)[q] : 1;
+    source[q] = weight[q] * (subject->function ? source[q] : 1);
+  }
+  *terms = KwSetProjectionTerms(&context->terms, weight, source);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwAssembleMass(KwSpace space, KwCoefficient function, double time, Mat *mass, Vec *load) {
-  return KwAssembleCapacity(space, NULL, function, time, mass, load);
+  return KwAssembleCapacity(space, NULL, 0, function, time, mass, load);
 }
 
-PetscErrorCode KwAssembleCapacity(KwSpace space, KwProblem problem, KwCoefficient function, double time, Mat *mass,
-                                  Vec *load) {
+PetscErrorCode KwAssembleCapacity(KwSpace space, KwProblem problem, int component, KwCoefficient function, double time,
+                                  Mat *mass, Vec *load) {
   PetscFunctionBegin;
-  MassContext context = {.equation = {.problem = problem, .time = time}, .function = function};
-  KwWeakForm form = {.space = space,
-                     .dofs = &space->dofs,
-                     .subject = {problem ? KW_TOPIC_FUNCTION : KW_TOPIC_NONE, problem, function, time},
-                     .fault = &context.equation.fault};
+  MassContext context = {0};
   PetscCall(KwSpaceSetUp(space));
-  for (int b = 0; b < space->blockCount; b++)
-    KwArrayAppend(
-        &form.integrals,
-        (KwIntegral){
-            .block = &space->blocks[b], .reaction = true, .source = true, .terms = MassTerms, .context = &context});
+  const KwWeakForm form = {
+      .space = space,
+      .dofs = &space->dofs,
+      .blockCount = space->blockCount,
+      .blocks = space->blocks,
+      .componentCount = 1,
+      .terms = MassTerms,
+      .context = &context,
+      .subject = {problem ? KW_TOPIC_FUNCTION : KW_TOPIC_NONE, problem, function, time, component, NULL},
+      .fault = &context.fault};
   const PetscErrorCode status = KwAssemble(&form, mass, load);
-  PetscCall(PetscFree(context.weight.items));
-  PetscCall(KwEquationDestroy(&context.equation));
+  PetscCall(PetscFree(context.arrays.items));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 #include "operator/point_source.h"
 
+#include "kernel/cell_vector.h"
 #include "operator/field.h"
 
 static PetscErrorCode Measure(KwEquation *equation, KwPointSource *source, KwPatchPoint *point) {
@@ -58,7 +59,7 @@ PetscErrorCode KwLocatePointSources(KwSpace space, KwEquation *equation, int *co
   PetscCall(PetscCalloc1(problem->points.count + 1, sources));
   PetscCall(PetscMalloc1(problem->points.count + 1, &points));
   for (size_t k = 0; k < problem->points.count; k++) {
-    if (problem->points.items[k].dirichlet) continue;
+    if (problem->points.items[k].dirichlet || problem->points.items[k].component != equation->component) continue;
     (*sources)[*count].condition = &problem->points.items[k];
     PetscCall(Measure(equation, &(*sources)[*count], &points[*count]));
     ++*count;
@@ -68,25 +69,27 @@ PetscErrorCode KwLocatePointSources(KwSpace space, KwEquation *equation, int *co
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Add(KwSpace space, int count, const KwPointSource sources[], Vec load) {
+static PetscErrorCode Add(KwSpace space, const KwEquation *equation, int count, const KwPointSource sources[],
+                          Vec load) {
   PetscFunctionBegin;
   KwField field;
   KwBatch batch;
-  Vec added = NULL;
-  double *values = NULL;
+  double *added = NULL, *values = NULL;
   PetscCall(KwFieldCreate(space, NULL, &field));
   PetscCall(KwBatchCreate(space, (KwRule){.count = {1, 1, 1}}, &batch));
   for (int k = 0; k < count; k++) {
     if (!sources[k].block) continue;
     KwBatchLoadParts(&batch, sources[k].block, 1, &sources[k].place);
-    KwBatchIntegrate(&batch, (KwLanes[]){KwBroadcast(sources[k].strength)}, KwFieldRows(&field, sources[k].block));
+    KwAddToRows(&batch, KwBatchIntegrateLocally(&batch, (KwLanes[]){KwBroadcast(sources[k].strength)}),
+                KwFieldRows(&field, sources[k].block));
   }
-  PetscCall(VecDuplicate(load, &added));
-  PetscCall(VecGetArrayWrite(added, &values));
-  PetscCall(KwFieldCollect(&field, values));
-  PetscCall(VecRestoreArrayWrite(added, &values));
-  PetscCall(VecAXPY(load, 1, added));
-  PetscCall(VecDestroy(&added));
+  PetscCall(PetscMalloc1(space->dofs.ownedCount, &added));
+  PetscCall(KwFieldCollect(&field, added));
+  PetscCall(VecGetArray(load, &values));
+  for (ptrdiff_t i = 0; i < space->dofs.ownedCount; i++)
+    values[i * equation->problem->componentCount + equation->component] += added[i];
+  PetscCall(VecRestoreArray(load, &values));
+  PetscCall(PetscFree(added));
   PetscCall(KwBatchDestroy(&batch));
   PetscCall(KwFieldDestroy(&field));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -94,11 +97,15 @@ static PetscErrorCode Add(KwSpace space, int count, const KwPointSource sources[
 
 PetscErrorCode KwAddPointSources(KwSpace space, KwEquation *equation, Vec load) {
   PetscFunctionBegin;
-  KwPointSource *sources = NULL;
-  int count = 0;
-  PetscCall(KwLocatePointSources(space, equation, &count, &sources));
-  if (count) PetscCall(Add(space, count, sources, load));
-  PetscCall(PetscFree(sources));
-  if (count) PetscCall(KwFaultRaise(space->comm, &equation->fault));
+  if (!equation->problem->points.count) PetscFunctionReturn(PETSC_SUCCESS);
+  for (equation->component = 0; equation->component < equation->problem->componentCount; equation->component++) {
+    KwPointSource *sources = NULL;
+    int count = 0;
+    PetscCall(KwLocatePointSources(space, equation, &count, &sources));
+    if (count) PetscCall(Add(space, equation, count, sources, load));
+    PetscCall(PetscFree(sources));
+  }
+  equation->component = 0;
+  PetscCall(KwFaultRaise(space->comm, &equation->fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

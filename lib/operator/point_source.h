@@ -1,5 +1,6 @@
 /* Sources that are concentrated at points. Both functions are collective. */
 #pragma once
+#include "form/equation.h"
 #include "kernel/batch.h"
 
 typedef struct {
@@ -9,6 +10,6 @@ typedef struct {
   KwCellPart place;     /* `from` and `to` are the point */
 } KwPointSource;
 
-/* All of the problem's sources at the equation's time; PetscFree them. */
+/* The sources of the equation's component, at its time; PetscFree them. */
 PetscErrorCode KwLocatePointSources(KwSpace space, KwEquation *equation, int *count, KwPointSource **sources);
 PetscErrorCode KwAddPointSources(KwSpace space, KwEquation *equation, Vec load);

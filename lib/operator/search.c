@@ -98,6 +98,13 @@ PetscErrorCode KwSearchCells(KwSpace space, const KwSubject *subject, const KwBl
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+double KwLeftoverDoubt(const KwLeftover *leftover, KwCoefficient coefficient, KwDerivative derivative) {
+  for (int k = 0; leftover && k < leftover->doubtCount; k++)
+    if (leftover->doubts[k].coefficient == coefficient && leftover->doubts[k].derivative == derivative)
+      return leftover->doubts[k].size;
+  return 0;
+}
+
 PetscErrorCode KwDivisionDestroy(KwDivision *division) {
   PetscFunctionBegin;
   PetscCall(PetscFree(division->whole.items));

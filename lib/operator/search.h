@@ -4,17 +4,30 @@
 #include "form/watch.h"
 #include "kernel/batch.h"
 
+/* By how much a datum may differ from what the points show. */
+typedef struct {
+  KwCoefficient coefficient;
+  KwDerivative derivative;
+  double size;
+} KwDoubt;
+
+enum { KW_MOST_DOUBTS = 6 };
+
 /* A part that still holds a feature, because the division had to end. */
 typedef struct {
-  double doubt[KW_ROLE_COUNT]; /* 0 for a datum that is singular */
-  KwCoefficient cause;         /* the datum that the part would be divided for */
-  bool singular;               /* some datum is unbounded */
-  bool deep; /* the part is as thin as it can get, which a feature at a point or along a mesh line allows */
-  /* Of a diffusion with doubt: */
-  KwCoefficient diffusion;
-  double leastDiffusion;
+  int doubtCount; /* a datum that is singular has none */
+  KwDoubt doubts[KW_MOST_DOUBTS];
+  KwCoefficient cause; /* the datum that the part would be divided for */
+  bool singular;       /* some datum is unbounded */
+  bool deep;           /* the part is as thin as it can get, which a feature at a point or along a mesh line allows */
+  /* Of a coefficient in the flux that has doubt: */
+  KwCoefficient inFlux;
+  bool jumps;              /* by more than rounding or a gap in the geometry can explain */
   double rise[KW_MAX_DIM]; /* across the part, of a function whose level set is the jump; their absolute sum is 1 */
 } KwLeftover;
+
+/* 0 for a leftover that is NULL. */
+double KwLeftoverDoubt(const KwLeftover *leftover, KwCoefficient coefficient, KwDerivative derivative);
 
 typedef struct {
   KwCoefficient cause; /* the datum for which the part was cut off */

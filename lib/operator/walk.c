@@ -5,13 +5,33 @@
 PetscErrorCode KwWalkCreate(KwSpace space, KwRule rule, KwSubject subject, const KwProgress *progress, KwWalk *walk) {
   PetscFunctionBegin;
   *walk = (KwWalk){.subject = subject, .progress = progress};
-  PetscCall(KwBatchCreate(space, rule, &walk->batch));
-  if (subject.problem && KwProblemHasSwitches(subject.problem)) PetscCall(KwBatchStepInside(&walk->batch));
+  PetscCall(KwBatchCreate(space, KwRuleForForms(space, rule), &walk->batch));
+  PetscCall(KwWalkSetState(walk, NULL, NULL));
+  if (subject.topic == KW_TOPIC_ALGEBRA || (subject.problem && KwProblemHasSwitches(subject.problem)))
+    PetscCall(KwBatchStepInside(&walk->batch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwWalkSetState(KwWalk *walk, Vec solution, Vec rate) {
+  PetscFunctionBegin;
+  PetscCall(KwStateFieldsDestroy(&walk->fields));
+  PetscCall(KwStateFieldsCreate(walk->batch.space, solution, rate, &walk->fields));
+  PetscCall(KwWalkShareState(walk, &walk->fields));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwWalkShareState(KwWalk *walk, const KwStateFields *fields) {
+  PetscFunctionBegin;
+  PetscCall(KwPointStateDestroy(&walk->state));
+  PetscCall(KwPointStateCreate(&walk->batch, fields, &walk->state));
+  walk->state.leftover = walk->leftover;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwWalkDestroy(KwWalk *walk) {
   PetscFunctionBegin;
+  PetscCall(KwPointStateDestroy(&walk->state));
+  PetscCall(KwStateFieldsDestroy(&walk->fields));
   for (size_t k = 0; k < walk->legs.count; k++) PetscCall(KwDivisionDestroy(&walk->legs.items[k].division));
   PetscCall(PetscFree(walk->legs.items));
   PetscCall(KwBatchDestroy(&walk->batch));
@@ -83,7 +103,7 @@ bool KwWalkNext(KwWalk *walk) {
       if (walk->notes[lane].leftover >= 0)
         walk->leftover[lane] = &division->leftovers.items[walk->notes[lane].leftover];
   }
-  walk->points = KwBatchPoints(batch, walk->subject.time);
+  walk->points = KwPointStatePoints(&walk->state, walk->subject.time);
   walk->next += batch->used;
   walk->done += batch->used;
   return true;
@@ -96,4 +116,18 @@ void KwWalkMiddle(const KwWalk *walk, int lane, double x[KW_MAX_DIM]) {
     for (int q = 0; r < batch->spaceDim && q < batch->pointCount; q++)
       x[r] += batch->x[r].value[q][lane] / batch->pointCount;
   }
+}
+
+KwIntegrand *KwWalkIntegrand(const KwWalk *walk) {
+  KwForm form = walk->subject.problem->form;
+  return walk->points.side < 0 ? form->ofPatch[walk->points.patch]
+                               : form->ofSide[walk->points.patch][walk->points.side];
+}
+
+PetscErrorCode KwWalkMeasure(const KwWalk *walk, KwMeasureKind kind, KwFault *fault, const KwLanes *const **results) {
+  PetscFunctionBegin;
+  const double *const *values = NULL;
+  PetscCall(KwMeasure(KwWalkIntegrand(walk), kind, walk->subject.component, &walk->points, fault, &values));
+  *results = (const KwLanes *const *)values;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

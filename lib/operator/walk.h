@@ -1,10 +1,11 @@
 /* The walk over cells, or over their sides on the boundary, a batch at a time. A cell on which the data has a feature
-   comes in parts, so sums for a cell must accumulate. Nothing here communicates.
+   comes in parts, so sums for a cell must accumulate. Only KwWalkSetState communicates. A walk must not move.
 
      KwWalkCreate(...); KwWalkAddCells(&walk); while (KwWalkNext(&walk)) { ... } KwWalkDestroy(&walk); */
 #pragma once
 #include "base/progress.h"
-#include "operator/search.h"
+#include "form/measures.h"
+#include "operator/point_state.h"
 
 typedef struct {
   const KwBlock *block;
@@ -15,6 +16,8 @@ typedef struct {
 
 typedef struct {
   KwBatch batch;
+  KwStateFields fields; /* unless they are shared */
+  KwPointState state;
   KwPoints points;
   const KwLeg *leg;
   const KwCellPart *parts;              /* of the lanes; NULL for whole cells */
@@ -30,6 +33,10 @@ typedef struct {
 /* `progress` may be NULL. */
 PetscErrorCode KwWalkCreate(KwSpace space, KwRule rule, KwSubject subject, const KwProgress *progress, KwWalk *walk);
 PetscErrorCode KwWalkDestroy(KwWalk *walk);
+/* Collective. The unknowns at the points come from these from now on. NULL stands for 0, as at the start. */
+PetscErrorCode KwWalkSetState(KwWalk *walk, Vec solution, Vec rate);
+/* The same with fields that serve several walks. It does not communicate. */
+PetscErrorCode KwWalkShareState(KwWalk *walk, const KwStateFields *fields);
 
 /* Adds those members of the block, or all of them for NULL. The side is -1 for the inside of the cells. */
 PetscErrorCode KwWalkAdd(KwWalk *walk, const KwBlock *block, int side, KwLocal count, const KwLocal members[],
@@ -44,3 +51,19 @@ bool KwWalkNext(KwWalk *walk);
 
 /* The mean of a lane's points. */
 void KwWalkMiddle(const KwWalk *walk, int lane, double x[KW_MAX_DIM]);
+
+/* The subject's form at the present points. */
+KwIntegrand *KwWalkIntegrand(const KwWalk *walk);
+/* KwMeasure of that, for the subject's component. */
+PetscErrorCode KwWalkMeasure(const KwWalk *walk, KwMeasureKind kind, KwFault *fault, const KwLanes *const **results);
+
+/* Whether the points of the problem's formulas need KwBatchStepInside. */
+static inline bool KwProblemHasSwitches(KwProblem problem) {
+  return problem->form->hasSwitches;
+}
+
+/* The rule with the derivatives of the geometry that a form needs on a curve or surface in space. */
+static inline KwRule KwRuleForForms(KwSpace space, KwRule rule) {
+  if (rule.order == 1 && space->dim < space->geometry->spaceDim) rule.order = 2;
+  return rule;
+}

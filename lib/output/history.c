@@ -5,7 +5,7 @@
 KwHistory KwHistoryFor(const KwLoopSettings *settings) {
   const KwProblem problem = settings->problem;
   KwHistory history = {
-      .traits = KwAnalysisOf(problem)->traits, .hasError = problem->exact != NULL, .degree = KW_MAX_DEGREE};
+      .traits = KwAnalysisOf(problem)->traits, .hasError = KwProblemHasExact(problem), .degree = KW_MAX_DEGREE};
   for (int i = 0; i < problem->geometry->dim; i++) history.degree = PetscMin(history.degree, settings->space.degree[i]);
   const int order = history.degree + history.traits.maximumNorm;
   history.optimalRate = (double)order / problem->geometry->dim;

@@ -3,6 +3,7 @@
 #include "analysis/analyses.h"
 #include "operator/system.h"
 #include "output/output_file.h"
+#include "sparse/interleave.h"
 
 enum { NUMBER_WIDTH = 24, BUFFER_BYTES = 1 << 20, LONGEST_LINE = 128 };
 
@@ -119,9 +120,11 @@ static PetscErrorCode WriteBinary(const Operand *operand, const char *path) {
 
 static PetscErrorCode WriteBothForms(const char *directory, const char *name, KwSpace space, Mat matrix, Vec vector) {
   PetscFunctionBegin;
-  const KwDofMap *dofs = &space->dofs;
-  Operand operand = {matrix, vector, space->comm, dofs->globalCount, dofs->first, dofs->first + dofs->ownedCount, 0, 0};
-  MatInfo info = {.nz_used = dofs->ownedCount};
+  PetscInt size = 0, first = 0, end = 0;
+  PetscCall(matrix ? MatGetSize(matrix, &size, NULL) : VecGetSize(vector, &size));
+  PetscCall(matrix ? MatGetOwnershipRange(matrix, &first, &end) : VecGetOwnershipRange(vector, &first, &end));
+  Operand operand = {matrix, vector, space->comm, size, first, end, 0, 0};
+  MatInfo info = {.nz_used = (double)(end - first)};
   char file[64];
   if (matrix) PetscCall(MatGetInfo(matrix, MAT_LOCAL, &info));
   const int64_t own = (int64_t)info.nz_used;
@@ -142,7 +145,8 @@ static PetscErrorCode WriteSystem(const char *directory, const KwStep *step, KwS
   PetscCall(KwAssembleEquation(space, &system->equation, NULL, &system->matrix, approximates ? NULL : &system->load));
   PetscCall(WriteBothForms(directory, "stiffness", space, system->matrix, NULL));
   PetscCall(MatDestroy(&system->matrix));
-  PetscCall(KwAssembleMass(space, problem->exact, 0, &system->matrix, approximates ? &system->load : NULL));
+  PetscCall(KwAssembleMass(space, problem->exact[0], 0, &system->matrix, approximates ? &system->load : NULL));
+  PetscCall(KwApplyToEachComponent(problem->componentCount, &system->matrix));
   PetscCall(WriteBothForms(directory, "mass", space, system->matrix, NULL));
   PetscCall(WriteBothForms(directory, "load", space, NULL, system->load));
   PetscCall(WriteBothForms(directory, "coefficients", space, NULL, step->solution));
@@ -159,6 +163,7 @@ static PetscErrorCode WriteSystem(const char *directory, const KwStep *step, KwS
 PetscErrorCode KwMatricesWrite(const char *directory, const KwStep *step) {
   PetscFunctionBegin;
   KwSystem system = {.equation = {.problem = step->settings->problem, .time = fmax(step->record->time, 0)}};
+  if (KwProblemStructure(system.equation.problem)->nonlinear) system.equation.state = step->solution;
   const PetscErrorCode status = WriteSystem(directory, step, &system);
   PetscCall(KwSystemDestroy(&system));
   PetscCall(status);

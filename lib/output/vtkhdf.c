@@ -259,7 +259,7 @@ static PetscErrorCode WriteFile(Writer *writer) {
 PetscErrorCode KwVtkHdfWrite(const char *path, const KwStep *step) {
   PetscFunctionBegin;
   Writer writer = {
-      .step = step, .output = {.comm = step->space->comm, .path = path}, .exact = step->settings->problem->exact};
+      .step = step, .output = {.comm = step->space->comm, .path = path}, .exact = step->settings->problem->exact[0]};
   const KwHdf5Printer printer = KwHdf5Silence();
   PetscCall(SetUpWriter(&writer));
   PetscCall(WriteFile(&writer));

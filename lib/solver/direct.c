@@ -1,14 +1,14 @@
 #include "solver/direct.h"
 
-PetscErrorCode KwUseDirect(KSP ksp, int attempt) {
+PetscErrorCode KwUseDirect(KSP ksp, bool general, int attempt) {
   PetscFunctionBegin;
   PC pc = NULL;
   const bool alone = KwRankCount(PetscObjectComm((PetscObject)ksp)) == 1;
   PetscCall(KSPSetType(ksp, KSPPREONLY));
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCSetType(pc, PCCHOLESKY));
+  PetscCall(PCSetType(pc, general ? PCLU : PCCHOLESKY));
   if (PetscDefined(HAVE_SUITESPARSE) && alone && attempt == 0) {
-    PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERCHOLMOD));
+    PetscCall(PCFactorSetMatSolverType(pc, general ? MATSOLVERUMFPACK : MATSOLVERCHOLMOD));
   } else if (PetscDefined(HAVE_MUMPS)) {
     PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
   } else if (alone) {

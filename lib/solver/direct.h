@@ -1,4 +1,4 @@
-/* Sparse Cholesky, by the best package that PETSc has. */
+/* Sparse Cholesky or LU, by the best package that PETSc has. */
 #pragma once
 #include "base/base.h"
 
@@ -7,8 +7,8 @@
 /* Later attempts suit matrices that are not definite, and give MUMPS more room: it can underestimate its needs. */
 enum { KW_DIRECT_ATTEMPTS = 4 };
 
-/* The KSP must have its operators. */
-PetscErrorCode KwUseDirect(KSP ksp, int attempt);
+/* The KSP must have its operators. A `general` matrix gets LU with pivoting. */
+PetscErrorCode KwUseDirect(KSP ksp, bool general, int attempt);
 /* CHOLMOD prints a warning for a matrix that is not definite, where the next attempt takes over. This sets the option
    that stops that, unless the user has, and says whether it did. KwEndDirectSilence takes it back. */
 PetscErrorCode KwBeginDirectSilence(bool *begun);

@@ -93,6 +93,9 @@ PetscErrorCode KwGalerkinProduct(Mat A, Mat P, Mat *result) {
   const KwRowParts parts = {
       .context = &product, .expectedEntries = product.A.owned.start[product.A.rowCount], .add = AddRow};
   PetscCall(KwSummedMatrixCreate(PetscObjectComm((PetscObject)A), &map, &parts, NULL, result));
+  PetscBool known = PETSC_FALSE, symmetric = PETSC_FALSE;
+  PetscCall(MatIsSymmetricKnown(A, &known, &symmetric));
+  PetscCall(KwDeclareSymmetry(*result, known && symmetric));
   PetscCall(KwMatrixViewClose(&product.A));
   PetscCall(KwRowSumDestroy(&product.partial));
   PetscCall(KwSparseDestroy(&product.P));

@@ -3,6 +3,6 @@
 
 #include <petscmat.h>
 
-/* Collective. P^T A P for a symmetric A, with every diagonal entry present; both are AIJ matrices. It needs no symbolic
+/* Collective. P^T A P, with every diagonal entry present; both are AIJ matrices. It needs no symbolic
    pass and never stores A P, which makes it faster and smaller than MatPtAP. */
 PetscErrorCode KwGalerkinProduct(Mat A, Mat P, Mat *result);

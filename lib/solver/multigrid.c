@@ -3,6 +3,8 @@
 #include "base/log.h"
 #include "solver/direct.h"
 #include "solver/galerkin.h"
+#include "solver/incomplete_lu.h"
+#include "sparse/interleave.h"
 #include "sparse/preconditioner.h"
 
 enum { MOST_LEVELS = KW_MAX_LEVELS + 32, COARSEST_UNKNOWNS = 600 };
@@ -61,9 +63,22 @@ static PetscErrorCode AddLevel(Levels *levels, Mat P, bool pinned, Vec *mask) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The components of a function share its key. */
+static PetscErrorCode GetOrderKeys(KwSpace space, int components, KwOrderKey **keys) {
+  PetscFunctionBegin;
+  KwOrderKey *scalar = NULL;
+  PetscCall(KwSpaceGetOrderKeys(space, components == 1 ? keys : &scalar));
+  if (!scalar) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1((size_t)space->dofs.ownedCount * components + 1, keys));
+  for (KwLocal i = 0; i < space->dofs.ownedCount * components; i++) (*keys)[i] = scalar[i / components];
+  PetscCall(PetscFree(scalar));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode BuildLevels(const KwLinearSystem *system, Levels *levels) {
   PetscFunctionBegin;
   KwSpace space = KwSpaceReference(system->space);
+  const int components = system->equation->problem->componentCount;
   Vec mask = NULL;
   PetscCall(CreateMask(system, &mask));
   *levels = (Levels){.count = 1, .matrix = {system->matrix}};
@@ -72,7 +87,8 @@ static PetscErrorCode BuildLevels(const KwLinearSystem *system, Levels *levels) 
     KwSpace coarser = NULL;
     Mat P = NULL;
     PetscCall(KwSpaceCreateCoarser(space, &coarser, &P));
-    if (coarser) PetscCall(KwSpaceGetOrderKeys(space, &levels->keys[levels->count - 1]));
+    if (coarser) PetscCall(KwApplyToEachComponent(components, &P));
+    if (coarser) PetscCall(GetOrderKeys(space, components, &levels->keys[levels->count - 1]));
     PetscCall(KwSpaceDestroy(&space));
     if (coarser) PetscCall(AddLevel(levels, P, system->constraints->pinned, &mask));
     space = coarser;
@@ -82,7 +98,7 @@ static PetscErrorCode BuildLevels(const KwLinearSystem *system, Levels *levels) 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UseCoarseSolver(PC pc, Mat matrix) {
+static PetscErrorCode UseCoarseSolver(PC pc, Mat matrix, int components, bool general) {
   PetscFunctionBegin;
   KSP solver = NULL;
   PetscInt own = 0, all = 0;
@@ -92,7 +108,7 @@ static PetscErrorCode UseCoarseSolver(PC pc, Mat matrix) {
   PetscCall(MatGetSize(matrix, &all, NULL));
   bool onOneRank = own == all;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &onOneRank, 1, MPI_C_BOOL, MPI_LOR, PetscObjectComm((PetscObject)pc)));
-  if (onOneRank && all <= COARSEST_UNKNOWNS) {
+  if (onOneRank && all <= COARSEST_UNKNOWNS * components) {
     /* One block: a parallel package would make all ranks wait on each other. */
     KSP *block = NULL;
     PC inner = NULL;
@@ -102,15 +118,15 @@ static PetscErrorCode UseCoarseSolver(PC pc, Mat matrix) {
     PetscCall(PCSetUp(inner));
     PetscCall(PCBJacobiGetSubKSP(inner, NULL, NULL, &block));
     PetscCall(KSPGetPC(block[0], &inner));
-    PetscCall(PCSetType(inner, PCCHOLESKY));
+    PetscCall(PCSetType(inner, general ? PCLU : PCCHOLESKY));
     PetscCall(PCFactorSetZeroPivot(inner, 0));
   } else {
-    PetscCall(KwUseDirect(solver, 0));
+    PetscCall(KwUseDirect(solver, general, 0));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UseSmoother(PC pc, int level, Mat matrix, KwSchwarzOptions options) {
+static PetscErrorCode UseSmoother(PC pc, int level, Mat matrix, bool general, KwSchwarzOptions options) {
   PetscFunctionBegin;
   KSP smoother = NULL;
   PC inner = NULL;
@@ -119,7 +135,8 @@ static PetscErrorCode UseSmoother(PC pc, int level, Mat matrix, KwSchwarzOptions
   PetscCall(KSPSetType(smoother, KSPRICHARDSON));
   PetscCall(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
   PetscCall(KSPGetPC(smoother, &inner));
-  PetscCall(KwUseIncompleteCholesky(inner, options));
+  if (general) PetscCall(PetscFree(options.keys));
+  PetscCall(general ? KwUseIncompleteLU(inner, options.fill) : KwUseIncompleteCholesky(inner, options));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -129,7 +146,7 @@ static int FillForDegree(KwSpace space) {
   return highest <= 5 ? 0 : (2 * highest - 5) / 3;
 }
 
-static PetscErrorCode UseCycle(const KwLinearSystem *system, int moreFill, PC pc) {
+static PetscErrorCode UseCycle(const KwLinearSystem *system, KwSmoothing smoothing, PC pc) {
   PetscFunctionBegin;
   Levels levels;
   PetscCall(BuildLevels(system, &levels));
@@ -137,11 +154,12 @@ static PetscErrorCode UseCycle(const KwLinearSystem *system, int moreFill, PC pc
   PetscCall(PCMGSetLevels(pc, levels.count, NULL));
   for (int k = 0; k < levels.count; k++) {
     const int level = levels.count - 1 - k;
-    if (level == 0) PetscCall(UseCoarseSolver(pc, levels.matrix[k]));
+    if (level == 0)
+      PetscCall(UseCoarseSolver(pc, levels.matrix[k], system->equation->problem->componentCount, smoothing.general));
     if (level > 0)
-      PetscCall(
-          UseSmoother(pc, level, levels.matrix[k],
-                      (KwSchwarzOptions){levels.keys[k], FillForDegree(system->space) + moreFill, .restricted = true}));
+      PetscCall(UseSmoother(
+          pc, level, levels.matrix[k], smoothing.general,
+          (KwSchwarzOptions){levels.keys[k], FillForDegree(system->space) + smoothing.moreFill, .restricted = true}));
     if (level > 0) PetscCall(PCMGSetInterpolation(pc, level, levels.prolongation[k]));
     PetscCall(MatDestroy(&levels.matrix[k]));
     PetscCall(MatDestroy(&levels.prolongation[k]));
@@ -179,34 +197,34 @@ static PetscErrorCode DestroyDetour(PC pc) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Assembling again is quicker than S^T A S, and keeps out the entries that cancel. */
-static PetscErrorCode AssembleTwin(const KwLinearSystem *system, KwLinearSystem *twin) {
+/* Assembling again is quicker than S^T A S, and keeps out the entries that cancel. But the state of a nonlinear
+   equation is not known in the twin's basis. */
+static PetscErrorCode AssembleTwin(const KwLinearSystem *system, Mat change, KwLinearSystem *twin) {
   PetscFunctionBegin;
-  PetscCall(KwAssembleEquation(twin->space, system->equation, NULL, &twin->matrix, NULL));
-  if (system->massFactor != 0) {
-    Mat mass = NULL;
-    PetscCall(KwAssembleCapacity(twin->space, system->equation->problem, NULL, 0, &mass, NULL));
-    PetscCall(MatAXPY(twin->matrix, system->massFactor, mass, SAME_NONZERO_PATTERN));
-    PetscCall(MatDestroy(&mass));
-  }
+  if (KwProblemStructure(system->equation->problem)->nonlinear)
+    PetscCall(KwGalerkinProduct(system->matrix, change, &twin->matrix));
+  else
+    PetscCall(KwAssembleTerms(twin->space, system->equation, KwRequestOfSystem(system), NULL, &twin->matrix, NULL));
   PetscCall(KwConstraintsApply(system->constraints, twin->matrix, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UseDetour(const KwLinearSystem *system, KwSpace twinSpace, Mat change, int moreFill, PC pc) {
+static PetscErrorCode UseDetour(const KwLinearSystem *system, KwSpace twinSpace, Mat change, KwSmoothing smoothing,
+                                PC pc) {
   PetscFunctionBegin;
   KwLinearSystem twin = *system;
   Detour *detour = NULL;
   twin.space = twinSpace;
-  PetscCall(AssembleTwin(system, &twin));
+  PetscCall(KwApplyToEachComponent(system->equation->problem->componentCount, &change));
   PetscCall(PetscNew(&detour));
   detour->change = change;
   PetscCall(CreateMask(system, &detour->mask));
   PetscCall(MatDiagonalScale(change, detour->mask, detour->mask));
+  PetscCall(AssembleTwin(system, change, &twin));
   PetscCall(MatCreateVecs(change, &detour->solution, &detour->load));
   PetscCall(PCCreate(system->space->comm, &detour->cycle));
   PetscCall(PCSetOperators(detour->cycle, twin.matrix, twin.matrix));
-  PetscCall(UseCycle(&twin, moreFill, detour->cycle));
+  PetscCall(UseCycle(&twin, smoothing, detour->cycle));
   PetscCall(PCSetFromOptions(detour->cycle));
   PetscCall(MatDestroy(&twin.matrix));
   PetscCall(PCSetType(pc, PCSHELL));
@@ -217,16 +235,16 @@ static PetscErrorCode UseDetour(const KwLinearSystem *system, KwSpace twinSpace,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwUseMultigrid(const KwLinearSystem *system, int moreFill, PC pc) {
+PetscErrorCode KwUseMultigrid(const KwLinearSystem *system, KwSmoothing smoothing, PC pc) {
   PetscFunctionBegin;
   KwSpace twin = NULL;
   Mat change = NULL;
   if (system->space->dofs.globalCount > COARSEST_UNKNOWNS)
     PetscCall(KwSpaceCreateStableTwin(system->space, &twin, &change));
   if (twin)
-    PetscCall(UseDetour(system, twin, change, moreFill, pc));
+    PetscCall(UseDetour(system, twin, change, smoothing, pc));
   else
-    PetscCall(UseCycle(system, moreFill, pc));
+    PetscCall(UseCycle(system, smoothing, pc));
   PetscCall(KwSpaceDestroy(&twin));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

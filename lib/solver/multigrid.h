@@ -1,6 +1,10 @@
 #pragma once
 #include "solver/solver.h"
 
-/* Collective. Makes `pc` a V-cycle on the space's own hierarchy, with Galerkin operators. `moreFill` makes the
-   smoothers stronger and dearer. */
-PetscErrorCode KwUseMultigrid(const KwLinearSystem *system, int moreFill, PC pc);
+typedef struct {
+  bool general; /* incomplete LU in place of Cholesky */
+  int moreFill; /* makes it stronger and dearer */
+} KwSmoothing;
+
+/* Collective. Makes `pc` a V-cycle on the space's own hierarchy, with Galerkin operators. */
+PetscErrorCode KwUseMultigrid(const KwLinearSystem *system, KwSmoothing smoothing, PC pc);

@@ -1,6 +1,7 @@
 #include "solver/operator.h"
 
 #include "base/attachment.h"
+#include "operator/components.h"
 #include "solver/unit_load.h"
 #include "sparse/matrix_view.h"
 
@@ -92,7 +93,8 @@ static PetscErrorCode Describe(const KwLinearSystem *system, bool constrained, K
   PetscFunctionBegin;
   KwMatrixView view;
   PetscLayout layout = NULL;
-  double *unity = NULL;
+  KwProblem problem = system->equation->problem;
+  double least = 0;
   PetscCall(KwMatrixViewOpen(op->matrix, &view));
   const KwLocal columns = view.rowCount + view.ghostCount;
   PetscCall(
@@ -100,10 +102,8 @@ static PetscErrorCode Describe(const KwLinearSystem *system, bool constrained, K
   PetscCall(MatGetLayouts(op->matrix, NULL, &layout));
   PetscCall(PetscSFCreate(system->space->comm, &op->ghosts));
   PetscCall(PetscSFSetGraphLayout(op->ghosts, layout, view.ghostCount, NULL, PETSC_COPY_VALUES, view.ghostColumns));
-  PetscCall(MatCreateVecs(op->matrix, &op->unity, &op->diagonal));
-  PetscCall(VecGetArrayWrite(op->unity, &unity));
-  PetscCall(KwSpaceGetUnity(system->space, unity));
-  PetscCall(VecRestoreArrayWrite(op->unity, &unity));
+  PetscCall(KwCreateUnity(system->space, problem->componentCount, -1, &op->unity));
+  PetscCall(VecDuplicate(op->unity, &op->diagonal));
   PetscCall(Gather(op, op->unity, op->x));
   PetscCall(KwConstraintsZero(system->constraints, op->unity));
   PetscCall(Gather(op, op->unity, op->e));
@@ -116,13 +116,16 @@ static PetscErrorCode Describe(const KwLinearSystem *system, bool constrained, K
   PetscCall(KwMatrixViewClose(&view));
   PetscCall(KwConstraintsZero(system->constraints, op->sums));
   PetscCall(MatGetDiagonal(op->matrix, op->diagonal));
+  PetscCall(VecMin(op->diagonal, NULL, &least));
   PetscCall(KwConstraintsZero(system->constraints, op->diagonal));
   PetscCall(VecAbs(op->diagonal));
   PetscCall(VecDot(op->unity, op->sums, &op->hold));
   bool any[2] = {op->negative, system->constraints->rows.count > 0};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, any, 2, MPI_C_BOOL, MPI_LOR, system->space->comm));
-  op->negative = any[0];
-  op->floating = !any[1] && op->hold > 0;
+  op->general = KwProblemStructure(problem)->unsymmetric || !(least > 0);
+  op->negative = any[0] && !KwProblemStructure(problem)->unsymmetric && problem->componentCount == 1;
+  op->indefinite = op->general || op->negative || problem->componentCount > 1;
+  op->floating = !any[1] && op->hold > 0 && !op->general && problem->componentCount == 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -141,7 +144,7 @@ static PetscErrorCode Destroy(void *pointer) {
 static PetscErrorCode Create(const KwLinearSystem *system, bool constrained, KwOperator **op) {
   PetscFunctionBegin;
   Vec unitLoad = NULL;
-  PetscCall(KwAssembleUnitLoad(system, &unitLoad));
+  PetscCall(KwAssembleUnitLoad(system, -1, &unitLoad));
   PetscCall(PetscNew(op));
   **op = (KwOperator){.matrix = system->matrix, .sums = unitLoad};
   PetscCall(Describe(system, constrained, *op));

@@ -12,9 +12,11 @@ typedef struct {
   Vec unity;  /* e, but 0 at the constrained unknowns */
   Vec sums;   /* A e */
   Vec diagonal;
-  double hold;   /* e . A e */
-  bool floating; /* no unknown is constrained, and `hold` is positive */
-  bool negative; /* the unconstrained matrix times 1 is negative somewhere */
+  double hold;     /* e . A e */
+  bool floating;   /* it is scalar and not `general`, no unknown is constrained, and `hold` is positive */
+  bool negative;   /* it is scalar and symmetric, and the unconstrained matrix times 1 is negative somewhere */
+  bool general;    /* it is not symmetric, or has a diagonal entry that is not positive */
+  bool indefinite; /* it may be, for all that is known */
 
   bool used;       /* by a solve */
   bool ones;       /* e is 1 wherever it is not constrained */

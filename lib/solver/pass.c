@@ -36,12 +36,15 @@ static PetscErrorCode Test(KSP ksp, PetscInt iteration, double residual, KSPConv
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* CHOLMOD, which runs on one rank, raises an error where other packages set a reason. */
+static bool IsZeroPivot(PetscErrorCode code) {
+  return code == PETSC_ERR_MAT_CH_ZRPVT || code == PETSC_ERR_LIB;
+}
+
+/* CHOLMOD and UMFPACK, which run on one rank, raise an error where other packages set a reason. */
 static PetscErrorCode PassOverZeroPivot(MPI_Comm comm, int line, const char *function, const char *file,
                                         PetscErrorCode code, PetscErrorType type, const char *message, void *context) {
-  return code == PETSC_ERR_MAT_CH_ZRPVT
-             ? code
-             : PetscTraceBackErrorHandler(comm, line, function, file, code, type, message, context);
+  return IsZeroPivot(code) ? code
+                           : PetscTraceBackErrorHandler(comm, line, function, file, code, type, message, context);
 }
 
 PetscErrorCode KwRunPass(KSP ksp, Vec load, Vec solution, KwPass *pass) {
@@ -57,7 +60,7 @@ PetscErrorCode KwRunPass(KSP ksp, Vec load, Vec solution, KwPass *pass) {
   PetscCall(PetscPushErrorHandler(PassOverZeroPivot, NULL));
   const PetscErrorCode status = KSPSolve(ksp, load, solution);
   PetscCall(PetscPopErrorHandler());
-  if (status != PETSC_ERR_MAT_CH_ZRPVT) PetscCall(status);
+  if (!IsZeroPivot(status)) PetscCall(status);
   PetscCall(KSPSetConvergenceTest(ksp, KSPConvergedSkip, NULL, NULL));
   PetscCall(KSPGetConvergedReason(ksp, &pass->reason));
   PetscCall(KSPGetIterationNumber(ksp, &pass->iterations));

@@ -70,7 +70,7 @@ static PetscErrorCode Start(State *state, double *reduction) {
   double guess = 0, total = 0, reference = 0, start = 0, rounding = 0;
   PetscCall(VecNorm(u, NORM_INFINITY, &guess));
   PetscCall(VecDot(op->unity, load, &total));
-  const double constant = op->hold > 0 && !op->negative ? total / op->hold : 0;
+  const double constant = op->hold > 0 && !op->indefinite ? total / op->hold : 0;
   PetscCall(VecWAXPY(state->residual, -constant, op->sums, load));
   PetscCall(VecNorm(state->residual, NORM_2, &reference));
   PetscCall(guess > 0 ? UpdateResidual(state) : VecAXPY(u, constant, op->unity));
@@ -91,7 +91,8 @@ static PetscErrorCode RunPass(State *state, double reduction, Vec change) {
   state->task->iterations += pass.iterations;
   /* The first iterations of a weak preconditioner are its best. */
   const bool early = pass.iterations < 6 && state->task->usualRate > 0.5;
-  if (pass.iterations > 0 && !state->direct) state->rate = early ? PetscMax(pass.rate, state->rate) : pass.rate;
+  if (pass.iterations > 0 && !state->direct && !state->op->indefinite)
+    state->rate = early ? PetscMax(pass.rate, state->rate) : pass.rate;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -124,7 +125,7 @@ static PetscErrorCode Correct(State *state, double reduction, KwSize *size) {
   PetscCall(reduction < 1 ? RunPass(state, reduction, z) : Precondition(state, state->residual, z));
   if (reduction >= 1 && (!state->direct || n > 0)) state->task->iterations++;
   if (state->task->reason < 0) PetscFunctionReturn(PETSC_SUCCESS);
-  if (state->op->negative) {
+  if (state->op->indefinite) {
     PetscCall(VecCopy(z, state->step));
     PetscCall(VecDot(z, state->residual, &energy));
   } else {
@@ -176,7 +177,9 @@ static PetscErrorCode CorrectRepeatedly(State *state) {
   PetscFunctionBegin;
   KwSolveReport *report = &state->task->report;
   KwSize size = {0}, wander = {0};
-  double reduction = 1, best = INFINITY;
+  /* On its own, the preconditioner of such an operator need not shrink the error. */
+  const double mildest = state->op->indefinite && !state->direct ? 0.01 : 1;
+  double reduction = mildest, best = INFINITY;
   /* Where the first pass was far off, one small correction may have missed a mode. */
   int needed = 1;
   for (int small = 0, idle = 0; state->count < MOST_CORRECTIONS && idle < PATIENCE;) {
@@ -185,7 +188,7 @@ static PetscErrorCode CorrectRepeatedly(State *state) {
     PetscCall(MeasureSolution(state));
     const double excess = Excess(state, size);
     const bool atFloor = size.energy <= 30 * state->floor;
-    small = excess <= 1 && reduction >= 1 ? small + 1 : 0;
+    small = excess <= 1 && reduction >= mildest ? small + 1 : 0;
     if (small == needed) {
       if (!atFloor && !state->direct) report->unfinished = Tail(state) * size.energy;
       PetscFunctionReturn(PETSC_SUCCESS);
@@ -194,8 +197,8 @@ static PetscErrorCode CorrectRepeatedly(State *state) {
     idle = excess < 0.5 * best ? 0 : idle + (atFloor && needed == 1 ? PATIENCE / 2 : 1);
     best = PetscMin(best, excess);
     wander = idle ? (KwSize){PetscMax(wander.energy, size.energy), PetscMax(wander.maximum, size.maximum)} : size;
-    const bool far = !state->direct && reduction >= 1 && excess * PetscSqr(state->rate) > 1;
-    reduction = far ? PetscMax(0.3 / excess, 1e-8) : 1;
+    const bool far = !state->direct && reduction >= mildest && excess * PetscSqr(state->rate) > 1;
+    reduction = far ? PetscClipInterval(0.3 / excess, 1e-8, mildest) : mildest;
   }
   /* Coefficients that wander without energy are those of an ill-conditioned basis, and leave the function as it is. */
   if (needed > 1 || wander.energy > 30 * state->floor) report->rounding = wander;
@@ -223,7 +226,12 @@ static PetscErrorCode AssessRounding(State *state) {
     PetscCall(VecDot(state->noise, state->op->unity, &total));
     PetscCall(VecAXPY(state->noise, -total / state->op->hold, state->op->sums));
   }
-  PetscCall(Precondition(state, state->noise, state->residual));
+  if (state->op->indefinite && !state->direct) {
+    KwPass pass = {.reduction = 0.01};
+    PetscCall(KwRunPass(state->ksp, state->noise, state->residual, &pass));
+  } else {
+    PetscCall(Precondition(state, state->noise, state->residual));
+  }
   PetscCall(VecDot(state->noise, state->residual, &energy));
   PetscCall(VecNorm(state->residual, NORM_INFINITY, &maximum));
   report->rounding =
@@ -275,7 +283,7 @@ PetscErrorCode KwRefineSolution(KSP ksp, KwRefinement *refinement) {
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPPREONLY, &direct));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-ksp_rtol", &state.tolerance, NULL));
   state.direct = direct;
-  state.rate = direct ? 0.5 : refinement->usualRate;
+  state.rate = direct ? 0.5 : state.op->indefinite ? 0.1 : refinement->usualRate;
   if (direct) state.tolerance = 1e-12;
   state.share = PetscClipInterval(1e7 * state.tolerance, 1e-3, 1);
   Vec *vectors[] = {&state.residual, &state.noise, &state.step};

@@ -1,6 +1,7 @@
 #include "solver/solver.h"
 
 #include "solver/direct.h"
+#include "solver/incomplete_lu.h"
 #include "solver/multigrid.h"
 #include "solver/refinement.h"
 
@@ -50,15 +51,23 @@ static PetscErrorCode ApplyOptions(MPI_Comm comm, KSP *ksp) {
 typedef struct {
   KwSolverType type; /* KW_SOLVER_AUTO where PETSc options choose the preconditioner */
   int round;
+  bool general; /* see KwOperator */
 } Attempt;
+
+/* The rounds of multigrid. Coarse levels can do harm where convection rules, so the last one has none. */
+enum { CONJUGATE, MORE_FILL, GENERAL, ONE_LEVEL };
 
 static PetscErrorCode UseMultigrid(const KwLinearSystem *system, int round, KSP ksp) {
   PetscFunctionBegin;
+  static const PetscInt mostIterations[] = {[CONJUGATE] = 60, [MORE_FILL] = 300, [GENERAL] = 60, [ONE_LEVEL] = 300};
   PC pc = NULL;
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(KwUseMultigrid(system, 3 * round, pc));
-  PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, round ? 300 : 60));
-  if (round > 0) {
+  if (round == ONE_LEVEL)
+    PetscCall(KwUseIncompleteLU(pc, 1));
+  else
+    PetscCall(KwUseMultigrid(system, (KwSmoothing){round == GENERAL, round == MORE_FILL ? 3 : 0}, pc));
+  PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, mostIterations[round]));
+  if (round != CONJUGATE) {
     PetscCall(KSPSetType(ksp, KSPFGMRES));
   } else if (KwRankCount(system->space->comm) > 1) {
     /* Flexible CG, because on several ranks the smoother is not quite symmetric. */
@@ -76,8 +85,8 @@ static PetscErrorCode Configure(const KwLinearSystem *system, Attempt attempt, K
   PetscCall(KSPCreate(system->space->comm, ksp));
   PetscCall(KSPSetOperators(*ksp, system->matrix, system->matrix));
   PetscCall(KSPSetTolerances(*ksp, PETSC_DEFAULT, 0, PETSC_DEFAULT, 5000));
-  PetscCall(KSPSetType(*ksp, KSPCG));
-  if (attempt.type == KW_SOLVER_DIRECT) PetscCall(KwUseDirect(*ksp, attempt.round));
+  PetscCall(KSPSetType(*ksp, attempt.general ? KSPFGMRES : KSPCG));
+  if (attempt.type == KW_SOLVER_DIRECT) PetscCall(KwUseDirect(*ksp, attempt.general, attempt.round));
   if (attempt.type == KW_SOLVER_AMG) PetscCall(UseAlgebraicMultigrid(*ksp));
   if (attempt.type == KW_SOLVER_MULTIGRID) PetscCall(UseMultigrid(system, attempt.round, *ksp));
   PetscCall(ApplyOptions(system->space->comm, ksp));
@@ -106,13 +115,14 @@ static PetscErrorCode Try(const KwLinearSystem *system, Attempt attempt, KwRefin
 }
 
 /* False if nothing is left to try. */
-static bool NextAttempt(const KwSolverOptions *options, KSPConvergedReason reason, Attempt *attempt) {
+static bool NextAttempt(const KwSolverOptions *options, bool indefinite, KSPConvergedReason reason, Attempt *attempt) {
   attempt->round++;
   if (attempt->type == KW_SOLVER_DIRECT) return reason == KSP_DIVERGED_PC_FAILED && attempt->round < KW_DIRECT_ATTEMPTS;
   if (attempt->type != KW_SOLVER_MULTIGRID) return false;
-  if (attempt->round < 2 && reason != KSP_DIVERGED_PC_FAILED) return true;
+  if (attempt->round == MORE_FILL && reason == KSP_DIVERGED_PC_FAILED) attempt->round++;
+  if (attempt->round <= (indefinite ? ONE_LEVEL : MORE_FILL)) return true;
   if (options->type != KW_SOLVER_AUTO) return false;
-  *attempt = (Attempt){KW_SOLVER_DIRECT, 0};
+  *attempt = (Attempt){KW_SOLVER_DIRECT, 0, attempt->general};
   return true;
 }
 
@@ -130,8 +140,8 @@ static bool LooksIndefinite(KSPConvergedReason reason) {
 
 static const char *Advice(Attempt attempt, bool negative) {
   if (attempt.type == KW_SOLVER_DIRECT) return "check that the problem has one solution";
-  return negative ? "it needs a definite problem, but problem.reaction or a Robin alpha is negative; use solver.type: "
-                    "direct"
+  return negative ? "problem.reaction or a Robin alpha is negative, so the problem may be far from definite; use "
+                    "solver.type: direct"
                   : "try solver.type: direct, or a larger solver.tolerance";
 }
 
@@ -148,13 +158,14 @@ PetscErrorCode KwSolve(const KwSolverOptions *options, const KwLinearSystem *sys
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-ksp_initial_guess_nonzero", &keepGuess, NULL));
   PetscCall(KwGetOperator(system, &refinement.op));
   PetscCall(keepGuess ? KwConstraintsZero(system->constraints, solution) : VecZeroEntries(solution));
-  Attempt attempt = {overridden ? KW_SOLVER_AUTO : Choose(options, system->space), 0};
+  Attempt attempt = {overridden ? KW_SOLVER_AUTO : Choose(options, system->space), 0, refinement.op->general};
+  if (attempt.type == KW_SOLVER_MULTIGRID && attempt.general) attempt.round = GENERAL;
   PetscCall(Try(system, attempt, &refinement));
-  if (refinement.reason < 0 && !refinement.op->negative) {
+  if (refinement.reason < 0 && !refinement.op->indefinite) {
     PetscCall(KwOperatorStiffen(refinement.op));
     if (LooksIndefinite(refinement.reason)) PetscCall(Try(system, attempt, &refinement));
   }
-  while (refinement.reason < 0 && NextAttempt(options, refinement.reason, &attempt))
+  while (refinement.reason < 0 && NextAttempt(options, refinement.op->indefinite, refinement.reason, &attempt))
     PetscCall(Try(system, attempt, &refinement));
   *iterations = refinement.iterations;
   PetscCheck(refinement.reason > 0, system->space->comm, KW_ERR_FAILED,

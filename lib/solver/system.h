@@ -4,13 +4,14 @@
 
 #include <petscksp.h>
 
-/* A symmetric system on a space, as KwConstrainSystem leaves it. */
+/* A system on a space, as KwConstrainSystem leaves it. */
 typedef struct {
   KwSpace space;
   Mat matrix;
   Vec load;
   const KwConstraints *constraints;
-  /* The matrix is the equation's stiffness plus this multiple of the mass; multigrid may assemble it in another basis.
+  /* The matrix is the equation's stiffness, at its state, plus this multiple of the mass; multigrid may assemble it in
+   * another basis.
    */
   KwEquation *equation;
   double massFactor;
@@ -18,3 +19,8 @@ typedef struct {
      progress. The caller destroys it. */
   KSP *kept;
 } KwLinearSystem;
+
+static inline KwTermRequest KwRequestOfSystem(const KwLinearSystem *system) {
+  return (KwTermRequest){.matrix = system->massFactor != 0 ? KW_MATRIX_STAGE : KW_MATRIX_STIFFNESS,
+                         .shift = system->massFactor};
+}

@@ -92,7 +92,12 @@ PetscErrorCode KwSummedMatrixCreate(MPI_Comm comm, KwColumnMap *map, const KwRow
   PetscCall(PetscFree(incoming.entries));
   PetscCall(PetscFree2(incoming.first, incoming.next));
   PetscCall(KwMatrixRowsEnd(&rows, comm, matrix));
-  PetscCall(MatSetOption(*matrix, MAT_SYMMETRIC, PETSC_TRUE));
-  PetscCall(MatSetOption(*matrix, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwDeclareSymmetry(Mat matrix, bool symmetric) {
+  PetscFunctionBegin;
+  PetscCall(MatSetOption(matrix, MAT_SYMMETRIC, symmetric));
+  PetscCall(MatSetOption(matrix, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

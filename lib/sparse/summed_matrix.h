@@ -22,3 +22,6 @@ typedef struct {
 /* Collective. The map numbers the rows and columns that this rank has parts of; it grows by what others send. */
 PetscErrorCode KwSummedMatrixCreate(MPI_Comm comm, KwColumnMap *map, const KwRowParts *parts,
                                     const KwProgress *progress, Mat *matrix);
+
+/* Tells PETSc, once and for all. */
+PetscErrorCode KwDeclareSymmetry(Mat matrix, bool symmetric);

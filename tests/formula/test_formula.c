@@ -151,7 +151,7 @@ TEST(errors_give_the_place_and_the_mend) {
                {"1e999", 0, "too large"},
                {"x $", 2, "unexpected '$'"},
                {"x + z", 4, "no such coordinate"},
-               {"t", 0, "heat"},
+               {"t", 0, "problem.time"},
                {"level", 0, "mesh.refine"}};
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++)
     AssertRefused(NULL, cases[i].text, KW_SPACE_VARIABLES(2), cases[i].offset, cases[i].message);

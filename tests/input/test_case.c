@@ -2,6 +2,7 @@
 #include "input/case.h"
 #include "study/study_file.h"
 #include "support/harness.h"
+#include "support/problems.h"
 
 #include <unistd.h>
 
@@ -28,7 +29,7 @@ static double ValueAt(KwCoefficient coefficient, double x, double y) {
 }
 
 static const KwBoundaryCondition *ConditionAt(KwCase loaded, int patch, int side) {
-  return &loaded->loop.problem->conditions[loaded->loop.problem->conditionOfSide[patch][side]];
+  return &loaded->loop.problem->conditions.items[loaded->loop.problem->conditionOfSide[0][patch][side]];
 }
 
 TEST(defaults_are_filled_in) {
@@ -36,7 +37,8 @@ TEST(defaults_are_filled_in) {
   const KwLoopSettings *loop = &loaded->loop;
   assert_true(loop->space.type == KW_SPACE_THB && loop->space.degree[1] == 3 && loop->space.continuity[1] == 2);
   assert_true(loop->space.cells[1] == 2 && loop->space.admissibility == KW_ADMISSIBILITY_T && !loop->space.quadrature);
-  assert_true(!loop->problem->diffusion && !loop->problem->reaction && !loop->problem->source && !loop->problem->exact);
+  assert_true(ExpressionValue(KeyOf(loop->problem, -1, "diffusion"), 0, 0) == 1 && !KwProblemHasExact(loop->problem));
+  assert_true(ExpressionValue(KeyOf(loop->problem, -1, "source"), 0, 0) == 0);
   assert_true(loop->adapt.stop.steps == 0 && loop->adapt.stop.dofs < 0 && loop->adapt.theta == 0.5);
   assert_true(loop->solver.type == KW_SOLVER_AUTO && loop->solver.tolerance == 1e-10);
   assert_true(loaded->output.report && !loaded->output.matrices && loaded->output.fields == KW_FIELDS_LAST);
@@ -67,14 +69,16 @@ TEST(every_key_reaches_its_setting) {
            "output: {fields: all, checkpoint: false, report: off, matrices: false, probes: [[3, 0], [1, -1]]}\n");
   const KwLoopSettings *loop = &loaded->loop;
   assert_close(loaded->geometry->diameter, sqrt(13), 1e-14);
-  assert_true(ValueAt(loop->problem->diffusion, 2, 5) == 3 && ValueAt(loop->problem->reaction, 2, 5) == 3);
-  assert_true(ValueAt(loop->problem->source, 2, 5) == 5 && ValueAt(loop->problem->exact, 2, 5) == 10);
-  assert_string_equal(KwCoefficientName(loop->problem->diffusion), "c.yaml:4:15: problem.diffusion");
-  assert_true(ConditionAt(loaded, 0, 0)->kind == KW_BOUNDARY_NEUMANN && !ConditionAt(loaded, 0, 0)->data);
+  assert_true(ExpressionValue(KeyOf(loop->problem, -1, "diffusion"), 2, 5) == 3 &&
+              ExpressionValue(KeyOf(loop->problem, -1, "reaction"), 2, 5) == 3);
+  assert_true(ExpressionValue(KeyOf(loop->problem, -1, "source"), 2, 5) == 5 &&
+              ValueAt(loop->problem->exact[0], 2, 5) == 10);
+  assert_string_equal(KeyOf(loop->problem, -1, "diffusion")->name, "c.yaml:4:15: problem.diffusion");
+  assert_true(ConditionAt(loaded, 0, 0)->kind == KW_BOUNDARY_NEUMANN && !ConditionAt(loaded, 0, 0)->term);
   assert_true(ValueAt(ConditionAt(loaded, 0, 1)->data, 0, 0) == 7 &&
               ConditionAt(loaded, 0, 2) == ConditionAt(loaded, 0, 1));
   assert_true(ConditionAt(loaded, 0, 3)->kind == KW_BOUNDARY_ROBIN &&
-              ValueAt(ConditionAt(loaded, 0, 3)->alpha, 0, 0) == 4);
+              ExpressionValue(ConditionAt(loaded, 0, 3)->alpha, 0, 0) == 4);
   const KwSpaceOptions *space = &loop->space;
   assert_true(space->type == KW_SPACE_HB && space->degree[0] == 2 && space->degree[1] == 4 &&
               space->continuity[1] == 1);
@@ -98,7 +102,7 @@ TEST(every_key_reaches_its_setting) {
 TEST(other_problems_and_spaces_are_read) {
   KwCase loaded = Load("geometry: square\nproblem: {type: heat, source: t, initial: x, time: {end: 2, step: 0.5}}");
   KwProblem problem = loaded->loop.problem;
-  assert_true(problem->endTime == 2 && problem->timeStep == 0.5 && ValueAt(problem->initial, 3, 0) == 3);
+  assert_true(problem->endTime == 2 && problem->timeStep == 0.5 && ValueAt(problem->initial[0], 3, 0) == 3);
   assert_ok(KwCaseDestroy(&loaded));
   loaded = Load("geometry: square\nproblem: {type: approximation, exact: x, method: quasi_interpolation, samples: 9}");
   problem = loaded->loop.problem;
@@ -154,7 +158,7 @@ TEST(overrides_replace_add_and_remove) {
                            PETSC_STATIC_ARRAY_LENGTH(overrides), overrides);
   const KwLoopSettings *loop = &loaded->loop;
   assert_true(loaded->geometry->dim == 2 && loop->space.continuity[1] == 3 && loop->space.admissibilityClass == 4);
-  assert_true(ValueAt(loop->problem->exact, 0, 0) == 5 && loop->adapt.stop.steps == 0 && loop->adapt.theta == 0.5);
+  assert_true(ValueAt(loop->problem->exact[0], 0, 0) == 5 && loop->adapt.stop.steps == 0 && loop->adapt.theta == 0.5);
   assert_true(loop->refine[0].where && loop->refine[0].times == 3 && loop->refine[1].times == 2);
   assert_ok(KwCaseDestroy(&loaded));
 }
@@ -196,9 +200,9 @@ TEST(a_study_is_every_combination) {
     assert_ok(KwCaseLoadStored(PETSC_COMM_WORLD, "c.yaml", "problem: {exact: 1}", NULL, overrides, &loaded));
     assert_int_equal(loaded->loop.space.degree[1], run < 3 ? 2 : 4);
     if (run % 3 == 2)
-      assert_null(loaded->loop.problem->exact);
+      assert_null(loaded->loop.problem->exact[0]);
     else
-      assert_close(ValueAt(loaded->loop.problem->exact, 3, 2), 3 - run % 3, 0);
+      assert_close(ValueAt(loaded->loop.problem->exact[0], 3, 2), 3 - run % 3, 0);
     assert_ok(KwCaseDestroy(&loaded));
   }
   assert_ok(KwStudyFileDestroy(&study));

@@ -51,8 +51,8 @@ TEST(wrong_types_and_ranges) {
       {SQUARE "adapt: {theta: 1.5}", "from 0 to 1"}, {SQUARE "adapt:\n  theta: 0,5", "write numbers as 0.5"},
       {SQUARE "adapt: {stop: {dofs: 20.000}}", "may mean 20 or 20000"}, {SQUARE "adapt: {stop: {steps: -1}}", "not -1"},
       {SQUARE "adapt: {theta: x}", "a constant is needed"}, {SQUARE "solver: {tolerance: 0}", "above 0"},
-      {SQUARE "problem: {diffusion: 1 - 2}", "must be positive"},
-      {SQUARE "problem: {source: [1]}", "expected a formula"}, {SQUARE "problem: {source: 1/0}", "is infinite"});
+      {SQUARE "problem: {diffusion: 1 - 2}", "must be positive"}, {SQUARE "problem: {source: [1, 2]}", "scalar"},
+      {SQUARE "problem: {source: 1/0}", "is infinite"});
 }
 
 TEST(a_broken_formula_is_found_to_the_column) {

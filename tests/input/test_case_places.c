@@ -2,6 +2,7 @@
 /* Where a case puts its materials, conditions and points. */
 #include "input/case.h"
 #include "support/harness.h"
+#include "support/problems.h"
 
 #define PROBLEM(geometry, keys) "geometry: " geometry "\nproblem: {" keys "}\n"
 #define BOUNDARY(geometry, entries) PROBLEM(geometry, "boundary: [" entries "]")
@@ -79,8 +80,8 @@ TEST(selectors_forgive_the_digits_of_curved_sides) {
                                       WHERE(RINGS("0.707107"), "x*y >= 1e-9")};
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++) {
     KwProblem problem = Load(cases[i]);
-    assert_memory_equal(problem->conditionOfSide[0], ((int[]){1, -1, 0, 0}), 4 * sizeof(int));
-    assert_memory_equal(problem->conditionOfSide[1], ((int[]){-1, 1, 0, 0}), 4 * sizeof(int));
+    assert_memory_equal(problem->conditionOfSide[0][0], ((int[]){1, -1, 0, 0}), 4 * sizeof(int));
+    assert_memory_equal(problem->conditionOfSide[0][1], ((int[]){-1, 1, 0, 0}), 4 * sizeof(int));
     assert_int_equal(problem->warnings.count, 0);
   }
   Load(NULL);
@@ -120,18 +121,18 @@ TEST(materials_override_what_they_name) {
   KwProblem problem = Load(HEAT("diffusion: 7, capacity: 3, materials: [{patches: [3], diffusion: 1, source: x}, "
                                 "{where: y < 0, capacity: 5}]"));
   assert_memory_equal(problem->materialOfPatch, ((int[]){1, -1, 0}), 3 * sizeof(int));
-  assert_close(ValueAt(KwProblemMaterial(problem, 2).diffusion, 0, 0), 1, 0);
-  assert_close(ValueAt(KwProblemMaterial(problem, 2).capacity, 0, 0), 3, 0);
-  assert_close(ValueAt(KwProblemMaterial(problem, 0).diffusion, 0, 0), 7, 0);
-  assert_close(ValueAt(KwProblemMaterial(problem, 0).capacity, 0, 0), 5, 0);
+  assert_close(ExpressionValue(KeyOf(problem, problem->materialOfPatch[2], "diffusion"), 0, 0), 1, 0);
+  assert_close(ExpressionValue(KeyOf(problem, problem->materialOfPatch[2], "capacity"), 0, 0), 3, 0);
+  assert_close(ExpressionValue(KeyOf(problem, problem->materialOfPatch[0], "diffusion"), 0, 0), 7, 0);
+  assert_close(ExpressionValue(KeyOf(problem, problem->materialOfPatch[0], "capacity"), 0, 0), 5, 0);
 
   problem = Load(PROBLEM("square", "diffusion: 7, materials: [{where: x < 0.2, diffusion: 2 + y}, "
                                    "{where: x >= 0.6, diffusion: 4, reaction: 1}]"));
-  const KwMaterial shared = KwProblemMaterial(problem, 0);
-  assert_close(ValueAt(shared.diffusion, 0.1, 0.5), 2.5, 0);
-  assert_close(ValueAt(shared.diffusion, 0.4, 0.5), 7, 0);
-  assert_close(ValueAt(shared.diffusion, 0.7, 0.5), 4, 0);
-  assert_close(ValueAt(shared.reaction, 0.1, 0.5), 0, 0);
+  const int shared = problem->materialOfPatch[0];
+  assert_close(ExpressionValue(KeyOf(problem, shared, "diffusion"), 0.1, 0.5), 2.5, 0);
+  assert_close(ExpressionValue(KeyOf(problem, shared, "diffusion"), 0.4, 0.5), 7, 0);
+  assert_close(ExpressionValue(KeyOf(problem, shared, "diffusion"), 0.7, 0.5), 4, 0);
+  assert_close(ExpressionValue(KeyOf(problem, shared, "reaction"), 0.1, 0.5), 0, 0);
   assert_fails(KwProblemSetFormula(problem, "diffusion", "1"), KW_ERR_INPUT, "part of a patch");
   Load(NULL);
 }
@@ -142,8 +143,8 @@ TEST(parts_lie_on_the_sides_where_they_hold_and_leave_the_rest) {
   const KwBoundaryPart parts[] = {{0, 1, 2}, {0, 3, 2}, {0, 3, 3}};
   assert_int_equal(problem->parts.count, 3);
   assert_memory_equal(problem->parts.items, parts, sizeof parts);
-  assert_memory_equal(problem->conditionOfSide[0], ((int[]){0, 0, 1, 4}), 4 * sizeof(int));
-  assert_close(ValueAt(problem->conditions[3].part, 0.6, 1), 1, 0);
+  assert_memory_equal(problem->conditionOfSide[0][0], ((int[]){0, 0, 1, 4}), 4 * sizeof(int));
+  assert_close(ValueAt(problem->conditions.items[3].part, 0.6, 1), 1, 0);
   Load(NULL);
 }
 
@@ -158,7 +159,7 @@ TEST(a_collapsed_side_is_free_unless_it_is_named_or_lies_on_a_dirichlet_side) {
                {BOUNDARY(SECTOR, "{neumann: 0, sides: 3}, {dirichlet: 1}"), 2},
                {BOUNDARY(SECTOR, "{dirichlet: 1, sides: 3}"), -1}};
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++)
-    assert_int_equal(Load(cases[i].text)->conditionOfSide[0][0], cases[i].condition);
+    assert_int_equal(Load(cases[i].text)->conditionOfSide[0][0][0], cases[i].condition);
   Load(NULL);
 }
 
@@ -167,8 +168,8 @@ TEST(the_new_coefficients_can_be_replaced) {
   assert_ok(KwProblemSetFormula(problem, "capacity", "2"));
   assert_ok(KwProblemSetFormula(problem, "materials[0].diffusion", "3"));
   assert_ok(KwProblemSetFormula(problem, "points[0].value", "4"));
-  assert_close(ValueAt(KwProblemMaterial(problem, 1).capacity, 0, 0), 2, 0);
-  assert_close(ValueAt(KwProblemMaterial(problem, 1).diffusion, 0, 0), 3, 0);
+  assert_close(ExpressionValue(KeyOf(problem, problem->materialOfPatch[1], "capacity"), 0, 0), 2, 0);
+  assert_close(ExpressionValue(KeyOf(problem, problem->materialOfPatch[1], "diffusion"), 0, 0), 3, 0);
   assert_close(ValueAt(problem->points.items[0].value, 0, 0), 4, 0);
   assert_fails(KwProblemSetFormula(problem, "materials[0].capacity", "t"), KW_ERR_INPUT, "cannot depend on t");
   assert_fails(KwProblemSetFormula(problem, "materials[1].source", "1"), KW_ERR_INPUT, "no coefficient");

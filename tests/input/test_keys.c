@@ -11,6 +11,8 @@ static const char *const cases[] = {
     "geometry: square\nproblem: {type: heat, time: {end: 1, step: 1}}",
     "geometry: square\nproblem: {type: approximation, exact: x}\nspace: {type: lr}",
     "geometry: square\nproblem: {type: approximation, exact: x, method: bezier}",
+    "geometry: square\nproblem: {convection: [1, 0]}",
+    "geometry: square\nproblem: {type: form, form: u * test(u), exact: x}",
     "geometry: {patches: {degree: 1, knots: [[0, 0, 1, 1]], points: [0, 1]}}",
 };
 enum { CASE_COUNT = PETSC_STATIC_ARRAY_LENGTH(cases), LENGTH = 1000 };
@@ -37,7 +39,7 @@ static bool Offers(const char *path, const char *value, const char *const names[
 }
 
 TEST(the_readers_take_the_keys_and_choices_of_the_table) {
-  for (const KwKey *key = KwKeys; key->path; key++) {
+  for (const KwKey *key = KwKeyTable(); key->path; key++) {
     char map[LENGTH];
     (void)snprintf(map, sizeof map, "%s%s", key->path, key->list ? "[]" : "");
     assert_ptr_equal(KwKeyFind(key->path), key);
@@ -80,7 +82,7 @@ static bool FillsIn(const char *text, const KwKey *key) {
 }
 
 TEST(the_readers_fill_in_the_defaults_of_the_table) {
-  for (const KwKey *key = KwKeys; key->path; key++) {
+  for (const KwKey *key = KwKeyTable(); key->path; key++) {
     bool seen = !key->standard;
     for (int k = 0; k < CASE_COUNT && !seen; k++) seen = FillsIn(cases[k], key);
     if (!seen) fail_msg("%s is never filled in as %s", key->path, key->standard);
@@ -104,7 +106,7 @@ static void CheckRow(const char *row, const char *map, bool documented[]) {
       fail_msg("docs/case-file.md has %s, and the table does not", path);
       return;
     }
-    documented[key - KwKeys] = true;
+    documented[key - KwKeyTable()] = true;
     if (key->standard) CheckRowHas(end, key, key->standard);
     for (int i = 0; key->kind != KW_KEY_FORMULA && key->choices && key->choices[i]; i++)
       CheckRowHas(end, key, key->choices[i]);
@@ -125,8 +127,8 @@ TEST(the_reference_page_has_the_keys_of_the_table_and_no_others) {
     if (sscanf(line, "| Key of `%200[^`]", map) != 1) *map = 0;
   }
   assert_ok(PetscFree(page));
-  for (const KwKey *key = KwKeys; key->path; key++)
-    if (!documented[key - KwKeys]) fail_msg("docs/case-file.md lacks %s", key->path);
+  for (const KwKey *key = KwKeyTable(); key->path; key++)
+    if (!documented[key - KwKeyTable()]) fail_msg("docs/case-file.md lacks %s", key->path);
 }
 
 TEST_MAIN(cmocka_unit_test(the_readers_take_the_keys_and_choices_of_the_table),

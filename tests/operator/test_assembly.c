@@ -1,17 +1,19 @@
 // ranks: 1 2 3
+#include "equations/equations.h"
 #include "operator/assemble.h"
 #include "space/dof_map.h"
 #include "support/harness.h"
 #include "support/oracle_basis.h"
+#include "support/problems.h"
 #include "support/random_space.h"
 
 static KwProblem VariableProblem(KwGeometry geometry) {
-  KwProblem problem = NULL;
-  assert_ok(KwProblemCreate(geometry, KW_PROBLEM_POISSON, &problem));
-  assert_ok(KwCoefficientCreateFromText("diffusion", "2 + sin(x + 2*y - z)", &problem->diffusion));
-  assert_ok(KwCoefficientCreateFromText("reaction", "1 + x*x + y", &problem->reaction));
-  assert_ok(KwCoefficientCreateFromText("source", "cos(x*y) + z", &problem->source));
+  KwProblem problem = BareProblem(geometry, &KwPoissonEquation, NULL);
+  SetKey(problem, "diffusion", "2 + sin(x + 2*y - z)");
+  SetKey(problem, "reaction", "1 + x*x + y");
+  SetKey(problem, "source", "cos(x*y) + z");
   problem->plain = true; /* one Gauss rule a cell, as the oracle has */
+  assert_ok(KwProblemDerive(problem));
   return problem;
 }
 

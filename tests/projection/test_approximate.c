@@ -1,22 +1,23 @@
 // ranks: 1 3
 /* Both approximations are projections: a function of the space comes back as it was. */
+#include "equations/equations.h"
 #include "estimate/estimate.h"
 #include "operator/sample.h"
 #include "projection/approximate.h"
 #include "support/harness.h"
 #include "support/lr_spaces.h"
+#include "support/problems.h"
 #include "support/random_space.h"
 
 typedef PetscErrorCode Approximate(KwSpace space, KwCoefficient function, double time, Vec result);
 
 /* The largest error at the sample points of the cells. */
 static double ErrorOf(Approximate *approximate, KwSpace space, const char *formula) {
-  KwSolution solution = {.space = space};
+  KwSolution solution = {.space = space, .problem = BareProblem(space->geometry, &KwNoEquation, formula)};
   KwIndicators maxima = {0};
-  assert_ok(KwProblemCreate(space->geometry, KW_PROBLEM_APPROXIMATION, &solution.problem));
-  assert_ok(KwCoefficientCreateFromText("function", formula, &solution.problem->exact));
+  assert_ok(KwProblemDerive(solution.problem));
   assert_ok(KwSpaceCreateVector(space, &solution.solution));
-  assert_ok(approximate(space, solution.problem->exact, 0, solution.solution));
+  assert_ok(approximate(space, solution.problem->exact[0], 0, solution.solution));
   assert_ok(KwMeasureCellMaxima(&solution, NULL, &maxima));
   const double error = maxima.total;
   assert_ok(KwIndicatorsDestroy(&maxima));

@@ -1,10 +1,12 @@
 // ranks: 1 3
+#include "equations/equations.h"
 #include "estimate/estimate.h"
 #include "operator/assemble.h"
 #include "projection/moments.h"
 #include "projection/transfer.h"
 #include "support/harness.h"
 #include "support/lr_spaces.h"
+#include "support/problems.h"
 #include "support/projection_elements.h"
 #include "support/random_space.h"
 
@@ -192,16 +194,16 @@ static KwSpace TwoLevelMesh(int degree, int cells) {
 
 static double ErrorOnTwoLevels(int degree, int cells, KwLocalSolver solver) {
   KwSpace space = TwoLevelMesh(degree, cells);
-  struct KwProblem_ problem = {.geometry = space->geometry, .exact = FunctionFromText("sin(pi*x) * sin(pi*y)")};
+  KwProblem problem = BareProblem(space->geometry, &KwNoEquation, "sin(pi*x) * sin(pi*y)");
+  assert_ok(KwProblemDerive(problem));
   ProjectionElements elements;
   KwErrors errors;
-  Vec field = ProjectAndListElements(space, problem.exact, solver, &elements);
+  Vec field = ProjectAndListElements(space, problem->exact[0], solver, &elements);
   assert_int_equal(elements.grownCount, 0);
-  assert_ok(
-      KwMeasureErrors(&(KwSolution){.space = space, .problem = &problem, .solution = field}, NULL, &errors, NULL));
+  assert_ok(KwMeasureErrors(&(KwSolution){.space = space, .problem = problem, .solution = field}, NULL, &errors, NULL));
   ProjectionElementsDestroy(&elements);
   assert_ok(VecDestroy(&field));
-  assert_ok(KwCoefficientDestroy(&problem.exact));
+  assert_ok(KwProblemDestroy(&problem));
   DestroyWithGeometry(&space);
   return errors.l2;
 }
@@ -265,15 +267,16 @@ TEST(RationalSpacesReproduceTheCoordinates) {
   assert_ok(KwGeometryCreateBuiltIn("curved-lshape", &geometry));
   assert_ok(KwSpaceCreate(PETSC_COMM_WORLD, geometry, &options, &space));
   RefineRandomly(&seed, 3, &space);
-  struct KwProblem_ problem = {.geometry = geometry, .exact = FunctionFromText("1 + 2*x - 3*y")};
-  KwSolution solution = {.space = space, .problem = &problem};
+  KwProblem problem = BareProblem(geometry, &KwNoEquation, "1 + 2*x - 3*y");
+  assert_ok(KwProblemDerive(problem));
+  KwSolution solution = {.space = space, .problem = problem};
   KwErrors errors;
-  assert_ok(KwBezierProject(space, problem.exact, 0, NULL, &solution.solution));
+  assert_ok(KwBezierProject(space, problem->exact[0], 0, NULL, &solution.solution));
   assert_ok(KwMeasureErrors(&solution, NULL, &errors, NULL));
   assert_close(errors.l2, 0, 1e-12);
   assert_close(errors.h1Semi, 0, 1e-10);
   assert_ok(VecDestroy(&solution.solution));
-  assert_ok(KwCoefficientDestroy(&problem.exact));
+  assert_ok(KwProblemDestroy(&problem));
   DestroyWithGeometry(&space);
 }
 

@@ -67,7 +67,7 @@ POINT = {"at": [0.5, 0.5], "dirichlet": 1}
     ({"points": [POINT], "boundary": [{"dirichlet": 0}]}, "problem.points[0]: a point can only fix a free constant"),
     ({"points": [POINT, {"at": [0, 0], "dirichlet": 2}]}, "problem.points[1]: a point can only fix a free constant"),
     ({"points": [POINT, {"at": [0.5, 0.5], "value": 1}]}, "problem.points[0]: the solution is infinite"),
-    ({"points": [POINT], "type": "heat", "time": {"end": 1, "step": 1}}, "only problem.type poisson"),
+    ({"points": [POINT], "type": "heat", "time": {"end": 1, "step": 1}}, "only a stationary problem"),
 ], ids=["reaction", "side", "second", "source", "heat"])
 def test_a_point_that_cannot_work_is_refused(knotwork, problem, words):
     assert words in solve(knotwork, "square", problem, [], status=2, ranks=2).stderr

@@ -167,7 +167,7 @@ def test_a_tolerance_that_cannot_be_met_says_so(knotwork):
 @pytest.mark.parametrize("key, value, message", [
     ("problem.time.tolerance", 0, "above 0"), ("problem.time.tolerance", 1, "below 1"),
     ("problem.time.tolerance", 1e-15, "cannot be met"), ("output.times", [0.5, 2], "after problem.time.end"),
-    ("output.times", [-1], "output.times[0]"), ("problem", "{}", "only to problem.type heat")])
+    ("output.times", [-1], "output.times[0]"), ("problem", "{}", "only to a problem with problem.time")])
 def test_bad_times_are_refused(knotwork, key, value, message):
     settings = {"output.times": [0.5], key: value}
     assert message in knotwork.run(heat({"end": 1, "step": 0.1}), settings=settings, status=2).stderr

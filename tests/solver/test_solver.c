@@ -1,10 +1,12 @@
 // ranks: 1 2 3
+#include "equations/equations.h"
 #include "estimate/estimate.h"
 #include "projection/transfer.h"
 #include "solver/galerkin.h"
 #include "solver/solver.h"
 #include "sparse/preconditioner.h"
 #include "support/harness.h"
+#include "support/problems.h"
 #include "support/random_space.h"
 
 TEST(coarse_operators_equal_matptap) {
@@ -104,6 +106,12 @@ TEST(the_l2_projection_returns_a_coarse_field_and_keeps_integrals) {
 }
 
 /* A polynomial leaves no residual and no jump only if both sides of each face pair their points rightly. */
+static PetscErrorCode AddRobin(KwProblem problem) {
+  PetscFunctionBegin;
+  KwArrayAppend(&problem->conditions, (KwBoundaryCondition){.kind = KW_BOUNDARY_ROBIN, .entry = -1});
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 TEST(polynomials_are_solved_exactly_on_patches_in_any_orientation) {
   for (int trial = 0; trial < 8; trial++) {
     uint64_t seed = 100 * KwRankCount(PETSC_COMM_WORLD) + trial;
@@ -115,13 +123,13 @@ TEST(polynomials_are_solved_exactly_on_patches_in_any_orientation) {
     KwSpace space = NULL;
     assert_ok(KwSpaceCreate(PETSC_COMM_WORLD, geometry, &options, &space));
     RefineRandomly(&seed, 2, &space);
-    KwEquation equation = {0};
-    int robin = 0;
-    assert_ok(KwProblemCreate(geometry, KW_PROBLEM_POISSON, &equation.problem));
-    assert_ok(KwCoefficientCreateFromText("exact", "x*x*y - 2*y*z*z + 3*x*y*z + x*x - z", &equation.problem->exact));
-    assert_ok(KwProblemAddCondition(equation.problem, (KwBoundaryCondition){.kind = KW_BOUNDARY_ROBIN}, &robin));
+    KwEquation equation = {.problem = BareProblem(geometry, &KwPoissonEquation, "x*x*y - 2*y*z*z + 3*x*y*z + x*x - z")};
+    const int robin = (int)equation.problem->conditions.count;
+    assert_ok(AddRobin(equation.problem));
+    int *conditionOfSide = equation.problem->conditionOfSide[0][0];
     for (int side = 0; side < 2 * dim; side++)
-      if (equation.problem->conditionOfSide[0][side] >= 0) equation.problem->conditionOfSide[0][side] = robin;
+      if (conditionOfSide[side] >= 0) conditionOfSide[side] = robin;
+    assert_ok(KwProblemDerive(equation.problem));
 
     KwConstraints constraints;
     KwLinearSystem system = {.space = space, .constraints = &constraints, .equation = &equation};

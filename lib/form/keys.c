@@ -1,0 +1,45 @@
+#include "form/keys.h"
+
+bool KwFitShape(KwExpression expression, KwShape wanted) {
+  KwShape *shape = &expression->value.shape;
+  const bool single = shape->rows * shape->columns == 1 && wanted.rows * wanted.columns == 1;
+  if (single || (!shape->rank && expression->value.at[0][0] == KW_ZERO)) *shape = wanted;
+  return KwSameShape(*shape, wanted);
+}
+
+KwShapeName KwFitKey(KwProblem problem, const KwEquationKey *key, KwExpression expression) {
+  const int dim = problem->geometry->spaceDim;
+  KwShape wanted = key->shape == KW_TAKES_VECTOR ? KW_VECTOR(dim) : KW_SCALAR;
+  if (key->shape == KW_TAKES_SCALAR_OR_MATRIX && expression->value.shape.rank) wanted = KW_MATRIX(dim, dim);
+  return KwFitShape(expression, wanted) ? (KwShapeName){""} : KwNameShape(wanted);
+}
+
+static PetscErrorCode CreateFallback(KwProblem problem, const KwEquationKey *key, KwExpression *expression) {
+  PetscFunctionBegin;
+  KwFormulaError error;
+  char text[32];
+  (void)snprintf(text, sizeof text, "%.17g", key->fallback);
+  PetscCall(KwExpressionParse(NULL, &(KwVocabulary){0}, NULL, key->name, text, expression, &error));
+  (void)KwFitKey(problem, key, *expression);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwParseWithKeys(KwProblem problem, int material, KwScope scope, KwVocabulary vocabulary,
+                               const char *name, const char *text, KwExpression *expression, KwFormulaError *error) {
+  PetscFunctionBegin;
+  const KwMaterial given = KwProblemMaterial(problem, material);
+  const KwFrame frame = KwProblemFrame(problem, KW_LOOSE_NONE);
+  KwMaterial fallbacks = {0};
+  KwBinding bindings[KW_MAX_KEYS];
+  vocabulary.bindings = bindings;
+  vocabulary.bindingCount = 0;
+  for (int k = 0; problem->equation->keys[k].name; k++) {
+    const KwEquationKey *key = &problem->equation->keys[k];
+    if (problem->equation->typed && !(vocabulary.allowed & KW_SYMBOLS(KW_SYMBOL_TEST))) continue;
+    if (!given.value[k]) PetscCall(CreateFallback(problem, key, &fallbacks.value[k]));
+    bindings[vocabulary.bindingCount++] = (KwBinding){key->name, given.value[k] ? given.value[k] : fallbacks.value[k]};
+  }
+  PetscCall(KwExpressionParse(scope, &vocabulary, &frame, name, text, expression, error));
+  for (int k = 0; k < KW_MAX_KEYS; k++) PetscCall(KwExpressionDestroy(&fallbacks.value[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
