@@ -1,5 +1,5 @@
-# Heat in a battery of five materials, with Robin sides and no exact solution. The benchmark has the conductivity p
-# along x and q along y; this variant takes p in both directions.
+# Heat in a battery of five materials, with Robin sides and no exact solution. Two of them conduct far less
+# along y than along x.
 # After problem 5 of W. F. Mitchell, NISTIR 7668; see README.md.
 let: {width: 8.4, height: 24}
 geometry: {box: [[0, 0], [width, height]]}
@@ -7,8 +7,8 @@ problem:
   diffusion: 0.05
   materials:
     - {diffusion: 25, where: x > 8 or y < 0.8 or y > 23.2}
-    - {diffusion: 7, source: 1, where: x < 6.1 and (1.6 < y < 3.6 or 18.8 < y < 21.2)}
-    - {diffusion: 5, source: 1, where: x < 6.1 and 3.6 < y < 18.8}
+    - {diffusion: [[7, 0], [0, 0.8]], source: 1, where: x < 6.1 and (1.6 < y < 3.6 or 18.8 < y < 21.2)}
+    - {diffusion: [[5, 0], [0, 0.0001]], source: 1, where: x < 6.1 and 3.6 < y < 18.8}
     - {diffusion: 0.2, where: 6.1 < x < 6.5 and 0.8 < y < 21.2}
   boundary:
     - {neumann: 0, sides: [1]}
