@@ -11,12 +11,15 @@ enum { EXIT_DONE, EXIT_FAILED, EXIT_BAD_INPUT };
 static bool warnOfUnusedOptions;
 
 /* The ranks fill the cores already. The user's own setting stands. */
-static void KeepBlasToOneThread(void) {
+static void KeepToOneThread(void) {
   void *program = dlopen(NULL, RTLD_LAZY);
   if (!program) return;
   void (*setThreads)(int) = NULL;
   *(void **)&setThreads = dlsym(program, "openblas_set_num_threads");
   if (setThreads && !getenv("OPENBLAS_NUM_THREADS")) setThreads(1);
+  /* CHOLMOD starts four threads whatever their default number is, and they spin while they wait. */
+  *(void **)&setThreads = dlsym(program, "omp_set_max_active_levels");
+  if (setThreads && !getenv("OMP_NUM_THREADS")) setThreads(0);
   dlclose(program);
 }
 
@@ -82,7 +85,7 @@ static int Execute(Arguments *arguments, const KwFault *ofOptionFiles) {
 }
 
 static int RunUnderPetsc(Arguments *arguments) {
-  KeepBlasToOneThread();
+  KeepToOneThread();
   /* This component of Open MPI 4.1 overruns a buffer on a long path, and HDF5 does not need it. */
   setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
   KwFault ofOptionFiles = {0};
