@@ -47,6 +47,7 @@ static PetscErrorCode Report(KwRun *run, KwStopReason stop) {
   const KwStep step = {.settings = run->settings,
                        .space = run->space,
                        .solution = run->solution,
+                       .observed = KwRunSolution(run),
                        .cellIndicators = run->indicators.cellValues,
                        .record = &run->record,
                        .stop = stop,

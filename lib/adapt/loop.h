@@ -8,6 +8,7 @@ struct KwStep_ {
   const KwLoopSettings *settings;
   KwSpace space;
   Vec solution;
+  KwSolution observed;          /* the same with its time and its rate, for observables */
   const double *cellIndicators; /* eta_Q of the local cells, also when functions are marked */
   const KwStepRecord *record;
   KwStopReason stop; /* KW_STOP_NONE but in the last step */

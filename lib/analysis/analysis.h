@@ -3,6 +3,7 @@
 #pragma once
 #include "analysis/record.h"
 #include "analysis/settings.h"
+#include "operator/solution.h"
 
 typedef struct KwRun_ KwRun;
 
@@ -32,6 +33,8 @@ typedef struct {
   /* The rest may be NULL or 0. The state starts as so many zero bytes. */
   size_t stateSize;
   PetscErrorCode (*clearState)(void *state);
+
+  void (*addTime)(const KwRun *run, KwSolution *solution); /* sets its time and its rate */
 
   /* On the way to the next space, in this order. The loop itself carries the solution, if it is wanted. */
   PetscErrorCode (*leaveSpace)(KwRun *run); /* frees what is of no use on another space */

@@ -12,6 +12,12 @@ static void ReportProgress(void *context, double fraction) {
       run->monitors[m].progress(run->monitors[m].context, run->record.step, run->phase, fraction);
 }
 
+KwSolution KwRunSolution(const KwRun *run) {
+  KwSolution solution = {.space = run->space, .problem = run->settings->problem, .solution = run->solution};
+  if (run->analysis->addTime) run->analysis->addTime(run, &solution);
+  return solution;
+}
+
 void KwRunBegin(KwRun *run) {
   run->record = KwEmptyRecord(0);
   run->progress = (KwProgress){ReportProgress, run};

@@ -35,6 +35,9 @@ static inline bool KwRunIsNonlinear(const KwRun *run) {
   return KwProblemStructure(run->settings->problem)->nonlinear;
 }
 
+/* The present solution, with its time and its rate. */
+KwSolution KwRunSolution(const KwRun *run);
+
 void KwRunBegin(KwRun *run);
 PetscErrorCode KwRunEnd(KwRun *run);
 /* Books the time since the last call to the phase that ends. */

@@ -102,14 +102,15 @@ static PetscErrorCode CompleteRestoredFields(KwRun *run) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void AddTime(const KwRun *run, KwSolution *solution) {
+  const KwTimeState *state = KwTimeStateOf(run);
+  solution->time = run->restored ? state->control.dataTime : state->trial.span.dataTime;
+  solution->rate = state->fields[KW_FIELD_RATE];
+}
+
 static PetscErrorCode Estimate(KwRun *run) {
   PetscFunctionBegin;
-  const KwSolution solution = {.space = run->space,
-                               .problem = run->settings->problem,
-                               .time = run->restored ? KwTimeStateOf(run)->control.dataTime
-                                                     : KwTimeStateOf(run)->trial.span.dataTime,
-                               .solution = run->solution,
-                               .rate = KwTimeStateOf(run)->fields[KW_FIELD_RATE]};
+  const KwSolution solution = KwRunSolution(run);
   if (run->record.step == 0) PetscFunctionReturn(EstimateInitialValue(run, &solution));
   if (run->restored) PetscCall(CompleteRestoredFields(run));
   PetscCall(KwRunEstimate(run, &solution));
@@ -244,6 +245,7 @@ const KwAnalysis KwTransientAnalysis = {
     .estimate = Estimate,
     .stateSize = sizeof(KwTimeState),
     .clearState = ClearState,
+    .addTime = AddTime,
     .leaveSpace = LeaveSpace,
     .carryToFiner = CarryToFiner,
     .storedCount = PETSC_STATIC_ARRAY_LENGTH(stored),

@@ -3,17 +3,7 @@
 #include "base/progress.h"
 #include "estimate/trouble.h"
 #include "form/equation.h"
-#include "space/space.h"
-
-typedef struct {
-  KwSpace space;
-  KwProblem problem;
-  double time;
-  Vec solution;
-  Vec rate;     /* the discrete du/dt; NULL if stationary */
-  bool initial; /* it is the projection of the exact solution, which is held still */
-  double step;  /* for the initial value: the time after which it counts */
-} KwSolution;
+#include "operator/solution.h"
 
 /* A zeroed one is empty. */
 typedef struct {

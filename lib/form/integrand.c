@@ -105,6 +105,7 @@ static void SplitByComponent(KwIntegrand *integrand, KwNodeId weak, int c) {
   if (integrand->manufactured) {
     const KwNodeId source = KwStrongResidual(algebra, AtExact(integrand, integrand->f0[c]), fluxOfExact);
     integrand->f0[c] = KwGraphAdd(&algebra->graph, integrand->f0[c], source);
+    integrand->derivedLoad[c] = KwGraphScale(&algebra->graph, -1, source);
   }
   integrand->residual[c] = KwStrongResidual(algebra, integrand->f0[c], f1);
 }

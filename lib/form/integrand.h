@@ -27,8 +27,9 @@ typedef struct KwIntegrand_ {
 
   KwNodeId weak; /* all that is assembled, with the stabilisation */
   KwNodeId f0[KW_MAX_COMPONENTS], f1[KW_MAX_COMPONENTS][KW_MAX_DIM];
-  KwNodeId residual[KW_MAX_COMPONENTS]; /* in cells div f1 - f0; on sides, by how much a natural condition fails */
-  bool manufactured;                    /* f0 has the exact solution's residual taken off */
+  KwNodeId residual[KW_MAX_COMPONENTS];    /* in cells div f1 - f0; on sides, by how much a natural condition fails */
+  bool manufactured;                       /* f0 has the exact solution's residual taken off */
+  KwNodeId derivedLoad[KW_MAX_COMPONENTS]; /* that residual: the load which the exact solution needs */
   int positiveCount;
   KwPositiveKey positive[KW_MAX_KEYS];
 

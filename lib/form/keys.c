@@ -1,5 +1,7 @@
 #include "form/keys.h"
 
+#include "form/form.h"
+
 bool KwFitShape(KwExpression expression, KwShape wanted) {
   KwShape *shape = &expression->value.shape;
   const bool single = shape->rows * shape->columns == 1 && wanted.rows * wanted.columns == 1;
@@ -24,6 +26,16 @@ static PetscErrorCode CreateFallback(KwProblem problem, const KwEquationKey *key
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Once the material's form has been derived, a load that is left out is the one that the exact solution needs. */
+static void TakeDerivedLoad(KwProblem problem, int material, KwExpression load) {
+  int patch = 0;
+  while (patch + 1 < problem->geometry->patchCount && problem->materialOfPatch[patch] != material) patch++;
+  const KwIntegrand *integrand = problem->form ? problem->form->ofPatch[patch] : NULL;
+  if (!integrand || !integrand->manufactured) return;
+  for (int c = 0; c < load->value.shape.rows; c++) load->value.at[c][0] = integrand->derivedLoad[c];
+  load->value = KwAlgebraImport(&load->algebra, &integrand->algebra, load->value);
+}
+
 PetscErrorCode KwParseWithKeys(KwProblem problem, int material, KwScope scope, KwVocabulary vocabulary,
                                const char *name, const char *text, KwExpression *expression, KwFormulaError *error) {
   PetscFunctionBegin;
@@ -37,6 +49,7 @@ PetscErrorCode KwParseWithKeys(KwProblem problem, int material, KwScope scope, K
     const KwEquationKey *key = &problem->equation->keys[k];
     if (problem->equation->typed && !(vocabulary.allowed & KW_SYMBOLS(KW_SYMBOL_TEST))) continue;
     if (!given.value[k]) PetscCall(CreateFallback(problem, key, &fallbacks.value[k]));
+    if (!given.value[k] && key->load) TakeDerivedLoad(problem, material, fallbacks.value[k]);
     bindings[vocabulary.bindingCount++] = (KwBinding){key->name, given.value[k] ? given.value[k] : fallbacks.value[k]};
   }
   PetscCall(KwExpressionParse(scope, &vocabulary, &frame, name, text, expression, error));

@@ -103,6 +103,12 @@ static bool FindInVocabulary(const KwParser *parser, const char *name, KwTensor 
   return value->shape.rows > 0;
 }
 
+static KwExpression FindBinding(const KwVocabulary *vocabulary, const char *name) {
+  for (int k = 0; vocabulary && k < vocabulary->bindingCount; k++)
+    if (!strcmp(name, vocabulary->bindings[k].name)) return vocabulary->bindings[k].value;
+  return NULL;
+}
+
 static KwTensor LookUpEntry(KwParser *parser, const Entry *entry, int offset) {
   const char *name = entry->definition.name;
   const Meaning *meaning = &parser->meanings[entry->number];
@@ -112,8 +118,9 @@ static KwTensor LookUpEntry(KwParser *parser, const Entry *entry, int offset) {
   if (meaning->state == BEING_READ) return KwParserFail(parser, offset, "%s is defined in terms of itself", name);
   if (parser->definition < 0 && variable >= 0 && (parser->allowed >> variable & 1))
     return KwParserFail(parser, offset, "%s is both a variable here and a name in let; rename it in let", name);
-  if (parser->definition < 0 && parser->vocabulary->strict && FindInVocabulary(parser, name, &builtIn, &used) &&
-      !(used & ~parser->allowed))
+  if (parser->definition < 0 && parser->vocabulary->strict &&
+      (FindBinding(parser->vocabulary, name) ||
+       (FindInVocabulary(parser, name, &builtIn, &used) && !(used & ~parser->allowed))))
     return KwParserFail(parser, offset, "%s is both built in here and a name in let; rename it in let", name);
   ReadEntry(parser, entry);
   if (*parser->premature) return KwParserFail(parser, offset, "%s is not known yet", name);
@@ -130,11 +137,10 @@ bool KwParserLookUp(KwParser *parser, const char *name, int offset, KwTensor *va
     *value = LookUpEntry(parser, entry, offset);
     return true;
   }
-  for (int k = 0; parser->vocabulary && k < parser->vocabulary->bindingCount; k++)
-    if (!strcmp(name, parser->vocabulary->bindings[k].name)) {
-      *value = KwImport(parser->algebra, parser->vocabulary->bindings[k].value);
-      return true;
-    }
+  if (FindBinding(parser->vocabulary, name)) {
+    *value = KwImport(parser->algebra, FindBinding(parser->vocabulary, name));
+    return true;
+  }
   if (!FindInVocabulary(parser, name, value, &used)) {
     const KwNodeId node = variable >= 0 ? KwGraphVariable(graph, (KwVariable)variable) : KwFindQuantity(graph, name);
     if (node < 0) return false;
@@ -153,6 +159,8 @@ KwTensor KwParserFailUnknown(KwParser *parser, const char *name, int offset) {
     KwSuggestionOffer(&suggestion, parser->scope->entries[i].definition.name);
   for (int k = 0; parser->vocabulary && k < parser->vocabulary->unknownCount; k++)
     KwSuggestionOffer(&suggestion, parser->vocabulary->unknowns[k].name);
+  for (int k = 0; parser->vocabulary && k < parser->vocabulary->bindingCount; k++)
+    KwSuggestionOffer(&suggestion, parser->vocabulary->bindings[k].name);
   KwSuggestValue(&suggestion);
   if (!strcmp(name, "e")) suggestion.best = "exp(1)";
   if (!strcmp(name, "theta")) suggestion.best = "phi";

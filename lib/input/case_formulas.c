@@ -185,3 +185,14 @@ PetscErrorCode KwCaseReadIntegrand(KwCaseReader *reader, KwYamlNode node, KwVari
               reader->result->loop.problem->unknowns[0].name);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode KwCaseReadObservable(KwCaseReader *reader, KwYamlNode node, bool onSides, KwObservable *observable) {
+  PetscFunctionBegin;
+  KwFormulaError error;
+  const char *text = NULL;
+  PetscCall(KwCaseFormulaText(reader, node, &text));
+  PetscCall(KwObservableParse(reader->result->loop.problem, reader->scope, onSides, KwYamlName(node).text, text,
+                              observable, &error));
+  if (!*observable) return RaiseFormulaError(reader, node, &error);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

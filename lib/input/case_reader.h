@@ -1,6 +1,7 @@
 /* What the readers of a case's sections share. All that they make belongs to the case or the document at once, so that
    an error leaves nothing behind. */
 #pragma once
+#include "form/observable.h"
 #include "input/case.h"
 #include "input/keys.h"
 #include "input/yaml/value.h"
@@ -67,6 +68,8 @@ PetscErrorCode KwCaseReadShaped(KwCaseReader *reader, KwYamlNode node, KwVariabl
 /* A scalar that is linear in the test functions. */
 PetscErrorCode KwCaseReadIntegrand(KwCaseReader *reader, KwYamlNode node, KwVariableSet symbols,
                                    KwExpression *expression);
+/* A formula in the solution, once the problem is read. `onSides` allows the normal. */
+PetscErrorCode KwCaseReadObservable(KwCaseReader *reader, KwYamlNode node, bool onSides, KwObservable *observable);
 /* The first of these for a text that is put together. */
 PetscErrorCode KwCaseParseExpression(KwCaseReader *reader, KwYamlNode node, const char *text, KwVariableSet symbols,
                                      KwExpression *expression);

@@ -1,6 +1,7 @@
 #include "operator/sample.h"
 
 #include "operator/field.h"
+#include "operator/point_cells.h"
 
 static void CopyLane(const KwLanes source[], int count, int lane, double target[]) {
   for (int q = 0; q < count; q++) target[q] = source[q][lane];
@@ -51,31 +52,19 @@ PetscErrorCode KwSamplePoints(KwSpace space, Vec field, int count, const KwPatch
   KwBatch batch;
   KwField rows;
   KwFieldValues found;
-  const int rank = KwRank(space->comm);
-  int *holder = NULL;
+  KwPointsInCells local;
   PetscCall(KwFieldCreate(space, field, &rows));
   PetscCall(KwBatchCreate(space, (KwRule){.count = {1, 1, 1}}, &batch));
   PetscCall(KwFieldValuesAllocate(&batch, &found));
-  PetscCall(PetscMalloc1(count, &holder));
-  for (int k = 0; k < count; k++) holder[k] = INT_MAX;
-  for (int b = 0; b < space->blockCount; b++)
-    for (KwCellPart part = {0}; part.member < space->blocks[b].cellCount; part.member++) {
-      KwCellBox box;
-      KwSpaceGetCell(space, space->blocks[b].cell[part.member], &box);
-      for (int k = 0; k < count; k++) {
-        if (holder[k] == rank || !KwCellHolds(space->geometry, &box, &points[k], part.from)) continue;
-        memcpy(part.to, part.from, sizeof part.to);
-        KwBatchLoadParts(&batch, &space->blocks[b], 1, &part);
-        KwBatchEvaluate(&batch, &rows, &found);
-        values[k] = found.jet.value[0][0];
-        holder[k] = rank;
-      }
-    }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, holder, count, MPI_INT, MPI_MIN, space->comm));
-  for (int k = 0; k < count; k++)
-    if (holder[k] != rank) values[k] = holder[k] == INT_MAX ? NAN : 0;
+  PetscCall(KwFindCellsOfPoints(space, count, points, &local));
+  PetscCall(PetscArrayzero(values, count));
+  for (size_t k = 0; k < local.count; k++) {
+    KwBatchLoadParts(&batch, local.items[k].block, 1, &local.items[k].part);
+    KwBatchEvaluate(&batch, &rows, &found);
+    values[local.items[k].point] = found.jet.value[0][0];
+  }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, space->comm));
-  PetscCall(PetscFree(holder));
+  PetscCall(PetscFree(local.items));
   PetscCall(KwBatchDestroy(&batch));
   PetscCall(KwFieldDestroy(&rows));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -84,22 +73,8 @@ PetscErrorCode KwSamplePoints(KwSpace space, Vec field, int count, const KwPatch
 PetscErrorCode KwSampleCoordinates(KwSpace space, Vec field, int count, const double coordinates[], double values[]) {
   PetscFunctionBegin;
   KwPatchPoint *points = NULL;
-  const double *outside = NULL;
-  PetscCall(PetscMalloc1(count, &points));
-  for (int i = 0; i < count && !outside; i++) {
-    const double *x = coordinates + (size_t)KW_MAX_DIM * i;
-    int found = 0;
-    KwPatchPoint *preimages = NULL;
-    if (isfinite(x[0] + x[1] + x[2])) PetscCall(KwGeometryLocate(space->geometry, x, &found, &preimages));
-    if (found)
-      points[i] = preimages[0];
-    else
-      outside = x;
-    PetscCall(PetscFree(preimages));
-  }
-  if (!outside) PetscCall(KwSamplePoints(space, field, count, points, values));
+  PetscCall(KwLocatePoints(space, count, coordinates, &points));
+  PetscCall(KwSamplePoints(space, field, count, points, values));
   PetscCall(PetscFree(points));
-  PetscCheck(!outside, space->comm, KW_ERR_INPUT, "the point (%.15g, %.15g, %.15g) is outside the domain", outside[0],
-             outside[1], outside[2]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
