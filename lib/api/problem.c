@@ -1,5 +1,6 @@
 #include "api/sections.h"
 #include "api/warning.h"
+#include "form/callback.h"
 #include "form/form.h"
 
 PetscErrorCode KwProblemCreateFromText(KwGeometry geometry, const char *text, KwProblem *problem) {
@@ -110,11 +111,10 @@ static void Exchange(const Place *place, KwCoefficient *coefficient, KwExpressio
   }
 }
 
-/* Takes over the coefficient. If the equation cannot work with it, the problem stays as it was. */
-static PetscErrorCode Replace(KwProblem problem, const Place *place, KwCoefficient coefficient) {
+/* Takes over the one that is given. If the equation cannot work with it, the problem stays as it was. */
+static PetscErrorCode Replace(KwProblem problem, const Place *place, KwCoefficient coefficient, KwExpression expression) {
   PetscFunctionBegin;
-  KwExpression expression = NULL;
-  if (place->expression) PetscCall(KwExpressionCreateFromCoefficient(&coefficient, &expression));
+  if (place->expression && coefficient) PetscCall(KwExpressionCreateFromCoefficient(&coefficient, &expression));
   if (place->onSide) KwExpressionPlaceOnSide(expression);
   Exchange(place, &coefficient, &expression);
   const PetscErrorCode status = KwProblemDerive(problem);
@@ -145,7 +145,7 @@ PetscErrorCode KwProblemSetFormula(KwProblem problem, const char *key, const cha
     PetscCall(KwCoefficientDestroy(&coefficient));
   PetscCheck(coefficient, PETSC_COMM_SELF, KW_ERR_INPUT, "%s cannot depend on t; write it in the coordinates alone",
              key);
-  PetscCall(Replace(problem, &place, coefficient));
+  PetscCall(Replace(problem, &place, coefficient, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -159,6 +159,46 @@ PetscErrorCode KwProblemSetFunction(KwProblem problem, const char *key, KwCoeffi
   Place place;
   PetscCall(Find(problem, key, &place));
   PetscCall(KwCoefficientCreateFromFunction(key, function, context, MayDependOnTime(problem, &place), &coefficient));
-  PetscCall(Replace(problem, &place, coefficient));
+  PetscCall(Replace(problem, &place, coefficient, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReplaceForm(KwProblem problem, const KwCallback *callback, KwExpression *form) {
+  PetscFunctionBegin;
+  KwExpression expression = NULL;
+  PetscCall(KwExpressionCreateFromCallback(callback, problem->geometry->spaceDim, &expression));
+  PetscCall(Replace(problem, &(Place){.expression = form}, NULL, expression));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool IsSideForm(const KwBoundaryCondition *condition, const char *key) {
+  return condition->kind == KW_BOUNDARY_FORM && !strcmp(Within(key, "boundary", condition->entry), "form");
+}
+
+PetscErrorCode KwProblemSetForm(KwProblem problem, const char *key, KwFormFunction *function, void *context) {
+  PetscFunctionBegin;
+  KwRequire(problem);
+  KwRequire(key);
+  KwRequire(function);
+  KwBoundaryCondition *conditions = problem->conditions.items;
+  KwCallback callback = {function, context, .componentCount = problem->componentCount,
+                         .timed = problem->type == KW_PROBLEM_TRANSIENT};
+  (void)snprintf(callback.name, sizeof callback.name, "%s", key);
+  for (int material = -1; problem->equation->typed && material < (int)problem->materials.count; material++) {
+    KwExpression *form = &(material < 0 ? &problem->base : &problem->materials.items[material])->value[0];
+    if (!*form || strcmp(material < 0 ? key : Within(key, "materials", material), "form") != 0) continue;
+    PetscCheck(!problem->blended, PETSC_COMM_SELF, KW_ERR_INPUT,
+               "%s cannot be replaced, as a material holds on part of a patch; let one function choose by the point", key);
+    callback.tested = ~0U;
+    PetscFunctionReturn(ReplaceForm(problem, &callback, form));
+  }
+  callback.onSide = true;
+  for (size_t i = 0; i < problem->conditions.count; i++)
+    if (IsSideForm(&conditions[i], key)) callback.tested |= 1U << conditions[i].component;
+  PetscCheck(callback.tested, PETSC_COMM_SELF, KW_ERR_INPUT,
+             "the problem's text has no form '%.60s' to replace; the keys are like form, materials[0].form and "
+             "boundary[0].form", key);
+  for (size_t i = 0; i < problem->conditions.count; i++)
+    if (IsSideForm(&conditions[i], key)) PetscCall(ReplaceForm(problem, &callback, &conditions[i].term));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,6 @@
 #include "form/pointwise.h"
 
-#include "formula/program.h"
+#include "form/callback.h"
 
 /* A coefficient with the derivatives that the program needs. */
 typedef struct {
@@ -16,6 +16,7 @@ struct KwPointwise_ {
   KwNodeId *outputs;
   int *computedAs; /* [count]: the program's result, or -1 for a constant or a symbol */
   KwProgram program;
+  KwCallSite site;
   KwProgramInput *inputs; /* the program's */
   KwSymbolList direct;    /* the outputs that are mere symbols */
   KW_ARRAY(Request) requests;
@@ -84,6 +85,7 @@ PetscErrorCode KwPointwiseCreate(const KwAlgebra *algebra, const char *name, int
   }
   PetscCall(KwProgramCreate(&algebra->graph, made->computedCount, computed, KwFastKernel, &made->program));
   PetscCall(PetscFree(computed));
+  KwProgramSetCaller(made->program, KwRunCallback, &made->site);
   made->inputs = KwProgramInputs(made->program, &made->inputCount);
   PetscCall(PetscCalloc1(made->inputCount, &made->arrayOfInput));
   for (int k = 0; k < made->inputCount; k++) {
@@ -236,8 +238,13 @@ PetscErrorCode KwPointwiseEvaluate(KwPointwise pointwise, const KwPoints *points
   for (int k = 0, direct = 0; direct < (int)pointwise->direct.count; k++)
     if (pointwise->computedAs[k] < 0 && Output(pointwise, k)->operation == KW_OP_SYMBOL)
       pointwise->results[k] = supplier->symbol(supplier->context, pointwise->direct.items[direct++]);
-  if (!KwProgramRun(pointwise->program, points->positions.count, (const double *[KW_VARIABLE_COUNT]){0}, parameter,
-                    pointwise->computed))
+  const double *variables[KW_VARIABLE_COUNT] = {0};
+  if (pointwise->algebra->callbacks.count) {
+    const KwPositions positions = PositionsFor(pointwise, points, (KwDatum){0});
+    for (int r = 0; r < positions.spaceDim; r++) variables[r] = positions.x[r];
+    pointwise->site = (KwCallSite){pointwise->algebra, positions.time, points->diameter, fault, pointwise->site.calls};
+  }
+  if (!KwProgramRun(pointwise->program, points->positions.count, variables, parameter, pointwise->computed))
     PetscCall(ReplaceNotFinite(pointwise, points, fault));
   *results = pointwise->results;
   PetscFunctionReturn(PETSC_SUCCESS);

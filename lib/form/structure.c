@@ -44,7 +44,7 @@ static void Probe(const KwGraph *graph, int probe, double values[]) {
     if (node->operation == KW_OP_CONSTANT)
       values[id] = node->value;
     else if (!KwOperandCount(node->operation) || (node->operation >= KW_OP_SIGN && node->operation <= KW_OP_CEIL) ||
-             (node->operation >= KW_OP_LESS && node->operation <= KW_OP_EQUAL))
+             (node->operation >= KW_OP_LESS && node->operation <= KW_OP_EQUAL) || !KwPlainKernel(node->operation))
       values[id] = size * (0.5 + Random(id, probe));
     else if (node->operation == KW_OP_IF)
       values[id] = share * values[operand[1]] + (1 - share) * values[operand[2]];

@@ -16,6 +16,7 @@ PetscErrorCode KwAlgebraDestroy(KwAlgebra *algebra) {
   PetscFunctionBegin;
   for (size_t k = 0; k < algebra->data.count; k++) PetscCall(KwCoefficientDestroy(&algebra->data.items[k].coefficient));
   PetscCall(PetscFree(algebra->data.items));
+  PetscCall(PetscFree(algebra->callbacks.items));
   PetscCall(KwGraphDestroy(&algebra->graph));
   *algebra = (KwAlgebra){0};
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -38,6 +39,15 @@ KwNodeId KwAlgebraDatum(KwAlgebra *algebra, KwDatum datum) {
   return KwGraphSymbol(&algebra->graph, (KwSymbol){.kind = KW_SYMBOL_DATUM, .index = FindDatum(algebra, datum)});
 }
 
+KwNodeId KwAlgebraCallback(KwAlgebra *algebra, const KwCallback *callback) {
+  size_t k = 0;
+  while (k < algebra->callbacks.count && strcmp(algebra->callbacks.items[k].name, callback->name) != 0) k++;
+  if (!algebra->graph.failure) algebra->graph.failure = KwArrayReserve(&algebra->callbacks, k + 1);
+  if (algebra->graph.failure) return KW_ZERO;
+  if (k == algebra->callbacks.count) algebra->callbacks.items[algebra->callbacks.count++] = *callback;
+  return KwGraphSymbol(&algebra->graph, (KwSymbol){.kind = KW_SYMBOL_CALLBACK, .index = (int)k});
+}
+
 typedef struct {
   KwAlgebra *algebra;
   const KwAlgebra *source;
@@ -46,6 +56,8 @@ typedef struct {
 static KwNodeId ImportLeaf(KwGraph *graph, KwNode leaf, const void *context) {
   const Import *import = context;
   KwSymbol symbol = KwSymbolUnpack(leaf.value);
+  if (leaf.operation == KW_OP_SYMBOL && symbol.kind == KW_SYMBOL_CALLBACK)
+    return KwAlgebraCallback(import->algebra, &import->source->callbacks.items[symbol.index]);
   if (leaf.operation != KW_OP_SYMBOL || symbol.kind != KW_SYMBOL_DATUM) return KwGraphIntern(graph, leaf);
   symbol.index = FindDatum(import->algebra, import->source->data.items[symbol.index]);
   return KwGraphSymbol(graph, symbol);
@@ -112,7 +124,7 @@ static KwNodeId TotalOfLeaf(KwGraph *graph, KwNode leaf, const void *context) {
   if (leaf.operation == KW_OP_VARIABLE) return leaf.value == by ? KW_ONE : KW_ZERO;
   const KwSymbol symbol = KwSymbolUnpack(leaf.value);
   const bool function = symbol.kind <= KW_SYMBOL_DATUM;
-  if (by == KW_VARIABLE_T && !function) return KW_ZERO;
+  if (symbol.kind == KW_SYMBOL_CALLBACK || (by == KW_VARIABLE_T && !function)) return KW_ZERO;
   if (by == KW_VARIABLE_T && symbol.kind == KW_SYMBOL_DATUM &&
       !KwCoefficientDependsOnTime(algebra->data.items[symbol.index].coefficient))
     return KW_ZERO;

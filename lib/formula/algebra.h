@@ -37,9 +37,20 @@ typedef struct {
   bool onSide;               /* it is written for a side, and its switches are decided on that */
 } KwDatum;
 
+/* A weak form as a C function; see form/callback.h. */
+typedef struct {
+  KwFormFunction *function;
+  void *context;
+  char name[48];
+  int componentCount;
+  unsigned tested; /* a bit for each component that may have terms */
+  bool onSide, timed;
+} KwCallback;
+
 typedef struct {
   KwGraph graph;
   KW_ARRAY(KwDatum) data; /* by the index of their symbols */
+  KW_ARRAY(KwCallback) callbacks; /* likewise */
   int spaceDim;
   bool embedded;       /* the domain is a curve or surface in space */
   const char *lacking; /* set when a derivative is taken that no point can supply; it says which */
@@ -51,6 +62,7 @@ PetscErrorCode KwAlgebraDestroy(KwAlgebra *algebra);
 
 /* The coefficient's value, or KW_ZERO for NULL. */
 KwNodeId KwAlgebraDatum(KwAlgebra *algebra, KwDatum datum);
+KwNodeId KwAlgebraCallback(KwAlgebra *algebra, const KwCallback *callback);
 /* The same tensor in another algebra. */
 KwTensor KwAlgebraImport(KwAlgebra *algebra, const KwAlgebra *source, KwTensor tensor);
 

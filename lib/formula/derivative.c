@@ -1,5 +1,5 @@
 /* Symbolic derivatives. At a kink they are those of one side; jumps add nothing. */
-#include "formula/graph.h"
+#include "formula/call.h"
 
 static KwNodeId Chain(KwGraph *graph, KwNodeId outer, KwNodeId inner) {
   return KwGraphBinary(graph, KW_OP_CHAIN, outer, inner);
@@ -69,6 +69,18 @@ static KwNodeId Atan2Rule(KwGraph *graph, KwNodeId y, KwNodeId x, KwNodeId dy, K
   return KwGraphMultiply(graph, KwGraphSubtract(graph, first, KwGraphMultiply(graph, y, dx)), inverse);
 }
 
+static KwNodeId CallRule(KwGraph *graph, KwNodeId self, KwNodeId list, const KwNodeId derivative[]) {
+  const KwArguments arguments = KwArgumentsOf(graph, list);
+  const KwResultName name = KwNameOfResult(graph, self);
+  KwNodeId sum = KW_ZERO;
+  for (int k = 0; k < arguments.count; k++) {
+    if (derivative[arguments.at[k]] == KW_ZERO) continue;
+    const KwResultName slope = {name.output, name.by == KW_BY_NOTHING ? k : KW_BY_TWO};
+    sum = KwGraphAdd(graph, sum, KwGraphMultiply(graph, KwGraphResult(graph, list, slope), derivative[arguments.at[k]]));
+  }
+  return sum;
+}
+
 static KwNodeId Differentiate(KwGraph *graph, KwNodeId self, const KwNodeId derivative[]) {
   const KwNode node = graph->nodes.items[self];
   const KwNodeId a = node.operand[0], b = node.operand[1], da = derivative[a], db = derivative[b];
@@ -82,6 +94,8 @@ static KwNodeId Differentiate(KwGraph *graph, KwNodeId self, const KwNodeId deri
   case KW_OP_NEXT_POWER: return PowerRule(graph, self, a, b, da, db);
   case KW_OP_ATAN2: return Atan2Rule(graph, a, b, da, db);
   case KW_OP_ANGLE: return da;
+  case KW_OP_ARGUMENT: return KW_ONE; /* which only says that the list varies */
+  case KW_OP_RESULT: return CallRule(graph, self, a, derivative);
   case KW_OP_MIN: return IfLess(graph, a, b, da, db);
   case KW_OP_MAX: return IfLess(graph, b, a, da, db);
   case KW_OP_IF: return KwGraphApply(graph, KW_OP_IF, a, db, derivative[node.operand[2]]);

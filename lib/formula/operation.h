@@ -49,6 +49,9 @@ typedef enum {
   KW_OP_AT_MOST, /* within rounding */
   KW_OP_EQUAL,   /* within rounding */
   KW_OP_CHAIN,   /* a b, but 0 where b is 0: an outer derivative may be infinite where the inner one vanishes */
+  /* These two have no kernel; see call.h. */
+  KW_OP_ARGUMENT, /* the list a, with b added */
+  KW_OP_RESULT,   /* of the function with the arguments a; the constant b says which */
 
   KW_OP_IF,
   KW_OP_NEXT_POWER, /* a^b, given c = a^(b + 1) */

@@ -8,11 +8,19 @@ enum { RUN = 64, CACHE_LINE = 64 };
 typedef double Register[RUN];
 
 typedef struct {
-  KwKernel kernel;
+  KwKernel kernel; /* NULL for a call, whose number is `result` */
   int32_t result, operand[KW_MAX_OPERANDS];
 } Instruction;
 
+typedef struct {
+  KwNodeId list;
+  KwCall call;
+} Call;
+
 struct KwProgram_ {
+  KW_ARRAY(Call) calls;
+  KwCaller *caller;
+  void *callerContext;
   KW_ARRAY(Instruction) instructions;
   int32_t input[KW_VARIABLE_COUNT]; /* registers; -1 for a variable that is not used */
   KW_ARRAY(KwProgramInput) symbols;
@@ -27,15 +35,51 @@ static void Fill(double values[], int from, int to, double value) {
   for (int i = from; i < to; i++) values[i] = value;
 }
 
-/* Constants and variables keep their registers; any other is free again after its last use. */
+/* The first result of a list of arguments makes the call, which sets them all. */
+static PetscErrorCode ScheduleResult(KwProgram program, KwNodeId list) {
+  PetscFunctionBegin;
+  size_t k = 0;
+  while (k < program->calls.count && program->calls.items[k].list != list) k++;
+  if (k == program->calls.count) {
+    KwArrayAppend(&program->calls, (Call){.list = list});
+    KwArrayAppend(&program->instructions, (Instruction){.result = (int32_t)k});
+  }
+  program->calls.items[k].call.resultCount++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ConnectCall(KwProgram program, const KwGraph *graph, const KwNodeId lastUse[],
+                                  const int32_t registerOf[], Call *scheduled) {
+  PetscFunctionBegin;
+  const KwArguments arguments = KwArgumentsOf(graph, scheduled->list);
+  KwCall *call = &scheduled->call;
+  call->function = arguments.function;
+  call->argumentCount = arguments.count;
+  for (int k = 0; k < arguments.count; k++) call->arguments[k] = program->registers[registerOf[arguments.at[k]]];
+  PetscCall(PetscMalloc2(call->resultCount, &call->names, call->resultCount, &call->results));
+  for (KwNodeId id = scheduled->list, k = 0; k < call->resultCount; id++) {
+    const KwNode *node = &graph->nodes.items[id];
+    if (!lastUse[id] || node->operation != KW_OP_RESULT || node->operand[0] != scheduled->list) continue;
+    call->names[k] = KwNameOfResult(graph, id);
+    call->results[k++] = program->registers[registerOf[id]];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves, and the arguments and results of calls, keep their registers; any other is free again after its last use. */
 static PetscErrorCode Schedule(KwProgram program, const KwGraph *graph, KwKernel (*chooseKernel)(KwOperation),
                                KwNodeId lastUse[], int32_t registerOf[]) {
   PetscFunctionBegin;
   KW_ARRAY(int32_t) unused = {0};
   for (KwNodeId id = 0; id < (KwNodeId)graph->nodes.count; id++) {
     const KwNode *node = &graph->nodes.items[id];
-    const int operandCount = KwOperandCount(node->operation);
-    if (!lastUse[id]) continue;
+    const int operandCount = node->operation == KW_OP_RESULT ? 0 : KwOperandCount(node->operation);
+    if (!lastUse[id] || (node->operation == KW_OP_SYMBOL && node->variables == KW_SYMBOLS(KW_SYMBOL_CALLBACK))) continue;
+    if (node->operation == KW_OP_ARGUMENT) {
+      lastUse[node->operand[1]] = INT32_MAX;
+      continue;
+    }
+    if (node->operation == KW_OP_RESULT) PetscCall(ScheduleResult(program, node->operand[0]));
     registerOf[id] = operandCount && unused.count ? unused.items[--unused.count] : program->registerCount++;
     if (node->operation == KW_OP_VARIABLE) program->input[(int)node->value] = registerOf[id];
     if (node->operation == KW_OP_SYMBOL)
@@ -78,6 +122,8 @@ PetscErrorCode KwProgramCreate(const KwGraph *graph, int resultCount, const KwNo
   for (KwNodeId id = 0; id < (KwNodeId)graph->nodes.count; id++)
     if (lastUse[id] && KwGraphIsConstant(graph, id))
       Fill(made->registers[registerOf[id]], 0, RUN, graph->nodes.items[id].value);
+  for (size_t k = 0; k < made->calls.count; k++)
+    PetscCall(ConnectCall(made, graph, lastUse, registerOf, &made->calls.items[k]));
   PetscCall(PetscFree(registerOf));
   PetscCall(PetscFree(lastUse));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -86,6 +132,9 @@ PetscErrorCode KwProgramCreate(const KwGraph *graph, int resultCount, const KwNo
 PetscErrorCode KwProgramDestroy(KwProgram *program) {
   PetscFunctionBegin;
   if (!*program) PetscFunctionReturn(PETSC_SUCCESS);
+  for (Call *old = (*program)->calls.items; old < (*program)->calls.items + (*program)->calls.count; old++)
+    PetscCall(PetscFree2(old->call.names, old->call.results));
+  PetscCall(PetscFree((*program)->calls.items));
   PetscCall(PetscFree((*program)->instructions.items));
   PetscCall(PetscFree((*program)->symbols.items));
   PetscCall(PetscFree((*program)->result));
@@ -97,6 +146,26 @@ PetscErrorCode KwProgramDestroy(KwProgram *program) {
 KwProgramInput *KwProgramInputs(KwProgram program, int *count) {
   *count = (int)program->symbols.count;
   return program->symbols.items;
+}
+
+void KwProgramSetCaller(KwProgram program, KwCaller *caller, void *context) {
+  program->caller = caller;
+  program->callerContext = context;
+}
+
+static void Execute(KwProgram program, int length, int padded) {
+  Register *registers = program->registers;
+  for (size_t i = 0; i < program->instructions.count; i++) {
+    const Instruction *step = &program->instructions.items[i];
+    if (step->kernel) {
+      step->kernel(padded, registers[step->result], registers[step->operand[0]], registers[step->operand[1]],
+                   registers[step->operand[2]]);
+      continue;
+    }
+    const KwCall *call = &program->calls.items[step->result].call;
+    program->caller(program->callerContext, call, length);
+    for (int k = 0; k < call->resultCount; k++) Fill(call->results[k], length, padded, call->results[k][length - 1]);
+  }
 }
 
 /* Returns whether all values are finite. */
@@ -132,11 +201,7 @@ bool KwProgramRun(KwProgram program, KwLocal count, const double *const variable
       memcpy(registers[input->place], input->values + start, length * sizeof(double));
       Fill(registers[input->place], length, padded, input->values[start + length - 1]);
     }
-    for (size_t i = 0; i < program->instructions.count; i++) {
-      const Instruction *step = &program->instructions.items[i];
-      step->kernel(padded, registers[step->result], registers[step->operand[0]], registers[step->operand[1]],
-                   registers[step->operand[2]]);
-    }
+    Execute(program, length, padded);
     for (int i = 0; i < program->resultCount; i++)
       finite &= Copy(length, registers[program->result[i]], results[i] + start);
   }

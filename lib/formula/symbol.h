@@ -11,6 +11,7 @@ typedef enum {
   KW_SYMBOL_DUAL,      /* index 3 i + r: the gradient of the cell's coordinate i */
   KW_SYMBOL_PROJECTOR, /* index 3 r + s: the projector onto the tangents of a curve or surface in space */
   KW_SYMBOL_BENDING,   /* index 9 j + 3 r + s: coordinate j of its second fundamental form */
+  KW_SYMBOL_CALLBACK,  /* a C function, as the start of a list of arguments; it has no value */
   KW_SYMBOL_KIND_COUNT
 } KwSymbolKind;
 
@@ -29,16 +30,16 @@ static inline int KwSpaceOrder(KwSymbol symbol) {
   return symbol.order[0] + symbol.order[1] + symbol.order[2];
 }
 
-/* A symbol as the value of a node, with three bits for the kind and for each order. */
+/* A symbol as the value of a node, with four bits for the kind and three for each order. */
 static inline double KwSymbolPack(KwSymbol symbol) {
   int64_t code = symbol.index;
   for (int i = 0; i <= KW_MAX_DIM; i++) code = 8 * code + symbol.order[i];
-  return (double)(8 * code + symbol.kind);
+  return (double)(16 * code + symbol.kind);
 }
 
 static inline KwSymbol KwSymbolUnpack(double value) {
-  int64_t code = (int64_t)value / 8;
-  KwSymbol symbol = {.kind = (KwSymbolKind)((int64_t)value % 8)};
+  int64_t code = (int64_t)value / 16;
+  KwSymbol symbol = {.kind = (KwSymbolKind)((int64_t)value % 16)};
   for (int i = KW_MAX_DIM; i >= 0; i--, code /= 8) symbol.order[i] = (int)(code % 8);
   symbol.index = (int)code;
   return symbol;

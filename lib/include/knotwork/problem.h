@@ -12,3 +12,5 @@ KW_API PetscErrorCode KwProblemDestroy(KwProblem *problem);
 KW_API PetscErrorCode KwProblemSetFormula(KwProblem problem, const char *key, const char *formula);
 KW_API PetscErrorCode KwProblemSetFunction(KwProblem problem, const char *key, KwCoefficientFunction *function,
                                            void *context);
+/* This replaces `form`, or one like boundary[0].form or materials[0].form, in a problem of the type `form`. */
+KW_API PetscErrorCode KwProblemSetForm(KwProblem problem, const char *key, KwFormFunction *function, void *context);

@@ -25,3 +25,24 @@ typedef struct KwStep_ KwStep;
    finite fails the computation on all ranks. It must not communicate. */
 typedef void KwCoefficientFunction(const double point[4], double *value, double gradient[4], double hessian[3][3],
                                    void *context);
+
+/* A component of the solution at a point. As a derivative, each member is that by the member of the solution. */
+typedef struct {
+  double value, gradient[3], rate; /* `rate` is du/dt, which is 0 in a stationary problem */
+} KwState;
+
+/* The terms of a weak form that hold one component v of the test function: value v + gradient . grad v. */
+typedef struct {
+  double value, gradient[3];
+} KwTestFactors;
+
+/* The derivatives of those factors by one component of the solution. */
+typedef struct {
+  KwState value, gradient[3];
+} KwTestJacobian;
+
+/* A weak form at the point (x, y, z, t). `normal` points outwards on a side, and is 0 in a cell. The arrays have an entry
+   for each of the n components, in the order of the unknowns; jacobian[i * n + j] is the derivative of factors[i] by
+   u[j]. All results start as 0. It must not communicate. */
+typedef void KwFormFunction(const double point[4], const double normal[3], const KwState u[], KwTestFactors factors[],
+                            KwTestJacobian jacobian[], void *context);
