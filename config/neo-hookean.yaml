@@ -15,9 +15,6 @@ problem:
     - {dirichlet: [s - 1, free, free], sides: [2]}
     - {dirichlet: [free, 0, free], sides: [3]}
     - {dirichlet: [free, free, 0], sides: [5]}
-    - {neumann: [free, 0, 0], sides: [1, 2]}
-    - {neumann: [0, free, 0], sides: [3]}
-    - {neumann: [0, 0, free], sides: [5]}
     - {neumann: [0, 0, 0], sides: [4, 6]}
 adapt:
   stop: {steps: 0}

@@ -103,7 +103,8 @@ PetscErrorCode KwStagePrepare(KwRun *run, double time) {
   KwStageOperators *operators = KwStageOf(run);
   KwSystem *data = &operators->data;
   KwProblem problem = run->settings->problem;
-  const KwVariation varies = data->equation.time == time ? KW_VARIES_NOTHING : KwProblemStructure(problem)->variation;
+  KwVariation varies = data->equation.time == time ? KW_VARIES_NOTHING : KwProblemStructure(problem)->variation;
+  if (KwRunIsNonlinear(run)) varies = PetscMin(varies, KW_VARIES_LOAD); /* KwStageLinearise renews the matrices */
   if (varies >= KW_VARIES_MASS) PetscCall(MatDestroy(&operators->inertia));
   if (varies >= KW_VARIES_STIFFNESS) PetscCall(DestroyStiffness(operators));
   if (varies >= KW_VARIES_LOAD) PetscCall(VecDestroy(&data->load));

@@ -13,7 +13,7 @@ static const char coupled[] =
     " + (grad(b)[0] * a - 1) * test(a) + dot(grad(b) + b^2 * grad(a), grad(test(b))) + exp(a) * test(b)"
     " + a * grad(test(b))[0]'}";
 
-static Vec RandomField(KwSpace space, int components, uint64_t seed, double mean, double size) {
+static Vec RandomComponents(KwSpace space, int components, uint64_t seed, double mean, double size) {
   Vec field = NULL;
   PetscInt first = 0, end = 0;
   assert_ok(KwCreateComponents(space, components, &field));
@@ -83,7 +83,7 @@ static void CompareWithBruteForce(KwSpace space, KwEquation *equation) {
 /* Along a random direction, in which the rate moves `shift` times as far as the state. */
 static void CompareWithDifferences(KwSpace space, KwEquation *equation, double size) {
   const double shift = equation->rate ? 3 : 0, step = 1e-6;
-  Vec direction = RandomField(space, equation->problem->componentCount, 7, 0, size), loads[2];
+  Vec direction = RandomComponents(space, equation->problem->componentCount, 7, 0, size), loads[2];
   Mat jacobian = NULL;
   double whole = 0, gap = 0;
   assert_ok(KwAssembleTerms(space, equation, (KwTermRequest){.matrix = KW_MATRIX_STAGE, .shift = shift}, NULL, &jacobian, NULL));
@@ -114,7 +114,7 @@ TEST(a_coupled_form_equals_brute_force_on_random_spaces) {
   for (int trial = first; trial < first + 8; trial++) {
     uint64_t seed = trial;
     KwSpace space = RandomSpace(trial, &seed);
-    KwEquation equation = {.state = RandomField(space, 2, trial, 0, 0.5)};
+    KwEquation equation = {.state = RandomComponents(space, 2, trial, 0, 0.5)};
     assert_ok(KwProblemCreateFromText(space->geometry, coupled, &equation.problem));
     equation.problem->plain = true; /* one Gauss rule a cell, as the oracle has */
     CompareWithBruteForce(space, &equation);
@@ -128,8 +128,8 @@ TEST(a_coupled_form_equals_brute_force_on_random_spaces) {
 static void CheckProblem(KwProblem problem, double mean, double size) {
   KwSpace space = NULL;
   assert_ok(KwSpaceCreateFromText(PETSC_COMM_WORLD, problem->geometry, "{space: {degree: 2}, mesh: {cells: 2}}", &space));
-  KwEquation equation = {problem, 0.01, RandomField(space, problem->componentCount, 1, mean, size)};
-  if (problem->type == KW_PROBLEM_TRANSIENT) equation.rate = RandomField(space, problem->componentCount, 2, 0, size);
+  KwEquation equation = {.problem = problem, .time = 0.01, .state = RandomComponents(space, problem->componentCount, 1, mean, size)};
+  if (problem->type == KW_PROBLEM_TRANSIENT) equation.rate = RandomComponents(space, problem->componentCount, 2, 0, size);
   CompareWithDifferences(space, &equation, size);
   Release(&equation);
   assert_ok(KwSpaceDestroy(&space));
@@ -159,8 +159,8 @@ TEST(the_jacobians_of_all_kinds_of_term_equal_differences) {
       "problem: {diffusion: '[[1 + u^2, u/2], [x/9, 2 + tanh(grad(u)[1])]]', convection: '[90*u, 40]', reaction: u,"
       " source: 'norm(grad(u))', boundary: [{neumann: '-u^4 + dot(grad(u), n)^2', sides: [1]},"
       " {robin: 'sin(u)', alpha: '1 + u^2', sides: [2]}]}",
-      "problem: {type: heat, capacity: 1 + u^2, diffusion: 0.01 * exp(u), convection: '[u, y]', time: {end: 1}}",
-      "problem: {type: form, form: 'dt(u)^3 * test(u) + dt(u^2) * test(u) + dot(grad(u), grad(test(u)))', time: {end: 1},"
+      "problem: {type: heat, capacity: 1 + u^2, diffusion: 0.01 * exp(u), convection: '[u, y]', time: {end: 1, step: 1}}",
+      "problem: {type: form, form: 'dt(u)^3 * test(u) + dt(u^2) * test(u) + dot(grad(u), grad(test(u)))', time: {end: 1, step: 1},"
       " boundary: [{form: 'u * dt(u) * test(u)', sides: [1]}]}",
       "problem: {type: form, form: 'dot(grad(u), grad(test(u))) + (sqrt(u) + cbrt(u) + log(u) + log2(u) + log10(u)"
       " + cos(u) + tan(u) + asin(u) + acos(u^2) + atan(u) + sinh(u) + cosh(u) + asinh(u) + acosh(1 + u) + atanh(u)"
