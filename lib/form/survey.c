@@ -1,15 +1,11 @@
-/* Boxes are halved, the largest first, until a centre has the wanted truth or enclosures rule it out. Those on the
-   border wait for the others: a formula that switches along a curved border would keep them open for ever. */
+/* Boxes are halved, the largest first, until a centre has the wanted truth or enclosures rule it out. They are cut
+   across the switch, so that a film is found in a few steps. Those on the border wait for the others: a formula that
+   switches along the border keeps them open. */
 #include "form/survey.h"
 
 #include "base/array.h"
-#include "formula/interval.h"
-#include "geometry/net.h"
 
 enum { ALL_BOXES = 200000, FEWEST_BOXES = 32, MOST_BOXES = 10000 };
-
-/* In tolerances: how far a piece must reach either way. `==` holds within one. */
-static const double LEAST_REACH = 1.5;
 
 KwPatchBox KwPatchBoxOfSide(int patch, int side) {
   KwPatchBox region = {patch, {0, 0, 0}, {1, 1, 1}};
@@ -163,43 +159,95 @@ static PetscErrorCode CutAtBreaks(KwGeometry geometry, const KwPatchBox *region,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MayHold(const KwSurvey *survey, const KwNet *piece, bool truth, bool *may) {
+typedef struct {
+  KwBoxImage *image;
+  int count;
+} Filling;
+
+static void AddToImage(const KwNetPoint *point, void *context) {
+  Filling *filling = context;
+  for (int c = 0; c < KW_MAX_DIM; c++) filling->image->x[c][filling->count] = point->x[c];
+  filling->count++;
+}
+
+KwRegion KwMapSpanBox(const KwNet *net, const double from[KW_MAX_DIM], const double to[KW_MAX_DIM], KwBoxImage *image) {
+  KwRegion region = {.image = image};
+  KwNetGrid grid;
+  Filling filling = {image, 0};
+  for (int d = 0; d < KW_MAX_DIM; d++) {
+    grid.count[d] = d < net->dim && from[d] < to[d] ? KW_LATTICE_SIDE : 1;
+    region.dim += grid.count[d] > 1;
+    for (int k = 0; k < grid.count[d]; k++) grid.t[d][k] = from[d] + (to[d] - from[d]) * k / (KW_LATTICE_SIDE - 1);
+  }
+  KwNetVisit(net, &grid, AddToImage, &filling);
+  for (int c = 0; c < KW_MAX_DIM; c++) {
+    for (int k = filling.count; k < KW_LATTICE_ROOM; k++) image->x[c][k] = image->x[c][filling.count - 1];
+    image->range[c] = KwLatticeBound(region.dim, image->x[c]);
+  }
+  return region;
+}
+
+/* Whether the truth holds at this point of the box, and a margin further either way. */
+static PetscErrorCode TestPiece(const KwSurvey *survey, const Box *box, const KwNetPoint *point, bool truth,
+                                KwFinding *finding) {
   PetscFunctionBegin;
-  const KwBounds bounds = KwNetBounds(piece, -1);
-  KwInterval variables[KW_VARIABLE_COUNT] = {0}, range;
-  for (int c = 0; c < KW_MAX_DIM; c++) variables[KW_VARIABLE_X + c] = (KwInterval){bounds.lower[c], bounds.upper[c]};
-  PetscCall(KwFormulaEnclose(survey->formula, variables, &range));
-  *may = truth ? KwIntervalMagnitude(range) > 0 : KwIntervalDistance(range) == 0;
+  int dim = 0;
+  for (int d = 0; d < box->net.dim; d++) dim += box->from[d] < box->to[d];
+  memcpy(finding->x, point->x, sizeof point->x);
+  PetscCall(truth || dim == survey->geometry->spaceDim ? TestAt(survey, point->x, truth, &finding->found)
+                                                       : KwSurveyClearlyFalse(survey, point->x, &finding->found));
+  for (int d = 0; d < box->net.dim; d++)
+    if (box->from[d] < box->to[d])
+      PetscCall(TestBothWays(survey, point->x, point->tangent[d],
+                             KwSwitchMargin(survey->geometry, KwNorm(point->tangent[d])), truth, &finding->found));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Tests the centre, and appends the halves of a box that may hold a piece elsewhere. */
-static PetscErrorCode Examine(const KwSurvey *survey, Box box, bool truth, double work[], Boxes *boxes,
+/* The direction in which a switch is crossed most, or else the longest. `zero` is about where the line through the
+   centre meets the switch, or NaN. */
+static int ChooseCut(const Box *box, const KwNetPoint *centre, const KwVerdict *verdict, double *zero) {
+  int longest = 0, across = -1;
+  double length = 0, variation = 0;
+  *zero = NAN;
+  for (int d = 0, k = 0; d < box->net.dim; d++) {
+    const double width = box->to[d] - box->from[d];
+    if (width == 0) continue;
+    const KwLatticeTrend trend = verdict->trend[k++];
+    if (width * KwNorm(centre->tangent[d]) > length) longest = d;
+    length = fmax(length, width * KwNorm(centre->tangent[d]));
+    if (verdict->feature != KW_FEATURE_SWITCH || !(trend.variation > variation)) continue;
+    across = d;
+    variation = trend.variation;
+    *zero = centre->t[d] - width * (verdict->witness.lower + verdict->witness.upper) / (2 * trend.rise);
+  }
+  return across < 0 ? longest : across;
+}
+
+/* Tests the centre and both sides of a switch, and appends the halves of a box that may hold a piece elsewhere. */
+static PetscErrorCode Examine(const KwSurvey *survey, KwEncloser encloser, Box box, bool truth, Boxes *boxes,
                               KwFinding *finding) {
   PetscFunctionBegin;
-  const KwNet piece = KwNetRestrict(&box.net, box.from, box.to, work);
-  const double tolerance = survey->geometry->tolerance;
-  bool may = true;
-  PetscCall(MayHold(survey, &piece, truth, &may));
-  if (!may) PetscFunctionReturn(PETSC_SUCCESS);
+  KwBoxImage image;
+  const KwRegion region = KwMapSpanBox(&box.net, box.from, box.to, &image);
+  const KwVerdict verdict = KwEnclose(encloser, &region);
+  if (truth ? !(KwIntervalMagnitude(verdict.range) > 0) : KwIntervalDistance(verdict.range) > 0)
+    PetscFunctionReturn(PETSC_SUCCESS);
 
-  const KwNetPoint centre = KwNetEvaluate(&piece, MIDDLE);
-  double longest = 0;
-  int cut = 0;
-  memcpy(finding->x, centre.x, sizeof centre.x);
-  PetscCall(truth ? TestAt(survey, centre.x, true, &finding->found)
-                  : KwSurveyClearlyFalse(survey, centre.x, &finding->found));
-  for (int d = 0; d < piece.dim; d++) {
-    const double length = box.from[d] < box.to[d] ? KwNorm(centre.tangent[d]) : 0;
-    if (length > 0)
-      PetscCall(
-          TestBothWays(survey, centre.x, centre.tangent[d], LEAST_REACH * tolerance / length, truth, &finding->found));
-    if (length > longest) cut = d;
-    longest = fmax(longest, length);
+  double t[KW_MAX_DIM], zero = NAN;
+  for (int d = 0; d < KW_MAX_DIM; d++) t[d] = (box.from[d] + box.to[d]) / 2;
+  const KwNetPoint centre = KwNetEvaluate(&box.net, t);
+  const int cut = ChooseCut(&box, &centre, &verdict, &zero);
+  const double margin = KwSwitchMargin(survey->geometry, KwNorm(centre.tangent[cut]));
+  PetscCall(TestPiece(survey, &box, &centre, truth, finding));
+  for (int sign = -1; sign <= 1 && !finding->found; sign += 2) {
+    t[cut] = zero + sign * 2 * margin;
+    if (!(t[cut] > box.from[cut] && t[cut] < box.to[cut])) continue;
+    const KwNetPoint beside = KwNetEvaluate(&box.net, t);
+    PetscCall(TestPiece(survey, &box, &beside, truth, finding));
   }
-  if (longest <= tolerance) PetscFunctionReturn(PETSC_SUCCESS);
+  if (box.to[cut] - box.from[cut] <= margin / 2) PetscFunctionReturn(PETSC_SUCCESS);
   Box lower = box, upper = box;
-  lower.to[cut] = upper.from[cut] = (box.from[cut] + box.to[cut]) / 2;
+  lower.to[cut] = upper.from[cut] = centre.t[cut];
   lower.border &= ~(2U << 2 * cut);
   upper.border &= ~(1U << 2 * cut);
   PetscCall(Push(boxes, lower));
@@ -212,16 +260,16 @@ PetscErrorCode KwSurveyFind(const KwSurvey *survey, KwPatchBox region, bool trut
   PetscFunctionBegin;
   KwGeometry geometry = survey->geometry;
   Boxes boxes = {0};
-  double *work = NULL;
+  KwEncloser encloser = NULL;
   *finding = (KwFinding){0};
   if (margins) PetscCall(Trim(survey, truth, margins, &region));
   PetscCall(CutAtBreaks(geometry, &region, &boxes));
-  PetscCall(PetscMalloc1((geometry->spaceDim + 1) * KwPatchBezierSize(&geometry->patches[region.patch]), &work));
+  PetscCall(KwEncloserCreate(&survey->formula->graph, survey->formula->root, &encloser));
   const size_t most = 4 * CountWaiting(&boxes) + survey->budget;
   for (size_t turn = 0; turn < most && CountWaiting(&boxes) && !finding->found; turn++)
-    PetscCall(Examine(survey, Pop(&boxes, turn), truth, work, &boxes, finding));
+    PetscCall(Examine(survey, encloser, Pop(&boxes, turn), truth, &boxes, finding));
   finding->complete = !CountWaiting(&boxes);
-  PetscCall(PetscFree(work));
+  PetscCall(KwEncloserDestroy(&encloser));
   for (int which = 0; which < 2; which++) PetscCall(PetscFree(boxes.queue[which].items));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

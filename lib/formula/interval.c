@@ -1,7 +1,5 @@
 #include "formula/interval.h"
 
-#include "formula/graph.h"
-
 static const KwInterval everything = {-INFINITY, INFINITY}, yes = {1, 1}, no = {0, 0}, perhaps = {0, 1};
 
 static double At(KwOperation operation, double a, double b) {
@@ -128,24 +126,4 @@ KwInterval KwIntervalApply(KwOperation operation, const KwInterval operands[KW_M
   case KW_OP_IF: return Choose(a, b, c);
   default: return Monotone(operation, a);
   }
-}
-
-PetscErrorCode KwFormulaEnclose(KwFormula formula, const KwInterval variables[KW_VARIABLE_COUNT], KwInterval *range) {
-  PetscFunctionBegin;
-  KwInterval *ranges = NULL;
-  PetscCall(PetscCalloc1(formula->root + 1, &ranges));
-  for (KwNodeId id = 0; id <= formula->root; id++) {
-    const KwNode *node = &formula->graph.nodes.items[id];
-    const KwNodeId *of = node->operand;
-    if (node->operation == KW_OP_CONSTANT)
-      ranges[id] = Between(node->value, node->value);
-    else if (node->operation == KW_OP_VARIABLE)
-      ranges[id] = variables[(int)node->value];
-    else
-      ranges[id] =
-          KwIntervalApply(node->operation, (KwInterval[]){ranges[of[0]], ranges[of[1]], ranges[of[2]]}, of[0] == of[1]);
-  }
-  *range = ranges[formula->root];
-  PetscCall(PetscFree(ranges));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }

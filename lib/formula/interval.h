@@ -30,6 +30,3 @@ static inline KwInterval KwIntervalHull(KwInterval a, KwInterval b) {
 
 /* Holds the operation's values wherever they are numbers. `same` says that the first two operands are one quantity. */
 KwInterval KwIntervalApply(KwOperation operation, const KwInterval operands[KW_MAX_OPERANDS], bool same);
-
-/* Holds the formula's values while each variable stays in its interval. */
-PetscErrorCode KwFormulaEnclose(KwFormula formula, const KwInterval variables[KW_VARIABLE_COUNT], KwInterval *range);

@@ -5,9 +5,6 @@
 #include "geometry/net.h"
 #include "input/case_reader.h"
 
-/* A selector may reach this share of a patch into it from a neighbour, as x < 0.501 does for an interface at 0.5. */
-static const double OVERREACH = 2.5e-3;
-
 enum { NONE = -1 };
 
 typedef struct {
@@ -51,18 +48,12 @@ static PetscErrorCode ClaimListed(Materials *materials, int entry, KwYamlNode li
 static PetscErrorCode FindSwitch(const KwSurvey *survey, KwYamlNode where, KwPatchBox region, bool *holds,
                                  KwFinding *other) {
   PetscFunctionBegin;
-  const KwPatch *patch = &survey->geometry->patches[region.patch];
-  double x[KW_MAX_DIM], margins[KW_MAX_SIDES], value = 0;
+  double x[KW_MAX_DIM], value = 0;
   KwPatchBoxMiddle(survey->geometry, &region, x);
   PetscCall(KwSurveyValue(survey, x, &value));
   KwYamlCheck(!isnan(value), where, "is not a number (NaN) at %s", KwFormatPoint(survey->geometry, x).text);
   *holds = value != 0;
-  for (int face = 0; face < KW_MAX_SIDES; face++) {
-    const int d = KwSideDirection(face);
-    const bool inner = KwSideIsUpper(face) ? region.upper[d] < 1 : region.lower[d] > 0;
-    margins[face] = inner || patch->side[face].patch >= 0 ? OVERREACH : 0;
-  }
-  PetscCall(KwSurveyFind(survey, region, !*holds, margins, other));
+  PetscCall(KwSurveyFind(survey, region, !*holds, NULL, other));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -111,14 +102,18 @@ static PetscErrorCode ClaimWhere(Materials *materials, int entry, KwYamlNode whe
     if (!off) continue;
     double middle[KW_MAX_DIM];
     KwPatchBoxMiddle(geometry, &region, middle);
-    PetscCall(KwCaseWarn(materials->reader, where,
-                         "is true on part of patch %d only: at %s, but not at %s. The material holds on that part, but "
-                         "the solution cannot bend at its edge; put the edge on mesh.breaks, or between patches",
-                         patch + 1, KwFormatPoint(geometry, holds ? middle : other.x).text,
-                         KwFormatPoint(geometry, holds ? other.x : middle).text));
+    PetscCall(
+        KwCaseWarn(materials->reader, where,
+                   "is true on part of patch %d only: at %s, but not at %s. The material holds on that part, but "
+                   "the solution cannot bend at its edge; put the edge on mesh.breaks, or within %.2g of an interface",
+                   patch + 1, KwFormatPoint(geometry, holds ? middle : other.x).text,
+                   KwFormatPoint(geometry, holds ? other.x : middle).text, geometry->tolerance));
     warned = true;
   }
-  KwYamlCheck(any, where, "is true on no piece of the domain, and selects no patch; mend it, or remove the entry");
+  KwYamlCheck(any, where,
+              "is true on no piece of the domain, and selects no patch; mend it, or remove the entry. A layer thinner "
+              "than %.2g needs mesh.breaks at its edges",
+              2 * KW_INSIDE_MARGIN * geometry->tolerance);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

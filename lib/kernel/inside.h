@@ -1,11 +1,8 @@
 /* A switch within the geometry's tolerance of a face where the space may have a kink lies on that face. So switches
    are decided at points that keep a margin from the faces of spans, and of cells in a space that is only C0. */
 #pragma once
+#include "form/survey.h"
 #include "kernel/batch.h"
-
-/* The margin in tolerances, and the most that it takes of a span or a cell. */
-#define KW_INSIDE_MARGIN 1.5
-#define KW_WIDEST_MARGIN 0.1
 
 /* Sets `inside`, `along` and `nearFace`. */
 void KwPlaceInsidePoints(KwBatch *batch);

@@ -64,7 +64,7 @@ TEST(ordinary_selectors_are_silent) {
       WHERE(RINGS("0.707106"), "r > 1"),
       BOUNDARY("square", "{neumann: 1, where: y == 1 and x > 0.4, part: x > 0.4}"),
       MATERIALS("lshape", "{where: x <= 0, diffusion: 2}, {where: x >= 0, diffusion: 3}"),
-      MATERIALS("fichera", "{where: x < 0.001 and y < 0.001, diffusion: 2}"),
+      MATERIALS("fichera", "{where: x < 1e-6 and y < 1e-6, diffusion: 2}"),
       MATERIALS(RINGS("0.707107"), "{where: r < 2, diffusion: 2}, {where: r > 2, diffusion: 3}"),
       MATERIALS(RINGS("0.707106"), "{where: r <= 2, diffusion: 2}, {where: r >= 2, diffusion: 3}"),
       MATERIALS("square", "{where: 0.55 < x < 0.57, diffusion: 2}") "mesh: {breaks: {u: [0.55, 0.57]}}",
@@ -95,6 +95,10 @@ TEST(a_selector_that_holds_in_part_is_pointed_out) {
   AssertWarning(WHERE(SECTOR, "r < 1e-9"), "which is collapsed");
   AssertWarning(MATERIALS("square", "{where: x < 0.5, diffusion: 2}"),
                 "materials[0].where: is true on part of patch 1");
+  AssertWarning(MATERIALS("fichera", "{where: x < 0.001 and y < 0.001, diffusion: 2}"), "of an interface");
+  AssertWarning(MATERIALS(RINGS("0.707107"), "{where: r < 2 or 2.3 < r < 2.3001, diffusion: 2}"), "part of patch 2");
+  AssertWarning(MATERIALS("cube", "{where: 0.3 < z < 0.3001, diffusion: 2}"), "part of patch 1");
+  AssertWarning(MATERIALS("cube", "{where: 0.3 < x + 0.7*y - 0.2*z < 0.3001, diffusion: 2}"), "part of patch 1");
   AssertWarning(MATERIALS("lshape", "{where: x < 0 or x > 0.999, diffusion: 2}"), "part of patch 3");
   AssertWarning(MATERIALS("square", "{where: 0.5 < x < 0.6, diffusion: 2}") "mesh: {breaks: {u: 0.5}}", "mesh.breaks");
 }

@@ -42,6 +42,35 @@ def test_a_material_overrides_coefficients_and_source(knotwork, select, ranks):
                                             rel=1e-12) and warnings(outcome) == []
 
 
+def bars(dim, materials, **sections):
+    """Two bars of 100 mm between 0 and 50 degrees, with a probe in the middle of the first."""
+    geometry = {"patches": [brick(span, *[(0, 0.05)] * (dim - 1)) for span in ((0, 0.1), (0.1, 0.2))]}
+    ends = [{"where": "x == 0 or x == 0.2", "dirichlet": "250 * x"}] + [INSULATED] * (dim > 1)
+    return case(geometry, {"diffusion": 200, "materials": materials, "boundary": ends},
+                probes=[[0.05] + [0] * (dim - 1)], **sections)
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+@pytest.mark.parametrize("materials, breaks", [
+    ([{"where": "0.1 < x < 0.1002", "diffusion": 0.2}], [{"patch": 2, "u": [0.002]}]),
+    ([{"where": "0.0999 < x < 0.1001", "diffusion": 0.2}], [{"patch": 1, "u": [0.999]}, {"patch": 2, "u": [0.001]}]),
+    ([{"where": "x < 0.1", "diffusion": 200}, {"where": "0.1 < x < 0.1002", "diffusion": 0.2},
+      {"where": "x > 0.1002", "diffusion": 200}], [{"patch": 2, "u": [0.002]}]),
+    ([{"where": "0.1 < x < 0.1001 or x > 0.1999", "diffusion": 0.2}], [{"patch": 2, "u": [0.001, 0.999]}]),
+], ids=["beside", "across", "three", "two-films"])
+def test_a_thin_joint_at_an_interface_has_its_resistance(knotwork, dim, materials, breaks):
+    joint = knotwork.run(bars(dim, materials, mesh={"breaks": breaks}), ranks=dim)
+    assert probes(joint)[0] == pytest.approx(50 * 0.05 / (0.1998 + 0.2), rel=1e-8) and warnings(joint) == []
+    assert "is true on part of patch" in warnings(knotwork.run(bars(dim, materials)))[0]
+
+
+@pytest.mark.parametrize("edge, warned", [(0.1000001, False), (0.10001, True), (0.09999, True)])
+def test_only_an_edge_within_the_tolerance_lies_on_the_interface(knotwork, edge, warned):
+    outcome = knotwork.run(bars(2, [{"where": f"x < {edge}", "diffusion": 100}]))
+    assert probes(outcome)[0] == pytest.approx(50 / 3, rel=1e-3 if warned else 1e-10)
+    assert any("within 2.1e-07 of an interface" in warning for warning in warnings(outcome)) == warned
+
+
 def test_a_capacity_sets_the_rate_of_decay(knotwork):
     problem = {"type": "heat", "initial": "sin(pi*x)", "diffusion": 50, "capacity": 3.6e6,
                "time": {"end": 7200, "tolerance": 1e-5}}
