@@ -10,16 +10,15 @@ static void PrintOutcome(Terminal *terminal, KwCase input, const KwRunResult *re
   TerminalPrint(terminal, "\nStopped after %.2f s because %s.\n", result->seconds, KwStopExplanation(result->stop));
   if (isfinite(rate))
     TerminalPrint(terminal, "The %s goes like unknowns^%.2f; the optimal exponent is %.3g.\n",
-                  KwHistoryQuantityName(history, KwHistoryAccuracy(history)), -rate, -history->optimalRate);
+                  KwHistoryGaugeName(history, KwHistoryAccuracy(history)), -rate, -history->optimalRate);
   if (history->traits.timed)
     TerminalPrint(terminal, "Up to t = %g, the %s was at most %.3e, with at most %.0f unknowns.\n",
-                  KwHistoryOutcome(history, KW_QUANTITY_TIME),
-                  KwHistoryQuantityName(history, KwHistoryAccuracy(history)),
-                  KwHistoryOutcome(history, KwHistoryAccuracy(history)), KwHistoryOutcome(history, KW_QUANTITY_DOFS));
-  const double errorInTime = KwHistoryValue(history, history->steps.count - 1, KW_QUANTITY_ESTIMATE_TIME);
+                  KwHistoryOutcome(history, KW_GAUGE_TIME), KwHistoryGaugeName(history, KwHistoryAccuracy(history)),
+                  KwHistoryOutcome(history, KwHistoryAccuracy(history)), KwHistoryOutcome(history, KW_GAUGE_DOFS));
+  const double errorInTime = KwHistoryValue(history, history->steps.count - 1, KW_GAUGE_ESTIMATE_TIME);
   if (isfinite(errorInTime))
     TerminalPrint(terminal, "The error in time is about %.1e in L2, and was at most %.1e.\n", errorInTime,
-                  KwHistoryOutcome(history, KW_QUANTITY_ESTIMATE_TIME));
+                  KwHistoryOutcome(history, KW_GAUGE_ESTIMATE_TIME));
   for (int i = 0; i < input->output.probeCount; i++) {
     char text[KW_NUMBER_LENGTH];
     for (int d = 0; d < input->geometry->spaceDim; d++)

@@ -20,9 +20,9 @@ static void PrintRun(Terminal *terminal, KwStudy study, int run, int labelWidth)
     if (terminal->speaks) fprintf(stderr, "run %d: %s\n", run + 1, result->failure.message);
     return;
   }
-  const KwQuantity accuracy = KwHistoryAccuracy(history);
+  const KwGauge accuracy = KwHistoryAccuracy(history);
   TerminalPrint(terminal, "%3d  %-*s  %7.0f unknowns, %s %.2e, %.1f s\n", run + 1, labelWidth, label.text,
-                KwHistoryOutcome(history, KW_QUANTITY_DOFS), KwHistoryQuantityName(history, accuracy),
+                KwHistoryOutcome(history, KW_GAUGE_DOFS), KwHistoryGaugeName(history, accuracy),
                 KwHistoryOutcome(history, accuracy), result->seconds);
 }
 
@@ -36,8 +36,8 @@ static void PrintRanking(Terminal *terminal, KwStudy study, const KwRanking *ran
   if (isnan(ranking->target)) return;
   const int width = LabelWidth(study);
   KwTableEntry entries[KW_RANKING_COLUMNS];
-  TerminalPrint(terminal, "\nNeeded to bring the %s to %.2e:\n\nrun  %-*s", ranking->quantityName, ranking->target,
-                width, "settings");
+  TerminalPrint(terminal, "\nNeeded to bring the %s to %.2e:\n\nrun  %-*s", ranking->gaugeName, ranking->target, width,
+                "settings");
   KwRankingTableHeader(ranking, entries);
   PrintEntries(terminal, entries);
   for (const KwStanding *standing = ranking->standings; standing < ranking->standings + ranking->count; standing++) {

@@ -27,44 +27,44 @@ static double Applicable(double value) {
   return value >= 0 ? value : NAN;
 }
 
-double KwHistoryValue(const KwHistory *history, size_t step, KwQuantity quantity) {
+double KwHistoryValue(const KwHistory *history, size_t step, KwGauge gauge) {
   const KwStepRecord *record = &history->steps.items[step];
-  switch (quantity) {
-  case KW_QUANTITY_DOFS: return (double)record->dofs;
-  case KW_QUANTITY_SECONDS: return SecondsSoFar(history, step);
-  case KW_QUANTITY_ERROR: return Applicable(history->traits.maximumNorm ? record->errorMax : record->errorH1Semi);
-  case KW_QUANTITY_ESTIMATE: return Applicable(record->estimate);
-  case KW_QUANTITY_EFFECTIVITY: return Applicable(record->effectivity);
-  case KW_QUANTITY_TIME: return record->time;
-  case KW_QUANTITY_ESTIMATE_TIME: return record->estimateTime;
+  switch (gauge) {
+  case KW_GAUGE_DOFS: return (double)record->dofs;
+  case KW_GAUGE_SECONDS: return SecondsSoFar(history, step);
+  case KW_GAUGE_ERROR: return Applicable(history->traits.maximumNorm ? record->errorMax : record->errorH1Semi);
+  case KW_GAUGE_ESTIMATE: return Applicable(record->estimate);
+  case KW_GAUGE_EFFECTIVITY: return Applicable(record->effectivity);
+  case KW_GAUGE_TIME: return record->time;
+  case KW_GAUGE_ESTIMATE_TIME: return record->estimateTime;
   }
   return NAN;
 }
 
-const char *KwHistoryQuantityName(const KwHistory *history, KwQuantity quantity) {
+const char *KwHistoryGaugeName(const KwHistory *history, KwGauge gauge) {
   static const char *const names[] = {"unknowns",    "seconds", "H1 error",        "estimate",
                                       "effectivity", "t",       "L2 error in time"};
-  return quantity == KW_QUANTITY_ERROR && history->traits.maximumNorm ? "max error" : names[quantity];
+  return gauge == KW_GAUGE_ERROR && history->traits.maximumNorm ? "max error" : names[gauge];
 }
 
-KwQuantity KwHistoryAccuracy(const KwHistory *history) {
-  return history->hasError ? KW_QUANTITY_ERROR : KW_QUANTITY_ESTIMATE;
+KwGauge KwHistoryAccuracy(const KwHistory *history) {
+  return history->hasError ? KW_GAUGE_ERROR : KW_GAUGE_ESTIMATE;
 }
 
-double KwHistoryOutcome(const KwHistory *history, KwQuantity quantity) {
+double KwHistoryOutcome(const KwHistory *history, KwGauge gauge) {
   const size_t last = history->steps.count - 1;
-  double outcome = KwHistoryValue(history, last, quantity);
-  for (size_t i = 0; history->traits.timed && quantity != KW_QUANTITY_SECONDS && i < last; i++)
-    outcome = fmax(outcome, KwHistoryValue(history, i, quantity));
+  double outcome = KwHistoryValue(history, last, gauge);
+  for (size_t i = 0; history->traits.timed && gauge != KW_GAUGE_SECONDS && i < last; i++)
+    outcome = fmax(outcome, KwHistoryValue(history, i, gauge));
   return outcome;
 }
 
 double KwHistoryRate(const KwHistory *history, size_t step) {
   if (history->traits.timed) return NAN;
-  const double lastDofs = KwHistoryValue(history, step, KW_QUANTITY_DOFS);
+  const double lastDofs = KwHistoryValue(history, step, KW_GAUGE_DOFS);
   double n = 0, sumX = 0, sumY = 0, sumXX = 0, sumXY = 0;
   for (size_t i = step + 1; i-- > 0;) {
-    const double x = log(KwHistoryValue(history, i, KW_QUANTITY_DOFS) / lastDofs);
+    const double x = log(KwHistoryValue(history, i, KW_GAUGE_DOFS) / lastDofs);
     const double y = log(KwHistoryValue(history, i, KwHistoryAccuracy(history)));
     n += 1, sumX += x, sumY += y, sumXX += x * x, sumXY += x * y;
     if (fabs(x) >= log(4)) break;
@@ -73,7 +73,7 @@ double KwHistoryRate(const KwHistory *history, size_t step) {
   return isfinite(rate) ? rate : NAN;
 }
 
-double KwHistoryCostToReach(const KwHistory *history, KwQuantity accuracy, double target, KwQuantity cost) {
+double KwHistoryCostToReach(const KwHistory *history, KwGauge accuracy, double target, KwGauge cost) {
   if (history->traits.timed)
     return KwHistoryOutcome(history, accuracy) <= target ? KwHistoryOutcome(history, cost) : NAN;
   for (size_t i = 0; i < history->steps.count; i++) {
@@ -164,7 +164,7 @@ KwTableEntry KwTableNumber(char conversion, int digits, double value) {
 }
 
 void KwHistoryTableHeader(const KwHistory *history, KwTableEntry entries[KW_TABLE_COLUMNS]) {
-  const char *error = KwHistoryQuantityName(history, KW_QUANTITY_ERROR);
+  const char *error = KwHistoryGaugeName(history, KW_GAUGE_ERROR);
   const char *rate = history->traits.timed ? "time" : "rate";
   const char *const names[KW_TABLE_COLUMNS] = {"step", "levels",  "cells", "unknowns", "estimate",
                                                error,  "effect.", rate,    "iter.",    "seconds"};
@@ -179,9 +179,9 @@ void KwHistoryTableRow(const KwHistory *history, size_t step, KwTableEntry entri
   *entries++ = KwTableNumber('f', 0, Applicable((double)record->levels));
   *entries++ = KwTableNumber('f', 0, (double)record->cells);
   *entries++ = KwTableNumber('f', 0, (double)record->dofs);
-  *entries++ = KwTableNumber('e', 3, KwHistoryValue(history, step, KW_QUANTITY_ESTIMATE));
-  *entries++ = KwTableNumber('e', 3, KwHistoryValue(history, step, KW_QUANTITY_ERROR));
-  *entries++ = KwTableNumber('f', 2, KwHistoryValue(history, step, KW_QUANTITY_EFFECTIVITY));
+  *entries++ = KwTableNumber('e', 3, KwHistoryValue(history, step, KW_GAUGE_ESTIMATE));
+  *entries++ = KwTableNumber('e', 3, KwHistoryValue(history, step, KW_GAUGE_ERROR));
+  *entries++ = KwTableNumber('f', 2, KwHistoryValue(history, step, KW_GAUGE_EFFECTIVITY));
   *entries++ =
       history->traits.timed ? KwTableNumber('g', 6, record->time) : KwTableNumber('f', 2, KwHistoryRate(history, step));
   *entries++ = KwTableNumber('f', 0, Applicable((double)record->iterations));

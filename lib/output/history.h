@@ -12,27 +12,27 @@ typedef struct {
 } KwHistory;
 
 typedef enum {
-  KW_QUANTITY_DOFS,
-  KW_QUANTITY_SECONDS, /* so far, without error norms and output, which no method needs */
-  KW_QUANTITY_ERROR,   /* the H1 seminorm; the maximum for approximation */
-  KW_QUANTITY_ESTIMATE,
-  KW_QUANTITY_EFFECTIVITY,
-  KW_QUANTITY_TIME,
-  KW_QUANTITY_ESTIMATE_TIME
-} KwQuantity;
+  KW_GAUGE_DOFS,
+  KW_GAUGE_SECONDS, /* so far, without error norms and output, which no method needs */
+  KW_GAUGE_ERROR,   /* the H1 seminorm; the maximum for approximation */
+  KW_GAUGE_ESTIMATE,
+  KW_GAUGE_EFFECTIVITY,
+  KW_GAUGE_TIME,
+  KW_GAUGE_ESTIMATE_TIME
+} KwGauge;
 
 /* An empty history. PetscFree(history.steps.items) releases it. */
 KwHistory KwHistoryFor(const KwLoopSettings *settings);
 
 /* NaN where it does not apply. */
-double KwHistoryValue(const KwHistory *history, size_t step, KwQuantity quantity);
-const char *KwHistoryQuantityName(const KwHistory *history, KwQuantity quantity);
+double KwHistoryValue(const KwHistory *history, size_t step, KwGauge gauge);
+const char *KwHistoryGaugeName(const KwHistory *history, KwGauge gauge);
 
 /* The error if it is known, else the estimate. */
-KwQuantity KwHistoryAccuracy(const KwHistory *history);
+KwGauge KwHistoryAccuracy(const KwHistory *history);
 
 /* What the history is judged by: the value at the last step or, if it is timed, the largest of all steps. */
-double KwHistoryOutcome(const KwHistory *history, KwQuantity quantity);
+double KwHistoryOutcome(const KwHistory *history, KwGauge gauge);
 
 /* r in accuracy ~ dofs^-r, fitted by least squares to the steps up to this one: back to the first that has at most a
    quarter of its unknowns. NaN if they give no slope. */
@@ -40,7 +40,7 @@ double KwHistoryRate(const KwHistory *history, size_t step);
 
 /* The cost (unknowns or seconds) at which `accuracy` first falls to the target, interpolated between steps on
    logarithmic axes. NaN if it never does. If timed, the cost of the whole run, if no step misses the target. */
-double KwHistoryCostToReach(const KwHistory *history, KwQuantity accuracy, double target, KwQuantity cost);
+double KwHistoryCostToReach(const KwHistory *history, KwGauge accuracy, double target, KwGauge cost);
 
 /* Whether history.csv can have a column of this name. The value is NaN where it does not apply. */
 bool KwRecordValue(const KwStepRecord *record, const char *name, double *value);

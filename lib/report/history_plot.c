@@ -3,8 +3,8 @@
 
 enum { MOST_POINTS = 2000 };
 
-PetscErrorCode KwCurvesWrite(MPI_Comm comm, const char *directory, const char *name, const char *title,
-                             KwQuantity against, int count, const KwCurve curves[]) {
+PetscErrorCode KwCurvesWrite(MPI_Comm comm, const char *directory, const char *name, const char *title, KwGauge against,
+                             int count, const KwCurve curves[]) {
   PetscFunctionBegin;
   KwSeries *series = NULL;
   bool hasValue = false, mixed = false;
@@ -16,21 +16,21 @@ PetscErrorCode KwCurvesWrite(MPI_Comm comm, const char *directory, const char *n
     PetscCall(PetscMalloc1(series[s].count, &series[s].points));
     for (int i = 0; i < series[s].count; i++) {
       series[s].points[i][0] = KwHistoryValue(history, i * stride, against);
-      series[s].points[i][1] = KwHistoryValue(history, i * stride, curves[s].quantity);
+      series[s].points[i][1] = KwHistoryValue(history, i * stride, curves[s].gauge);
       if (!(series[s].points[i][1] > 0)) continue;
       series[s].label = curves[s].label;
       hasValue = true;
     }
-    mixed |= curves[s].quantity != curves[0].quantity;
+    mixed |= curves[s].gauge != curves[0].gauge;
   }
   PetscErrorCode code = PETSC_SUCCESS;
   if (hasValue) {
     const KwHistory *first = curves[0].history;
-    const bool timed = against == KW_QUANTITY_TIME;
-    const bool converges = curves[0].quantity == KW_QUANTITY_ERROR || curves[0].quantity == KW_QUANTITY_ESTIMATE;
-    const char *shown = mixed ? "error and estimate" : KwHistoryQuantityName(first, curves[0].quantity);
+    const bool timed = against == KW_GAUGE_TIME;
+    const bool converges = curves[0].gauge == KW_GAUGE_ERROR || curves[0].gauge == KW_GAUGE_ESTIMATE;
+    const char *shown = mixed ? "error and estimate" : KwHistoryGaugeName(first, curves[0].gauge);
     const KwPlot plot = {.title = title,
-                         .axis = {{.name = KwHistoryQuantityName(first, against), .logarithmic = !timed},
+                         .axis = {{.name = KwHistoryGaugeName(first, against), .logarithmic = !timed},
                                   {.name = shown, .logarithmic = converges, .fromZero = !converges}},
                          .seriesCount = count,
                          .series = series,

@@ -18,25 +18,24 @@ typedef struct {
 
 static PetscErrorCode WritePlots(MPI_Comm comm, const char *directory, const KwHistory *history) {
   PetscFunctionBegin;
-  const KwCurve estimate = {history, KW_QUANTITY_ESTIMATE, "estimate"};
-  const KwCurve error = {history, KW_QUANTITY_ERROR, KwHistoryQuantityName(history, KW_QUANTITY_ERROR)};
+  const KwCurve estimate = {history, KW_GAUGE_ESTIMATE, "estimate"};
+  const KwCurve error = {history, KW_GAUGE_ERROR, KwHistoryGaugeName(history, KW_GAUGE_ERROR)};
   const KwCurve curves[] = {history->hasError ? error : estimate, estimate};
-  const KwCurve effectivity = {history, KW_QUANTITY_EFFECTIVITY, NULL};
+  const KwCurve effectivity = {history, KW_GAUGE_EFFECTIVITY, NULL};
   const int count = 1 + history->hasError;
   const bool timed = history->traits.timed;
   if (timed) {
-    const KwCurve dofs = {history, KW_QUANTITY_DOFS, NULL};
-    PetscCall(KwCurvesWrite(comm, directory, plots[2], "Accuracy over time", KW_QUANTITY_TIME, count, curves));
-    PetscCall(KwCurvesWrite(comm, directory, plots[3], "Unknowns over time", KW_QUANTITY_TIME, 1, &dofs));
-    const KwCurve inTime = {history, KW_QUANTITY_ESTIMATE_TIME, NULL};
-    PetscCall(KwCurvesWrite(comm, directory, plots[5], "Estimated error in time", KW_QUANTITY_TIME, 1, &inTime));
+    const KwCurve dofs = {history, KW_GAUGE_DOFS, NULL};
+    PetscCall(KwCurvesWrite(comm, directory, plots[2], "Accuracy over time", KW_GAUGE_TIME, count, curves));
+    PetscCall(KwCurvesWrite(comm, directory, plots[3], "Unknowns over time", KW_GAUGE_TIME, 1, &dofs));
+    const KwCurve inTime = {history, KW_GAUGE_ESTIMATE_TIME, NULL};
+    PetscCall(KwCurvesWrite(comm, directory, plots[5], "Estimated error in time", KW_GAUGE_TIME, 1, &inTime));
   } else {
-    PetscCall(
-        KwCurvesWrite(comm, directory, plots[0], "Convergence against unknowns", KW_QUANTITY_DOFS, count, curves));
-    PetscCall(KwCurvesWrite(comm, directory, plots[1], "Convergence against time", KW_QUANTITY_SECONDS, count, curves));
+    PetscCall(KwCurvesWrite(comm, directory, plots[0], "Convergence against unknowns", KW_GAUGE_DOFS, count, curves));
+    PetscCall(KwCurvesWrite(comm, directory, plots[1], "Convergence against time", KW_GAUGE_SECONDS, count, curves));
   }
   PetscCall(KwCurvesWrite(comm, directory, plots[4], "Effectivity: estimate over error",
-                          timed ? KW_QUANTITY_TIME : KW_QUANTITY_DOFS, 1, &effectivity));
+                          timed ? KW_GAUGE_TIME : KW_GAUGE_DOFS, 1, &effectivity));
 
   double totals[KW_PHASE_COUNT], bars[KW_PHASE_COUNT * KW_PHASE_COUNT] = {0};
   KwHistorySumPhases(history, totals);
@@ -71,14 +70,14 @@ static void WriteFacts(FILE *out, const KwHistory *history) {
   KwPageFact(out, "unknowns", KwTableNumber('f', 0, (double)record->dofs).text);
   KwPageFact(out, "cells", KwTableNumber('f', 0, (double)record->cells).text);
   KwPageFact(out, "levels", KwTableNumber('f', 0, (double)record->levels).text);
-  for (KwQuantity quantity = KW_QUANTITY_ERROR; quantity <= KW_QUANTITY_ESTIMATE; quantity++) {
-    const double value = KwHistoryValue(history, last, quantity);
-    if (isfinite(value)) KwPageFact(out, KwHistoryQuantityName(history, quantity), KwTableNumber('e', 2, value).text);
+  for (KwGauge gauge = KW_GAUGE_ERROR; gauge <= KW_GAUGE_ESTIMATE; gauge++) {
+    const double value = KwHistoryValue(history, last, gauge);
+    if (isfinite(value)) KwPageFact(out, KwHistoryGaugeName(history, gauge), KwTableNumber('e', 2, value).text);
   }
   if (isfinite(record->estimateTime))
     KwPageFact(out, "estimated error in time", KwTableNumber('e', 2, record->estimateTime).text);
   if (isfinite(rate)) KwPageFact(out, rateName, KwTableNumber('f', 2, rate).text);
-  KwPageFact(out, "seconds computing", KwTableNumber('f', 2, KwHistoryValue(history, last, KW_QUANTITY_SECONDS)).text);
+  KwPageFact(out, "seconds computing", KwTableNumber('f', 2, KwHistoryValue(history, last, KW_GAUGE_SECONDS)).text);
   fputs("</div>\n", out);
 }
 

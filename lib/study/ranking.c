@@ -4,20 +4,20 @@ static bool Finished(const KwRunResult *run) {
   return !run->failure.code && run->history.steps.count > 0;
 }
 
-static double Least(const KwHistory *history, KwQuantity quantity) {
-  if (history->traits.timed) return KwHistoryOutcome(history, quantity); /* at all times */
+static double Least(const KwHistory *history, KwGauge gauge) {
+  if (history->traits.timed) return KwHistoryOutcome(history, gauge); /* at all times */
   double least = NAN;
-  for (size_t i = 0; i < history->steps.count; i++) least = fmin(least, KwHistoryValue(history, i, quantity));
+  for (size_t i = 0; i < history->steps.count; i++) least = fmin(least, KwHistoryValue(history, i, gauge));
   return least;
 }
 
-static double Target(int count, const KwRunResult runs[], KwQuantity quantity) {
+static double Target(int count, const KwRunResult runs[], KwGauge gauge) {
   double lowestGoal = NAN, highestGoal = NAN, best = NAN, worst = NAN, worstAdapted = NAN;
   for (int i = 0; i < count; i++) {
     if (!Finished(&runs[i])) continue;
     const KwHistory *history = &runs[i].history;
-    const double goal = quantity == KW_QUANTITY_ERROR ? history->stop.error : history->stop.estimate;
-    const double least = Least(history, quantity);
+    const double goal = gauge == KW_GAUGE_ERROR ? history->stop.error : history->stop.estimate;
+    const double least = Least(history, gauge);
     lowestGoal = fmin(lowestGoal, goal), highestGoal = fmax(highestGoal, goal);
     best = fmin(best, least), worst = fmax(worst, least);
     if (history->steps.count > 1) worstAdapted = fmax(worstAdapted, least);
@@ -31,11 +31,11 @@ static KwStanding Standing(const KwRanking *ranking, int number, const KwRunResu
   if (!Finished(run)) return standing;
   const KwHistory *history = &run->history;
   const size_t last = history->steps.count - 1;
-  standing.unknowns = round(KwHistoryCostToReach(history, ranking->quantity, ranking->target, KW_QUANTITY_DOFS));
-  standing.seconds = KwHistoryCostToReach(history, ranking->quantity, ranking->target, KW_QUANTITY_SECONDS);
+  standing.unknowns = round(KwHistoryCostToReach(history, ranking->gauge, ranking->target, KW_GAUGE_DOFS));
+  standing.seconds = KwHistoryCostToReach(history, ranking->gauge, ranking->target, KW_GAUGE_SECONDS);
   standing.rate = KwHistoryRate(history, last);
-  standing.effectivity = KwHistoryValue(history, last, KW_QUANTITY_EFFECTIVITY);
-  standing.accuracy = KwHistoryOutcome(history, ranking->quantity);
+  standing.effectivity = KwHistoryValue(history, last, KW_GAUGE_EFFECTIVITY);
+  standing.accuracy = KwHistoryOutcome(history, ranking->gauge);
   return standing;
 }
 
@@ -53,13 +53,13 @@ static int CompareStandings(const void *first, const void *second) {
 
 PetscErrorCode KwRankingCreate(int count, const KwRunResult runs[], KwRanking *ranking) {
   PetscFunctionBegin;
-  *ranking = (KwRanking){.quantity = KW_QUANTITY_ERROR, .quantityName = "error", .count = count};
+  *ranking = (KwRanking){.gauge = KW_GAUGE_ERROR, .gaugeName = "error", .count = count};
   for (int i = 0; i < count; i++) {
     if (!Finished(&runs[i])) continue;
-    if (!runs[i].history.hasError) ranking->quantity = KW_QUANTITY_ESTIMATE;
-    ranking->quantityName = KwHistoryQuantityName(&runs[i].history, ranking->quantity);
+    if (!runs[i].history.hasError) ranking->gauge = KW_GAUGE_ESTIMATE;
+    ranking->gaugeName = KwHistoryGaugeName(&runs[i].history, ranking->gauge);
   }
-  ranking->target = Target(count, runs, ranking->quantity);
+  ranking->target = Target(count, runs, ranking->gauge);
   PetscCall(PetscMalloc1(count, &ranking->standings));
   KwStanding *standings = ranking->standings;
   for (int i = 0; i < count; i++) standings[i] = Standing(ranking, i, &runs[i]);
@@ -75,7 +75,7 @@ PetscErrorCode KwRankingCreate(int count, const KwRunResult runs[], KwRanking *r
 }
 
 void KwRankingTableHeader(const KwRanking *ranking, KwTableEntry entries[KW_RANKING_COLUMNS]) {
-  const char *last = ranking->quantity == KW_QUANTITY_ERROR ? "last error" : "last est.";
+  const char *last = ranking->gauge == KW_GAUGE_ERROR ? "last error" : "last est.";
   const char *const names[KW_RANKING_COLUMNS] = {"unknowns", "place", "seconds", "place", "rate", "effect.", last};
   for (int i = 0; i < KW_RANKING_COLUMNS; i++) snprintf(entries[i].text, sizeof entries[i].text, "%s", names[i]);
 }

@@ -12,8 +12,8 @@ typedef struct {
 /* The error is compared if all runs know it, else the estimate. The target is the value at which all were told to stop,
    if one of them got there. Otherwise it is the least that every finished run reached, runs of one step aside. */
 typedef struct {
-  KwQuantity quantity;
-  const char *quantityName;
+  KwGauge gauge;
+  const char *gaugeName;
   double target; /* NaN if no run finished */
   int count;
   KwStanding *standings; /* fewest unknowns first; PetscFree them */

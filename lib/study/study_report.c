@@ -10,16 +10,12 @@ enum { MOST_CURVES = 3 * KW_SERIES_COLOURS, MOST_BARS = 60 };
 
 static const struct {
   const char *name;
-  KwQuantity quantity, against;
+  KwGauge gauge, against;
 } plots[] = {
-    {"error-unknowns", KW_QUANTITY_ERROR, KW_QUANTITY_DOFS},
-    {"error-seconds", KW_QUANTITY_ERROR, KW_QUANTITY_SECONDS},
-    {"estimate-unknowns", KW_QUANTITY_ESTIMATE, KW_QUANTITY_DOFS},
-    {"estimate-seconds", KW_QUANTITY_ESTIMATE, KW_QUANTITY_SECONDS},
-    {"effectivity", KW_QUANTITY_EFFECTIVITY, KW_QUANTITY_DOFS},
-    {"error-time", KW_QUANTITY_ERROR, KW_QUANTITY_TIME},
-    {"estimate-time", KW_QUANTITY_ESTIMATE, KW_QUANTITY_TIME},
-    {"unknowns", KW_QUANTITY_DOFS, KW_QUANTITY_TIME},
+    {"error-unknowns", KW_GAUGE_ERROR, KW_GAUGE_DOFS},       {"error-seconds", KW_GAUGE_ERROR, KW_GAUGE_SECONDS},
+    {"estimate-unknowns", KW_GAUGE_ESTIMATE, KW_GAUGE_DOFS}, {"estimate-seconds", KW_GAUGE_ESTIMATE, KW_GAUGE_SECONDS},
+    {"effectivity", KW_GAUGE_EFFECTIVITY, KW_GAUGE_DOFS},    {"error-time", KW_GAUGE_ERROR, KW_GAUGE_TIME},
+    {"estimate-time", KW_GAUGE_ESTIMATE, KW_GAUGE_TIME},     {"unknowns", KW_GAUGE_DOFS, KW_GAUGE_TIME},
 };
 enum { PLOT_COUNT = PETSC_STATIC_ARRAY_LENGTH(plots) };
 
@@ -56,16 +52,16 @@ static PetscErrorCode WritePlotsOfDegree(const Report *report, int degree) {
   KwCurve curves[MOST_CURVES];
   const int count = ChooseRuns(report, degree, runs);
   for (int plot = 0; plot < PLOT_COUNT && count > 0; plot++) {
-    if ((plots[plot].against == KW_QUANTITY_TIME) != study->results[runs[0]].history.traits.timed) continue;
+    if ((plots[plot].against == KW_GAUGE_TIME) != study->results[runs[0]].history.traits.timed) continue;
     for (int i = 0; i < count; i++) {
       labels[i] = KwStudyRunLabel(study, runs[i], "space.degree");
       curves[i] =
-          (KwCurve){&study->results[runs[i]].history, plots[plot].quantity, labels[i].text[0] ? labels[i].text : NULL};
+          (KwCurve){&study->results[runs[i]].history, plots[plot].gauge, labels[i].text[0] ? labels[i].text : NULL};
     }
     char title[96];
     snprintf(title, sizeof title, "Degree %d: %s against %s", degree,
-             KwHistoryQuantityName(curves[0].history, plots[plot].quantity),
-             KwHistoryQuantityName(curves[0].history, plots[plot].against));
+             KwHistoryGaugeName(curves[0].history, plots[plot].gauge),
+             KwHistoryGaugeName(curves[0].history, plots[plot].against));
     PetscCall(KwCurvesWrite(study->comm, report->directory, PlotName(plot, degree).text, title, plots[plot].against,
                             count, curves));
   }
@@ -110,7 +106,7 @@ static void WriteRanking(FILE *out, const Report *report) {
   const KwRanking *ranking = report->ranking;
   KwTableEntry entries[KW_RANKING_COLUMNS];
   fprintf(out, "<h2>Needed to bring the %s to %s</h2>\n<div class=\"table\"><table>\n<tr><th>run</th>",
-          ranking->quantityName, KwTableNumber('e', 2, ranking->target).text);
+          ranking->gaugeName, KwTableNumber('e', 2, ranking->target).text);
   for (int key = 0; key < report->study->file->keyCount; key++)
     KwPageElement(out, "th class=\"left\"", report->study->file->keys[key]);
   KwRankingTableHeader(ranking, entries);

@@ -41,10 +41,10 @@ TEST(rates_and_costs_of_a_power_law) {
   const KwHistory *history = &run.history;
   assert_true(isnan(KwHistoryRate(history, 0)));
   for (size_t step = 1; step < 6; step++) assert_close(KwHistoryRate(history, step), 1.5, 1e-12);
-  assert_close(KwHistoryCostToReach(history, KW_QUANTITY_ERROR, 3 * pow(555, -1.5), KW_QUANTITY_DOFS), 555, 1e-9);
-  assert_close(KwHistoryCostToReach(history, KW_QUANTITY_ERROR, 3 * pow(400, -1.5), KW_QUANTITY_SECONDS), 3, 1e-9);
-  assert_close(KwHistoryCostToReach(history, KW_QUANTITY_ERROR, 1, KW_QUANTITY_DOFS), 100, 0);
-  assert_true(isnan(KwHistoryCostToReach(history, KW_QUANTITY_ERROR, 1e-9, KW_QUANTITY_DOFS)));
+  assert_close(KwHistoryCostToReach(history, KW_GAUGE_ERROR, 3 * pow(555, -1.5), KW_GAUGE_DOFS), 555, 1e-9);
+  assert_close(KwHistoryCostToReach(history, KW_GAUGE_ERROR, 3 * pow(400, -1.5), KW_GAUGE_SECONDS), 3, 1e-9);
+  assert_close(KwHistoryCostToReach(history, KW_GAUGE_ERROR, 1, KW_GAUGE_DOFS), 100, 0);
+  assert_true(isnan(KwHistoryCostToReach(history, KW_GAUGE_ERROR, 1e-9, KW_GAUGE_DOFS)));
   assert_ok(KwRunResultDestroy(&run));
 }
 
