@@ -1,6 +1,7 @@
 #include "arguments.h"
 #include "input/case.h"
 #include "output/directory.h"
+#include "report/equation_view.h"
 #include "report/geometry_view.h"
 
 #include <errno.h>
@@ -18,6 +19,7 @@ static PetscErrorCode Show(MPI_Comm comm, KwCase input, const char *directory) {
   KwFault fault = {0};
   if (KwRank(comm) == 0) {
     printf("%s\n", input->text);
+    KwEquationDescribe(stdout, &input->loop);
     PetscCall(KwGeometryDescribe(stdout, input->geometry));
     puts(directory ? "# The picture is " KW_FILE_GEOMETRY " in the output directory."
                    : "# With -o DIR, check draws these numbers in DIR/" KW_FILE_GEOMETRY ".");
@@ -44,7 +46,7 @@ const Command checkCommand = {
     .name = "check",
     .input = "CASE",
     .purpose = "Validate a case and its geometry, without solving.",
-    .details = "It prints the case with the defaults filled in, and its patches, interfaces, sides and measure.",
+    .details = "It prints the case with its defaults, the kind of equation and its solver, and the patches and sides.",
     .output = "Draw the geometry with its numbers in DIR/" KW_FILE_GEOMETRY ".",
     .options = OPTION_OUTPUT | OPTION_SET,
     .execute = Check,

@@ -116,8 +116,8 @@ PetscErrorCode KwWarnAtEnd(const KwRun *run, KwStopReason reason) {
   else if (coarse && !shortfall.text[0])
     PetscCall(KwRunWarn(run,
                         "rounding keeps the estimate at %.1e of the solution's energy norm; take a large constant off "
-                        "the solution, or lower the contrast in problem.diffusion",
-                        estimate / energy));
+                        "the solution, or lower the contrast in %s",
+                        estimate / energy, KwNameTerm(run->settings->problem, "diffusion").text));
   if (reason == KW_STOP_RELATIVE && OffsetMeetsGoal(run)) PetscCall(WarnOfOffset(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -57,16 +57,19 @@ PetscErrorCode KwWarnOfSolver(const KwRun *run, bool *warned) {
   PetscCall(KwSolveReportOf(run->solution, &report));
   *warned = report != NULL;
   if (!report) PetscFunctionReturn(PETSC_SUCCESS);
+  const KwTermName diffusion = KwNameTerm(run->settings->problem, "diffusion"),
+                   reaction = KwNameTerm(run->settings->problem, "reaction");
   if (IsTiedDown(run, report))
-    PetscCall(KwRunWarn(run, "rounding may have spoilt the solution: the contrast in problem.diffusion, or the "
-                             "stretch of the cells, is beyond double precision; a contrast of 1e8 already makes a "
-                             "perfect conductor"));
+    PetscCall(KwRunWarn(run,
+                        "rounding may have spoilt the solution: the contrast in %s, or the "
+                        "stretch of the cells, is beyond double precision; a contrast of 1e8 already makes a "
+                        "perfect conductor",
+                        diffusion.text));
   else if (IsSpoilt(run, report))
     PetscCall(KwRunWarn(run,
                         "rounding in the linear system may have changed the solution by %.1e, which the estimate does "
-                        "not show; choose mesh.cells that make the cells less thin, or lower the contrast in "
-                        "problem.diffusion",
-                        report->rounding.maximum));
+                        "not show; choose mesh.cells that make the cells less thin, or lower the contrast in %s",
+                        report->rounding.maximum, diffusion.text));
   else if (IsLoose(run, report))
     PetscCall(KwRunWarn(run,
                         "solver.tolerance %g limits the accuracy: the solver leaves an error of about %.1e in the "
@@ -74,13 +77,15 @@ PetscErrorCode KwWarnOfSolver(const KwRun *run, bool *warned) {
                         report->tolerance, report->unfinished, run->record.estimate));
   else if (LevelIsLoose(run, report))
     PetscCall(KwRunWarn(run,
-                        "problem.reaction or a Robin alpha barely fixes the level of the solution: an error of 1e-6 in "
+                        "%s or a Robin alpha barely fixes the level of the solution: an error of 1e-6 in "
                         "the sum of the sources moves it by %.1e, which the estimate does not show; remove that term, "
                         "and fix the level by a dirichlet entry in problem.points",
-                        1e-6 * report->lever));
+                        reaction.text, 1e-6 * report->lever));
   else if (Resonates(run, report))
-    PetscCall(KwRunWarn(run, "a negative problem.reaction or Robin alpha puts the problem near a resonance, where the "
-                             "error can be far above the estimate; refine until the solution no longer changes"));
+    PetscCall(KwRunWarn(run,
+                        "%s or a Robin alpha is negative and puts the problem near a resonance, where the "
+                        "error can be far above the estimate; refine until the solution no longer changes",
+                        reaction.text));
   else
     *warned = false;
   PetscFunctionReturn(PETSC_SUCCESS);

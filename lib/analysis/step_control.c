@@ -111,8 +111,8 @@ static PetscErrorCode Compare(KwRun *run, Vec coarse) {
   PetscCall(KwStageDistance(operators, run->solution, state->fields[KW_FIELD_INITIAL], &change));
   PetscCall(KwStageDistance(operators, run->solution, NULL, &size));
   PetscCheck(isfinite(size + trial->local), run->comm, KW_ERR_FAILED,
-             "the solution overflows after t = %g; check the signs of problem.reaction and of the Robin conditions",
-             trial->span.from);
+             "the solution overflows after t = %g; check the signs of %s and of the Robin conditions", trial->span.from,
+             KwNameTerm(run->settings->problem, "reaction").text);
   const double noise = 16 * PETSC_MACHINE_EPSILON * size +
                        (KwSolverIsIterative(solver, run->space) ? solver->tolerance * trial->change : 0);
   trial->allowed = fmax(Allowance(run, fmax(change, state->control.change), past, left), noise);

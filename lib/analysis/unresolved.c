@@ -197,7 +197,7 @@ static PetscErrorCode WarnOfErrors(KwRun *run) {
     PetscCall(KwRunWarn(run,
                         "the error against %s is %.3g times the estimate; either that function does not solve the "
                         "problem, because of a kink or of boundary data that differs from it, or a negative "
-                        "problem.reaction needs a finer mesh",
+                        "reaction or a strong convection needs a finer mesh",
                         KwCoefficientName(problem->exact[0]), 1 / record->effectivity));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -125,3 +125,12 @@ PetscErrorCode KwProblemDestroy(KwProblem *problem) {
   PetscCall(PetscFree(*problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+KwTermName KwNameTerm(KwProblem problem, const char *key) {
+  KwTermName name;
+  if (KwFindEquationKey(problem->equation, key) >= 0)
+    (void)snprintf(name.text, sizeof name.text, "problem.%s", key);
+  else
+    (void)snprintf(name.text, sizeof name.text, "the %s in the form", key);
+  return name;
+}

@@ -91,6 +91,13 @@ typedef struct {
 /* As in "u" and "u[1]". */
 KwComponentName KwNameComponent(KwProblem problem, int component);
 
+typedef struct {
+  char text[64];
+} KwTermName;
+
+/* For messages: "problem.diffusion" if the equation has that key, and else "the diffusion in the form". */
+KwTermName KwNameTerm(KwProblem problem, const char *key);
+
 /* The coordinates, the time if there is one, and the given symbols. Without symbols, derivatives are those in space. */
 KwVocabulary KwProblemVocabulary(KwProblem problem, KwVariableSet symbols);
 /* The box round the domain, with its tolerance. */

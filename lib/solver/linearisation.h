@@ -11,7 +11,7 @@ typedef struct {
   KSP solver;
   Vec state, rate, load, lifted; /* the first two of the matrix; the last is it times the constrained part of F */
   double scale[KW_MAX_COMPONENTS];
-  bool converged;
+  bool converged, stuck;
   KwSolveReport report;
 } KwNewton;
 

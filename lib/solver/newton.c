@@ -41,14 +41,16 @@ static PetscErrorCode FindStep(PC pc, Vec F, Vec z) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The test reports a failure: after one here, SNES would multiply by its shell. */
 static PetscErrorCode SearchLine(SNESLineSearch search, void *context) {
   PetscFunctionBegin;
   Vec u = NULL, F = NULL, z = NULL;
   bool accepted = false;
   PetscCall(SNESLineSearchGetVecs(search, &u, &F, &z, NULL, NULL));
   PetscCall(KwNewtonDamp(context, u, F, z, &accepted));
+  ((KwNewton *)context)->stuck = !accepted;
   PetscCall(SNESLineSearchComputeNorms(search));
-  PetscCall(SNESLineSearchSetReason(search, accepted ? SNES_LINESEARCH_SUCCEEDED : SNES_LINESEARCH_FAILED_REDUCT));
+  PetscCall(SNESLineSearchSetReason(search, SNES_LINESEARCH_SUCCEEDED));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -57,6 +59,7 @@ static PetscErrorCode Test(SNES snes PETSC_UNUSED, PetscInt step PETSC_UNUSED, d
   KwNewton *newton = context;
   newton->converged = newton->converged || residual == 0;
   *reason = newton->converged ? SNES_CONVERGED_SNORM_RELATIVE : SNES_CONVERGED_ITERATING;
+  if (newton->stuck) *reason = SNES_DIVERGED_LINE_SEARCH;
   return PETSC_SUCCESS;
 }
 

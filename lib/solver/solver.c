@@ -6,10 +6,14 @@
 #include "solver/refinement.h"
 
 /* In 1D, and below sizes measured on adaptive runs, a factorisation is the quickest. */
+double KwMostDirectUnknowns(int dim, const KwSpaceOptions *space) {
+  const double small = dim == 3 ? 500 : KwSpaceCoarsensCheaply(space) ? 700 : 8000;
+  return dim == 1 ? INFINITY : ldexp(small, space->degree[0]);
+}
+
 KwSolverType KwChooseSolver(const KwSolverOptions *options, int dim, const KwSpaceOptions *space, double unknowns) {
   if (options->type != KW_SOLVER_AUTO) return options->type;
-  const double small = dim == 3 ? 500 : KwSpaceCoarsensCheaply(space) ? 700 : 8000;
-  return dim == 1 || unknowns <= ldexp(small, space->degree[0]) ? KW_SOLVER_DIRECT : KW_SOLVER_MULTIGRID;
+  return unknowns <= KwMostDirectUnknowns(dim, space) ? KW_SOLVER_DIRECT : KW_SOLVER_MULTIGRID;
 }
 
 static KwSolverType Choose(const KwSolverOptions *options, KwSpace space) {
@@ -140,7 +144,7 @@ static bool LooksIndefinite(KSPConvergedReason reason) {
 
 static const char *Advice(Attempt attempt, bool negative) {
   if (attempt.type == KW_SOLVER_DIRECT) return "check that the problem has one solution";
-  return negative ? "problem.reaction or a Robin alpha is negative, so the problem may be far from definite; use "
+  return negative ? "the reaction or a Robin alpha is negative, so the problem may be far from definite; use "
                     "solver.type: direct"
                   : "try solver.type: direct, or a larger solver.tolerance";
 }

@@ -4,7 +4,8 @@
 #include "solver/options.h"
 #include "solver/report.h"
 
-/* What `auto` stands for. */
+/* What `auto` stands for. The unknowns are those of one component. */
+double KwMostDirectUnknowns(int dim, const KwSpaceOptions *space);
 KwSolverType KwChooseSolver(const KwSolverOptions *options, int dim, const KwSpaceOptions *space, double unknowns);
 
 /* Whether a good start saves work. */
