@@ -1,8 +1,20 @@
 #include "analysis/unresolved.h"
 
-#include "geometry/net.h"
+#include "form/lost_layer.h"
+#include "form/watch.h"
 
-enum { NARROW, SINGULAR, KINK, POINT_SOURCE, DIRICHLET_JUMP, STRETCH, COLLAPSED, ERROR_NORM, UNDERESTIMATE };
+enum {
+  NARROW,
+  SINGULAR,
+  KINK,
+  POINT_SOURCE,
+  DIRICHLET_JUMP,
+  STRETCH,
+  COLLAPSED,
+  ERROR_NORM,
+  UNDERESTIMATE,
+  LOST_LAYER
+};
 
 typedef struct {
   char key[200];
@@ -107,6 +119,47 @@ static PetscErrorCode WarnOfKink(KwRun *run) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* On a patch, or one of its sides. Data that is constant in time is searched once. */
+static PetscErrorCode FindLostLayer(const KwRun *run, KwSubject subject, int patch, int side, KwLostLayer *worst) {
+  PetscFunctionBegin;
+  KwWatchList watches = {0};
+  PetscCall(KwListWatches(&subject, patch, side, &watches));
+  for (const KwWatch *watch = watches.items; watch < watches.items + watches.count; watch++) {
+    const KwLayerSearch search = {run->space->geometry, watch->coefficient,
+                                  watch->inFlux ? KW_LAYER_RESISTANCE : KW_LAYER_AMOUNT, subject.time};
+    if (watch->onSide == (side >= 0) &&
+        (run->record.step == 0 || run->restored || KwCoefficientDependsOnTime(watch->coefficient)))
+      PetscCall(KwFindLostLayer(&search, patch, side, worst));
+  }
+  PetscCall(PetscFree(watches.items));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WarnOfLostLayer(KwRun *run) {
+  PetscFunctionBegin;
+  KwProblem problem = run->settings->problem;
+  KwGeometry geometry = problem->geometry;
+  const bool timed = KwRunIsTimed(run), first = run->record.step == 0;
+  KwLostLayer layer = {.share = 1e-3};
+  if (!(first || timed || run->restored) || run->analysis->traits.approximates) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int patch = 0; patch < geometry->patchCount; patch++) {
+    const KwSubject equation = {KW_TOPIC_EQUATION, problem, .time = timed ? run->record.time : 0};
+    for (int side = -1; side < 2 * geometry->dim; side++)
+      if (side < 0 || KwSideIsBoundary(geometry, patch, side))
+        PetscCall(FindLostLayer(run, equation, patch, side, &layer));
+    for (int c = 0; timed && first && c < problem->componentCount; c++)
+      PetscCall(FindLostLayer(run, (KwSubject){KW_TOPIC_FUNCTION, problem, problem->initial[c], .component = c}, patch,
+                              -1, &layer));
+  }
+  if (IsNews(run, LOST_LAYER, layer.coefficient))
+    PetscCall(KwRunWarn(run,
+                        "%s has a layer of thickness %.2g at %s that is left out, because a switch within the "
+                        "geometry's tolerance of a face lies on that face; add mesh.breaks: [{patch: %d, %c: [%.12g]}]",
+                        KwCoefficientName(layer.coefficient), layer.thickness, KwFormatPoint(geometry, layer.x).text,
+                        layer.patch + 1, 'u' + layer.direction, layer.parameter));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode WarnOfInfiniteEnergy(KwRun *run) {
   PetscFunctionBegin;
   KwProblem problem = run->settings->problem;
@@ -204,6 +257,7 @@ static PetscErrorCode WarnOfErrors(KwRun *run) {
 
 PetscErrorCode KwRunWarnOfUnresolved(KwRun *run, KwStopReason stop) {
   PetscFunctionBegin;
+  PetscCall(WarnOfLostLayer(run));
   PetscCall(WarnOfInfiniteEnergy(run));
   /* Each step in time is a result; of a stationary run only the last one is, but stretched cells can make
      the way there long. */

@@ -1,8 +1,7 @@
 /* The equation's keys in `problem`, and problem.materials. Entry i becomes material i. Patches that entries share with
    each other or with the problem's own coefficients get one more material, whose formulas choose point by point. */
 #include "form/keys.h"
-#include "form/survey.h"
-#include "geometry/net.h"
+#include "form/lost_layer.h"
 #include "input/case_reader.h"
 
 enum { NONE = -1 };
@@ -82,11 +81,31 @@ static PetscErrorCode FindSwitchOffBreaks(KwSurvey survey, KwYamlNode where, int
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The patches on which the selector switches in a layer too thin to be a piece. They keep the formula, so that the run
+   can tell whether that layer matters. */
+static PetscErrorCode FindThinLayers(const Materials *materials, KwYamlNode where, bool **thin) {
+  PetscFunctionBegin;
+  KwCaseReader *reader = materials->reader;
+  KwLayerSearch search = {materials->problem->geometry, .measure = KW_LAYER_PRESENCE};
+  KwFormula formula = NULL;
+  PetscCall(KwYamlAllocate(reader->document, search.geometry->patchCount * sizeof **thin, thin));
+  PetscCall(KwCaseReadSelector(reader, where, KW_LOOSE_NONE, &formula));
+  PetscCall(KwCoefficientCreateFromFormula("where", &reader->selector, &search.coefficient));
+  for (int patch = 0; patch < search.geometry->patchCount; patch++) {
+    KwLostLayer layer = {0};
+    PetscCall(KwFindLostLayer(&search, patch, -1, &layer));
+    (*thin)[patch] = layer.share > 0;
+  }
+  PetscCall(KwCoefficientDestroy(&search.coefficient));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ClaimWhere(Materials *materials, int entry, KwYamlNode where) {
   PetscFunctionBegin;
   KwGeometry geometry = materials->problem->geometry;
   KwSurvey survey = {.geometry = geometry, .budget = KwSurveyBudget(geometry->patchCount)};
-  bool any = false, warned = false;
+  bool any = false, warned = false, *thin = NULL;
+  PetscCall(FindThinLayers(materials, where, &thin));
   PetscCall(KwCaseReadSelector(materials->reader, where, KW_LOOSE_EQUAL, &survey.formula));
   for (int patch = 0; patch < geometry->patchCount; patch++) {
     const KwPatchBox region = KwPatchBoxOfSide(patch, -1);
@@ -95,9 +114,9 @@ static PetscErrorCode ClaimWhere(Materials *materials, int entry, KwYamlNode whe
     PetscCall(FindSwitch(&survey, where, region, &holds, &other));
     KwFinding piece = {.found = holds || other.found};
     if (holds && other.found) PetscCall(KwSurveyFind(&survey, region, true, NULL, &piece));
-    if (!piece.found) continue;
-    PetscCall(Claim(materials, where, entry, patch, !other.found));
-    any = true;
+    if (!piece.found && !thin[patch]) continue;
+    PetscCall(Claim(materials, where, entry, patch, !other.found && !thin[patch]));
+    any = any || piece.found;
     if (other.found && !warned) PetscCall(FindSwitchOffBreaks(survey, where, patch, &off));
     if (!off) continue;
     double middle[KW_MAX_DIM];

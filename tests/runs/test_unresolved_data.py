@@ -5,7 +5,7 @@ import re
 
 import pytest
 import yaml
-from cases import BOXES, LINEAR, case, column, probes, warnings
+from cases import BOXES, LINEAR, case, column, probes, ring, warnings
 
 SPACES = [(1, "thb", 1), (2, "thb", 1), (2, "hb", 3), (2, "lr", 2), (3, "thb", 2)]
 SHAPES = ["exp(-({s})/w^2)", "if({s} < w^2, 1, 0)", "max(0, 1 - sqrt({s})/w)", "1 / cosh(min(({s})/w^2, 50))"]
@@ -103,6 +103,59 @@ def test_a_thin_layer_is_named_with_the_breaks_that_mend_it(knotwork, dim, ranks
     assert yaml.safe_load(advice) == [{"patch": 1, "u": [0.31, 0.325]}]
     mended = knotwork.run(wall, settings={"mesh.breaks": advice}, ranks=ranks)
     assert probes(mended)[0] == pytest.approx(20 / (0.985 + 3), rel=1e-10) and warnings(mended) == []
+
+
+def strip(dim, **problem):
+    """10 m by 2 mm, with 0 at the bottom, and a probe at the middle of the top."""
+    top = problem.pop("top", {"neumann": 0})
+    problem["boundary"] = [{"sides": [3], "dirichlet": 0}, {"sides": [4], **top}, {"neumann": 0}]
+    return case({"box": [[0] * dim, [10, 0.002, 1][:dim]]}, {"diffusion": 50, **problem},
+                probes=[[5, 0.002, 0.5][:dim]])
+
+
+FOULED = 1e5 * (5e-6 / 0.03 + (0.002 - 5e-6) / 50)
+
+
+@pytest.mark.parametrize("dim, ranks", [(2, 1), (3, 3)])
+@pytest.mark.parametrize("key, problem, right", [
+    ("diffusion", {"diffusion": "if(y < 5e-6, 0.03, 50)", "top": {"neumann": 1e5}}, FOULED),
+    ("diffusion", {"diffusion": "if(y > 0.002 - 5e-6, 0.03, 50)", "top": {"neumann": 1e5}}, FOULED),
+    ("source", {"source": "2e11 * (y > 0.002 - 5e-7)"}, 1e5 * (0.002 - 2.5e-7) / 50),
+    ("source", {"source": "2e11 * (y > 0.002 - 5e-7 and x > 0)", "diffusion": 5}, 1e5 * (0.002 - 2.5e-7) / 5),
+], ids=["bottom", "top", "heater", "two-switches"])
+def test_a_layer_within_the_tolerance_is_named_with_its_break(knotwork, dim, ranks, key, problem, right):
+    coated = strip(dim, **problem)
+    advice, = (found[1] for warning in warnings(knotwork.run(coated, ranks=ranks))
+               if (found := re.search(rf"problem.{key} has a layer of thickness 5e-0.* mesh.breaks: (.*)", warning)))
+    mended = knotwork.run(coated, settings={"mesh.breaks": advice}, ranks=ranks)
+    assert probes(mended)[0] == pytest.approx(right, rel=1e-6) and not any("layer" in w for w in warnings(mended))
+
+
+@pytest.mark.parametrize("problem", [
+    {"source": "1e9 * (y > 0.002 - 5e-7 and 7.1 < x < 7.2)"}, {"reaction": "1e9 * (2e-6 < y < 3e-6)"},
+    {"materials": [{"where": "y > 5e-6", "diffusion": 5e4}]}, {"top": {"neumann": "1 + 1e9 * (x < 1e-6)"}},
+    {"type": "heat", "initial": "y > 0.002 - 1e-6", "time": {"end": 1, "step": 1}},
+    {"type": "heat", "source": "(t > 1.5) * (y < 1e-6)", "time": {"end": 3, "step": 1}}],
+    ids=["short", "buried", "material", "side", "initial", "later"])
+def test_any_data_may_have_such_a_layer(knotwork, problem):
+    assert sum("has a layer of thickness" in warning for warning in warnings(knotwork.run(strip(2, **problem)))) == 1
+
+
+def test_a_material_within_the_tolerance_needs_its_break(knotwork):
+    coated = strip(2, materials=[{"where": "y < 5e-6", "diffusion": 0.03}], top={"neumann": 1e5})
+    assert "needs mesh.breaks" in knotwork.run(coated, status=2).stderr
+    outcome = knotwork.run({**coated, "mesh": {"breaks": [{"v": [0.0025]}]}})
+    assert probes(outcome)[0] == pytest.approx(FOULED, rel=1e-8) and warnings(outcome) == []
+
+
+@pytest.mark.parametrize("geometry, problem", [
+    ("square", {"diffusion": "if(x < 1e-7, 10, 1)", "source": "y > 1e-9"}),
+    ("square", {"diffusion": "if(x + y < 1.3, 1e4, 1)", "source": "hypot(x - 0.5, y - 0.2) < 0.2"}),
+    ({"patches": [ring(1, 1.5, digits=6)]}, {"diffusion": "if(r < 1.5, 50, 0.03)", "source": "1 < r < 1.5"}),
+    ({"patches": [ring(1, 1.5, digits=6), ring(1.5, 2, digits=6)]},
+     {"diffusion": "if(r < 1.5, 1e6, 1e-6)", "source": "r < 1.5", "reaction": "1e9 * (r > 1.5)"})])
+def test_a_switch_at_a_face_is_no_layer(knotwork, geometry, problem):
+    assert not any("layer" in warning for warning in warnings(knotwork.run(case(geometry, problem))))
 
 
 def test_a_round_inclusion_is_not_offered_breaks(knotwork):
