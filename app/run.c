@@ -1,8 +1,18 @@
 #include "arguments.h"
-#include "base/number.h"
 #include "output/directory.h"
+#include "output/probes.h"
 #include "report/case_run.h"
 #include "terminal.h"
+
+static void PrintProbes(Terminal *terminal, KwCase input, const double rows[]) {
+  const KwFieldList *fields = &input->output.list;
+  for (int i = 0; i < input->output.probeCount; i++)
+    for (int f = 0; f < fields->count; f++)
+      TerminalPrint(
+          terminal, "%s(%s) = %s\n", fields->at[f].name,
+          KwNamePoint(input->geometry, input->output.probes[i], ", ").text,
+          KwFormatValue(fields->at[f].shape, rows + (size_t)i * fields->width + fields->column[f], false).text);
+}
 
 static void PrintOutcome(Terminal *terminal, KwCase input, const KwRunResult *result, const char *directory) {
   const KwHistory *history = &result->history;
@@ -19,12 +29,11 @@ static void PrintOutcome(Terminal *terminal, KwCase input, const KwRunResult *re
   if (isfinite(errorInTime))
     TerminalPrint(terminal, "The error in time is about %.1e in L2, and was at most %.1e.\n", errorInTime,
                   KwHistoryOutcome(history, KW_GAUGE_ESTIMATE_TIME));
-  for (int i = 0; i < input->output.probeCount; i++) {
-    char text[KW_NUMBER_LENGTH];
-    for (int d = 0; d < input->geometry->spaceDim; d++)
-      TerminalPrint(terminal, "%s%s", d ? ", " : "u(", KwNumberFormat(input->output.probes[i][d], text));
-    TerminalPrint(terminal, ") = %.12g\n", result->probes[i]);
-  }
+  PrintProbes(terminal, input, result->probes);
+  for (int k = 0; k < input->output.lineCount; k++)
+    if (input->output.lines[k].outside)
+      TerminalPrint(terminal, "In " KW_FILE_LINE ", %d of the %d points lie outside the domain, and have no values.\n",
+                    k + 1, input->output.lines[k].outside, input->output.lines[k].count);
   TerminalPrint(terminal, "Results are in %s%s.\n", directory, input->output.report ? "; open " KW_FILE_REPORT : "");
   if (input->output.checkpoint && (result->stop == KW_STOP_SECONDS || result->stop == KW_STOP_INTERRUPTED))
     TerminalPrint(terminal, "To go on, give that directory to knotwork resume.\n");

@@ -66,6 +66,7 @@ PetscErrorCode KwStepWriteSolution(const KwStep *step, const char *path) {
   PetscFunctionBegin;
   KwRequire(step);
   KwRequire(path);
-  PetscCall(KwVtkHdfWrite(path, step));
+  const KwFieldList unknowns = KwListUnknowns(step->settings->problem);
+  PetscCall(KwVtkHdfWrite(path, step, &(KwSampling){step->observed, &unknowns, NULL}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -73,15 +73,39 @@ PetscErrorCode KwSpaceGetCellCentre(KwSpace space, int64_t cell, double centre[3
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckField(KwSpace space, Vec field) {
+static PetscErrorCode CheckField(KwSpace space, Vec field, int components) {
   PetscFunctionBegin;
   KwFault fault = {0};
-  PetscInt size = 0;
+  PetscInt size = 0, all = 0;
   PetscCall(VecGetLocalSize(field, &size));
-  if (size != space->dofs.ownedCount)
-    KwFaultNote(&fault, KW_ERR_INPUT, "the field is not of this space: rank %d has %" PetscInt_FMT " entries, not %d",
-                KwRank(space->comm), size, space->dofs.ownedCount);
+  PetscCall(VecGetSize(field, &all));
+  const PetscInt functions = space->dofs.globalCount;
+  const long long wanted = (long long)space->dofs.ownedCount * components;
+  PetscCheck(all % functions || all / functions == components, space->comm, KW_ERR_INPUT,
+             "the field is not of this space, or has %" PetscInt_FMT " components and not %d; give their number to "
+             "KwSpaceEvaluateComponents",
+             all / functions, components);
+  if (size != wanted)
+    KwFaultNote(&fault, KW_ERR_INPUT, "the field is not of this space: rank %d has %" PetscInt_FMT " entries, not %lld",
+                KwRank(space->comm), size, wanted);
   PetscCall(KwFaultRaise(space->comm, &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSpaceEvaluateComponents(KwSpace space, Vec field, int components, int count, const double points[],
+                                         double values[]) {
+  PetscFunctionBegin;
+  KwRequire(space);
+  KwRequire(field);
+  PetscCheck(components >= 1 && components <= KW_MAX_COMPONENTS, space->comm, KW_ERR_INPUT,
+             "the number of components is %d, and not from 1 to %d", components, KW_MAX_COMPONENTS);
+  PetscCheck(count >= 0 && count <= INT_MAX / components, space->comm, KW_ERR_INPUT, "the number of points is %d",
+             count);
+  if (!count) PetscFunctionReturn(PETSC_SUCCESS);
+  KwRequire(points);
+  KwRequire(values);
+  PetscCall(CheckField(space, field, components));
+  PetscCall(KwSampleCoordinates(space, field, count, points, values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -89,11 +113,6 @@ PetscErrorCode KwSpaceEvaluate(KwSpace space, Vec field, int count, const double
   PetscFunctionBegin;
   KwRequire(space);
   KwRequire(field);
-  PetscCheck(count >= 0, space->comm, KW_ERR_INPUT, "the number of points is %d", count);
-  if (!count) PetscFunctionReturn(PETSC_SUCCESS);
-  KwRequire(points);
-  KwRequire(values);
-  PetscCall(CheckField(space, field));
-  PetscCall(KwSampleCoordinates(space, field, count, points, values));
+  PetscCall(KwSpaceEvaluateComponents(space, field, 1, count, points, values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -29,6 +29,6 @@ PetscErrorCode KwObservableParse(KwProblem problem, KwScope scope, bool onSides,
 PetscErrorCode KwObservableDestroy(KwObservable *observable);
 
 /* results[row * columns + column] has a value for each point, until the next evaluation. One that is not finite is
-   noted in the fault, and replaced by 0. */
+   noted in the fault, and replaced by 0; without a fault it stays. */
 PetscErrorCode KwObservableEvaluate(KwObservable observable, const KwPoints *points, KwFault *fault,
                                     const double *const **results);

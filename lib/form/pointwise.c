@@ -244,7 +244,7 @@ PetscErrorCode KwPointwiseEvaluate(KwPointwise pointwise, const KwPoints *points
     for (int r = 0; r < positions.spaceDim; r++) variables[r] = positions.x[r];
     pointwise->site = (KwCallSite){pointwise->algebra, positions.time, points->diameter, fault, pointwise->site.calls};
   }
-  if (!KwProgramRun(pointwise->program, points->positions.count, variables, parameter, pointwise->computed))
+  if (!KwProgramRun(pointwise->program, points->positions.count, variables, parameter, pointwise->computed) && fault)
     PetscCall(ReplaceNotFinite(pointwise, points, fault));
   *results = pointwise->results;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -39,6 +39,6 @@ int KwPointwiseOrder(KwPointwise pointwise);
 
 /* results[k] holds output k until the next evaluation; equal outputs have one array. The graph's variable t has the
    value `parameter`. An output that is not finite is noted in the fault, and replaced by 0: as KW_ERR_INPUT if a
-   coefficient is to blame, and as KW_ERR_FAILED if the solution is. */
+   coefficient is to blame, and as KW_ERR_FAILED if the solution is. Without a fault it stays as it is. */
 PetscErrorCode KwPointwiseEvaluate(KwPointwise pointwise, const KwPoints *points, double parameter, KwFault *fault,
                                    const double *const **results);

@@ -82,7 +82,7 @@ PetscErrorCode KwCaseDestroy(KwCase *loaded) {
   PetscCall(PetscFree(old->loop.outputTimes.items));
   PetscCall(KwProblemDestroy(&old->loop.problem));
   PetscCall(KwGeometryDestroy(&old->geometry));
-  PetscCall(PetscFree(old->output.probes));
+  PetscCall(KwOutputOptionsClear(&old->output));
   PetscCall(PetscFree(old->text));
   PetscCall(PetscFree(old->geometryText));
   PetscCall(PetscFree(old->path));

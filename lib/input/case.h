@@ -1,17 +1,33 @@
 /* A case file, read and checked. */
 #pragma once
 #include "analysis/settings.h"
+#include "form/named_field.h"
 
 #include <knotwork/case.h>
 
 typedef enum { KW_FIELDS_LAST, KW_FIELDS_ALL, KW_FIELDS_NONE } KwFieldOutput;
+
+/* A straight line with equally spaced points, ends included. */
+typedef struct {
+  double from[KW_MAX_DIM], to[KW_MAX_DIM], length;
+  int count, outside;   /* points, and those of them that are not in the domain */
+  KwPatchPoint *places; /* [count]; see KwPlaceOf */
+} KwLine;
+
+void KwLinePoint(const KwLine *line, int k, double x[KW_MAX_DIM]);
 
 typedef struct {
   KwFieldOutput fields;
   bool checkpoint, report, matrices;
   int probeCount;
   double (*probes)[KW_MAX_DIM]; /* each is in the domain */
+  KwPatchPoint *probePlaces;
+  KwFieldList list; /* the unknowns, and output.derived */
+  int lineCount;
+  KwLine *lines;
 } KwOutputOptions;
+
+PetscErrorCode KwOutputOptionsClear(KwOutputOptions *output);
 
 /* The case owns everything that it points to. */
 struct KwCase_ {

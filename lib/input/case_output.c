@@ -33,8 +33,7 @@ PetscErrorCode KwCaseReadOutput(KwCaseReader *reader, KwYamlNode root) {
   PetscCall(KwYamlGetFlag(section, "checkpoint", &output->checkpoint));
   PetscCall(KwYamlGetFlag(section, "report", &output->report));
   PetscCall(KwYamlGetFlag(section, "matrices", &output->matrices));
-  KwYamlNode probes = KwYamlFind(section, "probes");
-  if (probes) PetscCall(KwCaseReadPointsInDomain(reader, probes, &output->probeCount, &output->probes));
+  PetscCall(KwCaseReadFieldOutput(reader, section));
   KwYamlNode times = KwYamlFind(section, "times");
   if (times) PetscCall(ReadTimes(reader, times));
   PetscFunctionReturn(PETSC_SUCCESS);

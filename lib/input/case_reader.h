@@ -39,6 +39,7 @@ PetscErrorCode KwCaseReadMesh(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadSolver(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadOutput(KwCaseReader *reader, KwYamlNode root);
+PetscErrorCode KwCaseReadFieldOutput(KwCaseReader *reader, KwYamlNode outputSection);
 
 /* For `problem` and its materials. */
 PetscErrorCode KwCaseCheckKeysApply(KwCaseReader *reader, KwYamlNode map, const KwEquationType *type);

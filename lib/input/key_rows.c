@@ -121,6 +121,11 @@ const KwKey KwKeyRows[] = {
     KEY("output.report", FLAG, "Writes the report and its pictures", .standard = "true"),
     KEY("output.matrices", FLAG, "Writes the last step's matrices", .standard = "false"),
     KEY("output.probes", REALS, "Points at which the solution is reported", .list = true),
+    KEY("output.derived", NAMES, "Formulas in the solution that are written beside the unknowns"),
+    KEY("output.lines", MAP, "Straight lines along which the fields are tabulated and plotted", .list = true),
+    KEY("output.lines[].from", REALS, "The first point", .required = true),
+    KEY("output.lines[].to", REALS, "The last point", .required = true),
+    KEY("output.lines[].points", INTEGER, "The number of equally spaced points", .standard = "101"),
     KEY("output.times", REAL, "Times that the steps hit, and at which fields are written", .list = true),
     {0},
 };

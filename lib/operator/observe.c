@@ -45,13 +45,17 @@ bool KwMapIsSingular(const KwBatch *batch, int point, int lane) {
   return !(tangents * duals > 0.5 && tangents * duals < 1e20);
 }
 
+KwCellPart KwStepFromSingularity(KwCellPart point) {
+  for (int i = 0; i < KW_MAX_DIM; i++) point.to[i] = point.from[i] += stepFromSingularity * (1 - 2 * point.from[i]);
+  return point;
+}
+
 static PetscErrorCode ObserveOne(KwObserver *observer, KwPointInCell at, double values[]) {
   PetscFunctionBegin;
   const KwLanes *const *results = NULL;
   KwBatchLoadParts(&observer->batch, at.block, 1, &at.part);
   if (observer->observable->hasSlope && KwMapIsSingular(&observer->batch, 0, 0)) {
-    for (int i = 0; i < KW_MAX_DIM; i++)
-      at.part.to[i] = at.part.from[i] += stepFromSingularity * (1 - 2 * at.part.from[i]);
+    at.part = KwStepFromSingularity(at.part);
     KwBatchLoadParts(&observer->batch, at.block, 1, &at.part);
   }
   PetscCall(KwObserverEvaluate(observer, &results));

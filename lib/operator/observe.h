@@ -29,3 +29,5 @@ PetscErrorCode KwObserveCoordinates(const KwSolution *solution, KwObservable obs
 
 /* Whether the map has no inverse, or nearly none, at a point of a loaded batch, so that no gradient exists there. */
 bool KwMapIsSingular(const KwBatch *batch, int point, int lane);
+/* Where derivatives are taken in place of such a point. */
+KwCellPart KwStepFromSingularity(KwCellPart point);

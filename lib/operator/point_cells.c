@@ -66,10 +66,21 @@ PetscErrorCode KwFindCellsOfPoints(KwSpace space, int count, const KwPatchPoint 
     for (KwLocal member = 0; member < block->cellCount; member++) SearchCell(space, block, member, &search);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, search.claims, count, MPI_INT, MPI_MIN, space->comm));
   for (int k = 0; k < count; k++) {
+    if (points[k].patch < 0) continue;
     PetscCheck(search.claims[k] != INT_MAX, space->comm, PETSC_ERR_PLIB, "no cell holds point %d", k);
     if (search.claims[k] % KwRankCount(space->comm) == KwRank(space->comm)) KwArrayAppend(local, search.best[k]);
   }
   PetscCall(PetscFree4(search.keys, search.order, search.claims, search.best));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwPlaceOf(KwGeometry geometry, const double x[KW_MAX_DIM], KwPatchPoint *point) {
+  PetscFunctionBegin;
+  int found = 0;
+  KwPatchPoint *preimages = NULL;
+  if (isfinite(x[0] + x[1] + x[2])) PetscCall(KwGeometryLocate(geometry, x, &found, &preimages));
+  *point = found ? preimages[0] : (KwPatchPoint){.patch = -1};
+  PetscCall(PetscFree(preimages));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -78,11 +89,8 @@ PetscErrorCode KwLocatePoints(KwSpace space, int count, const double coordinates
   PetscCall(PetscMalloc1(count, points));
   for (int i = 0; i < count; i++) {
     const double *x = coordinates + (size_t)KW_MAX_DIM * i;
-    int found = 0;
-    KwPatchPoint *preimages = NULL;
-    if (isfinite(x[0] + x[1] + x[2])) PetscCall(KwGeometryLocate(space->geometry, x, &found, &preimages));
-    if (found) (*points)[i] = preimages[0];
-    PetscCall(PetscFree(preimages));
+    PetscCall(KwPlaceOf(space->geometry, x, &(*points)[i]));
+    const bool found = (*points)[i].patch >= 0;
     if (!found) PetscCall(PetscFree(*points));
     PetscCheck(found, space->comm, KW_ERR_INPUT, "the point (%.15g, %.15g, %.15g) is outside the domain", x[0], x[1],
                x[2]);

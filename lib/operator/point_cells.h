@@ -11,8 +11,11 @@ typedef struct {
 typedef KW_ARRAY(KwPointInCell) KwPointsInCells;
 
 /* Collective, with the same points on every rank. Each point is in the list of one rank. One on a face belongs to the
-   cell on the side of the higher parameters, however the cells are distributed. PetscFree the items. */
+   cell on the side of the higher parameters, however the cells are distributed. One with the patch -1 is in no list.
+   PetscFree the items. */
 PetscErrorCode KwFindCellsOfPoints(KwSpace space, int count, const KwPatchPoint points[], KwPointsInCells *local);
 
-/* The first preimage of x, y and z of each point, to PetscFree. A point outside the domain is KW_ERR_INPUT. */
+/* The first preimage of x; the patch is -1 outside the domain. */
+PetscErrorCode KwPlaceOf(KwGeometry geometry, const double x[KW_MAX_DIM], KwPatchPoint *point);
+/* That for x, y and z of each point, to PetscFree. A point outside the domain is KW_ERR_INPUT. */
 PetscErrorCode KwLocatePoints(KwSpace space, int count, const double coordinates[], KwPatchPoint **points);

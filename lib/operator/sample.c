@@ -1,72 +1,78 @@
 #include "operator/sample.h"
 
-#include "operator/field.h"
+#include "operator/components.h"
 #include "operator/point_cells.h"
 
-static void CopyLane(const KwLanes source[], int count, int lane, double target[]) {
-  for (int q = 0; q < count; q++) target[q] = source[q][lane];
+static void CopyRow(const KwSampler *sampler, int q, int lane, double row[]) {
+  for (int column = 0; column < sampler->sampling->fields->width; column++)
+    row[column] = sampler->columns[column][q][lane];
 }
 
-static PetscErrorCode VisitBatch(const KwBatch *batch, const KwLanes *values, double buffer[], KwSampleVisitor *visit,
-                                 void *context) {
+static PetscErrorCode VisitBatch(const KwSampler *sampler, double buffer[], KwSampleVisitor *visit, void *context) {
   PetscFunctionBegin;
+  const KwBatch *batch = &sampler->all.batch;
   const size_t count = batch->pointCount;
+  double *rows = buffer + KW_MAX_DIM * count;
   KwCellSamples samples = {.count = batch->pointCount,
                            .x = {buffer, buffer + count, buffer + 2 * count},
-                           .value = values ? buffer + 3 * count : NULL};
+                           .width = sampler->sampling->fields->width,
+                           .rows = rows};
   for (int lane = 0; lane < batch->used; lane++) {
     samples.cell = batch->cell[lane];
-    for (int r = 0; r < KW_MAX_DIM; r++) CopyLane(batch->x[r].value, samples.count, lane, buffer + r * count);
-    if (values) CopyLane(values, samples.count, lane, buffer + 3 * count);
+    for (int q = 0; q < samples.count; q++) {
+      for (int r = 0; r < KW_MAX_DIM; r++) buffer[r * count + q] = batch->x[r].value[q][lane];
+      CopyRow(sampler, q, lane, rows + (size_t)q * samples.width);
+    }
     PetscCall(visit(context, &samples));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwSampleCells(KwSpace space, Vec field, int points, KwSampleVisitor *visit, void *context) {
+PetscErrorCode KwSampleCells(const KwSampling *sampling, int points, KwSampleVisitor *visit, void *context) {
   PetscFunctionBegin;
-  KwBatch batch;
-  KwField rows = {0};
-  KwFieldValues values = {0};
+  KwSpace space = sampling->solution.space;
+  KwSampler sampler;
   double *buffer = NULL;
-  PetscCall(KwBatchCreate(space, (KwRule){.count = {points, points, points}, .equispaced = true}, &batch));
-  PetscCall(PetscMalloc1((size_t)4 * batch.pointCount, &buffer));
-  if (field) PetscCall(KwFieldCreate(space, field, &rows));
-  if (field) PetscCall(KwFieldValuesAllocate(&batch, &values));
-  for (int b = 0; b < (field ? space->blockCount : 1); b++) {
-    const KwBlock *block = field ? &space->blocks[b] : NULL;
-    for (KwLocal first = 0; first < (block ? block->cellCount : space->cellCount); first += batch.used) {
-      KwBatchLoad(&batch, block, first);
-      if (field) KwBatchEvaluate(&batch, &rows, &values);
-      PetscCall(VisitBatch(&batch, values.jet.value, buffer, visit, context));
+  PetscCall(KwSamplerCreate(sampling, points, &sampler));
+  PetscCall(PetscMalloc1((size_t)(KW_MAX_DIM + sampling->fields->width) * sampler.all.batch.pointCount, &buffer));
+  for (const KwBlock *block = space->blocks; block < space->blocks + space->blockCount; block++)
+    for (KwLocal first = 0; first < block->cellCount; first += sampler.all.batch.used) {
+      KwBatchLoad(&sampler.all.batch, block, first);
+      PetscCall(KwSamplerEvaluate(&sampler));
+      PetscCall(VisitBatch(&sampler, buffer, visit, context));
     }
-  }
   PetscCall(PetscFree(buffer));
-  PetscCall(KwFieldDestroy(&rows));
-  PetscCall(KwBatchDestroy(&batch));
+  PetscCall(KwSamplerDestroy(&sampler));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSampleRows(const KwSampling *sampling, int count, const KwPatchPoint points[], double rows[]) {
+  PetscFunctionBegin;
+  KwSpace space = sampling->solution.space;
+  const int width = sampling->fields->width;
+  KwSampler sampler;
+  KwPointsInCells local;
+  PetscCall(KwFindCellsOfPoints(space, count, points, &local));
+  PetscCall(KwSamplerCreate(sampling, 1, &sampler));
+  for (size_t k = 0; k < (size_t)count * width; k++) rows[k] = points[k / width].patch < 0 ? NAN : 0;
+  for (size_t k = 0; k < local.count; k++) {
+    KwBatchLoadParts(&sampler.all.batch, local.items[k].block, 1, &local.items[k].part);
+    PetscCall(KwSamplerEvaluate(&sampler));
+    CopyRow(&sampler, 0, 0, rows + (size_t)local.items[k].point * width);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, rows, count * width, MPI_DOUBLE, MPI_SUM, space->comm));
+  PetscCall(PetscFree(local.items));
+  PetscCall(KwSamplerDestroy(&sampler));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwSamplePoints(KwSpace space, Vec field, int count, const KwPatchPoint points[], double values[]) {
   PetscFunctionBegin;
-  KwBatch batch;
-  KwField rows;
-  KwFieldValues found;
-  KwPointsInCells local;
-  PetscCall(KwFieldCreate(space, field, &rows));
-  PetscCall(KwBatchCreate(space, (KwRule){.count = {1, 1, 1}}, &batch));
-  PetscCall(KwFieldValuesAllocate(&batch, &found));
-  PetscCall(KwFindCellsOfPoints(space, count, points, &local));
-  PetscCall(PetscArrayzero(values, count));
-  for (size_t k = 0; k < local.count; k++) {
-    KwBatchLoadParts(&batch, local.items[k].block, 1, &local.items[k].part);
-    KwBatchEvaluate(&batch, &rows, &found);
-    values[local.items[k].point] = found.jet.value[0][0];
-  }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, space->comm));
-  PetscCall(PetscFree(local.items));
-  PetscCall(KwBatchDestroy(&batch));
-  PetscCall(KwFieldDestroy(&rows));
+  KwFieldList all = {0};
+  int components = 0;
+  PetscCall(KwCountComponents(space, field, &components));
+  KwFieldListAdd(&all, (KwNamedField){.shape = KW_VECTOR(components)});
+  PetscCall(KwSampleRows(&(KwSampling){{.space = space, .solution = field}, &all, NULL}, count, points, values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -10,7 +10,9 @@
 
 static const char ownNames[] =
     "^((history\\.csv|summary\\.json|case\\.yaml|report\\.html|study\\.csv|checkpoint\\.h5|solution-[0-9]{4,}\\.vtkhdf|"
-    "solution\\.(vtk)?hdf\\.series|(stiffness|mass|load|coefficients|dirichlet)\\.(petsc|mtx)|"
+    "solution\\.(vtk)?hdf\\.series|(stiffness|mass|capacity|load|coefficients|dirichlet)\\.(petsc|mtx)|"
+    "line-[0-9]+(-earlier-[0-9]+)?\\.csv|probes(-earlier-[0-9]+)?\\.csv|plot-(field|probes|line-[0-9]+)-[A-Za-z0-9_]+(-"
+    "cut)?\\.svg|"
     "plot-(mesh|solution|phases|effectivity|unknowns|error-in-time|(convergence|error|estimate)-(unknowns|seconds|time)"
     ")(-cut|-p[0-9]"
     "+)?\\.svg)"

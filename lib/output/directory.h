@@ -7,6 +7,8 @@
 #define KW_FILE_CASE "case.yaml"
 #define KW_FILE_REPORT "report.html"
 #define KW_FILE_STUDY "study.csv"
+#define KW_FILE_PROBES "probes.csv"
+#define KW_FILE_LINE "line-%d.csv"
 #define KW_FILE_GEOMETRY "geometry.svg"
 #define KW_FILE_SOLUTION "solution-%04lld.vtkhdf"
 #define KW_FILE_SERIES "solution.vtkhdf.series"

@@ -137,17 +137,44 @@ static PetscErrorCode WriteBothForms(const char *directory, const char *name, Kw
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With A = dF/du at the solution, the load A u - F(u) makes A u = load hold for a nonlinear equation too. */
+static PetscErrorCode AssembleStiffness(KwSpace space, bool withLoad, KwSystem *system) {
+  PetscFunctionBegin;
+  Vec state = system->equation.state;
+  const KwTermRequest tangent = {.matrix = KW_MATRIX_STIFFNESS, .vector = KW_VECTOR_RESIDUAL};
+  if (!state)
+    PetscFunctionReturn(
+        KwAssembleEquation(space, &system->equation, NULL, &system->matrix, withLoad ? &system->load : NULL));
+  PetscCall(KwAssembleTerms(space, &system->equation, tangent, NULL, &system->matrix, &system->load));
+  PetscCall(MatMultAdd(system->matrix, state, system->load, system->load));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The factor of du/dt, where that need not be the mass matrix. */
+static PetscErrorCode WriteCapacity(const char *directory, KwSpace space, KwSystem *system) {
+  PetscFunctionBegin;
+  KwProblem problem = system->equation.problem;
+  const KwStructure *structure = KwProblemStructure(problem);
+  const KwTermRequest request = {.matrix = KW_MATRIX_MASS};
+  if (!structure->hasRate || !(problem->equation->typed || structure->hasCapacity)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatDestroy(&system->matrix));
+  PetscCall(KwAssembleTerms(space, &system->equation, request, NULL, &system->matrix, NULL));
+  PetscCall(WriteBothForms(directory, "capacity", space, system->matrix, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode WriteSystem(const char *directory, const KwStep *step, KwSystem *system) {
   PetscFunctionBegin;
   KwSpace space = step->space;
   KwProblem problem = step->settings->problem;
   const bool approximates = KwAnalysisOf(problem)->traits.approximates;
-  PetscCall(KwAssembleEquation(space, &system->equation, NULL, &system->matrix, approximates ? NULL : &system->load));
+  PetscCall(AssembleStiffness(space, !approximates, system));
   PetscCall(WriteBothForms(directory, "stiffness", space, system->matrix, NULL));
   PetscCall(MatDestroy(&system->matrix));
   PetscCall(KwAssembleMass(space, problem->exact[0], 0, &system->matrix, approximates ? &system->load : NULL));
   PetscCall(KwApplyToEachComponent(problem->componentCount, &system->matrix));
   PetscCall(WriteBothForms(directory, "mass", space, system->matrix, NULL));
+  PetscCall(WriteCapacity(directory, space, system));
   PetscCall(WriteBothForms(directory, "load", space, NULL, system->load));
   PetscCall(WriteBothForms(directory, "coefficients", space, NULL, step->solution));
 

@@ -8,7 +8,7 @@ typedef struct {
   KwHistory history;
   KwStopReason stop; /* KW_STOP_NONE unless the last step was reached */
   KwFault failure;
-  double *probes; /* [probeCount], from the last step; NULL before it */
+  double *probes; /* [probeCount][the width of the fields], from the last step; NULL before it */
   KW_ARRAY(char *) warnings;
   double seconds;
 } KwRunResult;

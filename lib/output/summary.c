@@ -3,6 +3,7 @@
 #include "base/number.h"
 #include "output/directory.h"
 #include "output/escape.h"
+#include "output/probes.h"
 
 typedef struct {
   KwCase input;
@@ -14,17 +15,6 @@ typedef struct {
 static void WriteNumber(FILE *out, const char *before, double value) {
   char text[KW_NUMBER_LENGTH];
   fprintf(out, "%s%s", before, isfinite(value) ? KwNumberFormat(value, text) : "null");
-}
-
-static void WriteProbes(FILE *out, KwCase input, const double values[]) {
-  fputs(",\n  \"probes\": [", out);
-  for (int i = 0; i < input->output.probeCount; i++) {
-    fprintf(out, "%s\n    {\"point\": [", i ? "," : "");
-    for (int j = 0; j < input->geometry->spaceDim; j++) WriteNumber(out, j ? ", " : "", input->output.probes[i][j]);
-    WriteNumber(out, "], \"value\": ", values ? values[i] : NAN);
-    fputc('}', out);
-  }
-  fputs(input->output.probeCount ? "\n  ]" : "]", out);
 }
 
 static PetscErrorCode WriteSummary(FILE *out, const void *context) {
@@ -51,7 +41,8 @@ static PetscErrorCode WriteSummary(FILE *out, const void *context) {
     WriteNumber(out, ",\n  \"estimate_time\": ", last ? last->estimateTime : NAN);
   }
   WriteNumber(out, ",\n  \"measure\": ", measure);
-  WriteProbes(out, summary->input, result->probes);
+  fputs(",\n  \"probes\": ", out);
+  KwProbesWriteJson(out, summary->input, result->probes);
   fputs(",\n  \"peak_memory\": [", out);
   for (int i = 0; i < summary->ranks; i++) fprintf(out, "%s%lld", i ? ", " : "", (long long)summary->peakMemory[i]);
   fputs("]\n}\n", out);

@@ -1,7 +1,7 @@
 #include "output/vtkhdf.h"
-#include "operator/sample.h"
 #include "output/hdf5_file.h"
 #include "output/lagrange_cell.h"
+#include "output/point_data.h"
 
 enum { BUFFERED_NODES = 1 << 16 };
 
@@ -16,20 +16,21 @@ typedef enum {
   RANK,
   POINTS,
   CONNECTIVITY,
-  SOLUTION,
-  EXACT,
-  DATASET_COUNT
+  POINT_DATA, /* the first of its arrays */
+  MOST_DATASETS = POINT_DATA + KW_MAX_POINT_ARRAYS
 } Dataset;
 
 typedef enum { PER_PARTITION, PER_OFFSET, PER_CELL, PER_NODE } Extent;
 typedef enum { BYTE, INTEGER, LONG_INTEGER, REAL } Storage;
 
-static const struct {
-  const char *name;
+typedef struct {
+  char name[KW_MAX_NAME_LENGTH + 32];
   Extent extent;
   Storage storage;
   int components;
-} datasets[DATASET_COUNT] = {
+} Layout;
+
+static const Layout meshLayouts[POINT_DATA] = {
     [CELL_COUNTS] = {"NumberOfCells", PER_PARTITION, LONG_INTEGER, 1},
     [POINT_COUNTS] = {"NumberOfPoints", PER_PARTITION, LONG_INTEGER, 1},
     [CONNECTIVITY_COUNTS] = {"NumberOfConnectivityIds", PER_PARTITION, LONG_INTEGER, 1},
@@ -40,8 +41,6 @@ static const struct {
     [RANK] = {"CellData/rank", PER_CELL, INTEGER, 1},
     [POINTS] = {"Points", PER_NODE, REAL, 3},
     [CONNECTIVITY] = {"Connectivity", PER_NODE, LONG_INTEGER, 1},
-    [SOLUTION] = {"PointData/u", PER_NODE, REAL, 1},
-    [EXACT] = {"PointData/exact", PER_NODE, REAL, 1},
 };
 
 typedef struct {
@@ -51,13 +50,15 @@ typedef struct {
 typedef struct {
   const KwStep *step;
   KwHdf5Output output;
-  KwCoefficient exact;
+  KwPointData data;
+  Dataset count;
+  Layout layout[MOST_DATASETS];
   int rank, degree, nodes; /* nodes of one cell */
   int *order[2];           /* [mirrored][nodes] */
   Share before, total;
-  hid_t dataset[DATASET_COUNT];
-  hsize_t next[DATASET_COUNT]; /* the first row not yet written */
-  void *buffer[DATASET_COUNT];
+  hid_t dataset[MOST_DATASETS];
+  hsize_t next[MOST_DATASETS]; /* the first row not yet written */
+  void *buffer[MOST_DATASETS];
   KwLocal capacity, buffered, visited; /* cells */
 } Writer;
 
@@ -66,18 +67,25 @@ static hid_t TypeOf(Storage storage) {
   return types[storage];
 }
 
-static size_t RowBytes(Dataset set) {
-  return H5Tget_size(TypeOf(datasets[set].storage)) * datasets[set].components;
+static size_t RowBytes(const Writer *writer, Dataset set) {
+  return H5Tget_size(TypeOf(writer->layout[set].storage)) * writer->layout[set].components;
 }
 
 /* A partition has one offset more than cells. */
 static hsize_t Rows(const Writer *writer, Dataset set, Share share) {
   const int64_t rows[] = {share.partitions, share.cells + share.partitions, share.cells, share.cells * writer->nodes};
-  return rows[datasets[set].extent];
+  return rows[writer->layout[set].extent];
 }
 
 static hid_t Checked(Writer *writer, hid_t result) {
   return KwHdf5Checked(&writer->output, result);
+}
+
+/* ParaView offers these first for warping and for arrows. */
+static void NameActiveVectors(Writer *writer, hid_t pointData) {
+  const KwPointArray *array = writer->data.arrays, *end = array + writer->data.count;
+  while (array < end && array->components != 3) array++;
+  if (array < end) KwHdf5WriteText(&writer->output, pointData, "Vectors", array->name);
 }
 
 static void CreateLayout(Writer *writer) {
@@ -88,14 +96,16 @@ static void CreateLayout(Writer *writer) {
   H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
   KwHdf5WriteAttribute(&writer->output, root, "Version", H5T_NATIVE_INT64, 2, version);
   KwHdf5WriteText(&writer->output, root, "Type", "UnstructuredGrid");
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(subgroups); i++)
-    Checked(writer, H5Gclose(H5Gcreate2(root, subgroups[i], H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)));
-  for (Dataset set = 0; set < DATASET_COUNT; set++) {
-    if (!writer->buffer[set]) continue;
-    const hsize_t size[] = {Rows(writer, set, writer->total), datasets[set].components};
-    const hid_t shape = H5Screate_simple(size[1] > 1 ? 2 : 1, size, NULL), type = TypeOf(datasets[set].storage);
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(subgroups); i++) {
+    const hid_t group = Checked(writer, H5Gcreate2(root, subgroups[i], H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+    if (i == 0) NameActiveVectors(writer, group);
+    Checked(writer, H5Gclose(group));
+  }
+  for (Dataset set = 0; set < writer->count; set++) {
+    const hsize_t size[] = {Rows(writer, set, writer->total), writer->layout[set].components};
+    const hid_t shape = H5Screate_simple(size[1] > 1 ? 2 : 1, size, NULL), type = TypeOf(writer->layout[set].storage);
     writer->dataset[set] =
-        Checked(writer, H5Dcreate2(root, datasets[set].name, type, shape, H5P_DEFAULT, creation, H5P_DEFAULT));
+        Checked(writer, H5Dcreate2(root, writer->layout[set].name, type, shape, H5P_DEFAULT, creation, H5P_DEFAULT));
     writer->next[set] = Rows(writer, set, writer->before);
     H5Sclose(shape);
   }
@@ -105,11 +115,11 @@ static void CreateLayout(Writer *writer) {
 
 /* The writes are independent, so ranks may make different numbers of them. */
 static void WriteRows(Writer *writer, Dataset set, hsize_t rows) {
-  if (!writer->buffer[set] || !rows || writer->output.fault.code) return;
-  const hsize_t start[] = {writer->next[set], 0}, size[] = {rows, datasets[set].components};
+  if (!rows || writer->output.fault.code) return;
+  const hsize_t start[] = {writer->next[set], 0}, size[] = {rows, writer->layout[set].components};
   const hid_t memory = H5Screate_simple(size[1] > 1 ? 2 : 1, size, NULL), file = H5Dget_space(writer->dataset[set]);
   Checked(writer, H5Sselect_hyperslab(file, H5S_SELECT_SET, start, NULL, size, NULL));
-  Checked(writer, H5Dwrite(writer->dataset[set], TypeOf(datasets[set].storage), memory, file, H5P_DEFAULT,
+  Checked(writer, H5Dwrite(writer->dataset[set], TypeOf(writer->layout[set].storage), memory, file, H5P_DEFAULT,
                            writer->buffer[set]));
   H5Sclose(file);
   H5Sclose(memory);
@@ -127,42 +137,9 @@ static void StartPartition(Writer *writer) {
 }
 
 static void Flush(Writer *writer) {
-  for (Dataset set = OFFSETS; set < DATASET_COUNT; set++)
+  for (Dataset set = OFFSETS; set < writer->count; set++)
     WriteRows(writer, set, Rows(writer, set, (Share){0, writer->buffered}));
   writer->buffered = 0;
-}
-
-static PetscErrorCode EvaluateExact(const Writer *writer, int count, const double *const x[KW_MAX_DIM], double values[],
-                                    bool *finite) {
-  PetscFunctionBegin;
-  const double time = writer->step->record->time;
-  const KwPositions positions = {
-      count, writer->step->space->geometry->spaceDim, {x[0], x[1], x[2]}, time > 0 ? time : 0, {0}};
-  KwFault singular;
-  singular.code = PETSC_SUCCESS;
-  PetscCall(KwCoefficientEvaluate(writer->exact, &positions, &(KwJet){.value = values}, &singular));
-  *finite = !singular.code;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* At a node where the formula is singular, as r log r is at 0, it is taken from just inside the cell. */
-static PetscErrorCode SampleExact(const Writer *writer, const KwCellSamples *cell, double values[]) {
-  PetscFunctionBegin;
-  bool allFinite = true;
-  PetscCall(EvaluateExact(writer, cell->count, cell->x, values, &allFinite));
-  for (int i = 0; i < cell->count && !allFinite; i++) {
-    bool finite = false;
-    for (int attempt = 0; attempt < 2 && !finite; attempt++) {
-      double x[KW_MAX_DIM];
-      for (int d = 0; d < KW_MAX_DIM; d++) {
-        const double centre = (cell->x[d][0] + cell->x[d][cell->count - 1]) / 2;
-        x[d] = cell->x[d][i] + attempt * 1e-8 * (centre - cell->x[d][i]);
-      }
-      PetscCall(EvaluateExact(writer, 1, (const double *const[]){&x[0], &x[1], &x[2]}, &values[i], &finite));
-    }
-    if (!finite) values[i] = NAN;
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Nodes are stored in the order of the samples, and the connectivity puts them in VTK's. */
@@ -187,8 +164,10 @@ static PetscErrorCode AddCell(void *context, const KwCellSamples *cell) {
     connectivity[i] = firstInPartition + order[i];
     for (int d = 0; d < 3; d++) points[3 * i + d] = cell->x[d][i];
   }
-  memcpy((double *)writer->buffer[SOLUTION] + firstNode, cell->value, writer->nodes * sizeof(double));
-  if (writer->exact) PetscCall(SampleExact(writer, cell, (double *)writer->buffer[EXACT] + firstNode));
+  double *values[KW_MAX_POINT_ARRAYS];
+  for (int k = 0; k < writer->data.count; k++)
+    values[k] = (double *)writer->buffer[POINT_DATA + k] + firstNode * writer->data.arrays[k].components;
+  PetscCall(KwPointDataFill(&writer->data, cell, values));
 
   writer->visited++;
   if (++writer->buffered == writer->capacity) Flush(writer);
@@ -208,6 +187,16 @@ static int CellDegree(KwSpace space) {
   return PetscMin(degree, KW_MAX_DEGREE);
 }
 
+static void ListDatasets(Writer *writer) {
+  memcpy(writer->layout, meshLayouts, sizeof meshLayouts);
+  writer->count = POINT_DATA + writer->data.count;
+  for (int k = 0; k < writer->data.count; k++) {
+    Layout *layout = &writer->layout[POINT_DATA + k];
+    *layout = (Layout){.extent = PER_NODE, .storage = REAL, .components = writer->data.arrays[k].components};
+    (void)snprintf(layout->name, sizeof layout->name, "PointData/%s", writer->data.arrays[k].name);
+  }
+}
+
 static PetscErrorCode SetUpWriter(Writer *writer) {
   PetscFunctionBegin;
   const KwSpace space = writer->step->space;
@@ -224,15 +213,15 @@ static PetscErrorCode SetUpWriter(Writer *writer) {
     PetscCall(PetscMalloc1(writer->nodes, &writer->order[mirrored]));
     KwLagrangeCellOrder(space->dim, writer->degree, mirrored, writer->order[mirrored]);
   }
-  for (Dataset set = 0; set < DATASET_COUNT; set++)
-    if (set != EXACT || writer->exact)
-      PetscCall(PetscMalloc(Rows(writer, set, (Share){1, writer->capacity}) * RowBytes(set), &writer->buffer[set]));
+  for (Dataset set = 0; set < writer->count; set++)
+    PetscCall(
+        PetscMalloc(Rows(writer, set, (Share){1, writer->capacity}) * RowBytes(writer, set), &writer->buffer[set]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode DestroyWriter(Writer *writer) {
   PetscFunctionBegin;
-  for (Dataset set = 0; set < DATASET_COUNT; set++) PetscCall(PetscFree(writer->buffer[set]));
+  for (Dataset set = 0; set < writer->count; set++) PetscCall(PetscFree(writer->buffer[set]));
   for (int mirrored = 0; mirrored < 2; mirrored++) PetscCall(PetscFree(writer->order[mirrored]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -241,26 +230,26 @@ static PetscErrorCode WriteFile(Writer *writer) {
   PetscFunctionBegin;
   const KwSpace space = writer->step->space;
   int64_t bytes = 0;
-  for (Dataset set = 0; set < DATASET_COUNT; set++)
-    if (writer->buffer[set]) bytes += (int64_t)(Rows(writer, set, writer->total) * RowBytes(set));
+  for (Dataset set = 0; set < writer->count; set++)
+    bytes += (int64_t)(Rows(writer, set, writer->total) * RowBytes(writer, set));
   PetscCall(KwHdf5Create(&writer->output, bytes));
   if (writer->output.file < 0) PetscFunctionReturn(PETSC_SUCCESS);
 
   CreateLayout(writer);
   if (space->cellCount) StartPartition(writer);
-  PetscCall(KwSampleCells(space, writer->step->solution, writer->degree + 1, AddCell, writer));
+  PetscCall(KwSampleCells(writer->data.sampling, writer->degree + 1, AddCell, writer));
   Flush(writer);
-  for (Dataset set = 0; set < DATASET_COUNT; set++)
-    if (writer->buffer[set]) Checked(writer, H5Dclose(writer->dataset[set]));
+  for (Dataset set = 0; set < writer->count; set++) Checked(writer, H5Dclose(writer->dataset[set]));
   Checked(writer, H5Fclose(writer->output.file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwVtkHdfWrite(const char *path, const KwStep *step) {
+PetscErrorCode KwVtkHdfWrite(const char *path, const KwStep *step, const KwSampling *sampling) {
   PetscFunctionBegin;
-  Writer writer = {
-      .step = step, .output = {.comm = step->space->comm, .path = path}, .exact = step->settings->problem->exact[0]};
+  Writer writer = {.step = step, .output = {.comm = step->space->comm, .path = path}};
   const KwHdf5Printer printer = KwHdf5Silence();
+  KwPointDataOf(sampling, fmax(step->record->time, 0), &writer.data);
+  ListDatasets(&writer);
   PetscCall(SetUpWriter(&writer));
   PetscCall(WriteFile(&writer));
   PetscCall(DestroyWriter(&writer));

@@ -1,12 +1,10 @@
 #include "report/case_run.h"
 
-#include "operator/sample.h"
 #include "output/directory.h"
 #include "output/matrices.h"
 #include "output/series.h"
 #include "output/summary.h"
-#include "output/vtkhdf.h"
-#include "report/picture.h"
+#include "report/field_output.h"
 #include "report/report.h"
 
 #include <dirent.h>
@@ -21,6 +19,8 @@ typedef struct {
   const char *directory;
   KwRunResult *result;
   double nextCheckpoint; /* by rank 0's clock */
+  const KwMonitor *display;
+  KwFieldWriter *fields;
 } Run;
 
 static PetscErrorCode WriteCase(FILE *out, const void *context) {
@@ -43,25 +43,12 @@ static PetscErrorCode WriteNewestRow(FILE *out, const void *context) {
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode SampleProbes(const Run *run, const KwStep *step) {
-  PetscFunctionBegin;
-  const KwOutputOptions *options = &run->input->output;
-  PetscCall(PetscCalloc1(options->probeCount, &run->result->probes));
-  PetscCall(KwSampleCoordinates(step->space, step->solution, options->probeCount, (const double *)options->probes,
-                                run->result->probes));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode OutputStep(void *context, const KwStep *step) {
   PetscFunctionBegin;
   const Run *run = context;
   const KwOutputOptions *options = &run->input->output;
   const bool last = step->stop != KW_STOP_NONE;
-  if (last && options->probeCount) PetscCall(SampleProbes(run, step));
-  const bool named = last || step->atOutputTime;
-  if (options->fields == KW_FIELDS_ALL || (named && options->fields == KW_FIELDS_LAST))
-    PetscCall(KwVtkHdfWrite(KwSolutionPath(run->directory, step->record->step).text, step));
-  if (last && options->report) PetscCall(KwPicturesWrite(run->directory, step->space, step->solution));
+  PetscCall(KwFieldWriterStep(run->fields, step));
   if (last && options->matrices && step->stop != KW_STOP_INTERRUPTED) PetscCall(KwMatricesWrite(run->directory, step));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -124,6 +111,14 @@ static PetscErrorCode RecordWarning(void *context, const char *message) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode WarnOfOutput(void *context, const char *message) {
+  PetscFunctionBegin;
+  const KwMonitor *display = ((const Run *)context)->display;
+  PetscCall(RecordWarning(context, message));
+  if (display && display->warn) PetscCall(display->warn(display->context, message));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A killed run may have got beyond its checkpoint. Those steps are made again, perhaps in another way. */
 static void RemoveLaterFields(const Run *run) {
   DIR *listing = KwRank(run->comm) == 0 ? opendir(run->directory) : NULL;
@@ -146,6 +141,7 @@ static PetscErrorCode Compute(Run *run, KwLoopState *state, const KwMonitor *dis
   PetscCall(KwFileReplace(run->comm, KwPathJoin(run->directory, KW_FILE_CASE).text, WriteCase, run));
   PetscCall(KwFileReplace(run->comm, KwPathJoin(run->directory, KW_FILE_HISTORY).text, WriteHistory, history));
   if (state) RemoveLaterFields(run);
+  PetscCall(KwFieldWriterStart(run->fields));
   PetscCall(KwLoopResume(run->comm, &run->input->loop, state, history->steps.count, history->steps.items,
                          PETSC_STATIC_ARRAY_LENGTH(monitors), monitors));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -155,6 +151,9 @@ static PetscErrorCode ComputeAndReport(Run *run, KwLoopState *state, const KwMon
   PetscFunctionBegin;
   KwRunResult *result = run->result;
   const double start = MPI_Wtime();
+  KwFieldWriter fields = {run->comm, run->input, run->directory, result, {.context = run, .warn = WarnOfOutput}, {0}};
+  run->display = display;
+  run->fields = &fields;
   KwTry(&result->failure, Compute(run, state, display));
   KwTry(&result->failure, WriteSeries(run));
   if (run->input->output.report)
@@ -168,10 +167,10 @@ static PetscErrorCode ComputeAndReport(Run *run, KwLoopState *state, const KwMon
 PetscErrorCode KwRunCase(MPI_Comm comm, KwCase input, const char *directory, const KwMonitor *display,
                          KwRunResult *result) {
   *result = (KwRunResult){.history = KwHistoryFor(&input->loop)};
-  return ComputeAndReport(&(Run){comm, input, directory, result, 0}, NULL, display);
+  return ComputeAndReport(&(Run){comm, input, directory, result, .nextCheckpoint = 0}, NULL, display);
 }
 
 PetscErrorCode KwResumeCase(MPI_Comm comm, KwCheckpoint *checkpoint, const char *directory, const KwMonitor *display) {
-  return ComputeAndReport(&(Run){comm, checkpoint->input, directory, &checkpoint->result, 0}, &checkpoint->state,
-                          display);
+  return ComputeAndReport(&(Run){comm, checkpoint->input, directory, &checkpoint->result, .nextCheckpoint = 0},
+                          &checkpoint->state, display);
 }

@@ -1,5 +1,4 @@
 #include "report/picture.h"
-#include "operator/sample.h"
 #include "output/directory.h"
 #include "report/plot.h"
 #include "report/png.h"
@@ -8,14 +7,31 @@
 enum { VALUE_BANDS = 24, TITLE_HEIGHT = 40, KEY_HEIGHT = 56, KEY_WIDTH = 400, PROFILE_COLUMNS = 960 };
 enum { VISIBLE_AREA = 100 };      /* pixels */
 static const double shrink = 0.5; /* an image has two pixels for each of the page */
+static const KwColour noValue = {{200, 200, 200}};
 
 typedef struct {
   const KwScene *scene;
   KwColourScale scale;
   int bands, levelCount;
   double lowest, highest;
-  char title[96];
+  char title[KW_MAX_NAME_LENGTH + 96];
 } Picture;
+
+/* One of the fields. The mesh is drawn along with the first. */
+typedef struct {
+  const char *directory;
+  const KwFieldList *all;
+  int number;
+  KwSampling sampling;
+  char title[KW_MAX_NAME_LENGTH + 32];
+} Motif;
+
+KwPlotName KwNamePicture(const KwFieldList *fields, int field, bool cut) {
+  KwPlotName name;
+  snprintf(name.text, sizeof name.text, "%s%s%s", field ? "field-" : "solution", field ? fields->at[field].name : "",
+           cut ? "-cut" : "");
+  return name;
+}
 
 /* Lines are two pixels wide, since a browser that halves the image would drop some of one pixel. */
 static bool OnOutline(const KwCanvas *canvas, int pixel) {
@@ -47,6 +63,7 @@ static PetscErrorCode WriteImage(FILE *out, const Picture *picture) {
     int light = drawn ? fragment.light : UINT8_MAX;
     if (picture->scale == KW_SCALE_LEVEL && OnOutline(canvas, i)) light = light * 5 / 9;
     pixels[i] = drawn ? palette[Band(picture, fragment)] : (KwColour){{UINT8_MAX, UINT8_MAX, UINT8_MAX}};
+    if (drawn && picture->scale == KW_SCALE_VALUE && !isfinite(fragment.value)) pixels[i] = noValue;
     for (int c = 0; c < 3; c++) pixels[i].channel[c] = (uint8_t)(pixels[i].channel[c] * light / UINT8_MAX);
   }
   fprintf(out, "<image width=\"%d\" height=\"%d\" xlink:href=\"", canvas->width, canvas->height);
@@ -82,7 +99,7 @@ static void WriteKey(FILE *out, const Picture *picture, double top) {
   }
   for (int i = 0; i <= 4 && picture->scale == KW_SCALE_VALUE; i++) {
     const double range = picture->highest - picture->lowest, value = picture->lowest + i * range / 4;
-    if (range == 0 && i != 2) continue;
+    if (isnan(range) || (range == 0 && i != 2)) continue;
     const int digits = range > 0 ? (int)fmin(3.5 + fmax(log10(fabs(value) / range), 0), 7) : 4;
     snprintf(label, sizeof label, "%.*g", digits, fabs(value) < 1e-3 * range ? 0 : value);
     KwSvgText(out, (KwPixel){left + i * KEY_WIDTH / 4.0, top + 24}, KW_ANCHOR_MIDDLE, "", label);
@@ -112,10 +129,11 @@ static void FindValueRange(Picture *picture) {
   const KwCanvas *canvas = &picture->scene->canvas;
   double lowest = INFINITY, highest = -INFINITY;
   for (int i = 0; i < canvas->width * canvas->height; i++) {
-    if (!KwFragmentIsDrawn(canvas->fragments[i])) continue;
+    if (!KwFragmentIsDrawn(canvas->fragments[i]) || !isfinite(canvas->fragments[i].value)) continue;
     lowest = PetscMin(lowest, canvas->fragments[i].value);
     highest = PetscMax(highest, canvas->fragments[i].value);
   }
+  if (lowest > highest) lowest = highest = NAN;
   picture->lowest = lowest;
   picture->highest = highest - lowest > 1e-6 * fabs(highest) ? highest : lowest;
   picture->bands = picture->highest > lowest ? VALUE_BANDS : 1;
@@ -133,32 +151,35 @@ static void FindLevelRange(Picture *picture) {
   picture->bands = highest - lowest + 1;
 }
 
-static PetscErrorCode WriteScene(const char *directory, KwSpace space, const KwScene *scene, bool cut) {
+static PetscErrorCode WriteScene(const Motif *motif, const KwScene *scene, bool cut) {
   PetscFunctionBegin;
+  KwSpace space = motif->sampling.solution.space;
   Picture mesh = {.scene = scene, .scale = KW_SCALE_LEVEL, .levelCount = space->levelCount};
   Picture values = {.scene = scene, .scale = KW_SCALE_VALUE};
   char where[48] = "";
   if (space->dim == 3) snprintf(where, sizeof where, cut ? ", cut at z = %.4g" : ", on the boundary", scene->height);
   snprintf(mesh.title, sizeof mesh.title, "Mesh by level%s", where);
-  snprintf(values.title, sizeof values.title, "Solution%s", where);
+  snprintf(values.title, sizeof values.title, "%s%s", motif->title, where);
   FindLevelRange(&mesh);
   FindValueRange(&values);
-  PetscCall(KwFileReplace(space->comm, KwPlotPath(directory, cut ? "mesh-cut" : "mesh").text, WritePicture, &mesh));
-  PetscCall(
-      KwFileReplace(space->comm, KwPlotPath(directory, cut ? "solution-cut" : "solution").text, WritePicture, &values));
+  const KwPath meshPath = KwPlotPath(motif->directory, cut ? "mesh-cut" : "mesh");
+  const KwPath path = KwPlotPath(motif->directory, KwNamePicture(motif->all, motif->number, cut).text);
+  if (motif->number == 0) PetscCall(KwFileReplace(space->comm, meshPath.text, WritePicture, &mesh));
+  PetscCall(KwFileReplace(space->comm, path.text, WritePicture, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DrawScene(const char *directory, KwSpace space, Vec solution, bool cut) {
+static PetscErrorCode DrawScene(const Motif *motif, bool cut) {
   PetscFunctionBegin;
   KwScene scene;
-  PetscCall(KwSceneCreate(space, solution, cut, &scene));
-  const PetscErrorCode code = WriteScene(directory, space, &scene, cut);
+  PetscCall(KwSceneCreate(&motif->sampling, cut, &scene));
+  const PetscErrorCode code = WriteScene(motif, &scene, cut);
   PetscCall(KwSceneDestroy(&scene));
   PetscFunctionReturn(code);
 }
 
-/* On a line the pictures are graphs. Each of a fixed number of columns keeps the extremes that fall in it. */
+/* On a line the pictures are graphs. Each of a fixed number of columns keeps the extremes that fall in it; the highest
+ * is infinite if some value is missing. */
 typedef enum { HIGHEST_VALUE, MINUS_LOWEST_VALUE, FINEST_LEVEL, EXTREME_COUNT } Extreme;
 
 typedef struct {
@@ -177,8 +198,9 @@ static PetscErrorCode AddToProfile(void *context, const KwCellSamples *cell) {
   KwSpaceGetCell(profile->space, cell->cell, &box);
   for (int i = 0; i < cell->count; i++) {
     double *extremes = profile->extremes[Column(profile, cell->x[0][i])];
-    extremes[HIGHEST_VALUE] = fmax(extremes[HIGHEST_VALUE], cell->value[i]);
-    extremes[MINUS_LOWEST_VALUE] = fmax(extremes[MINUS_LOWEST_VALUE], -cell->value[i]);
+    const double value = KwShownValue(cell, i);
+    extremes[HIGHEST_VALUE] = isnan(value) ? INFINITY : fmax(extremes[HIGHEST_VALUE], value);
+    extremes[MINUS_LOWEST_VALUE] = fmax(extremes[MINUS_LOWEST_VALUE], -value);
   }
   const int first = Column(profile, cell->x[0][0]), last = Column(profile, cell->x[0][cell->count - 1]);
   for (int column = PetscMin(first, last); column <= PetscMax(first, last); column++)
@@ -186,7 +208,7 @@ static PetscErrorCode AddToProfile(void *context, const KwCellSamples *cell) {
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode WriteGraph(const char *directory, const Profile *profile, bool levels) {
+static PetscErrorCode WriteGraph(const Motif *motif, const Profile *profile, bool levels) {
   PetscFunctionBegin;
   double points[2 * (PROFILE_COLUMNS + 1)][2];
   KwSeries series = {.points = points};
@@ -195,19 +217,23 @@ static PetscErrorCode WriteGraph(const char *directory, const Profile *profile, 
     const double y[] = {extremes[levels ? FINEST_LEVEL : HIGHEST_VALUE], -extremes[MINUS_LOWEST_VALUE]};
     for (int i = 0; i < (levels ? 1 : 2); i++, series.count++) {
       points[series.count][0] = profile->left + (profile->right - profile->left) * column / PROFILE_COLUMNS;
-      points[series.count][1] = y[i];
+      points[series.count][1] = y[0] == INFINITY ? NAN : y[i];
     }
   }
-  const KwPlot plot = {.title = levels ? "Mesh by level" : "Solution",
-                       .axis = {{.name = "x"}, {.name = levels ? "level" : "u", .whole = levels}},
-                       .seriesCount = 1,
-                       .series = &series};
-  PetscCall(KwPlotWrite(profile->space->comm, directory, levels ? "mesh" : "solution", &plot));
+  const KwPlotName name = KwNamePicture(motif->all, motif->number, false);
+  const KwPlot plot = {
+      .title = levels ? "Mesh by level" : motif->title,
+      .axis = {{.name = "x"}, {.name = levels ? "level" : motif->all->at[motif->number].name, .whole = levels}},
+      .seriesCount = 1,
+      .series = &series,
+      .gaps = true};
+  PetscCall(KwPlotWrite(profile->space->comm, motif->directory, levels ? "mesh" : name.text, &plot));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DrawProfile(const char *directory, KwSpace space, Vec solution) {
+static PetscErrorCode DrawProfile(const Motif *motif) {
   PetscFunctionBegin;
+  KwSpace space = motif->sampling.solution.space;
   Profile profile = {.space = space, .left = INFINITY, .right = -INFINITY};
   for (int end = 0; end < 2 * space->geometry->patchCount; end++) {
     double x[KW_MAX_DIM];
@@ -218,20 +244,28 @@ static PetscErrorCode DrawProfile(const char *directory, KwSpace space, Vec solu
   for (int column = 0; column <= PROFILE_COLUMNS; column++)
     for (int i = 0; i < EXTREME_COUNT; i++) profile.extremes[column][i] = -INFINITY;
   PetscCall(
-      KwSampleCells(space, solution, space->globalCellCount < 100000 ? KW_MAX_QUADRATURE : 2, AddToProfile, &profile));
+      KwSampleCells(&motif->sampling, space->globalCellCount < 100000 ? KW_MAX_QUADRATURE : 2, AddToProfile, &profile));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, profile.extremes, (PROFILE_COLUMNS + 1) * EXTREME_COUNT, MPI_DOUBLE, MPI_MAX,
                              space->comm));
-  PetscCall(WriteGraph(directory, &profile, true));
-  PetscCall(WriteGraph(directory, &profile, false));
+  if (motif->number == 0) PetscCall(WriteGraph(motif, &profile, true));
+  PetscCall(WriteGraph(motif, &profile, false));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwPicturesWrite(const char *directory, KwSpace space, Vec solution) {
+PetscErrorCode KwPicturesWrite(const char *directory, const KwSampling *sampling) {
   PetscFunctionBegin;
-  if (space->geometry->spaceDim == 1)
-    PetscCall(DrawProfile(directory, space, solution));
-  else
-    PetscCall(DrawScene(directory, space, solution, false));
-  if (space->dim == 3) PetscCall(DrawScene(directory, space, solution, true));
+  KwSpace space = sampling->solution.space;
+  const KwFieldList *fields = sampling->fields;
+  for (int f = 0; f < fields->count; f++) {
+    KwFieldList single = {0};
+    KwFieldListAdd(&single, fields->at[f]);
+    Motif motif = {
+        directory, fields, f, {sampling->solution, &single, sampling->gaps ? sampling->gaps + f : NULL}, "Solution"};
+    const KwShape shape = fields->at[f].shape;
+    const char *size = KwEntryCount(shape) == 1 ? "" : shape.rank == 1 ? "Magnitude of " : "Frobenius norm of ";
+    if (fields->width > 1) snprintf(motif.title, sizeof motif.title, "%s%s", size, fields->at[f].name);
+    PetscCall(space->geometry->spaceDim == 1 ? DrawProfile(&motif) : DrawScene(&motif, false));
+    if (space->dim == 3) PetscCall(DrawScene(&motif, true));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

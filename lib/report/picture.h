@@ -1,6 +1,13 @@
-/* Pictures of the mesh, coloured by level, and of the solution. */
+/* Pictures of the mesh, coloured by level, and of the fields. */
 #pragma once
-#include "space/space.h"
+#include "operator/sampler.h"
 
-/* Collective. Writes the plots "mesh" and "solution", and for a solid also "mesh-cut" and "solution-cut". */
-PetscErrorCode KwPicturesWrite(const char *directory, KwSpace space, Vec solution);
+/* Collective. Writes the plots "mesh", "solution" for the first unknown and "field-NAME" for the other fields. A solid
+   has each again with "-cut". */
+PetscErrorCode KwPicturesWrite(const char *directory, const KwSampling *sampling);
+
+typedef struct {
+  char text[KW_MAX_NAME_LENGTH + 32];
+} KwPlotName;
+
+KwPlotName KwNamePicture(const KwFieldList *fields, int field, bool cut);

@@ -13,7 +13,7 @@ typedef struct {
 } Frame;
 
 KwPath KwPlotPath(const char *directory, const char *name) {
-  char file[96];
+  char file[160];
   snprintf(file, sizeof file, KW_FILE_PLOT, name);
   return KwPathJoin(directory, file);
 }
@@ -162,9 +162,15 @@ static PetscErrorCode WriteSeries(FILE *out, const Frame *frame, const KwSeries 
   int count = 0;
   double scaled[2];
   PetscCall(PetscMalloc1(series->count, &points));
-  for (int i = 0; i < series->count; i++)
+  int start = 0;
+  for (int i = 0; i < series->count; i++) {
     if (Scale(frame->plot, series->points[i], scaled)) points[count++] = Place(frame, scaled);
-  WriteLine(out, series->style, count, points);
+    const bool ends = i + 1 == series->count || (frame->plot->gaps && isnan(series->points[i][1]));
+    if (!ends || start == count) continue;
+    WriteLine(out, series->style, count - start, points + start);
+    if (frame->plot->gaps && count == start + 1) WriteMarkers(out, series->style, 1, points + start);
+    start = count;
+  }
   if (frame->plot->markers && count <= MOST_MARKERS) WriteMarkers(out, series->style, count, points);
   PetscCall(PetscFree(points));
   PetscFunctionReturn(PETSC_SUCCESS);

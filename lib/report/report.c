@@ -1,6 +1,8 @@
 #include "report/report.h"
 #include "base/number.h"
 #include "output/directory.h"
+#include "report/field_plots.h"
+#include "report/field_report.h"
 #include "report/history_plot.h"
 #include "report/page.h"
 #include "report/plot.h"
@@ -102,20 +104,6 @@ static void WriteSteps(FILE *out, const KwHistory *history) {
     fprintf(out, "<p class=\"note\">One step in %zu is shown; " KW_FILE_HISTORY " has all.</p>\n", stride);
 }
 
-static void WriteProbes(FILE *out, KwCase input, const double values[]) {
-  fputs("<h2>Probes</h2>\n<div class=\"table\"><table>\n<tr>", out);
-  for (int d = 0; d < input->geometry->spaceDim; d++) fprintf(out, "<th>%c</th>", "xyz"[d]);
-  fputs("<th>u</th></tr>\n", out);
-  for (int i = 0; i < input->output.probeCount; i++) {
-    fputs("<tr>", out);
-    char text[KW_NUMBER_LENGTH];
-    for (int d = 0; d < input->geometry->spaceDim; d++)
-      fprintf(out, "<td>%s</td>", KwNumberFormat(input->output.probes[i][d], text));
-    fprintf(out, "<td>%.12g</td></tr>\n", values[i]);
-  }
-  fputs("</table></div>\n", out);
-}
-
 static PetscErrorCode WritePage(FILE *out, const void *context) {
   const Report *report = context;
   const KwRunResult *result = report->result;
@@ -131,12 +119,13 @@ static PetscErrorCode WritePage(FILE *out, const void *context) {
     WriteFacts(out, &result->history);
     const bool timed = result->history.traits.timed;
     KwPagePictures(out, report->directory, timed ? "Mesh and solution at the last time" : "Mesh and solution");
+    KwPageFieldPictures(out, report->directory, report->input);
     fprintf(out, "<h2>%s and time</h2>\n", timed ? "Accuracy" : "Convergence");
     KwPagePlots(out, report->directory, PETSC_STATIC_ARRAY_LENGTH(plots), plots);
     fputs("<p class=\"note\">Seconds of computing leave out error norms and output; the table counts them.</p>\n", out);
     WriteSteps(out, &result->history);
   }
-  if (result->probes) WriteProbes(out, report->input, result->probes);
+  KwPageFieldValues(out, report->directory, report->input, result);
   fputs("<h2>Case</h2>\n", out);
   KwPageElement(out, "pre", report->input->text);
   KwPageEnd(out, report->ranks);
@@ -147,6 +136,7 @@ PetscErrorCode KwReportWriteRun(MPI_Comm comm, const char *directory, KwCase inp
   PetscFunctionBegin;
   const Report report = {directory, input, result, KwRankCount(comm)};
   if (result->history.steps.count) PetscCall(WritePlots(comm, directory, &result->history));
+  PetscCall(KwFieldPlotsWrite(comm, directory, input));
   PetscCall(KwFileReplace(comm, KwPathJoin(directory, KW_FILE_REPORT).text, WritePage, &report));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

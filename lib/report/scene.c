@@ -1,6 +1,5 @@
 #include "report/scene.h"
 #include "base/exchange.h"
-#include "operator/sample.h"
 
 enum { MOST_POINTS = KW_OUTLINE_POINTS / 4 + 1, MOST_OUTLINES = 4000, SMALLEST_OUTLINED_CELL = 6 /* pixels */ };
 
@@ -14,10 +13,17 @@ typedef struct {
   int level;
 } Painter;
 
+double KwShownValue(const KwCellSamples *cell, int sample) {
+  const double *row = cell->rows + (size_t)sample * cell->width;
+  double size = row[0];
+  for (int entry = 1; entry < cell->width; entry++) size = hypot(size, row[entry]);
+  return size;
+}
+
 static KwVertex Vertex(const Painter *painter, int sample) {
   const KwCellSamples *cell = painter->cell;
   const double x[KW_MAX_DIM] = {cell->x[0][sample], cell->x[1][sample], cell->x[2][sample]};
-  return KwCanvasProject(&painter->scene->canvas, x, cell->value[sample]);
+  return KwCanvasProject(&painter->scene->canvas, x, KwShownValue(cell, sample));
 }
 
 static int Stride(const Painter *painter, int direction) {
@@ -174,8 +180,9 @@ static int PointsPerDirection(KwSpace space) {
   return (int)fmax(3, fmin(pow(budget, 1.0 / space->dim), MOST_POINTS));
 }
 
-PetscErrorCode KwSceneCreate(KwSpace space, Vec field, bool cut, KwScene *scene) {
+PetscErrorCode KwSceneCreate(const KwSampling *sampling, bool cut, KwScene *scene) {
   PetscFunctionBegin;
+  KwSpace space = sampling->solution.space;
   const bool plane = space->geometry->spaceDim == 2;
   Painter painter = {.space = space, .scene = scene, .cut = cut, .rank = KwRank(space->comm)};
   painter.outlined = plane && space->dim == 2 && space->globalCellCount <= MOST_OUTLINES;
@@ -183,7 +190,7 @@ PetscErrorCode KwSceneCreate(KwSpace space, Vec field, bool cut, KwScene *scene)
   *scene = (KwScene){0};
   if (cut) PetscCall(FindCutHeight(space, &scene->height));
   PetscCall(KwCanvasCreate(space->geometry, !plane && !cut, &scene->canvas));
-  PetscCall(KwSampleCells(space, field, painter.points, DrawCell, &painter));
+  PetscCall(KwSampleCells(sampling, painter.points, DrawCell, &painter));
   PetscCall(KwCanvasMerge(space->comm, &scene->canvas));
   if (painter.outlined) PetscCall(CollectOutlines(&painter));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,8 +1,8 @@
 /* Draws the cells of a space, with a field on them, on a canvas. */
 #pragma once
+#include "operator/sample.h"
 #include "report/canvas.h"
 #include "report/svg.h"
-#include "space/space.h"
 
 #define KW_OUTLINE_POINTS 32
 
@@ -20,6 +20,10 @@ typedef struct {
   KwOutline *outlines;
 } KwScene;
 
-/* Collective. A solid shows its boundary or, with `cut`, the plane z = height through one of its finest cells. */
-PetscErrorCode KwSceneCreate(KwSpace space, Vec field, bool cut, KwScene *scene);
+/* What a picture shows of a sample: its only entry, or else the root of the sum of their squares. */
+double KwShownValue(const KwCellSamples *cell, int sample);
+
+/* Collective, for one field. A solid shows its boundary or, with `cut`, the plane z = height through one of its finest
+ * cells. */
+PetscErrorCode KwSceneCreate(const KwSampling *sampling, bool cut, KwScene *scene);
 PetscErrorCode KwSceneDestroy(KwScene *scene);

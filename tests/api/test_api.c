@@ -196,6 +196,30 @@ TEST(a_step_writes_its_solution) {
   assert_ok(KwCaseDestroy(&input));
 }
 
+static PetscErrorCode EvaluateComponents(const KwStep *step, void *values) {
+  const double points[] = {0.5, 0.25, 0, 1, 0.5, 0};
+  KwSpace space = NULL;
+  Vec u = NULL;
+  assert_ok(KwStepGetSolution(step, &space, &u, NULL));
+  assert_fails(KwSpaceEvaluate(space, u, 2, points, values), KW_ERR_INPUT, "has 3 components and not 1");
+  assert_fails(KwSpaceEvaluateComponents(space, u, 0, 2, points, values), KW_ERR_INPUT, "components is 0");
+  return KwSpaceEvaluateComponents(space, u, 3, 2, points, values);
+}
+
+TEST(all_components_are_evaluated) {
+  const double expected[] = {0.25, 0.25, 0.125, 1, 0.5, 0.5};
+  double values[6];
+  KwCase input = NULL;
+  assert_ok(KwCaseLoadText(PETSC_COMM_WORLD, "case",
+                           "{geometry: square, space: {degree: 2}, problem: {type: form,"
+                           " unknowns: {v: vector, p: scalar}, exact: {v: [x^2, y], p: x * y},"
+                           " form: 'inner(grad(v), grad(test(v))) + dot(grad(p), grad(test(p)))'}}",
+                           0, NULL, &input));
+  assert_ok(KwCaseRun(PETSC_COMM_WORLD, input, EvaluateComponents, values));
+  for (int k = 0; k < 6; k++) assert_close(values[k], expected[k], 1e-9);
+  assert_ok(KwCaseDestroy(&input));
+}
+
 TEST(bad_arguments_are_refused_on_all_ranks) {
   const MPI_Comm comm = PETSC_COMM_WORLD;
   KwGeometry square = NULL, other = NULL;
@@ -236,4 +260,4 @@ TEST(bad_arguments_are_refused_on_all_ranks) {
 TEST_MAIN(cmocka_unit_test(a_narrow_function_is_found_by_sampling),
           cmocka_unit_test(a_polynomial_is_solved_by_hand_and_survives_refinement),
           cmocka_unit_test(the_loop_derives_its_data_from_a_function), cmocka_unit_test(a_step_writes_its_solution),
-          cmocka_unit_test(bad_arguments_are_refused_on_all_ranks))
+          cmocka_unit_test(all_components_are_evaluated), cmocka_unit_test(bad_arguments_are_refused_on_all_ranks))

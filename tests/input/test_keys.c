@@ -11,7 +11,7 @@ static const char *const cases[] = {
     "geometry: square\nproblem: {type: heat, time: {end: 1, step: 1}}",
     "geometry: square\nproblem: {type: approximation, exact: x}\nspace: {type: lr}",
     "geometry: square\nproblem: {type: approximation, exact: x, method: bezier}",
-    "geometry: square\nproblem: {convection: [1, 0]}",
+    "geometry: square\nproblem: {convection: [1, 0]}\noutput: {lines: {from: [0, 0], to: [1, 1]}}",
     "geometry: square\nproblem: {type: form, form: u * test(u), exact: x}",
     "geometry: {patches: {degree: 1, knots: [[0, 0, 1, 1]], points: [0, 1]}}",
 };

@@ -20,3 +20,6 @@ KW_API PetscErrorCode KwSpaceGetCellCentre(KwSpace space, int64_t cell, double c
 KW_API PetscErrorCode KwSpaceCreateVector(KwSpace space, Vec *vector);
 /* Collective, with the same points on every rank, as x, y and z of each. Every rank gets all values. */
 KW_API PetscErrorCode KwSpaceEvaluate(KwSpace space, Vec field, int count, const double points[], double values[]);
+/* The same for a solution with several components, in the order of problem.unknowns: values[point][component]. */
+KW_API PetscErrorCode KwSpaceEvaluateComponents(KwSpace space, Vec field, int components, int count,
+                                                const double points[], double values[]);
