@@ -138,6 +138,7 @@ static void Finish(Work *work, KwCellEstimate *cell) {
   cell->inside = squares.resolved;
   cell->data = squares.data + kink;
   cell->tail = work->rough.tail;
+  cell->scatter = work->rough.scatter;
   work->rough = (KwRoughSum){.q = work->rough.q};
   work->kink = (KwTrouble){0};
 }

@@ -56,6 +56,7 @@ static void AddLane(Work *work, int lane) {
   KwAddFaceTerm(residual, batch->cell[lane], squares.resolved);
   cell->data += squares.data;
   cell->tail += work->rough.tail;
+  cell->scatter += work->rough.scatter;
   work->rough = (KwRoughSum){.q = work->rough.q};
 }
 

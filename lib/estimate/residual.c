@@ -2,6 +2,7 @@
 #include "estimate/residual.h"
 
 #include "base/log.h"
+#include "form/boundary.h"
 #include "kernel/cell_vector.h"
 
 /* The error of resolved Dirichlet data takes part in marking only if it exceeds this share of the rest. That is the
@@ -75,18 +76,31 @@ static PetscErrorCode MeasureDiameters(KwSpace space, KwCellEstimate cells[]) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* What the quadrature loses at a singularity adds up over the cells, and acts on the scale of the whole domain. */
-static PetscErrorCode AddTails(KwResidual *residual) {
+/* Whether nothing but reactions and Robin sides holds the level of the solution. */
+static bool Floats(const KwResidual *residual) {
+  KwProblem problem = residual->equation.problem;
+  bool held = problem->type != KW_PROBLEM_STATIONARY;
+  for (int patch = 0; patch < problem->geometry->patchCount; patch++)
+    for (int side = 0; side < 2 * problem->geometry->dim; side++)
+      held = held || KwFirstCondition(problem, residual->equation.component, patch, side, true) >= 0;
+  return !held;
+}
+
+/* What the quadrature misses of the load adds up over the cells, and acts on the scale of the whole domain. In a body
+   that floats, a load q also moves the level by q / sink, which has the energy q^2 / sink. */
+static PetscErrorCode AddMissedLoad(KwResidual *residual) {
   PetscFunctionBegin;
+  enum { TAIL, SINK, SUMS };
   KwSpace space = residual->space;
-  double sum = 0;
-  for (KwLocal k = 0; k < space->cellCount; k++) sum += residual->cells[k].tail;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, space->comm));
-  for (KwLocal k = 0; sum > 0 && k < space->cellCount; k++) {
-    KwCellEstimate *cell = &residual->cells[k];
-    const double square = sum * cell->tail * pow(space->geometry->diameter, 2 - space->dim) / cell->diffusion;
-    cell->data += square;
-    residual->appraisal->troubles[KW_TROUBLE_SINGULAR].squared += square;
+  double sums[SUMS] = {[SINK] = residual->sink};
+  for (KwLocal k = 0; k < space->cellCount; k++) sums[TAIL] += residual->cells[k].tail;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, SUMS, MPI_DOUBLE, MPI_SUM, space->comm));
+  const double ofLevel = sums[SINK] > 0 && Floats(residual) ? 1 / sums[SINK] : 0;
+  const double ofShape = pow(space->geometry->diameter, 2 - space->dim);
+  for (KwCellEstimate *cell = residual->cells; cell < residual->cells + space->cellCount; cell++) {
+    const double resistance = ofShape / cell->diffusion + ofLevel;
+    cell->data += resistance * (sums[TAIL] * cell->tail + cell->scatter);
+    residual->appraisal->troubles[KW_TROUBLE_SINGULAR].squared += resistance * sums[TAIL] * cell->tail;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -185,7 +199,7 @@ static PetscErrorCode Integrate(KwResidual *residual, KwSizeRule size, const KwP
   PetscCall(KwIntegrateJumps(residual));
   PetscCall(KwAddPointTerms(residual));
   if (!residual->plain) PetscCall(KwIntegrateDirichletSides(residual));
-  if (!residual->plain) PetscCall(AddTails(residual));
+  if (!residual->plain) PetscCall(AddMissedLoad(residual));
   PetscCall(WeighPlaces(residual));
   if (!residual->plain) PetscCall(KwAppraiseShapes(residual));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -12,7 +12,8 @@ typedef struct {
   double inside, faces;       /* the residual's terms, where the mesh resolves them */
   double data;                /* what it does not resolve */
   double boundary;            /* the error of Dirichlet data that it does resolve */
-  double tail, energy;
+  double tail, scatter;       /* see KwRoughSum */
+  double energy;
 } KwCellEstimate;
 
 /* The estimator takes the components one by one; the equation says which. */

@@ -4,6 +4,9 @@
 static const double powerFactor = 4;
 /* Gauss points see about a third of the integral of x^-0.9 from 0. */
 static const double tailFactor = 3;
+/* A Gauss rule on a part that a jump crosses is typically off by less than this share of the jump. The signs vary from
+   part to part, so the squares add up. */
+static const double scatterFactor = 0.1;
 
 static double Power(double value, double q) {
   return q == 1 ? value : pow(value, q);
@@ -44,6 +47,7 @@ void KwRoughSumAdd(KwRoughSum *sum, const KwWalk *walk, int lane, const KwLanes 
     if (leftover && leftover->singular && leftover->deep) sum->tail += tailFactor * weight * size * freedom;
   }
   sum->measure += measure;
+  sum->scatter += PetscSqr(scatterFactor * measure * doubt);
   NoteLargest(&sum->seen, largest, walk, lane);
   sum->doubted.square += measure * doubt * doubt;
   sum->doubted.power += measure * Power(doubt, sum->q);

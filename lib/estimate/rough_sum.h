@@ -18,6 +18,8 @@ typedef struct {
   double q, measure;
   KwNorms seen, doubted;
   double tail; /* the integral of |R| that may be lost in the last parts at a singularity */
+  double
+      scatter; /* the square of what the Gauss rules miss of the integral of R, in the last parts at other features */
 } KwRoughSum;
 
 /* `held` has a bit for each side of the cell on which all test functions vanish. `doubt` is by how much R may differ

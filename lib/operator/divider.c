@@ -82,11 +82,15 @@ static bool PlanCuts(const KwVerdict *verdict, const KwPartImage *image, KwPiece
   const int dim = image->region.dim;
   const double thinnest =
       verdict->feature == KW_FEATURE_SWITCH && isfinite(verdict->doubt) ? thinnestAtJump : thinnestAtSingularity;
-  double largest = 0, sum = 0;
+  double largest = 0, sum = 0, slope = 0;
   for (int d = 0; d < dim; d++) {
+    const int i = image->direction[d];
     largest = PetscMax(largest, verdict->trend[d].variation);
     sum += verdict->trend[d].variation;
+    slope += verdict->trend[d].variation / (piece->part.to[i] - piece->part.from[i]);
+    piece->normal[i] = verdict->trend[d].rise / (piece->part.to[i] - piece->part.from[i]);
   }
+  for (int i = 0; i < KW_MAX_DIM; i++) piece->normal[i] = slope > 0 ? piece->normal[i] / slope : 0;
   bool any = false;
   memset(piece->cutCount, 0, sizeof piece->cutCount);
   for (int d = 0; d < dim; d++) {
@@ -207,21 +211,35 @@ static PetscErrorCode Keep(const KwPiece *piece, KwDivision *division) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* By how much the normals of the pieces differ: 0 on a straight line, 1 round a corner and 2 round a spot. */
+static double Turning(const KwDivider *divider) {
+  double turning = 0;
+  for (int i = 0; i < KW_MAX_DIM; i++) {
+    KwInterval range = KW_EMPTY_INTERVAL;
+    for (const KwPiece *piece = divider->rough.items; piece < divider->rough.items + divider->rough.count; piece++)
+      if (piece->leftover.cause) range = KwIntervalHull(range, (KwInterval){piece->normal[i], piece->normal[i]});
+    turning = fmax(turning, KwIntervalWidth(range));
+  }
+  return turning;
+}
+
 /* The parts on a feature double with each halving if it is a curve, and stay few if it is a point. A coarse cell may
-   have more of them, since there are few such cells, and the first meshes must find the features. */
-static double MostRoughParts(const KwDivider *divider, const KwCellBox *box) {
+   have more of them, since there are few such cells, and the first meshes must find the features. So may a cell in
+   which the feature turns: the rim of a spot then gets some hundred parts, however few cells it lies in. */
+static double MostRoughParts(const KwDivider *divider, const KwCellBox *box, double turning) {
   const int dim = divider->space->dim - (divider->side >= 0);
   double share = 0;
   for (int i = 0; i < divider->space->dim; i++)
     share = PetscMax(share, ShareOfPatch(divider->space, box, &(KwCellPart){.to = {1, 1, 1}}, i));
-  return dim == 3 ? PetscMax(8, 1000 * share * share) : PetscMax(dim == 1 ? 16 : 6, 500 * share);
+  if (dim == 3) return PetscMax(8 + 250 * turning * turning, 1000 * share * share);
+  return PetscMax(dim == 1 ? 16 : 6 + 64 * turning, 500 * share);
 }
 
 PetscErrorCode KwDivideCell(KwDivider *divider, const KwCellBox *box, KwLocal member, uint64_t settled,
                             KwDivision *division) {
   PetscFunctionBegin;
   const size_t start = division->parts.count;
-  const double most = MostRoughParts(divider, box);
+  double turning = 0;
   bool found = false;
   PetscCall(KwArrayReserve(&divider->scales, divider->watches.count));
   for (size_t w = 0; w < divider->watches.count; w++) divider->scales.items[w] = (KwScale){.seen = KW_EMPTY_INTERVAL};
@@ -240,6 +258,8 @@ PetscErrorCode KwDivideCell(KwDivider *divider, const KwCellBox *box, KwLocal me
       else
         PetscCall(Keep(piece, division));
     }
+    turning = fmax(turning, Turning(divider));
+    const double most = MostRoughParts(divider, box, turning);
     divider->front.count = 0;
     for (size_t k = 0; k < divider->rough.count; k++)
       PetscCall(roughCount > most ? Keep(&divider->rough.items[k], division) : Cut(divider, &divider->rough.items[k]));

@@ -10,6 +10,7 @@ typedef struct {
   KwLeftover leftover;
   int cutCount[KW_MAX_DIM];
   double cuts[KW_MAX_DIM][2]; /* as shares of the part */
+  double normal[KW_MAX_DIM];  /* of the feature that they are for, in the cell's coordinates; at most 1 in all */
 } KwPiece;
 
 /* What a datum has shown on the present cell. */

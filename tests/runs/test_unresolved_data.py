@@ -43,6 +43,31 @@ def test_a_narrow_source_brings_its_heat_on_the_first_mesh(knotwork, dim, space,
         assert [float(x) for x in re.findall(r"[\d.]+", place)] == pytest.approx(centre, abs=3 * let["w"])
 
 
+@pytest.mark.parametrize("dim, spot, ranks", [
+    (2, "(hypot(x - a, y - b) < w) / (pi * w^2)", 1), (2, "(hypot(x - a, y - b) < w) / (pi * w^2)", 3),
+    (2, "(abs(x - a) < w and abs(y - b) < w) / (4 * w^2)", 1),
+    (2, "(abs(0.8*(x - a) + 0.6*(y - b)) < w and abs(0.6*(x - a) - 0.8*(y - b)) < w) / (4 * w^2)", 2),
+    (3, "((x - a)^2 + (y - b)^2 + (z - a*b)^2 < w^2) / (4/3 * pi * w^3)", 1)],
+    ids=["disc", "disc-3", "square", "turned", "ball"])
+def test_a_spot_of_a_few_cells_keeps_its_power(knotwork, dim, spot, ranks):
+    """The weak Robin sides take out what the spot brings at a level of 100. An error of that level is its own norm."""
+    chance = random.Random(f"{spot}{ranks}")
+    problem = {"source": f"100 * {spot}", "diffusion": 1e7, "boundary": [{"robin": 0, "alpha": 0.5 / dim}]}
+    cells = 50 if dim == 2 else 10
+    for radii in (2, 8, 8):
+        let = {"a": chance.uniform(0.4, 0.7), "b": chance.uniform(0.4, 0.7), "w": 1 / (cells * radii)}
+        outcome = knotwork.run(case(BOXES[dim], problem, probes=[[0] * dim], let=let, mesh={"cells": cells},
+                                    space={"degree": 2}), ranks=ranks)
+        assert abs(probes(outcome)[0] - 100) < min(0.15, outcome.history[0]["estimate"]), let
+
+
+def test_a_goal_counts_the_power_that_the_quadrature_misses(knotwork):
+    problem = {"source": "(hypot(x - 0.513, y - 0.478) < 0.05) * 100 / (pi * 0.05^2)", "diffusion": 1e7,
+               "boundary": [{"robin": 0, "alpha": 0.25}]}
+    outcome = knotwork.run(case("square", problem, {"estimate": 0.01}, [[0, 0]]))
+    assert probes(outcome)[0] == pytest.approx(100, rel=1e-4) and warnings(outcome) == []
+
+
 @pytest.mark.parametrize("key",
                          ["source", "diffusion", "reaction", "exact", "dirichlet", "neumann", "alpha", "initial"])
 @pytest.mark.parametrize("dim, space, ranks", SPACES)
