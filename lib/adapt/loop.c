@@ -5,6 +5,7 @@
 #include "adapt/initial_mesh.h"
 #include "adapt/stop.h"
 #include "analysis/analyses.h"
+#include "analysis/estimation.h"
 #include "analysis/unresolved.h"
 
 typedef struct {
@@ -55,6 +56,7 @@ static PetscErrorCode Report(KwRun *run, KwStopReason stop) {
                        .atOutputTime = KwRunIsTimed(run) && run->analysis->isOutputTime(run),
                        .restored = run->restored != NULL};
   PetscCall(KwRunWarnOfUnresolved(run, stop));
+  if (stop) PetscCall(KwRunWarnOfImbalance(run));
   KwRunEnterPhase(run, KW_PHASE_OUTPUT);
   for (int m = 0; m < run->monitorCount; m++)
     if (run->monitors[m].output) PetscCall(run->monitors[m].output(run->monitors[m].context, &step));

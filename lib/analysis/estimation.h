@@ -14,3 +14,5 @@ void KwRunCountNewton(KwRun *run, const KwNewtonOutcome *outcome);
 PetscErrorCode KwRunEstimate(KwRun *run, const KwSolution *solution);
 /* The same for the L2 projection of problem.initial. */
 PetscErrorCode KwRunEstimateProjection(KwRun *run, const KwSolution *solution);
+/* The estimate sums over the unknowns, so one whose energy is small in its units can be far off unseen. */
+PetscErrorCode KwRunWarnOfImbalance(KwRun *run);

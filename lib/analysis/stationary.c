@@ -59,7 +59,7 @@ static PetscErrorCode SolveNonlinear(KwRun *run, KwSystem *system, KwNullSpace *
   PetscCall(KwSolveNonlinear(&nonlinear, run->solution, &outcome));
   KwRunCountNewton(run, &outcome);
   PetscCheck(outcome.converged, run->comm, KW_ERR_FAILED,
-             "Newton's method fails at step %" PRId64 "%s. Raising the data by degrees did not help. The problem may "
+             "Newton's method fails at step %" PRId64 "%s. The problem may "
              "have no solution; if it has one, give a problem.guess near it, or start from a finer mesh",
              run->record.step, KwDescribeFailure(&outcome).text);
   PetscFunctionReturn(PETSC_SUCCESS);

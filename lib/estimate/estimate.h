@@ -13,6 +13,9 @@ typedef struct {
   double *cellValues; /* eta of the local cells; may be `values` itself */
   double total;
   KwAppraisal appraisal;
+  struct {
+    double estimate, energy;
+  } ofUnknown[KW_MAX_UNKNOWNS]; /* 0 unless they are residual indicators */
 } KwIndicators;
 
 PetscErrorCode KwIndicatorsDestroy(KwIndicators *indicators);

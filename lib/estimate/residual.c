@@ -127,7 +127,7 @@ static PetscErrorCode WeighPlaces(KwResidual *residual) {
 }
 
 /* Sums over the ranks, and says whether the resolved Dirichlet data takes part in marking. */
-static PetscErrorCode Appraise(const KwResidual *residual, double *boundary, bool *boundaryMarks) {
+static PetscErrorCode Appraise(const KwResidual *residual, KwIndicators *indicators, double *boundary, bool *boundaryMarks) {
   PetscFunctionBegin;
   enum { DATA = KW_TROUBLE_COUNT, BOUNDARY, ALL, ENERGY, SINK, DRAIN, SUMS };
   KwAppraisal *appraisal = residual->appraisal;
@@ -146,6 +146,10 @@ static PetscErrorCode Appraise(const KwResidual *residual, double *boundary, boo
   appraisal->variation = sqrt(fmax(sums[ENERGY] - (sums[SINK] > 0 ? PetscSqr(sums[DRAIN]) / sums[SINK] : 0), 0));
   *boundaryMarks = sums[BOUNDARY] > PetscSqr(boundaryShare) * (sums[ALL] - sums[BOUNDARY]);
   *boundary = sums[BOUNDARY];
+  KwProblem problem = residual->equation.problem;
+  const ptrdiff_t k = KwUnknownOfComponent(problem, residual->equation.component) - problem->unknowns;
+  indicators->ofUnknown[k].estimate = hypot(indicators->ofUnknown[k].estimate, sqrt(sums[ALL]));
+  indicators->ofUnknown[k].energy = hypot(indicators->ofUnknown[k].energy, appraisal->energy);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -218,7 +222,7 @@ static PetscErrorCode AddComponent(KwResidual *residual, KwSizeRule size, const 
   PetscCall(PetscCalloc1(space->cellCount, &residual->cells));
   if (byFunctions) PetscCall(PetscCalloc2(numbers, &residual->inside, numbers, &residual->onFaces));
   PetscCall(Integrate(residual, size, progress));
-  PetscCall(Appraise(residual, &boundary, &boundaryMarks));
+  PetscCall(Appraise(residual, indicators, &boundary, &boundaryMarks));
   for (KwLocal k = 0; k < space->cellCount; k++) {
     const KwCellEstimate *cell = &residual->cells[k];
     indicators->cellValues[k] += KwCellSquare(cell);

@@ -1,9 +1,7 @@
 #include "form/structure.h"
 
-#include "base/hash.h"
 #include "form/terms.h"
-
-enum { PROBES = 8, LEAST_FINITE_PROBES = 2 };
+#include "formula/probe.h"
 
 /* 0 for what does not depend on the unknowns, 1 for what is affine in them, and more for the rest. */
 static int Degree(const KwNode *node, const char degrees[]) {
@@ -31,28 +29,6 @@ PetscErrorCode KwIsAffine(const KwGraph *graph, KwNodeId root, bool *affine) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static double Random(KwNodeId id, int probe) {
-  return (double)(KwMix(KwMix((uint64_t)id + 1) + (uint64_t)probe) >> 11) * 0x1p-53;
-}
-
-/* The nodes' values for random symbols. A choice blends its branches, so that each of them counts. */
-static void Probe(const KwGraph *graph, int probe, double values[]) {
-  for (KwNodeId id = 0; id < (KwNodeId)graph->nodes.count; id++) {
-    const KwNode *node = &graph->nodes.items[id];
-    const KwNodeId *operand = node->operand;
-    const double share = Random(operand[0], probe), size = probe % 2 ? 0.2 : 2;
-    if (node->operation == KW_OP_CONSTANT)
-      values[id] = node->value;
-    else if (!KwOperandCount(node->operation) || (node->operation >= KW_OP_SIGN && node->operation <= KW_OP_CEIL) ||
-             (node->operation >= KW_OP_LESS && node->operation <= KW_OP_EQUAL) || !KwPlainKernel(node->operation))
-      values[id] = size * (0.5 + Random(id, probe));
-    else if (node->operation == KW_OP_IF)
-      values[id] = share * values[operand[1]] + (1 - share) * values[operand[2]];
-    else
-      KwPlainKernel(node->operation)(1, &values[id], &values[operand[0]], &values[operand[1]], &values[operand[2]]);
-  }
-}
-
 static KwNodeId Transposed(const KwJacobian *jacobian, const KwJacobianEntry *entry) {
   for (const KwJacobianEntry *other = jacobian->items; other < jacobian->items + jacobian->count; other++)
     if (other->test.index == entry->trial.index && other->trial.index == entry->test.index &&
@@ -63,25 +39,13 @@ static KwNodeId Transposed(const KwJacobian *jacobian, const KwJacobianEntry *en
   return KW_ZERO;
 }
 
-/* Mixed derivatives are equal functions, but seldom the same node, so they are compared by their values. */
 static PetscErrorCode IsSymmetric(const KwGraph *graph, const KwJacobian *jacobian, bool *symmetric) {
   PetscFunctionBegin;
   double *values = NULL;
-  PetscCall(PetscCalloc1(PROBES * graph->nodes.count, &values));
-  for (int probe = 0; probe < PROBES; probe++) Probe(graph, probe, values + probe * graph->nodes.count);
+  PetscCall(KwProbeGraph(graph, &values));
   *symmetric = true;
-  for (const KwJacobianEntry *entry = jacobian->items; *symmetric && entry < jacobian->items + jacobian->count;
-       entry++) {
-    const KwNodeId other = Transposed(jacobian, entry);
-    int finite = 0;
-    for (int probe = 0; other != entry->value && probe < PROBES; probe++) {
-      const double a = values[probe * graph->nodes.count + entry->value],
-                   b = values[probe * graph->nodes.count + other];
-      finite += isfinite(a) && isfinite(b) && a != 0;
-      if (fabs(a - b) > 1e-11 * fabs(a)) *symmetric = false;
-    }
-    if (other != entry->value && finite < LEAST_FINITE_PROBES) *symmetric = false;
-  }
+  for (const KwJacobianEntry *entry = jacobian->items; entry < jacobian->items + jacobian->count; entry++)
+    *symmetric = *symmetric && KwProbesAgree(graph, values, entry->value, Transposed(jacobian, entry));
   PetscCall(PetscFree(values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -113,6 +77,10 @@ static PetscErrorCode IncludeEntry(KwIntegrand *integrand, const KwJacobianEntry
   structure->hasRate |= rate;
   structure->weighted |= inCells && KwSpaceOrder(entry->test) && order == 1 && !unit;
   structure->hasCapacity |= inCells && rate && test == trial && !KwSpaceOrder(entry->test) && entry->value != KW_ONE;
+  structure->diffuses[test] |= inCells && KwSpaceOrder(entry->test) && order;
+  structure->flows[test] |= inCells && test == trial && KwSpaceOrder(entry->test) + order == 1;
+  structure->constrains[test] |= inCells && test != trial && KwSpaceOrder(entry->test) + order == 1;
+  structure->holdsItself[test] |= inCells && test == trial;
   structure->tested[test] |= inCells;
   structure->solved[trial] |= inCells;
   structure->differential[test] |= inCells && (KwSpaceOrder(entry->test) || (test == trial && order));

@@ -137,5 +137,6 @@ PetscErrorCode KwCaseReadProblem(KwCaseReader *reader, KwYamlNode root) {
   KwYamlCheckKey(problem->type != KW_PROBLEM_TRANSIENT || KwProblemStructure(problem)->hasRate,
                  KwYamlFind(section, "time"),
                  "the equation has no dt(...) of an unknown; add that term, or remove this key");
+  PetscCall(KwCaseWarnOfPosedness(reader, section));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

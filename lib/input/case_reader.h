@@ -34,6 +34,7 @@ PetscErrorCode KwCaseReadLet(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadGeometry(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadBreaks(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadProblem(KwCaseReader *reader, KwYamlNode root);
+PetscErrorCode KwCaseWarnOfPosedness(KwCaseReader *reader, KwYamlNode section);
 PetscErrorCode KwCaseReadSpace(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadMesh(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root);

@@ -89,7 +89,8 @@ def test_past_the_fold_the_failure_names_the_residual(knotwork, ranks):
     """Bratu's problem on the interval has solutions up to 3.5138."""
     message = knotwork.run(case("interval", {"source": "4 * exp(u)"}), ranks=ranks, status=1).stderr
     assert "last residual" in message
-    assert float(re.search(r"up to (\S+)%", message)[1]) == pytest.approx(100 * 3.5138 / 4, abs=0.5)
+    assert re.search(r"found solutions up to \S+% of the way", message)
+    knotwork.run(case("interval", {"source": "3.5 * exp(u)"}, mesh={"cells": 8}), ranks=ranks)
 
 
 def test_a_failure_keeps_the_steps_so_far(knotwork):

@@ -1,0 +1,86 @@
+"""Several unknowns and vectors: closed forms, and the warnings of systems that mean little."""
+import math
+
+import pytest
+
+from cases import case, probes, warnings
+
+ELASTIC = "inner(2 * sym(grad(w)) + div(w) * I, grad(test(w)))"
+STOKES = "inner(grad(w), grad(test(w))) - p * div(test(w)) - div(w) * test(p)"
+
+
+def system(form, boundary=(), scalars=(), vectors=("w",), **keys):
+    unknowns = {**dict.fromkeys(vectors, "vector"), **dict.fromkeys(scalars, "scalar")}
+    return {"type": "form", "unknowns": unknowns, "form": form, "boundary": list(boundary), **keys}
+
+
+def check(knotwork, geometry, problem):
+    return knotwork("check", knotwork.file(case(geometry, problem))).stderr
+
+
+def held(dim, *values):
+    """Sides 1, 2, ... get these Dirichlet values; those with None, and the rest, are free."""
+    values = [*values, *[None] * (2 * dim - len(values))]
+    return [{"dirichlet": value or ["free"] * dim, "sides": [side]} for side, value in enumerate(values, 1)]
+
+
+@pytest.mark.parametrize("geometry, form, boundary, turns", [
+    ("square", ELASTIC, held(2, [0, 0]), False),
+    ("square", ELASTIC, held(2, [0, "free"]), False),
+    ("square", ELASTIC, held(2, ["free", 0], None, [0, "free"]), True),
+    ("square", ELASTIC, held(2, ["free", 0], ["free", 0]), False),
+    ("square", ELASTIC, held(2), True),
+    ("square", ELASTIC + " + dot(w, test(w))", held(2), False),
+    ("square", "inner(grad(w), grad(test(w)))", held(2), False),
+    ("square", ELASTIC, [{"robin": [0, 0], "sides": [1, 2, 3, 4]}], False),
+    ("cube", ELASTIC, held(3, [0, 0, 0]), False),
+    ("cube", ELASTIC, held(3, [0, "free", "free"], [0, "free", "free"]), True),
+    ("cube", ELASTIC, held(3, [0, "free", "free"], None, ["free", 0, "free"]), False)])
+def test_a_free_rotation_is_named(knotwork, geometry, form, boundary, turns):
+    assert ("turning as a rigid body" in check(knotwork, geometry, system(form, boundary))) == turns
+
+
+@pytest.mark.parametrize("problem, reason", [
+    (system(STOKES, scalars=["p"]), "p is a constraint"),
+    (system(STOKES + " - 1e-4 * dot(grad(p), grad(test(p)))", scalars=["p"]), None),
+    (system(STOKES + " - 1e-3 * p * test(p)", scalars=["p"]), None),
+    (system("(grad(u)[0] - 1) * test(u)", scalars=["u"], vectors=[]), "convection but no diffusion"),
+    (system("m * test(m) - dot(grad(u), grad(test(m))) + dot(grad(m), grad(test(u))) - test(u)", scalars=["u", "m"],
+            vectors=[]), None)])
+def test_an_unstable_form_is_named(knotwork, problem, reason):
+    message = check(knotwork, "square", problem)
+    assert reason in message if reason else message == ""
+
+
+@pytest.mark.parametrize("weight, warns", [(1e-12, True), (1, False)])
+def test_an_unknown_that_weighs_little_is_named(knotwork, weight, warns):
+    form = f"dot(grad(a), grad(test(a))) + {weight} * dot(grad(b), grad(test(b)))"
+    problem = system(form, scalars=["a", "b"], vectors=[], exact={"a": "exp(x*y)", "b": "sin(9*x) * y"})
+    outcome = knotwork.run(case("square", problem, {"relative": 1e-3}), ranks=2)
+    assert ["test(b) by" in text for text in warnings(outcome)] == [True] * warns
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize("stretch, width", [(1.5, 0.8801745918067), (0.7, 1.1079347328485)])
+def test_the_neo_hookean_block(knotwork, stretch, width, ranks):
+    outcome = knotwork.run(knotwork.root / "config" / "neo-hookean.yaml", settings={"let.s": stretch}, ranks=ranks)
+    assert probes(outcome)[0] == pytest.approx([stretch - 1, width - 1, width - 1], rel=1e-8)
+    assert warnings(outcome) == []
+
+
+def test_a_wire_heated_by_its_current(knotwork):
+    """With the law of Wiedemann and Franz, the hottest place has T^2 = T0^2 + V^2 / (4 L), after Kohlrausch."""
+    sigma = "(5.8e7 / (1 + 0.0039 * (T - 293)))"
+    form = (f"{sigma} * (dot(grad(V), grad(test(V))) + 2.44e-8 * T * dot(grad(T), grad(test(T)))"
+            " - dot(grad(V), grad(V)) * test(T))")
+    boundary = [{"dirichlet": "x", "unknown": "V", "sides": [1, 2]}, {"dirichlet": 293, "unknown": "T", "sides": [1, 2]}]
+    problem = system(form, boundary, ["V", "T"], [], guess={"T": 293})
+    outcome = knotwork.run(case({"box": [[0], [0.1]]}, problem, {"relative": 1e-5}, [[0.05]]))
+    assert probes(outcome)[0] == pytest.approx({"V": 0.05, "T": math.sqrt(293 ** 2 + 0.01 / (4 * 2.44e-8))}, rel=1e-6)
+
+
+def test_a_wave_as_two_equations_of_first_order(knotwork):
+    problem = system("(dt(u) - v) * test(u) + dt(v) * test(v) + dot(grad(u), grad(test(v)))", scalars=["u", "v"],
+                     vectors=[], initial={"u": "sin(pi*x)", "v": 0}, time={"end": 1, "tolerance": 1e-4})
+    outcome = knotwork.run(case("interval", problem, probes=[[0.5]], mesh={"cells": 16}), ranks=2)
+    assert probes(outcome)[0] == pytest.approx({"u": -1, "v": 0}, abs=2e-3)
