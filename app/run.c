@@ -1,4 +1,5 @@
 #include "arguments.h"
+#include "geometry/net.h"
 #include "output/directory.h"
 #include "output/probes.h"
 #include "report/case_run.h"
@@ -12,6 +13,20 @@ static void PrintProbes(Terminal *terminal, KwCase input, const double rows[]) {
           terminal, "%s(%s) = %s\n", fields->at[f].name,
           KwNamePoint(input->geometry, input->output.probes[i], ", ").text,
           KwFormatValue(fields->at[f].shape, rows + (size_t)i * fields->width + fields->column[f], false).text);
+}
+
+static void PrintQuantities(Terminal *terminal, KwCase input, const KwRunResult *result) {
+  const KwHistory *history = &result->history;
+  for (int k = 0; k < history->quantities.count; k++) {
+    const double *place = KwPlaceOfExtremum(input, result, k);
+    const double value = KwHistoryValue(history, history->steps.count - 1, KwGaugeOfQuantity(k));
+    const KwInterval range = KwHistoryRange(history, KwGaugeOfQuantity(k));
+    TerminalPrint(terminal, "%s = %s", history->quantities.name[k], KwTableNumber('g', 12, value).text);
+    if (place) TerminalPrint(terminal, " at %s", KwFormatPoint(input->geometry, place).text);
+    if (history->traits.timed && range.lower < range.upper)
+      TerminalPrint(terminal, "; over time, between %.6g and %.6g", range.lower, range.upper);
+    TerminalPrint(terminal, "\n");
+  }
 }
 
 static void PrintOutcome(Terminal *terminal, KwCase input, const KwRunResult *result, const char *directory) {
@@ -34,6 +49,7 @@ static void PrintOutcome(Terminal *terminal, KwCase input, const KwRunResult *re
     if (input->output.lines[k].outside)
       TerminalPrint(terminal, "In " KW_FILE_LINE ", %d of the %d points lie outside the domain, and have no values.\n",
                     k + 1, input->output.lines[k].outside, input->output.lines[k].count);
+  PrintQuantities(terminal, input, result);
   TerminalPrint(terminal, "Results are in %s%s.\n", directory, input->output.report ? "; open " KW_FILE_REPORT : "");
   if (input->output.checkpoint && (result->stop == KW_STOP_SECONDS || result->stop == KW_STOP_INTERRUPTED))
     TerminalPrint(terminal, "To go on, give that directory to knotwork resume.\n");
@@ -115,8 +131,8 @@ const Command resumeCommand = {
     .name = "resume",
     .input = "DIR",
     .purpose = "Continue a run from its last checkpoint, on any number of ranks.",
-    .details = "DIR is the run's output directory. --set can change adapt, solver, output and\n"
-               "problem.time; with a larger limit, a finished run goes on.",
+    .details = "DIR is the run's output directory. --set can change adapt, solver, output,\n"
+               "quantities and problem.time; with a larger limit, a finished run goes on.",
     .options = OPTION_SET | OPTION_PETSC,
     .execute = Resume,
 };

@@ -24,6 +24,10 @@ static void PrintRun(Terminal *terminal, KwStudy study, int run, int labelWidth)
   TerminalPrint(terminal, "%3d  %-*s  %7.0f unknowns, %s %.2e, %.1f s\n", run + 1, labelWidth, label.text,
                 KwHistoryOutcome(history, KW_GAUGE_DOFS), KwHistoryGaugeName(history, accuracy),
                 KwHistoryOutcome(history, accuracy), result->seconds);
+  for (int k = 0; k < history->quantities.count; k++)
+    TerminalPrint(terminal, "%s%s = %s%s", k ? ", " : "     ", history->quantities.name[k],
+                  KwTableNumber('g', 7, KwHistoryValue(history, history->steps.count - 1, KwGaugeOfQuantity(k))).text,
+                  k + 1 == history->quantities.count ? "\n" : "");
 }
 
 static void PrintEntries(Terminal *terminal, const KwTableEntry entries[KW_RANKING_COLUMNS]) {

@@ -5,7 +5,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-enum { BAR_LENGTH = 24 };
+enum { BAR_LENGTH = 24, QUANTITIES_IN_TABLE = 3 };
 static const double longStep = 0.4, barInterval = 0.1; /* seconds */
 
 /* Open MPI gives every rank a pseudo-terminal, also when its own output goes to a file. So look at the launcher's. */
@@ -76,15 +76,20 @@ static PetscErrorCode ShowWarning(void *context, const char *message) {
   return PETSC_SUCCESS;
 }
 
-static void PrintRow(Terminal *terminal, const KwTableEntry entries[KW_TABLE_COLUMNS]) {
+/* The record is NULL for the header. */
+static void PrintRow(Terminal *terminal, const KwTableEntry entries[KW_TABLE_COLUMNS], const KwStepRecord *record) {
+  const KwQuantityNames *names = &terminal->history->quantities;
   const int rateOrTime = terminal->history->traits.timed ? 9 : 5;
   const int widths[KW_TABLE_COLUMNS] = {4, 6, 8, 8, 10, 10, 7, rateOrTime, 5, 7};
   TerminalClearBar(terminal);
   for (int i = 0; i < KW_TABLE_COLUMNS; i++) printf("%s%*s", i ? " " : "", widths[i], entries[i].text);
+  for (int k = 0; k < PetscMin(names->count, QUANTITIES_IN_TABLE); k++)
+    printf(" %*s", PetscMax(13, (int)strlen(names->name[k])),
+           record ? KwTableNumber('g', 7, record->quantities[k]).text : names->name[k]);
   TerminalPrint(terminal, "\n");
 }
 
-static PetscErrorCode ShowStep(void *context, const KwStep *step PETSC_UNUSED) {
+static PetscErrorCode ShowStep(void *context, const KwStep *step) {
   Terminal *terminal = context;
   const KwHistory *history = terminal->history;
   if (!terminal->speaks || !history) return PETSC_SUCCESS;
@@ -92,10 +97,10 @@ static PetscErrorCode ShowStep(void *context, const KwStep *step PETSC_UNUSED) {
   if (!terminal->headerShown) {
     terminal->headerShown = true;
     KwHistoryTableHeader(history, entries);
-    PrintRow(terminal, entries);
+    PrintRow(terminal, entries, NULL);
   }
   KwHistoryTableRow(history, history->steps.count - 1, entries);
-  PrintRow(terminal, entries);
+  PrintRow(terminal, entries, step->record);
   return PETSC_SUCCESS;
 }
 

@@ -6,12 +6,14 @@
 #include "adapt/stop.h"
 #include "analysis/analyses.h"
 #include "analysis/estimation.h"
+#include "analysis/readings.h"
 #include "analysis/unresolved.h"
 
 typedef struct {
   KwRun run;
   KwAdaptation adaptation;
   KwStopWatch watch;
+  KwReadings readings;
 } Loop;
 
 static PetscErrorCode Start(KwRun *run) {
@@ -23,7 +25,8 @@ static PetscErrorCode Start(KwRun *run) {
 }
 
 /* Puts the run where it was when it had solved the last step of the history. */
-static void Restore(Loop *loop, KwLoopState *state, size_t count, const KwStepRecord history[]) {
+static PetscErrorCode Restore(Loop *loop, KwLoopState *state, size_t count, const KwStepRecord history[]) {
+  PetscFunctionBegin;
   KwRun *run = &loop->run;
   run->space = state->space;
   run->solution = state->solution;
@@ -32,7 +35,11 @@ static void Restore(Loop *loop, KwLoopState *state, size_t count, const KwStepRe
   run->restored = &history[count - 1];
   run->record = *run->restored;
   run->sourceChecked = run->record.nonzeros >= 0;
-  for (size_t k = 0; k + 1 < count; k++) KwStopWatchAdd(&loop->watch, &history[k]);
+  for (size_t k = 0; k + 1 < count; k++) {
+    KwStopWatchAdd(&loop->watch, &history[k]);
+    PetscCall(KwReadingsAddStep(run, &history[k], &loop->readings));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Solve(KwRun *run) {
@@ -43,14 +50,16 @@ static PetscErrorCode Solve(KwRun *run) {
 }
 
 /* Hands the step to the monitors, and starts the next record. */
-static PetscErrorCode Report(KwRun *run, KwStopReason stop) {
+static PetscErrorCode Report(Loop *loop, KwStopReason stop) {
   PetscFunctionBegin;
+  KwRun *run = &loop->run;
   const KwStep step = {.settings = run->settings,
                        .space = run->space,
                        .solution = run->solution,
                        .observed = KwRunSolution(run),
                        .cellIndicators = run->indicators.cellValues,
                        .record = &run->record,
+                       .readings = loop->readings.latest,
                        .stop = stop,
                        .state = run->state,
                        .atOutputTime = KwRunIsTimed(run) && run->analysis->isOutputTime(run),
@@ -58,11 +67,13 @@ static PetscErrorCode Report(KwRun *run, KwStopReason stop) {
   PetscCall(KwRunWarnOfUnresolved(run, stop));
   if (stop) PetscCall(KwRunWarnOfImbalance(run));
   KwRunEnterPhase(run, KW_PHASE_OUTPUT);
+  PetscCall(KwRunReadQuantities(run, stop, &loop->readings));
   for (int m = 0; m < run->monitorCount; m++)
     if (run->monitors[m].output) PetscCall(run->monitors[m].output(run->monitors[m].context, &step));
   KwRunEnterPhase(run, KW_PHASE_OUTPUT);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, run->record.seconds, KW_PHASE_COUNT, MPI_DOUBLE, MPI_MAX, run->comm));
-  if (run->restored) run->record = *run->restored;
+  /* A stored step stays as it is, but gains the quantities that are new. */
+  if (run->restored) memcpy(&run->record, run->restored, offsetof(KwStepRecord, quantities));
   run->restored = NULL;
   for (int m = 0; m < run->monitorCount; m++)
     if (run->monitors[m].finishStep) PetscCall(run->monitors[m].finishStep(run->monitors[m].context, &step));
@@ -81,7 +92,7 @@ static PetscErrorCode AdaptStationary(Loop *loop, KwStopReason limit, KwStopReas
   if (!*stop && !loop->adaptation.next) *stop = KW_STOP_UNCHANGED;
   if (!*stop) PetscCall(KwCheckCapacity(run, (double)loop->adaptation.next->globalCellCount, &tooLarge));
   if (tooLarge.code) *stop = KW_STOP_CAPACITY;
-  PetscCall(Report(run, *stop));
+  PetscCall(Report(loop, *stop));
   PetscCheck(!tooLarge.code, run->comm, tooLarge.code, "%s", tooLarge.message);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -105,7 +116,7 @@ static PetscErrorCode AdaptInTime(Loop *loop, KwStopReason limit, KwStopReason *
   loop->watch.refinements = 0;
   if (run->analysis->isOver(run)) *stop = KW_STOP_END_TIME;
   if (!*stop) PetscCall(KwCheckClock(run, stop));
-  PetscCall(Report(run, *stop));
+  PetscCall(Report(loop, *stop));
   if (*stop) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(run->analysis->advance(run, time));
   PetscCall(KwCoarsenBetweenSteps(run, &loop->adaptation));
@@ -135,10 +146,11 @@ PetscErrorCode KwLoopResume(MPI_Comm comm, const KwLoopSettings *settings, KwLoo
                        .monitors = monitors,
                        .analysis = KwAnalysisOf(settings->problem)}};
   KwRunBegin(&loop.run);
-  if (stepCount) Restore(&loop, state, stepCount, history);
+  if (stepCount) PetscCall(Restore(&loop, state, stepCount, history));
   const PetscErrorCode status = Iterate(&loop);
   if (status && !KwIsUserError(status)) PetscCall(status); /* perhaps on this rank alone: it must not communicate */
   PetscCall(KwAdaptationDestroy(&loop.adaptation));
+  PetscCall(PetscFree(loop.readings.steps.items));
   PetscCall(KwRunEnd(&loop.run));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);

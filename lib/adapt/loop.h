@@ -2,6 +2,7 @@
 #pragma once
 #include "analysis/analysis.h"
 #include "analysis/monitor.h"
+#include "operator/quantities.h"
 
 /* Borrowed for the length of a monitor's call. */
 struct KwStep_ {
@@ -11,10 +12,11 @@ struct KwStep_ {
   KwSolution observed;          /* the same with its time and its rate, for observables */
   const double *cellIndicators; /* eta_Q of the local cells, also when functions are marked */
   const KwStepRecord *record;
-  KwStopReason stop; /* KW_STOP_NONE but in the last step */
-  void *state;       /* the analysis's */
-  bool atOutputTime; /* it hits one of output.times */
-  bool restored;     /* the step from which a run resumes; the monitors of the earlier run have seen it */
+  const KwReading *readings; /* of the quantities, for their places */
+  KwStopReason stop;         /* KW_STOP_NONE but in the last step */
+  void *state;               /* the analysis's */
+  bool atOutputTime;         /* it hits one of output.times */
+  bool restored;             /* the step from which a run resumes; the monitors of the earlier run have seen it */
 };
 
 /* Collective. */

@@ -12,21 +12,65 @@ const char *const KwStopReasonNames[KW_STOP_COUNT] = {
     [KW_STOP_CAPACITY] = "capacity"};
 
 KwStepRecord KwEmptyRecord(int64_t step) {
-  return (KwStepRecord){.step = step,
-                        .levels = -1,
-                        .cells = -1,
-                        .dofs = -1,
-                        .nonzeros = -1,
-                        .iterations = -1,
-                        .newton = -1,
-                        .time = NAN,
-                        .estimate = NAN,
-                        .errorL2 = NAN,
-                        .errorH1Semi = NAN,
-                        .errorMax = NAN,
-                        .effectivity = NAN,
-                        .errorEnergy = NAN,
-                        .estimateData = NAN,
-                        .timeStep = NAN,
-                        .estimateTime = NAN};
+  KwStepRecord record = {.step = step,
+                         .levels = -1,
+                         .cells = -1,
+                         .dofs = -1,
+                         .nonzeros = -1,
+                         .iterations = -1,
+                         .newton = -1,
+                         .time = NAN,
+                         .estimate = NAN,
+                         .errorL2 = NAN,
+                         .errorH1Semi = NAN,
+                         .errorMax = NAN,
+                         .effectivity = NAN,
+                         .errorEnergy = NAN,
+                         .estimateData = NAN,
+                         .timeStep = NAN,
+                         .estimateTime = NAN};
+  for (int k = 0; k < KW_MAX_QUANTITIES; k++) record.quantities[k] = NAN;
+  return record;
+}
+
+#define AT(member) .offset = offsetof(KwStepRecord, member)
+/* In the order of history.csv. New ones go last. */
+const KwColumn KwColumns[] = {
+    {"step", AT(step), .count = true},
+    {"time", AT(time), .timed = true},
+    {"levels", AT(levels), .count = true},
+    {"cells", AT(cells), .count = true},
+    {"dofs", AT(dofs), .count = true},
+    {"nonzeros", AT(nonzeros), .count = true},
+    {"estimate", AT(estimate)},
+    {"error_l2", AT(errorL2)},
+    {"error_h1_semi", AT(errorH1Semi)},
+    {"error_max", AT(errorMax)},
+    {"effectivity", AT(effectivity)},
+    {"iterations", AT(iterations), .count = true},
+    {"time_space", AT(seconds[KW_PHASE_SPACE])},
+    {"time_assemble", AT(seconds[KW_PHASE_ASSEMBLE])},
+    {"time_solve", AT(seconds[KW_PHASE_SOLVE])},
+    {"time_estimate", AT(seconds[KW_PHASE_ESTIMATE])},
+    {"time_error", AT(seconds[KW_PHASE_ERROR])},
+    {"time_adapt", AT(seconds[KW_PHASE_ADAPT])},
+    {"time_output", AT(seconds[KW_PHASE_OUTPUT])},
+    {"error_energy", AT(errorEnergy)},
+    {"estimate_data", AT(estimateData)},
+    {"time_step", AT(timeStep), .timed = true},
+    {"estimate_time", AT(estimateTime), .timed = true},
+    {"newton", AT(newton), .count = true},
+    {0},
+};
+
+const KwColumn *KwFindColumn(const char *name) {
+  for (const KwColumn *column = KwColumns; column->name; column++)
+    if (strcmp(name, column->name) == 0) return column;
+  return NULL;
+}
+
+double KwColumnValue(const KwStepRecord *record, const KwColumn *column) {
+  const void *member = (const char *)record + column->offset;
+  const double value = column->count ? (double)*(const int64_t *)member : *(const double *)member;
+  return value >= 0 ? value : NAN;
 }

@@ -1,6 +1,6 @@
 /* What is recorded of each step. */
 #pragma once
-#include "base/base.h"
+#include "form/quantity.h"
 
 typedef enum {
   KW_PHASE_SPACE,
@@ -43,8 +43,24 @@ typedef struct {
   double time;    /* transient */
   double estimate, errorL2, errorH1Semi, errorMax, effectivity;
   double errorEnergy, estimateData;
-  double timeStep, estimateTime;  /* transient */
-  double seconds[KW_PHASE_COUNT]; /* the slowest rank's */
+  double timeStep, estimateTime;        /* transient */
+  double seconds[KW_PHASE_COUNT];       /* the slowest rank's */
+  double quantities[KW_MAX_QUANTITIES]; /* they come last */
 } KwStepRecord;
 
 KwStepRecord KwEmptyRecord(int64_t step);
+
+/* A column of history.csv that is no quantity. */
+typedef struct {
+  const char *name;
+  size_t offset;     /* in KwStepRecord */
+  bool count, timed; /* an int64_t, not a double; for timed runs only */
+} KwColumn;
+
+/* In their order, up to one without a name. */
+extern const KwColumn KwColumns[];
+
+/* NULL if there is none. */
+const KwColumn *KwFindColumn(const char *name);
+/* NaN where it does not apply. */
+double KwColumnValue(const KwStepRecord *record, const KwColumn *column);

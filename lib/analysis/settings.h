@@ -1,6 +1,6 @@
 /* What the adaptive loop is asked to do. */
 #pragma once
-#include "form/problem.h"
+#include "form/quantity.h"
 #include "formula/formula.h"
 #include "solver/options.h"
 #include "space/space.h"
@@ -51,4 +51,5 @@ typedef struct {
   KwAdaptOptions adapt;
   KwSolverOptions solver;
   KW_ARRAY(double) outputTimes; /* transient: the steps hit them; rising */
+  KwQuantityList quantities;
 } KwLoopSettings;

@@ -40,8 +40,12 @@ PetscErrorCode KwStepGetValue(const KwStep *step, const char *column, double *va
   KwRequire(step);
   KwRequire(column);
   KwRequire(value);
-  PetscCheck(KwRecordValue(step->record, column, value), PETSC_COMM_SELF, KW_ERR_INPUT,
+  const KwQuantityList *quantities = &step->settings->quantities;
+  size_t k = 0;
+  while (k < quantities->count && strcmp(quantities->items[k].name, column) != 0) k++;
+  PetscCheck(k < quantities->count || KwFindColumn(column), PETSC_COMM_SELF, KW_ERR_INPUT,
              "history.csv has no column '%.60s'", column);
+  *value = k < quantities->count ? step->record->quantities[k] : KwColumnValue(step->record, KwFindColumn(column));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

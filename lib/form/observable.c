@@ -87,6 +87,20 @@ PetscErrorCode KwObservableDestroy(KwObservable *observable) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode KwObservableRewrite(KwObservable observable, KwExpressionRule *rule, void *context) {
+  PetscFunctionBegin;
+  for (int k = 0; k < observable->variantCount; k++) {
+    KwObservableVariant *variant = &observable->variants[k];
+    if (!variant->expression) continue;
+    PetscCall(KwPointwiseDestroy(&variant->pointwise));
+    PetscCall(rule(context, variant->expression));
+    observable->shape = variant->expression->value.shape;
+    observable->entryCount = observable->shape.rows * observable->shape.columns;
+    PetscCall(Compile(observable, variant));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwObservableEvaluate(KwObservable observable, const KwPoints *points, KwFault *fault,
                                     const double *const **results) {
   return KwPointwiseEvaluate(VariantOfPatch(observable, points->patch)->pointwise, points, points->positions.time,

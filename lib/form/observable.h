@@ -28,6 +28,10 @@ PetscErrorCode KwObservableParse(KwProblem problem, KwScope scope, bool onSides,
                                  KwObservable *observable, KwFormulaError *error);
 PetscErrorCode KwObservableDestroy(KwObservable *observable);
 
+/* Changes the value of each material's expression, all to one shape. */
+typedef PetscErrorCode KwExpressionRule(void *context, KwExpression expression);
+PetscErrorCode KwObservableRewrite(KwObservable observable, KwExpressionRule *rule, void *context);
+
 /* results[row * columns + column] has a value for each point, until the next evaluation. One that is not finite is
    noted in the fault, and replaced by 0; without a fault it stays. */
 PetscErrorCode KwObservableEvaluate(KwObservable observable, const KwPoints *points, KwFault *fault,

@@ -99,6 +99,7 @@ PetscErrorCode KwListWatches(const KwSubject *subject, int patch, int side, KwWa
       PetscCall(Add(lister, (KwWatch){.coefficient = algebra->data.items[k].coefficient,
                                       .onSide = algebra->data.items[k].onSide}));
   } else if (subject->topic != KW_TOPIC_NONE && side >= 0) {
+    PetscCall(Add(lister, (KwWatch){.coefficient = subject->function, .onSide = true}));
     PetscCall(AddSide(lister, subject, patch, side));
   } else if (subject->topic != KW_TOPIC_NONE && !problem->plain) {
     PetscCall(AddCells(lister, subject, problem->form->ofPatch[patch]));

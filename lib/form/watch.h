@@ -4,7 +4,7 @@
 
 typedef enum {
   KW_TOPIC_NONE,      /* nothing: every cell gets one Gauss rule */
-  KW_TOPIC_EQUATION,  /* the terms in cells, and those of natural conditions on sides */
+  KW_TOPIC_EQUATION,  /* the terms in cells, and on sides those of natural conditions, and a function if there is one */
   KW_TOPIC_DIRICHLET, /* on sides, of one component */
   KW_TOPIC_PARTS,     /* on sides: where each condition of one component holds */
   KW_TOPIC_ERROR,     /* the exact solution, its gradient, and the weights of the energy norm */

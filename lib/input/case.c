@@ -3,14 +3,15 @@
 
 static PetscErrorCode Read(KwCaseReader *reader, const char *text, KwOverrides overrides) {
   PetscFunctionBegin;
+  static const char *const ownNames[] = {"let", "quantities", NULL};
   PetscCall(KwYamlCreate(reader->result->path, text, &reader->document));
   KwYamlNode root = reader->document->root;
   KwYamlCheck(!KwYamlFind(root, "vary"), root, "this is a study, not a case; use knotwork study");
   PetscCall(KwYamlOpen(root, KwKeysOf("")));
   for (int i = 0; i < overrides.count; i++)
-    PetscCall(KwYamlOverride(reader->document, overrides.assignments[i], "let"));
+    PetscCall(KwYamlOverride(reader->document, overrides.assignments[i], ownNames));
   for (int i = 0; i < overrides.variedCount; i++)
-    PetscCall(KwYamlOverrideWithItem(reader->document, overrides.varied[i], "let"));
+    PetscCall(KwYamlOverrideWithItem(reader->document, overrides.varied[i], ownNames));
   PetscCall(KwYamlOpen(root, KwKeysOf("")));
   PetscCall(KwCaseReadLet(reader, root));
   PetscCall(KwCaseReadGeometry(reader, root));
@@ -20,6 +21,7 @@ static PetscErrorCode Read(KwCaseReader *reader, const char *text, KwOverrides o
   PetscCall(KwCaseReadMesh(reader, root));
   PetscCall(KwCaseReadAdapt(reader, root));
   PetscCall(KwCaseReadSolver(reader, root));
+  PetscCall(KwCaseReadQuantities(reader, root));
   PetscCall(KwCaseReadOutput(reader, root));
   PetscCall(KwYamlWrite(root, false, &reader->result->text));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -80,6 +82,7 @@ PetscErrorCode KwCaseDestroy(KwCase *loaded) {
   }
   PetscCall(PetscFree(old->loop.refine));
   PetscCall(PetscFree(old->loop.outputTimes.items));
+  PetscCall(KwQuantityListDestroy(&old->loop.quantities));
   PetscCall(KwProblemDestroy(&old->loop.problem));
   PetscCall(KwGeometryDestroy(&old->geometry));
   PetscCall(KwOutputOptionsClear(&old->output));

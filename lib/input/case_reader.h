@@ -39,8 +39,12 @@ PetscErrorCode KwCaseReadSpace(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadMesh(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadSolver(KwCaseReader *reader, KwYamlNode root);
+PetscErrorCode KwCaseReadQuantities(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadOutput(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadFieldOutput(KwCaseReader *reader, KwYamlNode outputSection);
+
+/* Adds one to the case's list. */
+PetscErrorCode KwCaseReadQuantity(KwCaseReader *reader, KwYamlNode entry, const char *name);
 
 /* For `problem` and its materials. */
 PetscErrorCode KwCaseCheckKeysApply(KwCaseReader *reader, KwYamlNode map, const KwEquationType *type);

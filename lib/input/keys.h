@@ -4,9 +4,10 @@
 #include "base/base.h"
 
 typedef enum {
-  KW_KEY_MAP,    /* of the keys below its path */
-  KW_KEY_NAMES,  /* a map from names of the user's to formulas, or to its choices */
-  KW_KEY_CHOICE, /* nothing but one of its choices */
+  KW_KEY_MAP,        /* of the keys below its path */
+  KW_KEY_NAMES,      /* a map from names of the user's to formulas, or to its choices */
+  KW_KEY_NAMED_MAPS, /* a map from names of the user's to maps, whose keys are below PATH.NAME */
+  KW_KEY_CHOICE,     /* nothing but one of its choices */
   KW_KEY_FLAG,
   KW_KEY_INTEGER, /* a constant formula will do for this and for reals */
   KW_KEY_REAL,

@@ -73,7 +73,8 @@ PetscErrorCode KwSearchCells(KwSpace space, const KwSubject *subject, const KwBl
                              const KwLocal members[], KwDivision *division) {
   PetscFunctionBegin;
   Searcher searcher = {.divider = {.space = space, .side = side, .time = subject->time}, .division = division};
-  const bool anywhere = subject->topic != KW_TOPIC_NONE && (side >= 0 || !subject->problem->plain);
+  const bool anywhere =
+      subject->topic != KW_TOPIC_NONE && (side >= 0 || subject->topic == KW_TOPIC_ALGEBRA || !subject->problem->plain);
   const KwLocal room = PetscMin(count, LONGEST_RUN) + 1;
   PetscCall(KwArrayReserve(&division->whole, count));
   PetscCall(PetscMalloc2(room, &searcher.members, room, &searcher.boxes));

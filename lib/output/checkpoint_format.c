@@ -11,7 +11,8 @@ KwArchiveTable KwStoredTable(KwStored which, int64_t count, void *rows) {
                              .columns = "step levels cells dofs nonzeros iterations time estimate error_l2 "
                                         "error_h1_semi error_max effectivity time_space time_assemble time_solve "
                                         "time_estimate time_error time_adapt time_output error_energy "
-                                        "estimate_data time_step estimate_time"},
+                                        "estimate_data time_step estimate_time newton"},
+      [KW_STORED_QUANTITIES] = {.name = "quantities", KW_ARCHIVE_REALS, 1},
       [KW_STORED_MESH] = {.name = "mesh", KW_ARCHIVE_INTEGERS, 0},
       [KW_STORED_REFINEMENTS] = {.name = "refinements", KW_ARCHIVE_INTEGERS, 1},
       [KW_STORED_SOLUTION] = {.name = "u", KW_ARCHIVE_REALS, 1},
@@ -26,7 +27,8 @@ KwArchiveTable KwMemberTable(const KwStoredMember *member, int64_t count, void *
   return (KwArchiveTable){member->name, KW_ARCHIVE_REALS, PetscMax(member->width, 1), count, rows, member->columns};
 }
 
-enum { COUNTS = 6, REALS = KW_STORED_HISTORY_WIDTH - COUNTS };
+/* A row has the counts, the reals and `newton`. */
+enum { COUNTS = 6, NEWTON = KW_STORED_HISTORY_WIDTH - 1, REALS = NEWTON - COUNTS };
 
 typedef struct {
   int64_t *count[COUNTS];
@@ -43,16 +45,26 @@ static Columns ColumnsOf(KwStepRecord *record) {
        &record->errorEnergy, &record->estimateData, &record->timeStep, &record->estimateTime}};
 }
 
+static double CountToReal(int64_t count) {
+  return count >= 0 ? (double)count : NAN;
+}
+
+static int64_t RealToCount(double real) {
+  return real >= 0 && real < 0x1p62 ? (int64_t)real : -1;
+}
+
 void KwRecordToRow(KwStepRecord record, double row[KW_STORED_HISTORY_WIDTH]) {
   const Columns columns = ColumnsOf(&record);
-  for (int i = 0; i < COUNTS; i++) row[i] = *columns.count[i] >= 0 ? (double)*columns.count[i] : NAN;
+  for (int i = 0; i < COUNTS; i++) row[i] = CountToReal(*columns.count[i]);
   for (int i = 0; i < REALS; i++) row[COUNTS + i] = *columns.real[i];
+  row[NEWTON] = CountToReal(record.newton);
 }
 
 KwStepRecord KwRecordFromRow(int width, const double row[]) {
-  KwStepRecord record = {0};
+  KwStepRecord record = KwEmptyRecord(0);
   const Columns columns = ColumnsOf(&record);
-  for (int i = 0; i < COUNTS; i++) *columns.count[i] = row[i] >= 0 && row[i] < 0x1p62 ? (int64_t)row[i] : -1;
-  for (int i = 0; i < REALS; i++) *columns.real[i] = COUNTS + i < width ? row[COUNTS + i] : NAN;
+  for (int i = 0; i < COUNTS; i++) *columns.count[i] = RealToCount(row[i]);
+  for (int i = 0; i < REALS && COUNTS + i < width; i++) *columns.real[i] = row[COUNTS + i];
+  if (NEWTON < width) record.newton = RealToCount(row[NEWTON]);
   return record;
 }

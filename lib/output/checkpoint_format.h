@@ -3,13 +3,19 @@
 #include "adapt/loop.h"
 #include "output/archive.h"
 
-enum { KW_CHECKPOINT_VERSION = 2, KW_STORED_HISTORY_WIDTH = 23, KW_VERSION_1_HISTORY_WIDTH = 19 };
+enum { KW_CHECKPOINT_VERSION = 3, KW_STORED_HISTORY_WIDTH = 24 };
+
+/* Earlier versions lack the last columns. */
+static inline int KwStoredHistoryWidth(int version) {
+  return version == 1 ? 19 : version == 2 ? 23 : KW_STORED_HISTORY_WIDTH;
+}
 
 typedef enum {
   KW_STORED_CASE,
   KW_STORED_GEOMETRY,
   KW_STORED_WARNINGS,
   KW_STORED_HISTORY,
+  KW_STORED_QUANTITIES,
   KW_STORED_MESH,
   KW_STORED_REFINEMENTS,
   KW_STORED_SOLUTION,

@@ -1,5 +1,7 @@
 #include "analysis/analyses.h"
+#include "analysis/settling.h"
 #include "base/spelling.h"
+#include "operator/components.h"
 #include "output/checkpoint.h"
 #include "output/checkpoint_format.h"
 #include "output/directory.h"
@@ -14,12 +16,14 @@ typedef struct {
   KwArchive archive;
   KwArchiveTable tables[KW_STORED_COUNT], member;
   KwLocal *order;
+  KwCase stored; /* without the overrides */
 } Reader;
 
 static PetscErrorCode Read(Reader *reader, KwStored which, int64_t count) {
   reader->tables[which] = KwStoredTable(which, count, NULL);
-  if (which == KW_STORED_HISTORY && reader->archive.version == 1)
-    reader->tables[which].width = KW_VERSION_1_HISTORY_WIDTH;
+  if (which == KW_STORED_HISTORY) reader->tables[which].width = KwStoredHistoryWidth(reader->archive.version);
+  if (which == KW_STORED_QUANTITIES) reader->tables[which].width = (int)reader->stored->loop.quantities.count;
+  if (which == KW_STORED_SOLUTION) reader->tables[which].width = reader->stored->loop.problem->componentCount;
   return KwArchiveRead(&reader->archive, &reader->tables[which]);
 }
 
@@ -56,7 +60,7 @@ static bool TakeName(const char **key, const char *name) {
 
 static bool MayChange(const char *key) {
   return TakeName(&key, "adapt") || TakeName(&key, "solver") || TakeName(&key, "output") ||
-         (TakeName(&key, "problem") && TakeName(&key, "time"));
+         TakeName(&key, "quantities") || (TakeName(&key, "problem") && TakeName(&key, "time"));
 }
 
 static PetscErrorCode LoadText(const Reader *reader, const char *text, int overrideCount, const char *const overrides[],
@@ -93,11 +97,11 @@ static PetscErrorCode CheckOverride(const Reader *reader, KwCase stored, const c
   KwTry(&invalid, LoadCase(reader, 1, &override, &changed));
   const bool same = changed && strcmp(changed->text, stored->text) == 0;
   PetscCall(KwCaseDestroy(&changed));
-  PetscCheck(
-      same, reader->comm, KW_ERR_INPUT,
-      "--set %.200s: the stored steps would not fit a change of '%.*s'. Resuming can change adapt, solver, output "
-      "and problem.time; for anything else, start a new run.",
-      override, (int)PetscMin(strcspn(override, "="), 200), override);
+  PetscCheck(same, reader->comm, KW_ERR_INPUT,
+             "--set %.200s: the stored steps would not fit a change of '%.*s'. Resuming can change adapt, solver, "
+             "output, quantities "
+             "and problem.time; for anything else, start a new run.",
+             override, (int)PetscMin(strcspn(override, "="), 200), override);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -105,13 +109,29 @@ static PetscErrorCode ReadCase(Reader *reader, int overrideCount, const char *co
   PetscFunctionBegin;
   PetscCall(Read(reader, KW_STORED_CASE, KW_ALL_ROWS));
   PetscCall(Read(reader, KW_STORED_GEOMETRY, KW_ALL_ROWS));
-  PetscCall(LoadCase(reader, 0, NULL, input));
-  if (!overrideCount) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int i = 0; i < overrideCount; i++) PetscCall(CheckOverride(reader, *input, overrides[i]));
-  PetscCall(KwCaseDestroy(input));
+  PetscCall(LoadCase(reader, 0, NULL, &reader->stored));
+  for (int i = 0; i < overrideCount; i++) PetscCall(CheckOverride(reader, reader->stored, overrides[i]));
   PetscCall(LoadCase(reader, overrideCount, overrides, input));
   PetscCheck((*input)->output.checkpoint, reader->comm, KW_ERR_INPUT,
              "--set output.checkpoint: a resumed run has to keep its checkpoint up to date; leave it true");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A stored column stays with the quantity that has its name and its definition. */
+static PetscErrorCode ReadQuantities(Reader *reader, const KwQuantityList *wanted, KwHistory *history) {
+  PetscFunctionBegin;
+  const KwArchiveTable *table = &reader->tables[KW_STORED_QUANTITIES];
+  const KwQuantityList *stored = &reader->stored->loop.quantities;
+  if (!stored->count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Read(reader, KW_STORED_QUANTITIES, KW_ALL_ROWS));
+  PetscCheck((size_t)table->count == history->steps.count, reader->comm, KW_ERR_INPUT,
+             "%s is damaged: quantities and history differ in length", reader->archive.path);
+  for (size_t old = 0; old < stored->count; old++) {
+    const int k = KwFindQuantityName(&history->quantities, stored->items[old].name);
+    if (k < 0 || strcmp(wanted->items[k].definition, stored->items[old].definition) != 0) continue;
+    for (size_t step = 0; step < history->steps.count; step++)
+      history->steps.items[step].quantities[k] = ((const double *)table->rows)[step * stored->count + old];
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -125,9 +145,11 @@ static PetscErrorCode ReadResult(Reader *reader, KwCase input, KwRunResult *resu
   for (int64_t k = 0; k < history->count; k++)
     KwArrayAppend(&result->history.steps,
                   KwRecordFromRow(history->width, (const double *)history->rows + k * history->width));
+  PetscCall(ReadQuantities(reader, &input->loop.quantities, &result->history));
   const char *start = warnings->rows;
   for (const char *next = start; next < start + warnings->count; next += strlen(next) + 1) {
     char *copy = NULL;
+    if (strstr(next, KW_UNSETTLED)) continue;
     PetscCall(PetscStrallocpy(next, &copy));
     KwArrayAppend(&result->warnings, copy);
   }
@@ -155,9 +177,11 @@ static PetscErrorCode ReadSpace(Reader *reader, KwCase input, KwSpace *space) {
 static PetscErrorCode UnpackField(const Reader *reader, const double ordered[], KwSpace space, Vec *field) {
   PetscFunctionBegin;
   double *values = NULL;
-  PetscCall(KwSpaceCreateVector(space, field));
+  const size_t width = reader->stored->loop.problem->componentCount;
+  PetscCall(KwCreateComponents(space, (int)width, field));
   PetscCall(VecGetArrayWrite(*field, &values));
-  for (KwLocal k = 0; k < space->dofs.ownedCount; k++) values[reader->order[k]] = ordered[k];
+  for (size_t k = 0; k < space->dofs.ownedCount * width; k++)
+    values[reader->order[k / width] * width + k % width] = ordered[k];
   PetscCall(VecRestoreArrayWrite(*field, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -168,6 +192,7 @@ static PetscErrorCode ReadMember(Reader *reader, const KwStoredMember *member, K
   void *value = KwMemberOf(state->state, member);
   PetscCall(PetscFree(table->rows));
   *table = KwMemberTable(member, member->width ? KW_ALL_ROWS : state->space->dofs.ownedCount, NULL);
+  if (!member->width) table->width = reader->stored->loop.problem->componentCount;
   PetscCall(KwArchiveRead(&reader->archive, table));
   if (member->width) {
     PetscCheck(table->count == 1, reader->comm, KW_ERR_INPUT, "%s is damaged: %s is not one row", reader->archive.path,
@@ -221,6 +246,7 @@ PetscErrorCode KwCheckpointRead(MPI_Comm comm, const char *directory, int overri
   for (KwStored which = 0; which < KW_STORED_COUNT; which++) PetscCall(PetscFree(reader.tables[which].rows));
   PetscCall(PetscFree(reader.member.rows));
   PetscCall(PetscFree(reader.order));
+  PetscCall(KwCaseDestroy(&reader.stored));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

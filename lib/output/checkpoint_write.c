@@ -36,6 +36,26 @@ static PetscErrorCode PackRun(KwCase input, const KwRunResult *result, KwArchive
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The names, for the table's `columns`, go into the text. */
+static PetscErrorCode PackQuantities(MPI_Comm comm, const KwHistory *history, Text *names, KwArchiveTable *table) {
+  PetscFunctionBegin;
+  const int width = history->quantities.count;
+  const size_t count = KwRank(comm) == 0 ? history->steps.count : 0;
+  double *rows = NULL;
+  if (!width) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int k = 0; k < width; k++) {
+    PetscCall(Append(names, history->quantities.name[k], strlen(history->quantities.name[k])));
+    PetscCall(Append(names, k + 1 < width ? " " : "", 1));
+  }
+  PetscCall(PetscMalloc1(count * width, &rows));
+  for (size_t k = 0; k < count; k++)
+    PetscCall(PetscArraycpy(rows + k * width, history->steps.items[k].quantities, width));
+  *table = KwStoredTable(KW_STORED_QUANTITIES, (int64_t)count, rows);
+  table->width = width;
+  table->columns = names->items;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode PackMesh(KwSpace space, KwArchiveTable tables[KW_STORED_COUNT]) {
   PetscFunctionBegin;
   KwMeshTable mesh;
@@ -50,16 +70,19 @@ static PetscErrorCode PackMesh(KwSpace space, KwArchiveTable tables[KW_STORED_CO
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PackField(KwSpace space, const KwLocal order[], Vec field, KwArchiveTable *table) {
+static PetscErrorCode PackField(const KwStep *step, const KwLocal order[], Vec field, KwArchiveTable *table) {
   PetscFunctionBegin;
+  KwSpace space = step->space;
+  const size_t width = step->settings->problem->componentCount;
   const double *values = NULL;
   double *ordered = NULL;
   if (!field) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscMalloc1(space->dofs.ownedCount, &ordered));
+  PetscCall(PetscMalloc1(space->dofs.ownedCount * width, &ordered));
   PetscCall(VecGetArrayRead(field, &values));
-  for (KwLocal k = 0; k < space->dofs.ownedCount; k++) ordered[k] = values[order[k]];
+  for (size_t k = 0; k < space->dofs.ownedCount * width; k++) ordered[k] = values[order[k / width] * width + k % width];
   PetscCall(VecRestoreArrayRead(field, &values));
   table->count = space->dofs.ownedCount;
+  table->width = (int)width;
   table->rows = ordered;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -69,7 +92,7 @@ static PetscErrorCode PackMember(const KwStep *step, const KwLocal order[], cons
   PetscFunctionBegin;
   void *value = KwMemberOf(step->state, member);
   if (!member->width) {
-    PetscCall(PackField(step->space, order, *(Vec *)value, table));
+    PetscCall(PackField(step, order, *(Vec *)value, table));
   } else if (KwRank(step->space->comm) == 0) {
     table->count = 1;
     PetscCall(PetscMalloc(member->width * sizeof(double), &table->rows));
@@ -83,7 +106,7 @@ static PetscErrorCode PackSolutionAndState(const KwStep *step, Tables *tables) {
   KwLocal *order = NULL;
   PetscCall(PetscMalloc1(step->space->dofs.ownedCount, &order));
   PetscCall(KwSpaceGetStoredOrder(step->space, order));
-  PetscCall(PackField(step->space, order, step->solution, &tables->items[KW_STORED_SOLUTION]));
+  PetscCall(PackField(step, order, step->solution, &tables->items[KW_STORED_SOLUTION]));
   for (const KwAnalysis *const *analysis = KwAnalyses; *analysis; analysis++)
     for (int k = 0; k < (*analysis)->storedCount; k++) {
       const KwStoredMember *member = &(*analysis)->stored[k];
@@ -99,14 +122,17 @@ PetscErrorCode KwCheckpointWrite(const char *directory, KwCase input, const KwRu
   PetscFunctionBegin;
   const MPI_Comm comm = step->space->comm;
   Tables tables = {0};
+  Text names = {0};
   for (KwStored which = 0; which < KW_STORED_COUNT; which++) KwArrayAppend(&tables, KwStoredTable(which, 0, NULL));
   if (KwRank(comm) == 0) PetscCall(PackRun(input, result, tables.items));
+  PetscCall(PackQuantities(comm, &result->history, &names, &tables.items[KW_STORED_QUANTITIES]));
   PetscCall(PackMesh(step->space, tables.items));
   PetscCall(PackSolutionAndState(step, &tables));
   const PetscErrorCode status = KwArchiveWrite(comm, KwPathJoin(directory, KW_FILE_CHECKPOINT).text,
                                                KW_CHECKPOINT_VERSION, (int)tables.count, tables.items);
   for (size_t k = 0; k < tables.count; k++) PetscCall(PetscFree(tables.items[k].rows));
   PetscCall(PetscFree(tables.items));
+  PetscCall(PetscFree(names.items));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,7 +13,8 @@ static const char ownNames[] =
     "solution\\.(vtk)?hdf\\.series|(stiffness|mass|capacity|load|coefficients|dirichlet)\\.(petsc|mtx)|"
     "line-[0-9]+(-earlier-[0-9]+)?\\.csv|probes(-earlier-[0-9]+)?\\.csv|plot-(field|probes|line-[0-9]+)-[A-Za-z0-9_]+(-"
     "cut)?\\.svg|"
-    "plot-(mesh|solution|phases|effectivity|unknowns|error-in-time|(convergence|error|estimate)-(unknowns|seconds|time)"
+    "plot-(quantity-[0-9]+|mesh|solution|phases|effectivity|unknowns|error-in-time|(convergence|error|estimate)-("
+    "unknowns|seconds|time)"
     ")(-cut|-p[0-9]"
     "+)?\\.svg)"
     "(\\" KW_UNFINISHED_SUFFIX ")?|run-[0-9]{3,})$";

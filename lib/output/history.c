@@ -10,7 +10,21 @@ KwHistory KwHistoryFor(const KwLoopSettings *settings) {
   const int order = history.degree + history.traits.maximumNorm;
   history.optimalRate = (double)order / problem->geometry->dim;
   history.stop = settings->adapt.stop;
+  for (size_t k = 0; k < settings->quantities.count; k++)
+    memcpy(history.quantities.name[history.quantities.count++], settings->quantities.items[k].name,
+           sizeof *history.quantities.name);
   return history;
+}
+
+int KwFindQuantityName(const KwQuantityNames *names, const char *name) {
+  for (int k = 0; k < names->count; k++)
+    if (strcmp(names->name[k], name) == 0) return k;
+  return -1;
+}
+
+double KwHistoryQuantity(const KwHistory *history, size_t step, const char *name) {
+  const int k = KwFindQuantityName(&history->quantities, name);
+  return k < 0 ? NAN : history->steps.items[step].quantities[k];
 }
 
 static double SecondsSoFar(const KwHistory *history, size_t step) {
@@ -37,13 +51,23 @@ double KwHistoryValue(const KwHistory *history, size_t step, KwGauge gauge) {
   case KW_GAUGE_EFFECTIVITY: return Applicable(record->effectivity);
   case KW_GAUGE_TIME: return record->time;
   case KW_GAUGE_ESTIMATE_TIME: return record->estimateTime;
+  default: return record->quantities[gauge - KW_GAUGE_QUANTITIES];
   }
-  return NAN;
+}
+
+KwInterval KwHistoryRange(const KwHistory *history, KwGauge gauge) {
+  KwInterval range = {NAN, NAN};
+  for (size_t step = 0; step < history->steps.count; step++) {
+    const double value = KwHistoryValue(history, step, gauge);
+    range = (KwInterval){fmin(range.lower, value), fmax(range.upper, value)};
+  }
+  return range;
 }
 
 const char *KwHistoryGaugeName(const KwHistory *history, KwGauge gauge) {
   static const char *const names[] = {"unknowns",    "seconds", "H1 error",        "estimate",
                                       "effectivity", "t",       "L2 error in time"};
+  if (gauge >= KW_GAUGE_QUANTITIES) return history->quantities.name[gauge - KW_GAUGE_QUANTITIES];
   return gauge == KW_GAUGE_ERROR && history->traits.maximumNorm ? "max error" : names[gauge];
 }
 
@@ -88,67 +112,25 @@ double KwHistoryCostToReach(const KwHistory *history, KwGauge accuracy, double t
   return NAN;
 }
 
-typedef struct {
-  const char *name;
-  size_t offset;     /* in KwStepRecord */
-  bool count, timed; /* an int64_t, not a double; for timed runs only */
-} Column;
-
-#define AT(member) .offset = offsetof(KwStepRecord, member)
-/* In the order of history.csv. New ones go last. */
-static const Column columns[] = {
-    {"step", AT(step), .count = true},
-    {"time", AT(time), .timed = true},
-    {"levels", AT(levels), .count = true},
-    {"cells", AT(cells), .count = true},
-    {"dofs", AT(dofs), .count = true},
-    {"nonzeros", AT(nonzeros), .count = true},
-    {"estimate", AT(estimate)},
-    {"error_l2", AT(errorL2)},
-    {"error_h1_semi", AT(errorH1Semi)},
-    {"error_max", AT(errorMax)},
-    {"effectivity", AT(effectivity)},
-    {"iterations", AT(iterations), .count = true},
-    {"time_space", AT(seconds[KW_PHASE_SPACE])},
-    {"time_assemble", AT(seconds[KW_PHASE_ASSEMBLE])},
-    {"time_solve", AT(seconds[KW_PHASE_SOLVE])},
-    {"time_estimate", AT(seconds[KW_PHASE_ESTIMATE])},
-    {"time_error", AT(seconds[KW_PHASE_ERROR])},
-    {"time_adapt", AT(seconds[KW_PHASE_ADAPT])},
-    {"time_output", AT(seconds[KW_PHASE_OUTPUT])},
-    {"error_energy", AT(errorEnergy)},
-    {"estimate_data", AT(estimateData)},
-    {"time_step", AT(timeStep), .timed = true},
-    {"estimate_time", AT(estimateTime), .timed = true},
-};
-static const Column *const columnsEnd = columns + PETSC_STATIC_ARRAY_LENGTH(columns);
-
-static double ValueOf(const KwStepRecord *record, const Column *column) {
-  const void *member = (const char *)record + column->offset;
-  return Applicable(column->count ? (double)*(const int64_t *)member : *(const double *)member);
-}
-
-bool KwRecordValue(const KwStepRecord *record, const char *name, double *value) {
-  for (const Column *column = columns; column < columnsEnd; column++)
-    if (strcmp(name, column->name) == 0) {
-      *value = ValueOf(record, column);
-      return true;
-    }
-  return false;
-}
-
-void KwHistoryWriteHeader(FILE *out, bool timed) {
-  for (const Column *column = columns; column < columnsEnd; column++)
-    if (timed || !column->timed) fprintf(out, "%s%s", column == columns ? "" : ",", column->name);
+void KwHistoryWriteHeader(FILE *out, bool timed, const KwQuantityNames *quantities) {
+  for (const KwColumn *column = KwColumns; column->name; column++)
+    if (timed || !column->timed) fprintf(out, "%s%s", column == KwColumns ? "" : ",", column->name);
+  for (int k = 0; k < quantities->count; k++) fprintf(out, ",%s", quantities->name[k]);
   fputc('\n', out);
 }
 
-void KwHistoryWriteRow(FILE *out, const KwStepRecord *record, bool timed) {
-  for (const Column *column = columns; column < columnsEnd; column++) {
+void KwHistoryWriteRow(FILE *out, const KwHistory *history, size_t step, bool timed,
+                       const KwQuantityNames *quantities) {
+  for (const KwColumn *column = KwColumns; column->name; column++) {
     if (column->timed && !timed) continue;
-    const double value = ValueOf(record, column);
-    if (column != columns) fputc(',', out);
+    const double value = KwColumnValue(&history->steps.items[step], column);
+    if (column != KwColumns) fputc(',', out);
     if (isfinite(value)) fprintf(out, column->count ? "%.0f" : "%.12e", value);
+  }
+  for (int k = 0; k < quantities->count; k++) {
+    const double value = KwHistoryQuantity(history, step, quantities->name[k]);
+    fputc(',', out);
+    if (isfinite(value)) fprintf(out, "%.12e", value);
   }
   fputc('\n', out);
 }

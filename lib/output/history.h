@@ -3,11 +3,20 @@
 #include "adapt/loop.h"
 
 typedef struct {
+  int count;
+  char name[KW_MAX_QUANTITIES][KW_MAX_NAME_LENGTH + 1];
+} KwQuantityNames;
+
+/* Its number, or -1. */
+int KwFindQuantityName(const KwQuantityNames *names, const char *name);
+
+typedef struct {
   KwTraits traits;
   bool hasError;      /* there is an exact solution */
   int degree;         /* the lowest of any direction */
   double optimalRate; /* the error of a smooth solution falls like dofs^-optimalRate */
   KwStopRules stop;
+  KwQuantityNames quantities;
   KW_ARRAY(KwStepRecord) steps;
 } KwHistory;
 
@@ -18,8 +27,14 @@ typedef enum {
   KW_GAUGE_ESTIMATE,
   KW_GAUGE_EFFECTIVITY,
   KW_GAUGE_TIME,
-  KW_GAUGE_ESTIMATE_TIME
+  KW_GAUGE_ESTIMATE_TIME,
+  KW_GAUGE_QUANTITIES, /* the first of the case's */
+  KW_GAUGE_COUNT = KW_GAUGE_QUANTITIES + KW_MAX_QUANTITIES
 } KwGauge;
+
+static inline KwGauge KwGaugeOfQuantity(int number) {
+  return (KwGauge)(KW_GAUGE_QUANTITIES + number);
+}
 
 /* An empty history. PetscFree(history.steps.items) releases it. */
 KwHistory KwHistoryFor(const KwLoopSettings *settings);
@@ -27,6 +42,11 @@ KwHistory KwHistoryFor(const KwLoopSettings *settings);
 /* NaN where it does not apply. */
 double KwHistoryValue(const KwHistory *history, size_t step, KwGauge gauge);
 const char *KwHistoryGaugeName(const KwHistory *history, KwGauge gauge);
+
+/* NaN if the run has none of that name. */
+double KwHistoryQuantity(const KwHistory *history, size_t step, const char *name);
+/* The least and the largest value of all steps. */
+KwInterval KwHistoryRange(const KwHistory *history, KwGauge gauge);
 
 /* The error if it is known, else the estimate. */
 KwGauge KwHistoryAccuracy(const KwHistory *history);
@@ -42,12 +62,10 @@ double KwHistoryRate(const KwHistory *history, size_t step);
    logarithmic axes. NaN if it never does. If timed, the cost of the whole run, if no step misses the target. */
 double KwHistoryCostToReach(const KwHistory *history, KwGauge accuracy, double target, KwGauge cost);
 
-/* Whether history.csv can have a column of this name. The value is NaN where it does not apply. */
-bool KwRecordValue(const KwStepRecord *record, const char *name, double *value);
-
-/* The columns of history.csv, each function ending its line. `timed` adds those of time stepping. */
-void KwHistoryWriteHeader(FILE *out, bool timed);
-void KwHistoryWriteRow(FILE *out, const KwStepRecord *record, bool timed);
+/* The columns of history.csv, each function ending its line. `timed` adds those of time stepping. A study may name
+   quantities that a run lacks. */
+void KwHistoryWriteHeader(FILE *out, bool timed, const KwQuantityNames *quantities);
+void KwHistoryWriteRow(FILE *out, const KwHistory *history, size_t step, bool timed, const KwQuantityNames *quantities);
 
 /* The table that people read, in the terminal and in the report. */
 #define KW_TABLE_COLUMNS 10

@@ -17,6 +17,25 @@ static void WriteNumber(FILE *out, const char *before, double value) {
   fprintf(out, "%s%s", before, isfinite(value) ? KwNumberFormat(value, text) : "null");
 }
 
+static void WriteQuantities(FILE *out, KwCase input, const KwRunResult *result) {
+  const KwHistory *history = &result->history;
+  const size_t count = history->steps.count;
+  fputs(",\n  \"quantities\": {", out);
+  for (int k = 0; k < history->quantities.count; k++) {
+    fprintf(out, "%s\n    \"%s\"", k ? "," : "", history->quantities.name[k]);
+    WriteNumber(out, ": ", count ? history->steps.items[count - 1].quantities[k] : NAN);
+  }
+  fprintf(out, "%s},\n  \"places\": {", history->quantities.count ? "\n  " : "");
+  for (int k = 0, written = 0; k < history->quantities.count; k++) {
+    const double *place = KwPlaceOfExtremum(input, result, k);
+    if (!place) continue;
+    fprintf(out, "%s\"%s\": [", written++ ? ", " : "", history->quantities.name[k]);
+    for (int r = 0; r < input->geometry->spaceDim; r++) WriteNumber(out, r ? ", " : "", place[r]);
+    fputc(']', out);
+  }
+  fputc('}', out);
+}
+
 static PetscErrorCode WriteSummary(FILE *out, const void *context) {
   PetscFunctionBegin;
   const Summary *summary = context;
@@ -43,6 +62,7 @@ static PetscErrorCode WriteSummary(FILE *out, const void *context) {
   WriteNumber(out, ",\n  \"measure\": ", measure);
   fputs(",\n  \"probes\": ", out);
   KwProbesWriteJson(out, summary->input, result->probes);
+  WriteQuantities(out, summary->input, result);
   fputs(",\n  \"peak_memory\": [", out);
   for (int i = 0; i < summary->ranks; i++) fprintf(out, "%s%lld", i ? ", " : "", (long long)summary->peakMemory[i]);
   fputs("]\n}\n", out);

@@ -32,14 +32,14 @@ static PetscErrorCode WriteCase(FILE *out, const void *context) {
 static PetscErrorCode WriteHistory(FILE *out, const void *context) {
   const KwHistory *history = context;
   const bool timed = history->traits.timed;
-  KwHistoryWriteHeader(out, timed);
-  for (size_t k = 0; k < history->steps.count; k++) KwHistoryWriteRow(out, &history->steps.items[k], timed);
+  KwHistoryWriteHeader(out, timed, &history->quantities);
+  for (size_t k = 0; k < history->steps.count; k++) KwHistoryWriteRow(out, history, k, timed, &history->quantities);
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode WriteNewestRow(FILE *out, const void *context) {
   const KwHistory *history = context;
-  KwHistoryWriteRow(out, &history->steps.items[history->steps.count - 1], history->traits.timed);
+  KwHistoryWriteRow(out, history, history->steps.count - 1, history->traits.timed, &history->quantities);
   return PETSC_SUCCESS;
 }
 
@@ -83,6 +83,15 @@ static PetscErrorCode SaveIfDue(Run *run, const KwStep *step) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode RecordPlaces(const Run *run, const KwStep *step) {
+  PetscFunctionBegin;
+  const int count = run->result->history.quantities.count;
+  PetscCall(PetscCalloc1(count, &run->result->places));
+  for (int k = 0; k < count; k++)
+    KwGeometryEvaluate(run->input->geometry, &step->readings[k].place, run->result->places[k], NULL);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode RecordStep(void *context, const KwStep *step) {
   PetscFunctionBegin;
   Run *run = context;
@@ -92,7 +101,12 @@ static PetscErrorCode RecordStep(void *context, const KwStep *step) {
     KwArrayAppend(&result->history.steps, *step->record);
     PetscCall(
         KwFileAppend(run->comm, KwPathJoin(run->directory, KW_FILE_HISTORY).text, WriteNewestRow, &result->history));
+  } else if (result->history.quantities.count) {
+    result->history.steps.items[result->history.steps.count - 1] = *step->record;
+    PetscCall(
+        KwFileReplace(run->comm, KwPathJoin(run->directory, KW_FILE_HISTORY).text, WriteHistory, &result->history));
   }
+  if (step->stop) PetscCall(RecordPlaces(run, step));
   KwTry(&result->failure, SaveIfDue(run, step));
   /* SIGKILL may follow soon, so the checkpoint comes first. */
   if (step->stop == KW_STOP_INTERRUPTED) KwTry(&result->failure, OutputStep(run, step));

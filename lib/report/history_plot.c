@@ -6,6 +6,7 @@ enum { MOST_POINTS = 2000 };
 PetscErrorCode KwCurvesWrite(MPI_Comm comm, const char *directory, const char *name, const char *title, KwGauge against,
                              int count, const KwCurve curves[]) {
   PetscFunctionBegin;
+  const bool signless = curves[0].gauge < KW_GAUGE_QUANTITIES;
   KwSeries *series = NULL;
   bool hasValue = false, mixed = false;
   PetscCall(PetscCalloc1(count, &series));
@@ -17,11 +18,11 @@ PetscErrorCode KwCurvesWrite(MPI_Comm comm, const char *directory, const char *n
     for (int i = 0; i < series[s].count; i++) {
       series[s].points[i][0] = KwHistoryValue(history, i * stride, against);
       series[s].points[i][1] = KwHistoryValue(history, i * stride, curves[s].gauge);
-      if (!(series[s].points[i][1] > 0)) continue;
+      if (signless ? !(series[s].points[i][1] > 0) : isnan(series[s].points[i][1])) continue;
       series[s].label = curves[s].label;
       hasValue = true;
     }
-    mixed |= curves[s].gauge != curves[0].gauge;
+    mixed |= signless && curves[s].gauge != curves[0].gauge;
   }
   PetscErrorCode code = PETSC_SUCCESS;
   if (hasValue) {
@@ -31,7 +32,7 @@ PetscErrorCode KwCurvesWrite(MPI_Comm comm, const char *directory, const char *n
     const char *shown = mixed ? "error and estimate" : KwHistoryGaugeName(first, curves[0].gauge);
     const KwPlot plot = {.title = title,
                          .axis = {{.name = KwHistoryGaugeName(first, against), .logarithmic = !timed},
-                                  {.name = shown, .logarithmic = converges, .fromZero = !converges}},
+                                  {.name = shown, .logarithmic = converges, .fromZero = signless && !converges}},
                          .seriesCount = count,
                          .series = series,
                          .markers = !timed,

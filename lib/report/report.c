@@ -6,6 +6,7 @@
 #include "report/history_plot.h"
 #include "report/page.h"
 #include "report/plot.h"
+#include "report/quantity_report.h"
 
 enum { MOST_ROWS = 200 };
 static const char *const plots[] = {"convergence-unknowns", "convergence-seconds", "error-time", "unknowns",
@@ -44,6 +45,7 @@ static PetscErrorCode WritePlots(MPI_Comm comm, const char *directory, const KwH
   for (int phase = 0; phase < KW_PHASE_COUNT; phase++) bars[phase * KW_PHASE_COUNT + phase] = totals[phase];
   const KwBarChart chart = {"Time by phase", KW_PHASE_COUNT, KW_PHASE_COUNT, KwPhaseNames, NULL, bars};
   PetscCall(KwBarChartWrite(comm, directory, plots[6], &chart));
+  PetscCall(KwQuantityPlotsWrite(comm, directory, history));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -117,6 +119,7 @@ static PetscErrorCode WritePage(FILE *out, const void *context) {
     KwPageElement(out, "p class=\"warning\"", result->warnings.items[i]);
   if (result->history.steps.count) {
     WriteFacts(out, &result->history);
+    KwPageQuantities(out, report->directory, report->input, result);
     const bool timed = result->history.traits.timed;
     KwPagePictures(out, report->directory, timed ? "Mesh and solution at the last time" : "Mesh and solution");
     KwPageFieldPictures(out, report->directory, report->input);

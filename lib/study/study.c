@@ -6,12 +6,51 @@
 #include "report/case_run.h"
 
 #include <ctype.h>
+#include <strings.h>
 
 static PetscErrorCode LoadCase(KwStudy study, int run, KwCase *input) {
   KwOverrides overrides = study->common;
   overrides.variedCount = study->file->keyCount;
   overrides.varied = study->file->items + run * study->file->keyCount;
   return KwCaseLoadStored(study->comm, study->file->casePath, study->caseText, NULL, overrides, input);
+}
+
+static PetscErrorCode AddQuantities(KwStudy study, KwCase input) {
+  PetscFunctionBegin;
+  KwQuantityNames *names = &study->quantities;
+  for (size_t k = 0; k < input->loop.quantities.count; k++) {
+    const char *name = input->loop.quantities.items[k].name;
+    if (KwFindQuantityName(names, name) >= 0) continue;
+    for (int key = 0; key < study->file->keyCount; key++)
+      PetscCheck(strcmp(name, study->file->keys[key]) != 0, study->comm, KW_ERR_INPUT,
+                 "quantities.%s: %s varies that key, so it is a column of study.csv already; choose another name", name,
+                 study->path);
+    PetscCheck(names->count < KW_MAX_QUANTITIES, study->comm, KW_ERR_INPUT,
+               "%s: the runs have more than the limit of %d quantities", study->path, KW_MAX_QUANTITIES);
+    memcpy(names->name[names->count++], name, sizeof *names->name);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The columns of study.csv come from the first valid case, or from all if the study varies the quantities. */
+static PetscErrorCode FindColumns(KwStudy study) {
+  PetscFunctionBegin;
+  KwFault first = {0};
+  bool found = false, varied = false;
+  for (int key = 0; key < study->file->keyCount; key++)
+    varied |= strncasecmp(study->file->keys[key], "quantities", strlen("quantities")) == 0;
+  for (int run = 0; run < study->file->runCount && (varied || !found); run++) {
+    KwCase input = NULL;
+    KwTry(&first, LoadCase(study, run, &input));
+    if (!input) continue;
+    found = true;
+    study->timed |= KwAnalysisOf(input->loop.problem)->traits.timed;
+    const PetscErrorCode status = AddQuantities(study, input);
+    PetscCall(KwCaseDestroy(&input));
+    PetscCall(status);
+  }
+  PetscCheck(found, study->comm, KW_ERR_INPUT, "%s", first.message);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Validate(KwStudy study) {
@@ -26,12 +65,7 @@ static PetscErrorCode Validate(KwStudy study) {
     }
   }
   PetscCall(KwTextFileRead(study->comm, study->file->casePath, KW_MAX_YAML_BYTES, &study->caseText));
-  KwFault first = {0};
-  KwCase input = NULL;
-  for (int run = 0; run < study->file->runCount && !input; run++) KwTry(&first, LoadCase(study, run, &input));
-  PetscCheck(input, study->comm, KW_ERR_INPUT, "%s", first.message);
-  study->timed |= KwAnalysisOf(input->loop.problem)->traits.timed;
-  PetscCall(KwCaseDestroy(&input));
+  PetscCall(FindColumns(study));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -109,13 +143,13 @@ static PetscErrorCode WriteRows(FILE *out, const void *context) {
   if (rows->run == 0) {
     fputs("run,", out);
     for (int key = 0; key < study->file->keyCount; key++) KwWriteCsvField(out, study->file->keys[key]), fputc(',', out);
-    KwHistoryWriteHeader(out, study->timed);
+    KwHistoryWriteHeader(out, study->timed, &study->quantities);
   }
   for (size_t step = 0; step < history->steps.count; step++) {
     fprintf(out, "%d,", rows->run + 1);
     for (int key = 0; key < study->file->keyCount; key++)
       KwWriteCsvField(out, KwStudyValue(study, rows->run, key)), fputc(',', out);
-    KwHistoryWriteRow(out, &history->steps.items[step], study->timed);
+    KwHistoryWriteRow(out, history, step, study->timed, &study->quantities);
   }
   return PETSC_SUCCESS;
 }

@@ -9,9 +9,10 @@ typedef struct KwStudy_ {
   const char *path; /* borrowed */
   KwStudyFile file;
   char *caseText;
-  KwOverrides common;   /* for all runs; borrowed */
-  bool timed;           /* study.csv has the column `time` */
-  KwRunResult *results; /* [file->runCount] */
+  KwOverrides common;         /* for all runs; borrowed */
+  bool timed;                 /* study.csv has the column `time` */
+  KwQuantityNames quantities; /* of all runs */
+  KwRunResult *results;       /* [file->runCount] */
 } * KwStudy;
 
 /* All of these are collective. Creation fails if no run has a valid case, since then the fault is not in a combination.

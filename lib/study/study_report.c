@@ -2,6 +2,7 @@
 #include "report/history_plot.h"
 #include "report/page.h"
 #include "report/plot.h"
+#include "report/quantity_report.h"
 
 #include <unistd.h>
 
@@ -68,6 +69,28 @@ static PetscErrorCode WritePlotsOfDegree(const Report *report, int degree) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Of the first runs that have it, and are timed or not as the first one is. */
+static PetscErrorCode WritePlotOfQuantity(const Report *report, int number) {
+  PetscFunctionBegin;
+  const KwStudy study = report->study;
+  const char *name = study->quantities.name[number];
+  KwStudyLabel labels[MOST_CURVES];
+  KwCurve curves[MOST_CURVES];
+  int count = 0;
+  for (int run = 0; run < study->file->runCount && count < MOST_CURVES; run++) {
+    const KwHistory *history = &study->results[run].history;
+    const int own = KwFindQuantityName(&history->quantities, name);
+    if (own < 0 || (count && history->traits.timed != curves[0].history->traits.timed)) continue;
+    labels[count] = KwStudyRunLabel(study, run, NULL);
+    curves[count] = (KwCurve){history, KwGaugeOfQuantity(own), labels[count].text};
+    count++;
+  }
+  if (count)
+    PetscCall(KwCurvesWrite(study->comm, report->directory, KwQuantityPlotName(number).text, name,
+                            curves[0].history->traits.timed ? KW_GAUGE_TIME : KW_GAUGE_DOFS, count, curves));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode WritePhases(const Report *report) {
   PetscFunctionBegin;
   KwStudyLabel labels[MOST_BARS];
@@ -121,6 +144,27 @@ static void WriteRanking(FILE *out, const Report *report) {
     fputs("<p class=\"note\">A heat run counts with its largest error and its most unknowns of any step.</p>\n", out);
 }
 
+static void WriteQuantities(FILE *out, const Report *report) {
+  const KwStudy study = report->study;
+  const KwQuantityNames *names = &study->quantities;
+  fputs("<h2>Quantities at the last step</h2>\n<div class=\"table\"><table>\n<tr><th>run</th>", out);
+  for (int key = 0; key < study->file->keyCount; key++) KwPageElement(out, "th class=\"left\"", study->file->keys[key]);
+  for (int k = 0; k < names->count; k++) KwPageElement(out, "th", names->name[k]);
+  for (int run = 0; run < study->file->runCount; run++) {
+    const KwRunResult *result = &study->results[run];
+    fprintf(out, "</tr>\n<tr><td>%d</td>", run + 1);
+    for (int key = 0; key < study->file->keyCount; key++)
+      KwPageElement(out, "td class=\"left\"", KwStudyValue(study, run, key));
+    for (int k = 0; k < names->count; k++) {
+      const size_t last = result->history.steps.count - 1;
+      const double value = result->failure.code ? NAN : KwHistoryQuantity(&result->history, last, names->name[k]);
+      KwPageElement(out, "td", KwTableNumber('g', 9, value).text);
+    }
+  }
+  fputs("</tr>\n</table></div>\n", out);
+  KwPageQuantityPlots(out, report->directory, names->count);
+}
+
 static void WriteMessages(FILE *out, KwStudy study) {
   char text[KW_MESSAGE_LENGTH + 128];
   for (int run = 0; run < study->file->runCount; run++) {
@@ -145,6 +189,7 @@ static PetscErrorCode WritePage(FILE *out, const void *context) {
   KwPageElement(out, "p", text);
   WriteRanking(out, report);
   WriteMessages(out, study);
+  if (study->quantities.count) WriteQuantities(out, report);
   for (int degree = 1; degree <= KW_MAX_DEGREE; degree++) {
     int runs[MOST_CURVES];
     const int count = ChooseRuns(report, degree, runs);
@@ -169,6 +214,7 @@ PetscErrorCode KwReportWriteStudy(KwStudy study, const KwRanking *ranking, const
   PetscFunctionBegin;
   const Report report = {study, ranking, directory};
   for (int degree = 1; degree <= KW_MAX_DEGREE; degree++) PetscCall(WritePlotsOfDegree(&report, degree));
+  for (int k = 0; k < study->quantities.count; k++) PetscCall(WritePlotOfQuantity(&report, k));
   PetscCall(WritePhases(&report));
   PetscCall(KwFileReplace(study->comm, KwPathJoin(directory, KW_FILE_REPORT).text, WritePage, &report));
   PetscFunctionReturn(PETSC_SUCCESS);

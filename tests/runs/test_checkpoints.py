@@ -19,6 +19,15 @@ PEAK = {"geometry": "square", "space": {"degree": 2}, "mesh": {"cells": 4}, "out
         "problem": {"type": "heat", "exact": "exp(-50*((x - 0.3 - t)^2 + (y - 0.4)^2))",
                     "time": {"end": 0.15, "step": 0.05}},
         "adapt": {"coarsen": 0.4, "stop": {"levels": 3}}}
+# A scalar and a vector that act on each other, nonlinearly.
+COUPLED = {"geometry": "quarter-annulus", "space": {"degree": 2}, "output": {"report": False},
+           "problem": {"type": "form", "unknowns": {"c": "scalar", "w": "vector"},
+                       "form": "(1 + c^2) * dot(grad(c), grad(test(c))) + (div(w) - 9) * test(c)"
+                               " + inner(grad(w), grad(test(w))) - dot([c, 3 * x], test(w))"},
+           "quantities": {"top": {"max": "c"}, "force": {"flux": "w", "component": 1, "sides": [1]}},
+           "adapt": {"stop": {"steps": 2}}}
+MOVING = {"problem.form": f"dt(c) * test(c) + dot(dt(w), test(w)) + {COUPLED['problem']['form']}",
+          "problem.time": "{end: 0.1, step: 0.05}", "adapt": "{coarsen: 0.2, stop: {levels: 2}}"}
 LONGER = {"adapt.stop.steps": 7}
 
 
@@ -40,6 +49,10 @@ def contents(directory):
     (CORNER, {"space.type": "lr", "problem.type": "approximation"}, LONGER),
     (PEAK, {}, {"problem.time.end": 0.33}),
     (PEAK, {"space.type": "lr"}, {"problem.time.end": 0.33}),
+    (COUPLED, {}, {"adapt.stop.steps": 4}),
+    (COUPLED, {"space.type": "lr"}, {"adapt.stop.steps": 4}),
+    (COUPLED, MOVING, {"problem.time.end": 0.2}),
+    (COUPLED, {**MOVING, "space.type": "hb"}, {"problem.time.end": 0.2}),
 ])
 def test_stop_on_two_ranks_and_resume_on_three(knotwork, case, settings, further):
     directory = knotwork.run(case, settings=settings, ranks=2).directory
@@ -79,6 +92,20 @@ def test_a_finished_run_keeps_its_rows_and_warnings_and_can_write_more(knotwork)
     assert "No step was left" in again.stdout and (outcome.directory / "history.csv").read_text() == rows
     assert again.summary["warnings"] == warnings != []
     assert again.summary["probes"][0]["value"] == pytest.approx(3 ** 0.5 / 2, abs=1e-2)
+
+
+def test_quantities_may_be_added_and_changed(knotwork):
+    case = {"geometry": "lshape", "problem": {"source": 1}, "adapt": {"stop": {"steps": 3}},
+            "quantities": {"steep": {"max": "norm(grad(u))"}, "kept": {"mean": "u"}, "changed": {"max": "u"}}}
+    outcome = knotwork.run(case)
+    before, [warning] = outcome.history, outcome.summary["warnings"]
+    assert resume(knotwork, outcome.directory).summary["warnings"] == [warning]
+    changes = {"quantities.steep": "null", "quantities.changed.max": "2 * u", "quantities.New": "{integral: u}"}
+    after = resume(knotwork, outcome.directory, changes, ranks=2).history
+    assert [row["kept"] for row in after] == [row["kept"] for row in before] and "steep" not in after[0]
+    assert [row["changed"] for row in after] == pytest.approx([None] * 3 + [2 * before[-1]["changed"]])
+    assert [row["New"] for row in after] == pytest.approx([None] * 3 + [3 * before[-1]["kept"]])
+    assert outcome.summary["warnings"] == []
 
 
 @pytest.mark.parametrize("number, ranks", [(signal.SIGTERM, 1), (signal.SIGINT, 1), (signal.SIGUSR1, 2)])
@@ -150,8 +177,8 @@ def test_damage_is_found_and_spoils_nothing(knotwork):
         assert contents(directory) == before
     path.write_bytes(intact)
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 3
-    assert "format version 3" in resume(knotwork, directory, status=2).stderr
+        file.attrs["format_version"] = 4
+    assert "format version 4" in resume(knotwork, directory, status=2).stderr
 
 
 def test_a_full_disk_leaves_the_checkpoint_before(knotwork):
@@ -210,3 +237,12 @@ def test_format_version_2_still_opens(knotwork):
     later = [row for row in rows if row["time"] > 0.3]
     assert later and later[0]["time_step"] > 0.01
     assert [row["estimate_time"] for row in later] == pytest.approx([row["error_l2"] for row in later], 0.05)
+
+
+def test_format_version_3_still_opens(knotwork):
+    """The space holds the solution c = (1 + t) x, w = (1 + t) [y, 2 x], and the scheme reproduces it."""
+    shutil.copy(Path(__file__).parent / "checkpoints" / "version-3-coupled.h5", knotwork.directory / "checkpoint.h5")
+    rows = resume(knotwork, knotwork.directory, {"problem.time.end": 0.4}, ranks=2).history
+    assert [row["top"] for row in rows] == pytest.approx([2, 2.2, 2.4, 2.6, 2.8])
+    assert [row["middle"] for row in rows] == pytest.approx([0.5, 0.55, 0.6, 0.65, 0.7])
+    assert all(row["newton"] > 0 for row in rows[1:]) and max(row["error_h1_semi"] for row in rows) < 1e-8

@@ -10,7 +10,7 @@ CASE = {"geometry": "lshape", "problem": {"exact": "1 + x*y - 2*x^2"}, "space": 
         "adapt": {"marking": "uniform", "stop": {"steps": 1}}, "output": {"report": False}}
 COLUMNS = ("step levels cells dofs nonzeros estimate error_l2 error_h1_semi error_max effectivity iterations "
            "time_space time_assemble time_solve time_estimate time_error time_adapt time_output "
-           "error_energy estimate_data").split()
+           "error_energy estimate_data newton").split()
 
 
 def contents(directory):

@@ -49,7 +49,7 @@ static void ReplaceValue(KwYamlNode node, KwYamlPlace keyPlace, KwYamlNode value
 static const char SEPARATORS[] = ".[] ";
 
 /* The key ends at an '=' or with its text, and was written at `place`. */
-static PetscErrorCode Assign(const char *key, KwYamlPlace place, KwYamlNode value, const char *exactUnder) {
+static PetscErrorCode Assign(const char *key, KwYamlPlace place, KwYamlNode value, const char *const exactUnder[]) {
   PetscFunctionBegin;
   KwYamlNode node = value->document->root;
   const char *next = key + strspn(key, SEPARATORS);
@@ -59,7 +59,8 @@ static PetscErrorCode Assign(const char *key, KwYamlPlace place, KwYamlNode valu
     const size_t length = strcspn(next, ".[] =");
     const char *step = NULL;
     PetscCall(KwYamlCopyText(value->document, next, length, &step));
-    const bool exact = depth == 1 && node->key && KwSameName(node->key, exactUnder);
+    bool exact = false;
+    for (int k = 0; depth == 1 && node->key && exactUnder[k]; k++) exact |= KwSameName(node->key, exactUnder[k]);
     PetscCall(Descend(&node, step, exact, value->kind != KW_YAML_NULL, place));
     next += length + strspn(next + length, SEPARATORS);
   }
@@ -70,7 +71,7 @@ static PetscErrorCode Assign(const char *key, KwYamlPlace place, KwYamlNode valu
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwYamlOverride(KwYamlDocument document, const char *assignment, const char *exactUnder) {
+PetscErrorCode KwYamlOverride(KwYamlDocument document, const char *assignment, const char *const exactUnder[]) {
   PetscFunctionBegin;
   const char *equals = strchr(assignment, '=');
   char name[256];
@@ -83,7 +84,7 @@ PetscErrorCode KwYamlOverride(KwYamlDocument document, const char *assignment, c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwYamlOverrideWithItem(KwYamlDocument document, KwYamlNode item, const char *exactUnder) {
+PetscErrorCode KwYamlOverrideWithItem(KwYamlDocument document, KwYamlNode item, const char *const exactUnder[]) {
   PetscFunctionBegin;
   KwYamlNode value = NULL;
   PetscCall(KwYamlCopy(document, item, &value));

@@ -45,10 +45,11 @@ PetscErrorCode KwYamlDestroy(KwYamlDocument *document);
 PetscErrorCode KwYamlParse(KwYamlDocument document, const char *name, bool numbered, const char *text,
                            KwYamlNode *root);
 
-/* "a.b[2].c=VALUE", from the command line. A null value removes the key. Keys below `exactUnder` keep their case. */
-PetscErrorCode KwYamlOverride(KwYamlDocument document, const char *assignment, const char *exactUnder);
+/* "a.b[2].c=VALUE", from the command line. A null value removes the key. Keys below those of `exactUnder`, which ends
+ * with NULL, keep their case. */
+PetscErrorCode KwYamlOverride(KwYamlDocument document, const char *assignment, const char *const exactUnder[]);
 /* The same with an item of a list "a.b[2].c: [...]" in another document, which must outlive this one. */
-PetscErrorCode KwYamlOverrideWithItem(KwYamlDocument document, KwYamlNode item, const char *exactUnder);
+PetscErrorCode KwYamlOverrideWithItem(KwYamlDocument document, KwYamlNode item, const char *const exactUnder[]);
 
 /* Zeroed memory that lives as long as the document. */
 PetscErrorCode KwYamlAllocate(KwYamlDocument document, size_t size, void *memoryAddress);
