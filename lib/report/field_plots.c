@@ -131,7 +131,7 @@ static PetscErrorCode PlotField(MPI_Comm comm, const char *directory, const Trac
     }
   snprintf(title, sizeof title, "%s %s", field->name, traces->title);
   const KwPlot plot = {.title = title,
-                       .axis = {{.name = traces->line ? "distance" : "time t"}, {.name = field->name}},
+                       .axis = {{.name = traces->line ? "distance" : "t"}, {.name = ""}},
                        .seriesCount = count,
                        .series = series,
                        .gaps = true};

@@ -18,7 +18,26 @@ void KwPageFieldPictures(FILE *out, const char *directory, KwCase input) {
   if (count) KwPagePlots(out, directory, count, list);
 }
 
-static void WriteProbes(FILE *out, KwCase input, const double rows[]) {
+/* Where the values are more than the probes, each probe gets a column, so that the table fits the page. */
+static void WriteProbesAsColumns(FILE *out, KwCase input, const double rows[]) {
+  const KwFieldList *fields = &input->output.list;
+  fputs("<div class=\"table\"><table>\n<tr><th></th>", out);
+  for (int i = 0; i < input->output.probeCount; i++)
+    fprintf(out, "<th>(%s)</th>", KwNamePoint(input->geometry, input->output.probes[i], ", ").text);
+  fputs("</tr>\n", out);
+  for (int f = 0; f < fields->count; f++)
+    for (int entry = 0; entry < KwEntryCount(fields->at[f].shape); entry++) {
+      const double *value = rows + fields->column[f] + entry;
+      fputs("<tr>", out);
+      KwPageElement(out, "td class=\"left\"", KwNameEntry(&fields->at[f], entry).text);
+      for (int i = 0; i < input->output.probeCount; i++)
+        KwPageElement(out, "td", KwFormatValue(KW_SCALAR, value + (size_t)i * fields->width, false).text);
+      fputs("</tr>\n", out);
+    }
+  fputs("</table></div>\n", out);
+}
+
+static void WriteProbesAsRows(FILE *out, KwCase input, const double rows[]) {
   const KwFieldList *fields = &input->output.list;
   fputs("<div class=\"table\"><table>\n<tr>", out);
   for (int d = 0; d < input->geometry->spaceDim; d++) fprintf(out, "<th>%c</th>", "xyz"[d]);
@@ -60,7 +79,8 @@ static void WriteLine(FILE *out, const char *directory, KwCase input, int k) {
 void KwPageFieldValues(FILE *out, const char *directory, KwCase input, const KwRunResult *result) {
   const bool series = input->output.probeCount && result->history.traits.timed && result->history.steps.count;
   if (result->probes || series) fputs("<h2>Probes</h2>\n", out);
-  if (result->probes) WriteProbes(out, input, result->probes);
+  const bool wide = input->output.list.width > PetscMax(input->output.probeCount, 4);
+  if (result->probes) (wide ? WriteProbesAsColumns : WriteProbesAsRows)(out, input, result->probes);
   if (series) {
     WritePlots(out, directory, &input->output.list, -1);
     fputs("<p class=\"note\">" KW_FILE_PROBES " has all probes at every step.</p>\n", out);

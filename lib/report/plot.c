@@ -217,7 +217,7 @@ static PetscErrorCode WritePlot(FILE *out, const void *context) {
   int labels = 0;
   for (const KwSeries *series = plot->series; series < plot->series + plot->seriesCount; series++) {
     for (int i = 0; i < series->count; i++)
-      if (Scale(plot, series->points[i], scaled)) Include(&frame, scaled);
+      if (Scale(plot, series->points[i], scaled) || (plot->gaps && isnan(scaled[1]))) Include(&frame, scaled);
     if (series->label) labels++, longestLabel = PetscMax(longestLabel, strlen(series->label));
   }
   const bool guided = FindGuide(&frame, guide);

@@ -27,7 +27,7 @@ typedef struct {
   const KwSeries *series;
   bool markers;
   double optimalSlope; /* drawn as a guide on logarithmic axes; 0 for none */
-  bool gaps;           /* a NaN breaks the curve */
+  bool gaps;           /* a NaN breaks the curve, and still counts for the range of the first axis */
 } KwPlot;
 
 /* A bar for each row, made of a part for each kind. */
