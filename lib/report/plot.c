@@ -19,8 +19,11 @@ KwPath KwPlotPath(const char *directory, const char *name) {
 }
 
 void KwPlotBegin(FILE *out, double height, const char *title) {
+  char attributes[64];
+  const double size = fmin(15, KW_PLOT_WIDTH / (0.52 * (double)(strlen(title) + 1))); /* a long title still fits */
+  snprintf(attributes, sizeof attributes, "font-size=\"%.3g\" font-weight=\"bold\"", size);
   KwSvgBegin(out, KW_PLOT_WIDTH, height, title);
-  KwSvgText(out, (KwPixel){KW_PLOT_WIDTH / 2.0, 20}, KW_ANCHOR_MIDDLE, "font-size=\"15\" font-weight=\"bold\"", title);
+  KwSvgText(out, (KwPixel){KW_PLOT_WIDTH / 2.0, 20}, KW_ANCHOR_MIDDLE, attributes, title);
 }
 
 static bool Scale(const KwPlot *plot, const double point[2], double scaled[2]) {

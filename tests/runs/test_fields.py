@@ -208,3 +208,14 @@ def test_overwrite_removes_the_files_of_fields(knotwork):
     case = {"geometry": "interval", "output": {"report": False, "fields": "none", "checkpoint": False}}
     knotwork("run", knotwork.file(case), "-o", directory, "--overwrite")
     assert {path.name for path in directory.iterdir()} == {"case.yaml", "history.csv", "summary.json"}
+
+
+def test_the_pipe_has_the_stresses_of_lame(knotwork):
+    outcome = knotwork.run(knotwork.root / "config" / "pipe.yaml", settings={"adapt.stop.dofs": 5000}, ranks=2)
+    table, mean = line(outcome), 100e6 * 0.05**2 / (0.1**2 - 0.05**2)
+    r = table["x"]
+    assert table["hoop_stress"] == pytest.approx(mean * (1 + 0.1**2 / r**2), rel=2e-5)
+    assert table["radial_stress"] == pytest.approx(mean * (1 - 0.1**2 / r**2), abs=2e-5 * 100e6)
+    assert table["u[0]"] == pytest.approx(1.3 / 210e9 * mean * (0.4 * r + 0.1**2 / r), rel=1e-6)
+    assert '<td class="left">stress[1][1]</td><td>1666' in (outcome.directory / "report.html").read_text()
+    assert not warnings(outcome)
