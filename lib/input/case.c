@@ -3,7 +3,7 @@
 
 static PetscErrorCode Read(KwCaseReader *reader, const char *text, KwOverrides overrides) {
   PetscFunctionBegin;
-  static const char *const ownNames[] = {"let", "quantities", NULL};
+  static const char *const ownNames[] = {"let", "quantities", "derived", "unknowns", NULL};
   PetscCall(KwYamlCreate(reader->result->path, text, &reader->document));
   KwYamlNode root = reader->document->root;
   KwYamlCheck(!KwYamlFind(root, "vary"), root, "this is a study, not a case; use knotwork study");

@@ -219,3 +219,10 @@ def test_the_pipe_has_the_stresses_of_lame(knotwork):
     assert table["u[0]"] == pytest.approx(1.3 / 210e9 * mean * (0.4 * r + 0.1**2 / r), rel=1e-6)
     assert '<td class="left">stress[1][1]</td><td>1666' in (outcome.directory / "report.html").read_text()
     assert not warnings(outcome)
+
+
+def test_resume_adds_a_field_whose_name_differs_only_in_case(knotwork):
+    outcome = solve(knotwork, VECTOR, {"derived": {"q": "u[0]"}, "probes": [[0.5, 0.25]]})
+    knotwork("resume", outcome.directory, "--set", "output.derived.Q=div(u)", ranks=2)
+    assert outcome.summary["probes"][0]["derived"] == pytest.approx({"q": 0.25, "Q": 2.5})
+    assert len(outcome.history) == 1 and "Q" in point_data(outcome)[1]

@@ -60,7 +60,7 @@ static PetscErrorCode Assign(const char *key, KwYamlPlace place, KwYamlNode valu
     const char *step = NULL;
     PetscCall(KwYamlCopyText(value->document, next, length, &step));
     bool exact = false;
-    for (int k = 0; depth == 1 && node->key && exactUnder[k]; k++) exact |= KwSameName(node->key, exactUnder[k]);
+    for (int k = 0; node->key && exactUnder[k]; k++) exact |= KwSameName(node->key, exactUnder[k]);
     PetscCall(Descend(&node, step, exact, value->kind != KW_YAML_NULL, place));
     next += length + strspn(next + length, SEPARATORS);
   }
