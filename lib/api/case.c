@@ -1,4 +1,5 @@
 #include "input/case.h"
+#include "api/quantities.h"
 #include "api/warning.h"
 #include "output/history.h"
 #include "output/vtkhdf.h"
@@ -27,6 +28,7 @@ static PetscErrorCode CallUser(void *context, const KwStep *step) {
 PetscErrorCode KwCaseRun(MPI_Comm comm, KwCase input, KwStepFunction *function, void *context) {
   PetscFunctionBegin;
   KwRequire(input);
+  PetscCall(KwCaseRenewQuantities(input));
   Callback callback = {function, context, PETSC_SUCCESS};
   const KwMonitor monitors[] = {{.context = &comm, .warn = KwPrintWarning},
                                 {.context = &callback, .finishStep = CallUser}};

@@ -112,11 +112,13 @@ static void Exchange(const Place *place, KwCoefficient *coefficient, KwExpressio
 }
 
 /* Takes over the one that is given. If the equation cannot work with it, the problem stays as it was. */
-static PetscErrorCode Replace(KwProblem problem, const Place *place, KwCoefficient coefficient, KwExpression expression) {
+static PetscErrorCode Replace(KwProblem problem, const Place *place, KwCoefficient coefficient,
+                              KwExpression expression) {
   PetscFunctionBegin;
   if (place->expression && coefficient) PetscCall(KwExpressionCreateFromCoefficient(&coefficient, &expression));
   if (place->onSide) KwExpressionPlaceOnSide(expression);
   Exchange(place, &coefficient, &expression);
+  problem->edited = true;
   const PetscErrorCode status = KwProblemDerive(problem);
   if (status) Exchange(place, &coefficient, &expression);
   if (status) PetscCall(KwProblemDerive(problem));
@@ -188,7 +190,8 @@ PetscErrorCode KwProblemSetForm(KwProblem problem, const char *key, KwFormFuncti
     KwExpression *form = &(material < 0 ? &problem->base : &problem->materials.items[material])->value[0];
     if (!*form || strcmp(material < 0 ? key : Within(key, "materials", material), "form") != 0) continue;
     PetscCheck(!problem->blended, PETSC_COMM_SELF, KW_ERR_INPUT,
-               "%s cannot be replaced, as a material holds on part of a patch; let one function choose by the point", key);
+               "%s cannot be replaced, as a material holds on part of a patch; let one function choose by the point",
+               key);
     callback.tested = ~0U;
     PetscFunctionReturn(ReplaceForm(problem, &callback, form));
   }
@@ -197,7 +200,8 @@ PetscErrorCode KwProblemSetForm(KwProblem problem, const char *key, KwFormFuncti
     if (IsSideForm(&conditions[i], key)) callback.tested |= 1U << conditions[i].component;
   PetscCheck(callback.tested, PETSC_COMM_SELF, KW_ERR_INPUT,
              "the problem's text has no form '%.60s' to replace; the keys are like form, materials[0].form and "
-             "boundary[0].form", key);
+             "boundary[0].form",
+             key);
   for (size_t i = 0; i < problem->conditions.count; i++)
     if (IsSideForm(&conditions[i], key)) PetscCall(ReplaceForm(problem, &callback, &conditions[i].term));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -71,6 +71,7 @@ struct KwProblem_ {
   bool localMassMatrix; /* bezier: solve the local projections with their mass matrices, not by QR */
   int samples;          /* points per direction and patch for the maximum error; 0 to sample every cell instead */
 
+  bool edited;               /* the public interface has replaced a coefficient or a form */
   struct KwForm_ *form;      /* what KwProblemDerive has made of all this */
   KW_ARRAY(char *) warnings; /* from reading it; a run starts with them */
 };

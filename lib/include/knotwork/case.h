@@ -22,6 +22,10 @@ KW_API PetscErrorCode KwCaseRun(MPI_Comm comm, KwCase input, KwStepFunction *fun
 
 /* By the name of its column in history.csv; NaN where it does not apply. */
 KW_API PetscErrorCode KwStepGetValue(const KwStep *step, const char *column, double *value);
+/* The case's quantities, counted from 0. The name is borrowed, and NULL after the last. */
+KW_API PetscErrorCode KwStepGetQuantity(const KwStep *step, int number, const char **name, double *value);
+/* Collective. The text is like an entry of `quantities`, such as "{flux: u, sides: [1]}". */
+KW_API PetscErrorCode KwStepEvaluateQuantity(const KwStep *step, const char *text, double *value);
 /* NULL but in the last step, where it is `stop` of summary.json. */
 KW_API PetscErrorCode KwStepGetStop(const KwStep *step, const char **reason);
 /* Borrowed until the step function returns. There is an indicator for each local cell. Any may be NULL. */

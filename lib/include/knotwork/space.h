@@ -23,3 +23,6 @@ KW_API PetscErrorCode KwSpaceEvaluate(KwSpace space, Vec field, int count, const
 /* The same for a solution with several components, in the order of problem.unknowns: values[point][component]. */
 KW_API PetscErrorCode KwSpaceEvaluateComponents(KwSpace space, Vec field, int components, int count,
                                                 const double points[], double values[]);
+/* Collective. The text is like an entry of `quantities`, such as "{max: u}". The rate, du/dt, may be NULL. */
+KW_API PetscErrorCode KwSpaceEvaluateQuantity(KwSpace space, KwProblem problem, double time, Vec solution, Vec rate,
+                                              const char *text, double *value);
