@@ -140,8 +140,8 @@ PetscErrorCode KwRunWarnOfImbalance(KwRun *run) {
   const double whole = run->assessment.energy, overall = run->record.estimate / whole;
   for (int k = 0; problem->unknownCount > 1 && k < problem->unknownCount; k++) {
     const double estimate = run->indicators.ofUnknown[k].estimate, energy = run->indicators.ofUnknown[k].energy;
-    /* An unknown that is 0 or constant has only the rounding of the others. */
-    if (!(energy > 1e-9 * whole) || !(estimate / energy > 30 * overall)) continue;
+    /* An unknown that is 0 or constant has only the rounding and the errors of the others. */
+    if (!(energy > fmax(1e-9 * whole, estimate / 20)) || !(estimate / energy > 30 * overall)) continue;
     PetscCall(KwRunWarn(run,
                         "problem.form: the estimate of %s is %.1e of its energy norm, but that of all unknowns together "
                         "only %.1e, as its equation weighs little; multiply the terms with test(%s) by %.0e, also on the "
