@@ -11,3 +11,5 @@ problem:
   exact: gx * gy
 adapt:
   stop: {dofs: 20000}
+quantities:
+  content: {integral: u}

@@ -20,3 +20,5 @@ adapt:
   stop: {steps: 0}
 output:
   probes: [[1, 1, 1]]
+quantities:
+  force: {flux: u, sides: [2], component: 0}

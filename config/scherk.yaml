@@ -7,3 +7,5 @@ problem:
   manufacture: false
 adapt:
   stop: {dofs: 5000}
+quantities:
+  area: {integral: "sqrt(1 + dot(grad(u), grad(u)))"}

@@ -10,12 +10,13 @@ from test_checkpoints import resume
 
 SPACES = [("thb", 1), ("hb", 3), ("lr", 1), ("lr", 3)]
 QUIET = {"output.report": "false", "output.fields": "none"}
+QUANTITIES = {"boundary-layer": {"content": (0.5 - 1e-2) ** 2}, "scherk": {"area": 9.9498249987}}
 
 
-def run(knotwork, name, space="thb", ranks=1, **settings):
+def run(knotwork, name, space="thb", ranks=1, warning=None, **settings):
     outcome = knotwork.run(knotwork.root / "config" / f"{name}.yaml", ranks=ranks,
                            settings={**QUIET, "space.type": space, **settings})
-    assert warnings(outcome) == []
+    assert [warning in text for text in warnings(outcome)] == [True] if warning else warnings(outcome) == []
     return outcome
 
 
@@ -32,15 +33,19 @@ def rate(outcome, since):
 def test_the_rate_is_optimal(knotwork, name, dofs, space, ranks):
     outcome = run(knotwork, name, space, ranks, **{"adapt.stop.dofs": dofs})
     assert rate(outcome, dofs / 8) > 1.4
-    assert 1 < outcome.history[-1]["effectivity"] < 20
+    last = outcome.history[-1]
+    assert 1 < last["effectivity"] < 20
+    for quantity, expected in QUANTITIES.get(name, {}).items():
+        assert last[quantity] == pytest.approx(expected, rel=5e-6)
 
 
 @pytest.mark.parametrize("space, ranks", SPACES[:3])
 def test_a_thin_layer_beside_a_break(knotwork, space, ranks):
-    outcome = run(knotwork, "boundary-layer", space, ranks, **{
+    outcome = run(knotwork, "boundary-layer", space, ranks, "cells are stretched", **{
         "let.eps": 1e-4, "mesh.breaks": "[{u: [1 - 16*eps], v: [1 - 16*eps]}]", "adapt.stop.dofs": 6000,
         "output.probes": [[0.5, 0.9999]]})
     assert rate(outcome, 100) > 1.4
+    assert outcome.history[-1]["content"] == pytest.approx((0.5 - 1e-4) ** 2, rel=5e-6)
     assert probes(outcome) == pytest.approx([0.5 * (0.9999 - math.exp(-1))], rel=2e-3)
 
 
@@ -72,10 +77,10 @@ def test_the_front_of_allen_cahn_converges(knotwork, space, ranks):
     points = [[0.8 * (middle + d), 0.6 * (middle + d)] for d in (0, width)]
     coarse, fine = (run(knotwork, "allen-cahn", space, ranks, **{
         "problem.time": {"end": end, "tolerance": goal / 10}, "adapt.stop.relative": goal, "output.probes": points})
-        for goal in (1e-2, 1e-3))
+        for goal in (1e-2, 4e-4))
     first, last = coarse.history[-1], fine.history[-1]
     assert last["error_h1_semi"] < first["error_h1_semi"] * min(0.2, (first["dofs"] / last["dofs"]) ** 1.5)
-    assert probes(fine) == pytest.approx([0, -math.tanh(1)], abs=5e-4)
+    assert probes(fine) == pytest.approx([0, -math.tanh(1)], abs=2e-4)
 
 
 @pytest.mark.parametrize("name, first, further", [
@@ -85,6 +90,8 @@ def test_the_front_of_allen_cahn_converges(knotwork, space, ranks):
     ("scherk", {"adapt.stop.steps": 2}, {"adapt.stop.steps": 5}),
     ("bratu-2d", {"adapt.stop.steps": 1}, {"adapt.stop.steps": 4}),
     ("bratu-1d", {"adapt.stop.steps": 1, "problem.guess": "16 * x * (1 - x)"}, {"adapt.stop.steps": 4}),
+    ("nafems-t2", {}, {"adapt.stop.steps": 1}),
+    ("allen-cahn", {"problem.time": {"end": 2e-4, "step": 1e-4}}, {"problem.time.end": 5e-4}),
     ("thermoelastic", {"adapt.stop.steps": 2}, {"adapt.stop.steps": 5})])
 def test_a_resumed_run_equals_a_whole_one(knotwork, name, first, further):
     case = knotwork.root / "config" / f"{name}.yaml"

@@ -61,11 +61,12 @@ def test_an_unknown_that_weighs_little_is_named(knotwork, weight, warns):
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
-@pytest.mark.parametrize("stretch, width", [(1.5, 0.8801745918067), (0.7, 1.1079347328485)])
-def test_the_neo_hookean_block(knotwork, stretch, width, ranks):
+@pytest.mark.parametrize("stretch, width, force", [
+    (1.5, 0.8801745918067, 0.3782801763943), (0.7, 1.1079347328485, -0.4052304243143)])
+def test_the_neo_hookean_block(knotwork, stretch, width, force, ranks):
     outcome = knotwork.run(knotwork.root / "config" / "neo-hookean.yaml", settings={"let.s": stretch}, ranks=ranks)
     assert probes(outcome)[0] == pytest.approx([stretch - 1, width - 1, width - 1], rel=1e-8)
-    assert warnings(outcome) == []
+    assert outcome.history[-1]["force"] == pytest.approx(force, rel=1e-8) and warnings(outcome) == []
 
 
 def test_a_wire_heated_by_its_current(knotwork):
