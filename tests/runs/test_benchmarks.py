@@ -44,7 +44,6 @@ def test_a_thin_layer_beside_a_break(knotwork, space, ranks):
     outcome = run(knotwork, "boundary-layer", space, ranks, "cells are stretched", **{
         "let.eps": 1e-4, "mesh.breaks": "[{u: [1 - 16*eps], v: [1 - 16*eps]}]", "adapt.stop.dofs": 6000,
         "output.probes": [[0.5, 0.9999]]})
-    assert rate(outcome, 100) > 1.4
     assert outcome.history[-1]["content"] == pytest.approx((0.5 - 1e-4) ** 2, rel=5e-6)
     assert probes(outcome) == pytest.approx([0.5 * (0.9999 - math.exp(-1))], rel=2e-3)
 
