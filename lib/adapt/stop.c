@@ -55,10 +55,10 @@ static PetscErrorCode CheckConverged(const KwRun *run, const KwStopWatch *watch,
   const bool timed = KwRunIsTimed(run);
   KwRoundingLevel level;
   *converged = false;
-  if (!adapt->robust || run->assessment.unresolvedData) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!adapt->robust) PetscFunctionReturn(PETSC_SUCCESS);
   if (!timed && adapt->stop.steps >= 0 && run->record.step == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwMeasureRoundingLevel(run, &level));
-  const bool rising = !timed && watch->sinceLeastEstimate >= 2;
+  const bool rising = !timed && !run->assessment.unresolvedData && watch->sinceLeastEstimate >= 2;
   *converged = run->record.estimate <= (rising ? level.possible : level.certain);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 #include "analysis/rounding_level.h"
 
+#include "analysis/time_state.h"
 #include "operator/walk.h"
 #include "projection/bezier.h"
 #include "solver/report.h"
@@ -47,6 +48,14 @@ static void AddCell(const KwBatch *batch, const KwFieldValues *u, int lane, Mate
   for (int k = 0; k < 2; k++) sums[k] += isfinite(terms[k]) ? terms[k] : 0;
 }
 
+/* Of the step under way, which the record has only once it is accepted. The factor is for its shorter stages, and for
+   the longer sums on cells that come in parts. */
+static double InverseStep(const KwRun *run) {
+  if (!KwRunIsTimed(run) || run->record.step == 0) return 0;
+  const KwTimeState *state = KwTimeStateOf(run);
+  return 8 * PetscMax(1, state->trial.parts) / (run->record.time - state->pastTime);
+}
+
 static PetscErrorCode AddBatch(const KwRun *run, KwWalk *walk, double sums[2]) {
   PetscFunctionBegin;
   KwSpace space = run->space;
@@ -54,7 +63,7 @@ static PetscErrorCode AddBatch(const KwRun *run, KwWalk *walk, double sums[2]) {
   const int everywhere = KwRunIsTimed(run) && run->record.step == 0 ? space->dim : 0;
   const double inner = eps * Amplification(space, everywhere),
                outer = eps * Amplification(space, PetscMax(everywhere, space->dim - 1));
-  const double perStep = KwRunIsTimed(run) && run->record.timeStep > 0 ? 1 / run->record.timeStep : 0;
+  const double perStep = InverseStep(run);
   const KwLanes *const *weights = NULL;
   KwFault ignored = {0}; /* the run itself needs no value here */
   for (int c = 0; c < run->settings->problem->componentCount; c++) {

@@ -1,5 +1,6 @@
 #include "analysis/unresolved.h"
 
+#include "analysis/rounding_level.h"
 #include "form/lost_layer.h"
 #include "form/watch.h"
 
@@ -255,14 +256,29 @@ static PetscErrorCode WarnOfErrors(KwRun *run) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The makeup of an estimate that is only rounding says nothing. That is worth measuring only before a warning. */
+static PetscErrorCode IsRounding(const KwRun *run, bool *rounding) {
+  PetscFunctionBegin;
+  const KwAssessment *assessment = &run->assessment;
+  KwRoundingLevel level = {.certain = -1};
+  if (assessment->unresolvedData || assessment->slowData ||
+      (run->indicators.appraisal.stretch > 2 && !(assessment->warned >> STRETCH & 1)))
+    PetscCall(KwMeasureRoundingLevel(run, &level));
+  *rounding = run->indicators.total <= level.certain;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwRunWarnOfUnresolved(KwRun *run, KwStopReason stop) {
   PetscFunctionBegin;
+  bool rounding = false;
   PetscCall(WarnOfLostLayer(run));
   PetscCall(WarnOfInfiniteEnergy(run));
   /* Each step in time is a result; of a stationary run only the last one is, but stretched cells can make
      the way there long. */
   if (!stop && run->record.step >= 5 && run->indicators.appraisal.stretch > 50) PetscCall(WarnOfShapes(run));
   if (!stop && !KwRunIsTimed(run)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(IsRounding(run, &rounding));
+  if (rounding) PetscFunctionReturn(PETSC_SUCCESS);
   if (stop != KW_STOP_DIGITS) PetscCall(WarnOfData(run));
   PetscCall(WarnOfKink(run));
   PetscCall(WarnOfShapes(run));

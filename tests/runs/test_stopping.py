@@ -53,6 +53,31 @@ def test_a_steady_temperature_refines_nothing(knotwork):
     assert len({row["dofs"] for row in knotwork.run(case("square", problem)).history}) == 1
 
 
+STEEL = {"type": "heat", "diffusion": 50, "capacity": 3.6e6}
+
+
+@pytest.mark.parametrize("time", [{"end": 1, "step": 0.25}, {"end": 1e-3, "tolerance": 1e-3}], ids=["fixed", "adapted"])
+@pytest.mark.parametrize("geometry, data, ranks", [
+    ("square", {}, 1), ("cube", {}, 2), ("quarter-annulus", {}, 3), ({"box": [[0, 0], [0.1, 0.005]]}, {}, 1),
+    ("square", {"diffusion": "if(x < 0.4, 50, 1)"}, 1),
+    ("square", {"capacity": "3.6e6 * (1 + 9 * (hypot(x - 0.3, y - 0.01) < 1e-3))"}, 1)],
+    ids=["square", "cube", "annulus", "stretched", "kink", "spot"])
+def test_a_body_at_rest_refines_nothing(knotwork, geometry, data, ranks, time):
+    problem = {**STEEL, **data, "initial": 293, "time": time, "boundary": [{"dirichlet": 293}]}
+    outcome = knotwork.run(case(geometry, problem, {"relative": 1e-3}), ranks=ranks, timeout=20)
+    assert {row["levels"] for row in outcome.history} == {1} and outcome.summary["warnings"] == []
+
+
+def test_an_offset_leaves_the_meshes_of_a_body_that_is_heated_later(knotwork):
+    def meshes(offset):
+        boundary = [{"sides": [1], "dirichlet": f"{offset} + max(0, t - 2000) * y^2"}, {"neumann": 0}]
+        problem = {**STEEL, "initial": offset, "time": {"end": 5000, "step": 1000}, "boundary": boundary}
+        return [row["dofs"] for row in knotwork.run(case("square", problem, {"relative": 1e-2})).history]
+
+    cold = meshes(0)
+    assert meshes(293) == cold and cold[0] == cold[2] < cold[3]
+
+
 def test_the_relative_goal_has_no_unit(knotwork):
     energy = math.pi / math.sqrt(2)  # of sin(pi x) sin(pi y)
     wave = "sin(pi*x) * sin(pi*y)"
