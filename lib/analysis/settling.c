@@ -14,12 +14,12 @@ static const double gainOfStretch = 3;
 typedef struct {
   const KwStepRecord *earlier; /* the step of the last stretch that differs most from the end */
   double change, toCome;       /* in the last stretch, and the likely rest */
-  bool slows, vanishes;
+  bool slows, falls;
 } Trend;
 
-static size_t StartOfStretch(const KwStepRecord steps[], size_t end, size_t earliest) {
+static size_t StartOfStretch(const KwStepRecord steps[], size_t end, size_t earliest, double gain) {
   size_t start = end;
-  while (start > earliest && !(steps[start].estimate >= gainOfStretch * steps[end].estimate)) start--;
+  while (start > earliest && !(steps[start].estimate >= gain * steps[end].estimate)) start--;
   return start;
 }
 
@@ -37,22 +37,25 @@ static double Distance(const KwStepRecord steps[], size_t from, size_t to, size_
 /* The changes to come are taken as a geometric series. Its ratio is that of the last two changes, but no better than
    the order of the method allows: the gain of the estimate for a derivative at a point, and else its square. */
 static Trend FindTrend(const KwStepRecord steps[], size_t last, size_t number, bool firstOrder) {
-  const size_t middle = StartOfStretch(steps, last, last / 2), first = StartOfStretch(steps, middle, 0);
+  const size_t middle = StartOfStretch(steps, last, last / 2, gainOfStretch),
+               first = StartOfStretch(steps, middle, 0, gainOfStretch);
+  const size_t recent = StartOfStretch(steps, last, middle, sqrt(gainOfStretch));
   const double value = steps[last].quantities[number];
   const double before = Distance(steps, first, middle, number, steps[middle].quantities[number]);
   Trend trend = {Furthest(steps, middle, last, number, value), .change = Distance(steps, middle, last, number, value)};
   double ratio = pow(steps[last].estimate / steps[middle].estimate, firstOrder ? 1 : 2);
   if (first < middle) ratio = fmax(ratio, trend.change / before);
   ratio = fmin(ratio, 2.0 / 3);
-  trend.toCome = trend.change * ratio / (1 - ratio);
+  /* What has come to rest within the stretch has only jumped, as when the mesh finds a feature. */
+  trend.toCome = fmin(trend.change * ratio / (1 - ratio), 3 * Distance(steps, recent, last, number, value));
   trend.slows = ratio < 2.0 / 3;
-  /* A norm of the error has no digit that could settle. */
-  trend.vanishes = fabs(value) < fmin(0.7, sqrt(steps[last].estimate / steps[first].estimate)) *
-                                     Distance(steps, first, last, number, 0);
+  trend.falls = fabs(value) <
+                fmin(0.7, sqrt(steps[last].estimate / steps[first].estimate)) * Distance(steps, first, last, number, 0);
   return trend;
 }
 
-static PetscErrorCode Disturb(Vec field, Vec *disturbed) {
+/* Scales a field, and adds noise of a share of its largest coefficient. */
+static PetscErrorCode Disturb(Vec field, double factor, double noise, Vec *disturbed) {
   PetscFunctionBegin;
   double size = 0, *values = NULL;
   PetscInt first = 0, end = 0;
@@ -61,34 +64,40 @@ static PetscErrorCode Disturb(Vec field, Vec *disturbed) {
   PetscCall(VecCopy(field, *disturbed));
   PetscCall(VecGetOwnershipRange(field, &first, &end));
   PetscCall(VecGetArray(*disturbed, &values));
-  for (PetscInt i = first; i < end; i++) values[i - first] += 1e-10 * size * (double)KwMix((uint64_t)i + 1) * 0x1p-64;
+  for (PetscInt i = first; i < end; i++)
+    values[i - first] = factor * values[i - first] + noise * size * (double)KwMix((uint64_t)i + 1) * 0x1p-64;
   PetscCall(VecRestoreArray(*disturbed, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* By how much the quantity moves with errors in the coefficients of the size that a solver leaves. */
-static PetscErrorCode MeasureNoise(const KwMeter *meter, const KwQuantity *quantity, double value, double *noise) {
+/* The quantity of such a solution; NaN if it has none. */
+static PetscErrorCode ReadDisturbed(const KwMeter *meter, const KwQuantity *quantity, double factor, double noise,
+                                    double *value) {
   PetscFunctionBegin;
   KwMeter other = {.solution = meter->solution};
   KwReading reading;
   KwFault fault = {0};
-  PetscCall(Disturb(meter->solution.solution, &other.solution.solution));
+  PetscCall(Disturb(meter->solution.solution, factor, noise, &other.solution.solution));
   KwTry(&fault, KwMeterRead(&other, quantity, &reading));
-  *noise = fault.code ? 0 : fabs(reading.value - value);
+  *value = fault.code ? NAN : reading.value;
   PetscCall(VecDestroy(&other.solution.solution));
   PetscCall(KwMeterDestroy(&other));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A quantity that is 0, as by symmetry, is measured against a tenth of its typical size. */
+/* Three kinds of 0 have no digit that could settle. One by symmetry is measured against a tenth of its typical size.
+   One by rounding moves as much with the noise that a solver leaves. A norm of the error falls with the estimate, and
+   is a small difference, which a tenth more of the solution overturns. */
 static PetscErrorCode Matters(KwMeter *meter, const KwQuantity *quantity, double value, Trend trend, bool *matters) {
   PetscFunctionBegin;
-  double typical = 0, noise = 0;
-  *matters = !trend.vanishes && trend.toCome > tolerated * fabs(value);
-  if (*matters) KwTry(&(KwFault){0}, KwMeterTypicalSize(meter, quantity, &typical));
-  *matters = *matters && trend.toCome > tolerated * 0.1 * typical;
-  if (*matters) PetscCall(MeasureNoise(meter, quantity, value, &noise));
-  *matters = *matters && trend.change > 10 * noise;
+  double typical = 0, noisy = NAN, scaled = NAN;
+  *matters = false;
+  if (!(trend.toCome > tolerated * fabs(value))) PetscFunctionReturn(PETSC_SUCCESS);
+  KwTry(&(KwFault){0}, KwMeterTypicalSize(meter, quantity, &typical));
+  PetscCall(ReadDisturbed(meter, quantity, 1, 1e-10, &noisy));
+  if (trend.falls && quantity->formula) PetscCall(ReadDisturbed(meter, quantity, 1.1, 0, &scaled));
+  *matters = !(trend.toCome < tolerated * 0.1 * typical || trend.change < 10 * fabs(noisy - value) ||
+               fabs(scaled - value) > fabs(value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -3,7 +3,10 @@
 #include "operator/quantities.h"
 #include "operator/region.h"
 
-enum { MOST_BISECTIONS = 30, MOST_KEPT = 32, ALWAYS_KEPT = 4, BISECTIONS_OF_BEST = 6 };
+/* In each round, so many parts are bisected for their samples, and so many for their bounds. */
+enum { MOST_ROUNDS = 30, BY_SAMPLE = 8, BY_BOUND = 24, MOST_WAITING = 1000 };
+/* In the first rounds the best parts are bisected whatever their samples say, as a peak may lie just inside a face. */
+enum { BLIND_ROUNDS = 6 };
 
 typedef struct {
   KwRegionPart part;
@@ -75,7 +78,6 @@ static PetscErrorCode Judge(Search *search, const KwLanes *const entries[], int 
 static PetscErrorCode Sample(Search *search, const KwRegionParts *parts, double step) {
   PetscFunctionBegin;
   const KwBatch *batch = &search->observer.batch;
-  search->candidates.count = 0;
   for (size_t first = 0; first < parts->count; first += batch->used) {
     const KwLanes *const *entries = NULL;
     PetscCall(KwObserveParts(&search->observer, parts, first, &entries));
@@ -90,21 +92,39 @@ static int ByFallingBound(const void *a, const void *b) {
   return (first < second) - (first > second);
 }
 
-/* The best parts are bisected a few times whatever their samples say, as a peak may lie just inside a face. */
-static PetscErrorCode BisectCandidates(Search *search, int bisections, KwRegionParts *parts, double *step) {
+static int ByFallingSample(const void *a, const void *b) {
+  const double first = ((const Candidate *)a)->best, second = ((const Candidate *)b)->best;
+  return (first < second) - (first > second);
+}
+
+/* Bisects the first candidates in some order, and drops those whose bound is below `least`. The others wait. */
+static PetscErrorCode BisectFirst(Search *search, int (*order)(const void *, const void *), int wanted, double least,
+                                  KwRegionParts *parts, double *step) {
   PetscFunctionBegin;
-  const double best = search->best.value;
+  Candidate *candidates = search->candidates.items;
   const size_t count = search->candidates.count;
+  search->candidates.count = 0;
+  if (count) qsort(candidates, count, sizeof *candidates, order);
+  for (size_t k = 0; k < count; k++) {
+    if (candidates[k].bound < least) continue;
+    if (wanted-- > 0) {
+      PetscCall(KwBisectPart(search->observer.batch.dim, candidates[k].part, parts));
+      *step = fmin(*step, candidates[k].step / 2);
+    } else {
+      candidates[search->candidates.count++] = candidates[k];
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ChooseParts(Search *search, int round, KwRegionParts *parts, double *step) {
+  PetscFunctionBegin;
+  const double best = search->best.value, more = nextafter(best + 1e-13 * fabs(best), INFINITY);
   parts->count = 0;
   *step = INFINITY;
-  if (count) qsort(search->candidates.items, count, sizeof(Candidate), ByFallingBound);
-  for (size_t k = 0; k < count && k < MOST_KEPT; k++) {
-    const Candidate *candidate = &search->candidates.items[k];
-    const bool leads = k < ALWAYS_KEPT && bisections < BISECTIONS_OF_BEST && candidate->bound >= best;
-    if (!leads && !(candidate->bound > best + 1e-13 * fabs(best))) break;
-    PetscCall(KwBisectPart(search->observer.batch.dim, candidate->part, parts));
-    *step = fmin(*step, candidate->step / 2);
-  }
+  PetscCall(BisectFirst(search, ByFallingSample, BY_SAMPLE, round < BLIND_ROUNDS ? best : more, parts, step));
+  PetscCall(BisectFirst(search, ByFallingBound, BY_BOUND, more, parts, step));
+  search->candidates.count = PetscMin(search->candidates.count, MOST_WAITING);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -132,9 +152,9 @@ PetscErrorCode KwFindExtremum(const KwMeter *meter, const KwQuantity *quantity, 
   PetscCall(KwListRegion(&meter->solution, quantity, &parts));
   PetscCall(KwObserverCreate(&meter->solution, &meter->fields, quantity->formula, lattice, &search.observer));
   PetscCall(PetscMalloc1(search.observer.batch.capacity, &search.values));
-  for (int bisections = 0; parts.count && bisections <= MOST_BISECTIONS; bisections++) {
+  for (int round = 0; parts.count && round <= MOST_ROUNDS; round++) {
     PetscCall(Sample(&search, &parts, step));
-    PetscCall(BisectCandidates(&search, bisections, &parts, &step));
+    PetscCall(ChooseParts(&search, round, &parts, &step));
   }
   PetscCall(PetscFree(parts.items));
   PetscCall(PetscFree(search.values));

@@ -2,7 +2,7 @@
 import math
 
 import pytest
-from cases import LINEAR, brick, case, column, warnings
+from cases import LINEAR, brick, case, column, ring, warnings
 from pytest import approx
 
 SIDES = {f"side{side}": {"flux": "u", "sides": [side]} for side in (1, 2, 3, 4)}
@@ -60,7 +60,38 @@ def test_curved_regions_and_switches_of_the_solution(knotwork):
                   "speck": {"max": "u", "where": "abs(x - 0.41) < 0.001 and abs(y - 0.73) < 0.001"}}
     values = measure(knotwork, "square", {"exact": "x^2 + y^2"}, quantities)
     assert values == approx({"area": 0.09 * math.pi, "hot": 1 - 0.16 * math.pi, "kink": math.pi * 0.8**4 / 8,
-                             "edge": 1.5 + 0.3 * 5**0.5, "root": 0.75**1.5 / 1.5, "speck": 0.411**2 + 0.731**2}, rel=5e-5)
+                             "edge": 1.5 + 0.3 * 5**0.5, "root": 0.75**1.5 / 1.5,
+                             "speck": 0.411**2 + 0.731**2}, rel=5e-5)
+
+
+def test_an_eighth_of_a_ball(knotwork):
+    quantities = {"cold": {"integral": "u < 0.64"}, "edge": {"max": "x + y + 2 * z", "where": "r < 0.8"}}
+    values = measure(knotwork, "cube", {"exact": "x^2 + y^2 + z^2"}, quantities)
+    assert values == approx({"cold": math.pi / 6 * 0.8**3, "edge": 0.8 * 6**0.5}, rel=1e-4)
+
+
+def test_gradients_where_the_map_is_singular(knotwork):
+    """A disc of one patch, on which the solution is 1 - r^2."""
+    w = 0.5**0.5
+    disc = {"degree": [2, 2], "knots": [[0, 0, 0, 1, 1, 1] for _ in "uv"], "weights": [1, w, 1, w, 1, w, 1, w, 1],
+            "points": [[w * x * (2 - abs(y)), w * y * (2 - abs(x))] for y in (-1, 0, 1) for x in (-1, 0, 1)]}
+    quantities = {"most": {"max": "norm(grad(u))"}, "corner": {"value": "norm(grad(u))", "at": [w, w]}, **SIDES}
+    values = measure(knotwork, {"patches": [disc]}, {"source": 4}, quantities, {"dofs": 500})
+    assert list(values.values()) == approx([2, 2] + [-math.pi] * 4, rel=1e-4)
+
+
+def test_the_insulation_of_a_steam_pipe(knotwork):
+    """With K' = k, the heat through a quarter is pi / 2 (K(inside) - K(skin)) / log(outer / inner)."""
+    problem = {"diffusion": "0.035 + 1.8e-4 * (u - 273)", "guess": 400,
+               "boundary": [{"sides": [1], "dirichlet": 523},
+                            {"sides": [2], "neumann": "8 * (293 - u) + 5e-8 * (293^4 - u^4)"}, {"neumann": 0}]}
+    quantities = {"in": SIDES["side1"], "out": SIDES["side2"], "skin": {"mean": "u", "sides": [2]}}
+    values = measure(knotwork, {"patches": [ring(0.05, 0.11)]}, problem, quantities, {"relative": 1e-4})
+    skin = values["skin"]
+    conducted = (0.035 * (523 - skin) + 0.9e-4 * (250**2 - (skin - 273)**2)) / math.log(2.2)
+    given_off = 0.11 * (8 * (skin - 293) + 5e-8 * (skin**4 - 293**4))
+    assert [values["in"], -values["out"]] == approx([math.pi / 2 * conducted, math.pi / 2 * given_off], rel=1e-7)
+    assert conducted == approx(given_off, rel=1e-7)
 
 
 def test_a_norm_of_the_error_is_that_of_the_history(knotwork):
@@ -79,7 +110,8 @@ def test_keys_have_the_value_of_each_material(knotwork):
     flow = "diffusion * grad(u)[0]"
     quantities = {"most": {"max": flow}, "least": {"min": flow}, "second": {"mean": "u", "patches": [2]},
                   "in": {"flux": "u", "where": "x == 3"}, "out": {"flux": "u", "patches": [1]}}
-    values = measure(knotwork, {"patches": [brick((0, 1), (0, 1)), brick((1, 3), (0, 1))]}, problem, quantities, ranks=2)
+    layers = {"patches": [brick((0, 1), (0, 1)), brick((1, 3), (0, 1))]}
+    values = measure(knotwork, layers, problem, quantities, ranks=2)
     assert values == approx({"most": 4 / 3, "least": 4 / 3, "second": 5 / 6, "in": 4 / 3, "out": -4 / 3})
 
 
@@ -133,7 +165,8 @@ def test_the_reaction_of_a_collapsed_side_counts(knotwork):
 def test_the_force_on_a_support_carries_the_weight(knotwork, ranks):
     stress = "(2 * sym(grad(w)) + div(w) * I)"
     problem = {"type": "form", "unknowns": {"T": "scalar", "w": "vector"},
-               "form": f"inner({stress} - T * I, grad(test(w))) + 2 * test(w)[1] + dot(grad(T), grad(test(T))) - test(T)",
+               "form": f"inner({stress} - T * I, grad(test(w))) + 2 * test(w)[1]"
+                       " + dot(grad(T), grad(test(T))) - test(T)",
                "boundary": [{"unknown": "w", "dirichlet": [0, 0], "sides": [3]}, {"unknown": "w", "neumann": [0, 0]}]}
     quantities = {"along": {"flux": "w", "component": 0, "sides": [3]}, "heat": {"flux": "T"},
                   "up": {"flux": "w", "component": 1, "sides": [3]}}
@@ -158,7 +191,9 @@ UNSETTLED = {
     "corner": ("lshape", {"source": 1}, STEEPEST, {"dofs": 500}, "at (0, 0)"),
     "gradient": ("lshape", {"source": 1}, {"q": {"value": "grad(u)[1]", "at": [0, 0]}}, {"steps": 6}, "infinite"),
     "one solve": ("lshape", {"source": 1}, STEEPEST, None, "at (0, 0)"),
-    "heat": ("lshape", {"type": "heat", "source": 1, "time": {"end": 1, "step": 0.25}}, STEEPEST, {"dofs": 300}, "(0, 0)"),
+    "heat": ("lshape", {"type": "heat", "source": 1, "time": {"end": 1, "step": 0.25}}, STEEPEST, {"dofs": 300},
+             "(0, 0)"),
+    "wild": ("square", {"exact": "sin(1 / (0.0064 + r))"}, {"q": {"max": "u"}}, {"dofs": 400}, "refine"),
     "point": ("square", {"points": [{"at": [0.5, 0.5], "value": 1}]}, {"q": {"max": "u"}}, {"steps": 8}, "(0.5, 0.5)"),
     "jump": ("square", {"boundary": [{"dirichlet": 1, "sides": [4]}]}, {"q": SIDES["side4"]}, {"steps": 8}, "infinite")}
 
@@ -183,12 +218,13 @@ def test_settled_quantities_beside_a_singularity_are_silent(knotwork, stop):
 @pytest.mark.parametrize("stop", [None, {"steps": 4}])
 def test_rounding_is_no_change(knotwork, stop):
     quantities = {"across": {"max": "abs(grad(u)[1])"}, "wall": SIDES["side3"], **STEEPEST}
-    measure(knotwork, "square", {"exact": "300 + sin(3 * x)", "boundary": [{"neumann": 0, "sides": [3, 4]}]}, quantities,
-            stop, adapt={"marking": "uniform"}, mesh={"cells": 4})
+    problem = {"exact": "300 + sin(3 * x)", "boundary": [{"neumann": 0, "sides": [3, 4]}]}
+    measure(knotwork, "square", problem, quantities, stop, adapt={"marking": "uniform"}, mesh={"cells": 4})
 
 
 def test_a_formula_without_a_value_leaves_its_column_empty(knotwork):
-    text = case("square", {"source": -1}, {"steps": 1}, quantities={"bad": {"integral": "log(u)"}, "good": {"min": "u"}})
+    quantities = {"bad": {"integral": "log(u)"}, "good": {"min": "u"}}
+    text = case("square", {"source": -1}, {"steps": 1}, quantities=quantities)
     outcome = knotwork.run(text, ranks=2)
     assert column(outcome, "bad") == [None, None] and outcome.summary["quantities"]["bad"] is None
     assert outcome.summary["quantities"]["good"] == approx(-0.0737, rel=0.01)
@@ -227,7 +263,8 @@ def test_terminal_and_report_show_them(knotwork):
     text = "geometry: square\nproblem: {exact: sin(x + y)}\nadapt: {stop: {steps: 2}}\n" \
            "quantities: {Low: {min: -u, where: x < 2}}"
     outcome = knotwork.run(text, settings={"quantities.low": "{min: u}"})
-    assert "Low" in outcome.stdout.split("\n")[2] and "\nLow = -1.000" in outcome.stdout and "\nlow = " in outcome.stdout
+    assert "Low" in outcome.stdout.split("\n")[2] and "\nLow = -1.000" in outcome.stdout
+    assert "\nlow = " in outcome.stdout
     page = (outcome.directory / "report.html").read_text()
     assert "x &lt; 2" in page and (outcome.directory / "plot-quantity-2.svg").read_text() in page
 
