@@ -18,6 +18,14 @@ GISMO = {
 }
 DRIVER = BUILD / "benchmarks" / "gismo_driver"
 REPEATS = range(2)
+TYPED = ("problem.type=form", "problem.form=dot(grad(u), grad(test(u)))")
+EQUATIONS: dict[str, tuple[str, ...]] = {
+    "Poisson": (),
+    "Poisson as a `form`": TYPED,
+    "`convection: [100, 50]`, with SUPG": ("problem.convection=[100, 50]",),
+    "`reaction: u^2`": ("problem.reaction=u^2",),
+    "`diffusion: 1 + u^2`": ("problem.diffusion=1 + u^2",),
+}
 
 
 def gismo_seconds(name: str, ours: Row) -> list[float]:
@@ -97,13 +105,25 @@ def baseline() -> None:
     if "KNOTWORK_BASELINE" not in os.environ:
         print("\nSkipped the comparison with another build: KNOTWORK_BASELINE is not set.")
         return
-    programs = (Path(os.environ["KNOTWORK_BASELINE"]), BUILD / "knotwork")
+    builds = ((Path(os.environ["KNOTWORK_BASELINE"]), ()), (BUILD / "knotwork", ()), (BUILD / "knotwork", TYPED))
 
     def row(name: str) -> list[str]:
-        turns = [[run(CASES / f"{name}.yaml", program=program).last for program in programs] for _ in range(5)]
-        theirs, ours = (min(rows, key=step_seconds) for rows in zip(*turns))
+        turns = [[run(CASES / f"{name}.yaml", *settings, program=program).last for program, settings in builds]
+                 for _ in range(5)]
+        theirs, ours, typed = (min(rows, key=step_seconds) for rows in zip(*turns))
         return [name, *(f"{theirs[f'time_{phase}']:.3f}, {ours[f'time_{phase}']:.3f}" for phase in (*PHASES, "error")),
-                f"{step_seconds(ours) / step_seconds(theirs):.3f}"]
+                *(f"{step_seconds(own) / step_seconds(theirs):.3f}" for own in (ours, typed))]
 
     print_table("Seconds of the baseline and of this build, the best of five",
-                ["Case", *PHASES, "error", "Ratio of a step"], map(row, GISMO))
+                ["Case", *PHASES, "error", "Ratio of a step", "Typed as a form"], map(row, GISMO))
+
+
+def equations() -> None:
+    """A first step, which starts from nothing, and the step after a uniform refinement. The equations take turns."""
+    steps = ("mesh.cells=128", "adapt={marking: uniform, stop: {steps: 1}}")
+    turns = [[run(CASES / "uniform2d-p3.yaml", *steps, *settings).history for settings in EQUATIONS.values()]
+             for _ in range(3)]
+    best = [[min(rows, key=step_seconds) for rows in zip(*histories)] for histories in zip(*turns)]
+    print_table("A step against Poisson's, the best of three", ["equation", "first step", "next step"],
+                ([name, *(f"{step_seconds(own) / step_seconds(poisson):.2f}" for own, poisson in zip(rows, best[0]))]
+                 for name, rows in zip(EQUATIONS, best)))

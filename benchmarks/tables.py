@@ -8,7 +8,8 @@ import scale
 import speed
 
 TABLES = {table.__name__: table for table in (speed.speed, speed.depth, speed.multigrid, scale.strong, scale.large,
-                                              scale.weak, papers.rates, papers.memory, nist.nist, speed.baseline)}
+                                              scale.weak, papers.rates, papers.memory, nist.nist, speed.baseline,
+                                              speed.equations)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
