@@ -142,11 +142,12 @@ PetscErrorCode KwRunWarnOfImbalance(KwRun *run) {
     const double estimate = run->indicators.ofUnknown[k].estimate, energy = run->indicators.ofUnknown[k].energy;
     /* An unknown that is 0 or constant has only the rounding and the errors of the others. */
     if (!(energy > fmax(1e-9 * whole, estimate / 20)) || !(estimate / energy > 30 * overall)) continue;
-    PetscCall(KwRunWarn(run,
-                        "problem.form: the estimate of %s is %.1e of its energy norm, but that of all unknowns together "
-                        "only %.1e, as its equation weighs little; multiply the terms with test(%s) by %.0e, also on the "
-                        "sides", problem->unknowns[k].name, estimate / energy, overall, problem->unknowns[k].name,
-                        PetscSqr(whole / energy)));
+    PetscCall(KwRunWarn(
+        run,
+        "problem.form: the estimate of %s is %.1e of its energy norm, but that of all unknowns together "
+        "only %.1e, as its equation weighs little; multiply the terms with test(%s) by %.0e, also on the "
+        "sides",
+        problem->unknowns[k].name, estimate / energy, overall, problem->unknowns[k].name, PetscSqr(whole / energy)));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -127,7 +127,8 @@ static PetscErrorCode WeighPlaces(KwResidual *residual) {
 }
 
 /* Sums over the ranks, and says whether the resolved Dirichlet data takes part in marking. */
-static PetscErrorCode Appraise(const KwResidual *residual, KwIndicators *indicators, double *boundary, bool *boundaryMarks) {
+static PetscErrorCode Appraise(const KwResidual *residual, KwIndicators *indicators, double *boundary,
+                               bool *boundaryMarks) {
   PetscFunctionBegin;
   enum { DATA = KW_TROUBLE_COUNT, BOUNDARY, ALL, ENERGY, SINK, DRAIN, SUMS };
   KwAppraisal *appraisal = residual->appraisal;

@@ -35,7 +35,8 @@ PetscErrorCode KwExpressionCreateFromCallback(const KwCallback *callback, int sp
   for (int c = 0; c < callback->componentCount; c++)
     for (int r = -1; r < (callback->onSide ? 0 : spaceDim); r++) {
       const KwNodeId list = ListArguments(algebra, callback, callback->timed && r < 0);
-      const KwNodeId factor = KwGraphResult(&algebra->graph, list, (KwResultName){FACTOR_SIZE * c + r + 1, KW_BY_NOTHING});
+      const KwNodeId factor =
+          KwGraphResult(&algebra->graph, list, (KwResultName){FACTOR_SIZE * c + r + 1, KW_BY_NOTHING});
       sum = KwAddProduct(algebra, sum, factor, KwFieldNode(algebra, KW_SYMBOL_TEST, c, r));
     }
   (*expression)->value = KwScalar(sum);
@@ -100,7 +101,8 @@ static double BestDifference(double backwards, double forwards) {
    differences with three steps agree with each other, to both sides, and not with it. */
 static void CheckSlopes(const Point *point, int by, KwFault *fault) {
   static const char *const members[] = {"value", "gradient[0]", "gradient[1]", "gradient[2]", "rate"};
-  const double size = fabs(point->arguments[by]), steps[] = {1e-5 * size, 1e-5 * fmax(size, 1e-3), 3.7e-5 * fmax(size, 1e-3)};
+  const double size = fabs(point->arguments[by]),
+               steps[] = {1e-5 * size, 1e-5 * fmax(size, 1e-3), 3.7e-5 * fmax(size, 1e-3)};
   const int count = point->callback->componentCount;
   double slopes[3][2][MOST_OUTPUTS];
   for (int k = 0; k < 3; k++) Differences(point, by, steps[k] > 0 ? steps[k] : 0.3 * steps[1], slopes[k]);
@@ -109,7 +111,8 @@ static void CheckSlopes(const Point *point, int by, KwFault *fault) {
     bool wrong = found != 0 && isfinite(given) && !Agree(given, found, 1e-2);
     for (int k = 0; k < 6; k++) wrong = wrong && Agree(slopes[k / 2][k % 2][i], found, 1e-3);
     if (wrong)
-      KwFaultNote(fault, KW_ERR_INPUT, "%s: the function gives jacobian[%d].%s.%s = %g, but differences of its factors give %g",
+      KwFaultNote(fault, KW_ERR_INPUT,
+                  "%s: the function gives jacobian[%d].%s.%s = %g, but differences of its factors give %g",
                   point->callback->name, i / FACTOR_SIZE * count + (by - STATES) / STATE_SIZE, members[i % FACTOR_SIZE],
                   members[(by - STATES) % STATE_SIZE], given, found);
   }
@@ -121,12 +124,15 @@ static void CheckTerms(const Point *point, KwFault *fault) {
   for (int i = 0; i < FACTOR_SIZE * callback->componentCount; i++) {
     const bool flux = i % FACTOR_SIZE;
     const char *reason = NULL;
-    if (point->outputs[i] != 0 && flux && callback->onSide) reason = "on a side, a test function cannot be differentiated";
+    if (point->outputs[i] != 0 && flux && callback->onSide)
+      reason = "on a side, a test function cannot be differentiated";
     if (point->outputs[i] != 0 && !(callback->tested >> (i / FACTOR_SIZE) & 1))
       reason = "the form in the entry's text has no term for it; add one there";
     for (int by = STATES + RATE; by < STATES + STATE_SIZE * callback->componentCount; by += STATE_SIZE)
-      if (flux && callback->timed && GivenSlope(point, i, by) != 0) reason = "the factor of a gradient cannot depend on a rate";
-    if (reason) KwFaultNote(fault, KW_ERR_INPUT, "%s: factors[%d] of the function: %s", callback->name, i / FACTOR_SIZE, reason);
+      if (flux && callback->timed && GivenSlope(point, i, by) != 0)
+        reason = "the factor of a gradient cannot depend on a rate";
+    if (reason)
+      KwFaultNote(fault, KW_ERR_INPUT, "%s: factors[%d] of the function: %s", callback->name, i / FACTOR_SIZE, reason);
   }
 }
 
@@ -157,7 +163,8 @@ void KwRunCallback(void *context, const KwCall *call, int count) {
     if (!site->fault->code) CheckTerms(&point, site->fault);
     for (int by = STATES; q == checked && by < call->argumentCount && !site->fault->code; by++) {
       const int member = (by - STATES) % STATE_SIZE;
-      if (member == RATE ? point.callback->timed : member <= site->algebra->spaceDim) CheckSlopes(&point, by, site->fault);
+      if (member == RATE ? point.callback->timed : member <= site->algebra->spaceDim)
+        CheckSlopes(&point, by, site->fault);
     }
   }
 }

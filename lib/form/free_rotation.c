@@ -25,7 +25,8 @@ static PetscErrorCode IgnoresRotation(KwIntegrand *cell, const KwUnknown *unknow
   }
   PetscCall(KwProbeGraph(&cell->algebra.graph, &values));
   for (int r = 0; r < dim; r++)
-    for (int s = 0; s < r; s++) *ignores = *ignores && KwProbesAgree(&cell->algebra.graph, values, slopes[r][s], slopes[s][r]);
+    for (int s = 0; s < r; s++)
+      *ignores = *ignores && KwProbesAgree(&cell->algebra.graph, values, slopes[r][s], slopes[s][r]);
   PetscCall(PetscFree(values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -56,7 +57,8 @@ static void AddSide(KwGeometry geometry, int patch, int side, Support *support) 
 
 static bool IsHeld(KwProblem problem, int component, int patch, int side) {
   KwIntegrand *terms = problem->form->ofSide[patch][side];
-  return KwFirstCondition(problem, component, patch, side, true) >= 0 || (terms && SlopeAtRest(terms, component, -1) != KW_ZERO);
+  return KwFirstCondition(problem, component, patch, side, true) >= 0 ||
+         (terms && SlopeAtRest(terms, component, -1) != KW_ZERO);
 }
 
 /* The rotation w moves component c by w_a x_b - w_b x_a, with c, a, b in cyclic order. After the best translation, the
@@ -77,7 +79,8 @@ static bool CanTurn(int dim, const Support supports[]) {
   return false;
 }
 
-static PetscErrorCode PieceTurns(KwProblem problem, const KwUnknown *unknown, const KwPieces *pieces, int piece, bool *turns) {
+static PetscErrorCode PieceTurns(KwProblem problem, const KwUnknown *unknown, const KwPieces *pieces, int piece,
+                                 bool *turns) {
   PetscFunctionBegin;
   KwGeometry geometry = problem->geometry;
   Support supports[KW_MAX_DIM] = {0};

@@ -4,7 +4,7 @@
 #include "formula/probe.h"
 
 /* 0 for what does not depend on the unknowns, 1 for what is affine in them, and more for the rest. */
-static int Degree(const KwNode *node, const char degrees[]) {
+static int Degree(const KwNode *node, const unsigned char degrees[]) {
   const int a = degrees[node->operand[0]], b = degrees[node->operand[1]], c = degrees[node->operand[2]];
   if (!(node->variables & KW_SYMBOLS(KW_SYMBOL_UNKNOWN))) return 0;
   switch (node->operation) {
@@ -21,9 +21,9 @@ static int Degree(const KwNode *node, const char degrees[]) {
 
 PetscErrorCode KwIsAffine(const KwGraph *graph, KwNodeId root, bool *affine) {
   PetscFunctionBegin;
-  char *degrees = NULL;
+  unsigned char *degrees = NULL;
   PetscCall(PetscCalloc1(root + 2, &degrees));
-  for (KwNodeId id = 0; id <= root; id++) degrees[id] = (char)Degree(&graph->nodes.items[id], degrees);
+  for (KwNodeId id = 0; id <= root; id++) degrees[id] = (unsigned char)Degree(&graph->nodes.items[id], degrees);
   *affine = degrees[root] <= 1;
   PetscCall(PetscFree(degrees));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -20,9 +20,9 @@ typedef struct {
   bool couples[KW_MAX_COMPONENTS][KW_MAX_COMPONENTS]; /* [test][trial] */
   bool tested[KW_MAX_COMPONENTS], solved[KW_MAX_COMPONENTS];
   bool differential[KW_MAX_COMPONENTS]; /* its equation has its gradient, or that of its test function */
-  bool diffuses[KW_MAX_COMPONENTS]; /* its equation has a product of two gradients */
+  bool diffuses[KW_MAX_COMPONENTS];     /* its equation has a product of two gradients */
   bool flows[KW_MAX_COMPONENTS], constrains[KW_MAX_COMPONENTS]; /* it has a term of first order in it; in another */
-  bool holdsItself[KW_MAX_COMPONENTS]; /* it has any term in it */
+  bool holdsItself[KW_MAX_COMPONENTS];                          /* it has any term in it */
   bool hasSink[KW_MAX_COMPONENTS];      /* its equation, tested with 1, still depends on the unknowns */
   bool seesValue[KW_MAX_COMPONENTS];    /* adding a constant to it changes some term */
   bool bendsByValue[KW_MAX_COMPONENTS]; /* and changes the Jacobian */

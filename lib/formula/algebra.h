@@ -49,7 +49,7 @@ typedef struct {
 
 typedef struct {
   KwGraph graph;
-  KW_ARRAY(KwDatum) data; /* by the index of their symbols */
+  KW_ARRAY(KwDatum) data;         /* by the index of their symbols */
   KW_ARRAY(KwCallback) callbacks; /* likewise */
   int spaceDim;
   bool embedded;       /* the domain is a curve or surface in space */

@@ -31,7 +31,8 @@ static inline KwArguments KwArgumentsOf(const KwGraph *graph, KwNodeId list) {
   const KwNode *nodes = graph->nodes.items;
   KwArguments arguments = {0};
   for (KwNodeId id = list; nodes[id].operation == KW_OP_ARGUMENT; id = nodes[id].operand[0]) arguments.count++;
-  for (int k = arguments.count - 1; k >= 0; k--, list = nodes[list].operand[0]) arguments.at[k] = nodes[list].operand[1];
+  for (int k = arguments.count - 1; k >= 0; k--, list = nodes[list].operand[0])
+    arguments.at[k] = nodes[list].operand[1];
   arguments.function = KwSymbolUnpack(nodes[list].value).index;
   return arguments;
 }

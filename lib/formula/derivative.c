@@ -76,7 +76,8 @@ static KwNodeId CallRule(KwGraph *graph, KwNodeId self, KwNodeId list, const KwN
   for (int k = 0; k < arguments.count; k++) {
     if (derivative[arguments.at[k]] == KW_ZERO) continue;
     const KwResultName slope = {name.output, name.by == KW_BY_NOTHING ? k : KW_BY_TWO};
-    sum = KwGraphAdd(graph, sum, KwGraphMultiply(graph, KwGraphResult(graph, list, slope), derivative[arguments.at[k]]));
+    sum =
+        KwGraphAdd(graph, sum, KwGraphMultiply(graph, KwGraphResult(graph, list, slope), derivative[arguments.at[k]]));
   }
   return sum;
 }

@@ -74,7 +74,8 @@ static PetscErrorCode Schedule(KwProgram program, const KwGraph *graph, KwKernel
   for (KwNodeId id = 0; id < (KwNodeId)graph->nodes.count; id++) {
     const KwNode *node = &graph->nodes.items[id];
     const int operandCount = node->operation == KW_OP_RESULT ? 0 : KwOperandCount(node->operation);
-    if (!lastUse[id] || (node->operation == KW_OP_SYMBOL && node->variables == KW_SYMBOLS(KW_SYMBOL_CALLBACK))) continue;
+    if (!lastUse[id] || (node->operation == KW_OP_SYMBOL && node->variables == KW_SYMBOLS(KW_SYMBOL_CALLBACK)))
+      continue;
     if (node->operation == KW_OP_ARGUMENT) {
       lastUse[node->operand[1]] = INT32_MAX;
       continue;

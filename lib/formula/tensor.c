@@ -1,8 +1,10 @@
 #include "formula/tensor.h"
 
+// NOLINTBEGIN(bugprone-macro-parentheses): i and j are declared here.
 #define FOR_EACH_ENTRY(shape, i, j)                                                                                    \
   for (int i = 0; i < (shape).rows; i++)                                                                               \
     for (int j = 0; j < (shape).columns; j++)
+// NOLINTEND(bugprone-macro-parentheses)
 
 static KwGraph *Graph(const KwParser *parser) {
   return &parser->algebra->graph;

@@ -75,7 +75,7 @@ static PetscErrorCode ReadForm(KwCaseReader *reader, KwYamlNode node, KwEntryCon
   for (int c = 0; c < problem->componentCount; c++) {
     const KwUnknown *unknown = KwUnknownOfComponent(problem, c);
     KwBoundaryCondition *condition = NULL;
-    if (unknown != named && !Concerns(node, reader->expression, unknown)) continue;
+    if ((!named || unknown != named) && !Concerns(node, reader->expression, unknown)) continue;
     KwYamlCheck(!named || unknown == named, node, "has test(%s), but the entry is for %s; remove the key 'unknown'",
                 unknown->name, named->name);
     result->yields[c] = unknown->shape.rank && !Tests(reader->expression, c);

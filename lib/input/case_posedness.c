@@ -15,12 +15,15 @@ static PetscErrorCode WarnOfInstability(KwCaseReader *reader, KwYamlNode form, c
     PetscCall(KwCaseWarn(reader, form,
                          "the equation of %s has convection but no diffusion, so it may be unstable and the estimate "
                          "does not bound its error; add a diffusion, if only along the flow, and give dirichlet only "
-                         "where the flow enters", unknown->name));
+                         "where the flow enters",
+                         unknown->name));
   else if (multiplier)
-    PetscCall(KwCaseWarn(reader, form,
-                         "the equation of %s is a constraint on other unknowns, and as all have the same space, %s may "
-                         "oscillate and be wrong however small the estimate is; add a small multiple of inner(grad(%s), "
-                         "grad(test(%s))), or use a penalty in its place", unknown->name, unknown->name, unknown->name, unknown->name));
+    PetscCall(
+        KwCaseWarn(reader, form,
+                   "the equation of %s is a constraint on other unknowns, and as all have the same space, %s may "
+                   "oscillate and be wrong however small the estimate is; add a small multiple of inner(grad(%s), "
+                   "grad(test(%s))), or use a penalty in its place",
+                   unknown->name, unknown->name, unknown->name, unknown->name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -36,7 +39,8 @@ PetscErrorCode KwCaseWarnOfPosedness(KwCaseReader *reader, KwYamlNode section) {
     if (patch >= 0)
       PetscCall(KwCaseWarn(reader, boundary ? boundary : section,
                            "nothing keeps %s from turning as a rigid body on patch %d, so it holds an arbitrary "
-                           "rotation; hold it on one more side", problem->unknowns[k].name, patch + 1));
+                           "rotation; hold it on one more side",
+                           problem->unknowns[k].name, patch + 1));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -25,8 +25,8 @@ static PetscErrorCode Record(const KwStep *step, void *context) {
 typedef enum { SOUND, WRONG_SLOPE, FLUX_OF_RATE } Flaw;
 
 /* (1 + x + a^2) grad a . grad v + ((1 + t) (1 + b^2) da/dt + b da/dx) v + (grad b + a grad a) . grad w + db/dt w */
-static void Coupled(const double point[4], const double normal[3] PETSC_UNUSED, const KwState u[], KwTestFactors factors[],
-                    KwTestJacobian jacobian[], void *context) {
+static void Coupled(const double point[4], const double normal[3] PETSC_UNUSED, const KwState u[],
+                    KwTestFactors factors[], KwTestJacobian jacobian[], void *context) {
   const Flaw flaw = *(const Flaw *)context;
   const KwState a = u[0], b = u[1];
   const double k = 1 + point[0] + a.value * a.value, m = (1 + point[3]) * (1 + b.value * b.value);
@@ -48,28 +48,28 @@ static void Coupled(const double point[4], const double normal[3] PETSC_UNUSED, 
 }
 
 /* (2 + n_x) a^3 v */
-static void Radiation(const double point[4] PETSC_UNUSED, const double normal[3], const KwState u[], KwTestFactors factors[],
-                      KwTestJacobian jacobian[], void *context) {
+static void Radiation(const double point[4] PETSC_UNUSED, const double normal[3], const KwState u[],
+                      KwTestFactors factors[], KwTestJacobian jacobian[], void *context) {
   factors[0].value = (2 + normal[0]) * pow(u[0].value, 3);
   jacobian[0].value.value = 3 * (2 + normal[0]) * pow(u[0].value, 2);
   if (context) factors[1].value = 1;
 }
 
-static const char text[] =
-    "geometry: quarter-annulus\n"
-    "problem:\n"
-    "  type: form\n"
-    "  unknowns: {a: scalar, b: scalar}\n"
-    "  form: (1 + x + a^2) * dot(grad(a), grad(test(a))) + b * grad(a)[0] * test(a)\n"
-    "    + dot(grad(b) + a * grad(a), grad(test(b)))\n"
-    "  exact: {a: sin(x + 2*y), b: x * exp(-y)}\n"
-    "  boundary: [{form: '(2 + n[0]) * a^3 * test(a)', sides: [2]}]\n"
-    "adapt: {stop: {steps: 3}}\n";
+static const char text[] = "geometry: quarter-annulus\n"
+                           "problem:\n"
+                           "  type: form\n"
+                           "  unknowns: {a: scalar, b: scalar}\n"
+                           "  form: (1 + x + a^2) * dot(grad(a), grad(test(a))) + b * grad(a)[0] * test(a)\n"
+                           "    + dot(grad(b) + a * grad(a), grad(test(b)))\n"
+                           "  exact: {a: sin(x + 2*y), b: x * exp(-y)}\n"
+                           "  boundary: [{form: '(2 + n[0]) * a^3 * test(a)', sides: [2]}]\n"
+                           "adapt: {stop: {steps: 3}}\n";
 
-static const char *const inTime[] = {
-    "problem.form=(1 + x + a^2) * dot(grad(a), grad(test(a))) + ((1 + t) * (1 + b^2) * dt(a) + b * grad(a)[0]) * test(a)"
-    " + dot(grad(b) + a * grad(a), grad(test(b))) + dt(b) * test(b)",
-    "problem.exact.a=sin(x + 2*y + t)", "problem.time={end: 0.3, step: 0.1}", "adapt.stop.steps=1"};
+static const char *const inTime[] = {"problem.form=(1 + x + a^2) * dot(grad(a), grad(test(a))) + ((1 + t) * (1 + b^2) "
+                                     "* dt(a) + b * grad(a)[0]) * test(a)"
+                                     " + dot(grad(b) + a * grad(a), grad(test(b))) + dt(b) * test(b)",
+                                     "problem.exact.a=sin(x + 2*y + t)", "problem.time={end: 0.3, step: 0.1}",
+                                     "adapt.stop.steps=1"};
 
 /* Without a flaw the forms stay as typed. The functions replace others, so that they cannot be ignored. */
 static PetscErrorCode Run(bool timed, Flaw *flaw, void *sideContext, History *history) {
@@ -80,7 +80,9 @@ static PetscErrorCode Run(bool timed, Flaw *flaw, void *sideContext, History *hi
   KwProblem problem = NULL;
   memcpy(overrides, inTime, sizeof inTime);
   if (flaw) overrides[count++] = "problem.boundary=[{form: test(a), sides: [2]}]";
-  if (flaw) overrides[count++] = timed ? "problem.form=dt(a) * test(a) + b * test(b)" : "problem.form=a * test(a) + b * test(b)";
+  if (flaw)
+    overrides[count++] =
+        timed ? "problem.form=dt(a) * test(a) + b * test(b)" : "problem.form=a * test(a) + b * test(b)";
   PetscCall(KwCaseLoadText(PETSC_COMM_WORLD, "case.yaml", text, count, overrides, &input));
   PetscCall(KwCaseGetProblem(input, &problem));
   if (flaw) PetscCall(KwProblemSetForm(problem, "form", Coupled, flaw));
@@ -121,4 +123,5 @@ TEST(only_a_form_can_be_replaced) {
 }
 
 TEST_MAIN(cmocka_unit_test(functions_give_the_history_of_the_typed_form),
-          cmocka_unit_test(a_function_that_breaks_its_contract_is_refused), cmocka_unit_test(only_a_form_can_be_replaced))
+          cmocka_unit_test(a_function_that_breaks_its_contract_is_refused),
+          cmocka_unit_test(only_a_form_can_be_replaced))

@@ -86,7 +86,8 @@ static void CompareWithDifferences(KwSpace space, KwEquation *equation, double s
   Vec direction = RandomComponents(space, equation->problem->componentCount, 7, 0, size), loads[2];
   Mat jacobian = NULL;
   double whole = 0, gap = 0;
-  assert_ok(KwAssembleTerms(space, equation, (KwTermRequest){.matrix = KW_MATRIX_STAGE, .shift = shift}, NULL, &jacobian, NULL));
+  assert_ok(KwAssembleTerms(space, equation, (KwTermRequest){.matrix = KW_MATRIX_STAGE, .shift = shift}, NULL,
+                            &jacobian, NULL));
   for (int side = 0; side < 2; side++) {
     assert_ok(VecAXPY(equation->state, side ? 2 * step : -step, direction));
     if (equation->rate) assert_ok(VecAXPY(equation->rate, shift * (side ? 2 * step : -step), direction));
@@ -127,9 +128,12 @@ TEST(a_coupled_form_equals_brute_force_on_random_spaces) {
 
 static void CheckProblem(KwProblem problem, double mean, double size) {
   KwSpace space = NULL;
-  assert_ok(KwSpaceCreateFromText(PETSC_COMM_WORLD, problem->geometry, "{space: {degree: 2}, mesh: {cells: 2}}", &space));
-  KwEquation equation = {.problem = problem, .time = 0.01, .state = RandomComponents(space, problem->componentCount, 1, mean, size)};
-  if (problem->type == KW_PROBLEM_TRANSIENT) equation.rate = RandomComponents(space, problem->componentCount, 2, 0, size);
+  assert_ok(
+      KwSpaceCreateFromText(PETSC_COMM_WORLD, problem->geometry, "{space: {degree: 2}, mesh: {cells: 2}}", &space));
+  KwEquation equation = {
+      .problem = problem, .time = 0.01, .state = RandomComponents(space, problem->componentCount, 1, mean, size)};
+  if (problem->type == KW_PROBLEM_TRANSIENT)
+    equation.rate = RandomComponents(space, problem->componentCount, 2, 0, size);
   CompareWithDifferences(space, &equation, size);
   Release(&equation);
   assert_ok(KwSpaceDestroy(&space));
@@ -139,8 +143,8 @@ TEST(the_jacobians_of_the_example_cases_equal_differences) {
   static const struct {
     const char *name;
     double mean, size;
-  } cases[] = {{"boundary-layer", 0, 1}, {"bratu-1d", 0, 1},   {"bratu-2d", 0, 1},        {"scherk", 0, 1},
-               {"p-laplace", 0, 1},      {"conductivity", 0, 1}, {"nafems-t2", 900, 100}, {"allen-cahn", 0, 1},
+  } cases[] = {{"boundary-layer", 0, 1}, {"bratu-1d", 0, 1},       {"bratu-2d", 0, 1},       {"scherk", 0, 1},
+               {"p-laplace", 0, 1},      {"conductivity", 0, 1},   {"nafems-t2", 900, 100},  {"allen-cahn", 0, 1},
                {"thermoelastic", 0, 1},  {"neo-hookean", 0, 0.02}, {"nist/05-battery", 0, 1}};
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(cases); k++) {
     char path[PETSC_MAX_PATH_LEN];
@@ -159,8 +163,10 @@ TEST(the_jacobians_of_all_kinds_of_term_equal_differences) {
       "problem: {diffusion: '[[1 + u^2, u/2], [x/9, 2 + tanh(grad(u)[1])]]', convection: '[90*u, 40]', reaction: u,"
       " source: 'norm(grad(u))', boundary: [{neumann: '-u^4 + dot(grad(u), n)^2', sides: [1]},"
       " {robin: 'sin(u)', alpha: '1 + u^2', sides: [2]}]}",
-      "problem: {type: heat, capacity: 1 + u^2, diffusion: 0.01 * exp(u), convection: '[u, y]', time: {end: 1, step: 1}}",
-      "problem: {type: form, form: 'dt(u)^3 * test(u) + dt(u^2) * test(u) + dot(grad(u), grad(test(u)))', time: {end: 1, step: 1},"
+      "problem: {type: heat, capacity: 1 + u^2, diffusion: 0.01 * exp(u), convection: '[u, y]', time: {end: 1, step: "
+      "1}}",
+      "problem: {type: form, form: 'dt(u)^3 * test(u) + dt(u^2) * test(u) + dot(grad(u), grad(test(u)))', time: {end: "
+      "1, step: 1},"
       " boundary: [{form: 'u * dt(u) * test(u)', sides: [1]}]}",
       "problem: {type: form, form: 'dot(grad(u), grad(test(u))) + (sqrt(u) + cbrt(u) + log(u) + log2(u) + log10(u)"
       " + cos(u) + tan(u) + asin(u) + acos(u^2) + atan(u) + sinh(u) + cosh(u) + asinh(u) + acosh(1 + u) + atanh(u)"

@@ -41,8 +41,8 @@ typedef struct {
   KwState value, gradient[3];
 } KwTestJacobian;
 
-/* A weak form at the point (x, y, z, t). `normal` points outwards on a side, and is 0 in a cell. The arrays have an entry
-   for each of the n components, in the order of the unknowns; jacobian[i * n + j] is the derivative of factors[i] by
-   u[j]. All results start as 0. It must not communicate. */
+/* A weak form at the point (x, y, z, t). `normal` points outwards on a side, and is 0 in a cell. The arrays have an
+   entry for each of the n components, in the order of the unknowns; jacobian[i * n + j] is the derivative of factors[i]
+   by u[j]. All results start as 0. It must not communicate. */
 typedef void KwFormFunction(const double point[4], const double normal[3], const KwState u[], KwTestFactors factors[],
                             KwTestJacobian jacobian[], void *context);
