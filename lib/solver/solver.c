@@ -119,12 +119,15 @@ static PetscErrorCode Try(const KwLinearSystem *system, Attempt attempt, KwRefin
 }
 
 /* False if nothing is left to try. */
-static bool NextAttempt(const KwSolverOptions *options, bool indefinite, KSPConvergedReason reason, Attempt *attempt) {
+static bool NextAttempt(const KwSolverOptions *options, KwSpace space, bool indefinite, KSPConvergedReason reason,
+                        Attempt *attempt) {
   attempt->round++;
   if (attempt->type == KW_SOLVER_DIRECT) return reason == KSP_DIVERGED_PC_FAILED && attempt->round < KW_DIRECT_ATTEMPTS;
   if (attempt->type != KW_SOLVER_MULTIGRID) return false;
   if (attempt->round == MORE_FILL && reason == KSP_DIVERGED_PC_FAILED) attempt->round++;
-  if (attempt->round <= (indefinite ? ONE_LEVEL : MORE_FILL)) return true;
+  /* In 2D a factorisation costs less than more fill, as long as memory is no concern. */
+  const bool factors = options->type == KW_SOLVER_AUTO && space->dim == 2 && space->dofs.globalCount < 500000;
+  if (attempt->round <= (indefinite ? ONE_LEVEL : MORE_FILL) && !(attempt->round == MORE_FILL && factors)) return true;
   if (options->type != KW_SOLVER_AUTO) return false;
   *attempt = (Attempt){KW_SOLVER_DIRECT, 0, attempt->general};
   return true;
@@ -169,7 +172,8 @@ PetscErrorCode KwSolve(const KwSolverOptions *options, const KwLinearSystem *sys
     PetscCall(KwOperatorStiffen(refinement.op));
     if (LooksIndefinite(refinement.reason)) PetscCall(Try(system, attempt, &refinement));
   }
-  while (refinement.reason < 0 && NextAttempt(options, refinement.op->indefinite, refinement.reason, &attempt))
+  while (refinement.reason < 0 &&
+         NextAttempt(options, system->space, refinement.op->indefinite, refinement.reason, &attempt))
     PetscCall(Try(system, attempt, &refinement));
   *iterations = refinement.iterations;
   PetscCheck(refinement.reason > 0, system->space->comm, KW_ERR_FAILED,

@@ -39,8 +39,15 @@ typedef struct {
 
 enum { UNSEEN, FILL, ORIGINAL };
 
+/* The work of visiting a column, and the most work with fill as a multiple of that without. High degrees take up to 15.
+   On slivers, as round the centre of a disc, the fill does not decay, and the factor would be all but dense. */
+enum { VISIT = 8, MOST_WORK = 100 };
+
+typedef enum { DEFINITE, PIVOT_FAILS, TOO_DENSE } Outcome;
+
 typedef struct {
   double tolerance;
+  double work; /* so far, in products of chunks */
   KW_ARRAY(RowRun) runs;
   int64_t *latest;
   uint8_t *kind;
@@ -85,6 +92,7 @@ static void EliminateWithFill(const KwIncompleteCholesky *factor, Fill *fill, Ro
   row->count = 0;
   for (KwLocal open = -1; fill->heapCount > 0;) {
     const KwLocal column = PopSmallest(fill);
+    fill->work += VISIT + (double)(factor->start[column + 1] - factor->start[column]);
     const double entry = row->dense[column] - RowTimes(factor, column, row->dense);
     const bool keep = fill->kind[column] == ORIGINAL ||
                       entry * entry * factor->inversePivot[column] > PetscSqr(fill->tolerance) * row->diagonal;
@@ -130,17 +138,17 @@ static double Store(KwIncompleteCholesky *factor, KwLocal i, const Row *row) {
   return pivot;
 }
 
-static PetscErrorCode Factor(KwIncompleteCholesky *factor, KwLowerRow *getRow, void *context, int step, Row *row,
-                             bool *definite) {
+static PetscErrorCode Factor(KwIncompleteCholesky *factor, KwLowerRow *getRow, void *context, int step, double mostWork,
+                             Row *row, Outcome *outcome) {
   PetscFunctionBegin;
   Fill fill = {.tolerance = 1e-2 * pow(0.1, step)};
   const size_t room = step ? factor->rowCount : 0;
   PetscCall(PetscCalloc3(room / KW_CHUNK + 1, &fill.latest, room, &fill.kind, room, &fill.heap));
-  *definite = true;
-  for (KwLocal i = 0; i < factor->rowCount && *definite; i++) {
+  *outcome = DEFINITE;
+  for (KwLocal i = 0; i < factor->rowCount && *outcome == DEFINITE; i++) {
     row->count = getRow(context, i, row->columns, row->values) - 1;
-    *definite = row->count >= 0 && row->columns[row->count] == i && row->values[row->count] > 0;
-    if (!*definite) break;
+    if (!(row->count >= 0 && row->columns[row->count] == i && row->values[row->count] > 0)) *outcome = PIVOT_FAILS;
+    if (*outcome != DEFINITE) break;
     row->diagonal = row->values[row->count];
     if (step)
       EliminateWithFill(factor, &fill, row);
@@ -150,8 +158,8 @@ static PetscErrorCode Factor(KwIncompleteCholesky *factor, KwLowerRow *getRow, v
     PetscCall(KwArrayReserve(&factor->value, (factor->start[i] + row->count) * KW_CHUNK));
     const double pivot = Store(factor, i, row);
     if (step) PetscCall(LinkRow(factor, i, &fill));
-    *definite = pivot > 1e-14 * row->diagonal;
-    factor->inversePivot[i] = *definite ? 1 / pivot : 0;
+    *outcome = fill.work > mostWork ? TOO_DENSE : pivot > 1e-14 * row->diagonal ? DEFINITE : PIVOT_FAILS;
+    factor->inversePivot[i] = *outcome == DEFINITE ? 1 / pivot : 0;
   }
   PetscCall(PetscFree3(fill.latest, fill.kind, fill.heap));
   PetscCall(PetscFree(fill.runs.items));
@@ -169,9 +177,15 @@ PetscErrorCode KwIncompleteCholeskyCreate(KwLocal rowCount, size_t expectedEntri
   PetscCall(KwArrayReserve(&factor->value, (expectedEntries / 2 + 1) * KW_CHUNK));
   PetscCall(PetscMalloc2(rowCount, &row.columns, rowCount, &row.values));
   PetscCall(PetscCalloc1((size_t)rowCount + KW_CHUNK, &row.dense));
-  *definite = false;
-  for (int step = PetscMin(fill, MOST_FILL); step <= MOST_FILL && !*definite; step++)
-    PetscCall(Factor(factor, getRow, context, step, &row, definite));
+  const double entries = (double)expectedEntries / 2; /* below the diagonal */
+  const int first = PetscMin(fill, MOST_FILL);
+  const double mostWork = MOST_WORK * entries * (VISIT + entries / KW_CHUNK / PetscMax(rowCount, 1));
+  Outcome outcome = PIVOT_FAILS;
+  for (int step = first; step <= MOST_FILL && outcome == PIVOT_FAILS; step++)
+    PetscCall(Factor(factor, getRow, context, step, mostWork, &row, &outcome));
+  for (int step = 0; step < first && outcome != DEFINITE; step++)
+    PetscCall(Factor(factor, getRow, context, step, mostWork, &row, &outcome));
+  *definite = outcome == DEFINITE;
   if (*definite) PetscCall(KwArrayTrim(&factor->chunk, factor->start[rowCount]));
   if (*definite) PetscCall(KwArrayTrim(&factor->value, factor->start[rowCount] * KW_CHUNK));
   PetscCall(PetscFree2(row.columns, row.values));

@@ -19,7 +19,8 @@ typedef struct {
 typedef KwLocal KwLowerRow(void *context, KwLocal row, KwLocal columns[], double values[]);
 
 /* With a `fill` of 0, L has the matrix's pattern. Step 1 keeps fill above 1e-3 of the pivots, and each step up what is
-   ten times smaller. Where a pivot fails, the next step is tried. `definite` is false if none helps. */
+   ten times smaller. Where a pivot fails, the next step is tried, until one takes a hundred times the work of step 0;
+   then those below `fill` are. `definite` is false if none helps. */
 PetscErrorCode KwIncompleteCholeskyCreate(KwLocal rowCount, size_t expectedEntries, int fill, KwLowerRow *getRow,
                                           void *context, KwIncompleteCholesky *factor, bool *definite);
 PetscErrorCode KwIncompleteCholeskyDestroy(KwIncompleteCholesky *factor);

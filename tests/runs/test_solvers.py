@@ -1,5 +1,8 @@
 """Iterative solvers give the direct solver's answer, and multigrid does so in few iterations."""
+import math
+
 import pytest
+from test_domains import sector
 
 QUIET = {"fields": "none", "report": False, "checkpoint": False}
 LR_BAND = [{"times": 2}, {"where": "abs(r - 0.6) < 0.2", "times": 1}]
@@ -37,6 +40,17 @@ def test_multigrid(knotwork, problem, most, ranks):
     direct, multigrid = solve(knotwork, problem, "direct"), solve(knotwork, problem, "multigrid", ranks)
     assert 2 <= multigrid["iterations"] <= most
     assert multigrid["error_h1_semi"] == pytest.approx(direct["error_h1_semi"], rel=1e-4, abs=1e-9)
+
+
+@pytest.mark.parametrize("solver, ranks", [("auto", 1), ("multigrid", 1), ("multigrid", 2)])
+def test_slivers_at_the_centre_of_a_disc_hold_up_no_solver(knotwork, solver, ranks):
+    """Under a Gaussian spot of width w, the centre has w^2 (2 log(1 / w) + Euler's constant) / 4."""
+    refine = [{"where": "r < 0.7 * 0.5^level", "times": 7}, {"where": "r < 0.003 and sin(7*phi) > 0.5", "times": 3}]
+    laser = case({"patches": [sector(4)]}, problem={"source": "exp(-(x^2 + y^2) / 0.01^2)"}, mesh={"refine": refine},
+                 adapt={"stop": {"steps": 0}}, solver={"type": solver}, output={**QUIET, "probes": [[0, 0]]})
+    outcome = knotwork.run(laser, ranks=ranks, timeout=30)
+    assert outcome.history[0]["iterations"] > 60
+    assert outcome.summary["probes"][0]["value"] == pytest.approx(2.5e-5 * (2 * math.log(100) + 0.5772157), rel=1e-3)
 
 
 def test_amg(knotwork):
