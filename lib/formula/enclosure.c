@@ -293,6 +293,27 @@ static KwFeature FindFeature(const Pass *pass, KwNodeId id) {
                        &states[id].operand);
 }
 
+/* Whether the values vanish on one face of the lattice, and rise from it like a polynomial, at about the same rate on
+   all lines. */
+static bool RisesFromFace(int dim, const double values[], int direction, bool upper) {
+  const int stride = KwLatticeSize(direction), foot = upper ? KW_LATTICE_SIDE - 1 : 0;
+  const KwLatticeTrend trend = KwLatticeFollow(dim, values, direction);
+  for (int k = 0; k < KwLatticeSize(dim); k++) {
+    const int steps = abs(k / stride % KW_LATTICE_SIDE - foot);
+    if (!(steps ? values[k] > steps * trend.variation / 16 : values[k] <= 1e-6 * trend.variation)) return false;
+  }
+  return trend.wiggle <= 1e-3 * trend.variation;
+}
+
+/* The distance from a collapsed side, as r is at the centre of a disc, is smooth in the box's own coordinates. */
+static bool IsDistanceFromFace(Pass *pass, KwNodeId id) {
+  const KwNode *node = &pass->nodes[id];
+  if (node->operation != KW_OP_SQRT || pass->states[node->operand[0]].doubt > 0) return false;
+  for (int face = 0; face < 2 * pass->region->dim; face++)
+    if (RisesFromFace(pass->region->dim, Sample(pass, id), face / 2, face % 2)) return true;
+  return false;
+}
+
 static void VisitAnalytic(Pass *pass, KwNodeId id) {
   const KwNode *node = &pass->nodes[id];
   State *state = &pass->states[id];
@@ -302,6 +323,7 @@ static void VisitAnalytic(Pass *pass, KwNodeId id) {
     state->range = Apply(pass, node);
     feature = FindFeature(pass, id);
   }
+  if (feature == KW_FEATURE_SINGULAR && IsDistanceFromFace(pass, id)) feature = KW_FEATURE_NONE;
   if (feature) Blame(pass, id, feature, 1, &node->operand[state->operand]);
   for (int i = 0; !feature && i < PetscMin(2, KwOperandCount(node->operation)); i++) {
     const State *operand = &pass->states[node->operand[i]];

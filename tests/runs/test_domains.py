@@ -98,6 +98,21 @@ def test_axes_and_poles_are_free_and_have_one_value(knotwork, patch, problem, ce
     assert probes(outcome) == pytest.approx([2 + x + y * z - x**2 for x, y, z in points], abs=1e-3)
 
 
+@pytest.mark.parametrize("patch, ranks", [(sector(4), 1), (sector(4, corner=0.707107), 3),
+                                          (sector(1, heights=([0], [0.02])), 1)], ids=["disc", "digits", "cylinder"])
+def test_the_radius_is_smooth_at_a_collapsed_side(knotwork, patch, ranks):
+    def run(source):
+        problem = {"source": source, "boundary": [{"dirichlet": 0, "sides": 2}, {"neumann": 0}]}
+        return knotwork.run({"geometry": {"patches": [patch]}, "problem": problem, "adapt": {"stop": {"dofs": 1500}}},
+                            settings=QUIET, ranks=ranks)
+
+    radius, squares = run("exp(-(hypot(x, y) / 0.01)^2)"), run("exp(-(x^2 + y^2) / 0.01^2)")
+    for name in ("dofs", "estimate", "estimate_data"):
+        assert [row[name] for row in radius.history] == pytest.approx([row[name] for row in squares.history], rel=1e-6)
+    assert len(radius.summary["warnings"]) == len(squares.summary["warnings"])
+    assert len(patch["degree"]) == 3 or not radius.summary["warnings"]
+
+
 def test_the_tip_between_two_temperatures_takes_neither(knotwork):
     outcome = knotwork.run({
         "geometry": {"patches": [sector(1)]}, "mesh": {"cells": 8},
