@@ -16,7 +16,21 @@ KwSolverType KwChooseSolver(const KwSolverOptions *options, int dim, const KwSpa
   return unknowns <= KwMostDirectUnknowns(dim, space) ? KW_SOLVER_DIRECT : KW_SOLVER_MULTIGRID;
 }
 
+/* A factorisation of this size costs less than a multigrid that struggles, and memory is no concern. */
+static bool FactorsEasily(const KwSolverOptions *options, KwSpace space) {
+  return options->type == KW_SOLVER_AUTO && space->dofs.globalCount < (space->dim == 3 ? 30000 : 500000);
+}
+
+/* The smoother is poor on the cells that a few levels leave at a collapsed side. */
+static bool MayHaveSlivers(KwSpace space) {
+  for (int patch = 0; space->levelCount > 3 && patch < space->geometry->patchCount; patch++)
+    for (int side = 0; side < 2 * space->dim; side++)
+      if (space->geometry->patches[patch].side[side].collapsed) return true;
+  return false;
+}
+
 static KwSolverType Choose(const KwSolverOptions *options, KwSpace space) {
+  if (FactorsEasily(options, space) && MayHaveSlivers(space)) return KW_SOLVER_DIRECT;
   return KwChooseSolver(options, space->dim, &space->options, space->dofs.globalCount);
 }
 
@@ -125,9 +139,9 @@ static bool NextAttempt(const KwSolverOptions *options, KwSpace space, bool inde
   if (attempt->type == KW_SOLVER_DIRECT) return reason == KSP_DIVERGED_PC_FAILED && attempt->round < KW_DIRECT_ATTEMPTS;
   if (attempt->type != KW_SOLVER_MULTIGRID) return false;
   if (attempt->round == MORE_FILL && reason == KSP_DIVERGED_PC_FAILED) attempt->round++;
-  /* In 2D a factorisation costs less than more fill, as long as memory is no concern. */
-  const bool factors = options->type == KW_SOLVER_AUTO && space->dim == 2 && space->dofs.globalCount < 500000;
-  if (attempt->round <= (indefinite ? ONE_LEVEL : MORE_FILL) && !(attempt->round == MORE_FILL && factors)) return true;
+  if (attempt->round <= (indefinite ? ONE_LEVEL : MORE_FILL) &&
+      !(attempt->round == MORE_FILL && FactorsEasily(options, space)))
+    return true;
   if (options->type != KW_SOLVER_AUTO) return false;
   *attempt = (Attempt){KW_SOLVER_DIRECT, 0, attempt->general};
   return true;

@@ -49,7 +49,7 @@ def test_slivers_at_the_centre_of_a_disc_hold_up_no_solver(knotwork, solver, ran
     laser = case({"patches": [sector(4)]}, problem={"source": "exp(-(x^2 + y^2) / 0.01^2)"}, mesh={"refine": refine},
                  adapt={"stop": {"steps": 0}}, solver={"type": solver}, output={**QUIET, "probes": [[0, 0]]})
     outcome = knotwork.run(laser, ranks=ranks, timeout=30)
-    assert outcome.history[0]["iterations"] > 60
+    assert outcome.history[0]["iterations"] < 5 if solver == "auto" else outcome.history[0]["iterations"] > 60
     assert outcome.summary["probes"][0]["value"] == pytest.approx(2.5e-5 * (2 * math.log(100) + 0.5772157), rel=1e-3)
 
 
