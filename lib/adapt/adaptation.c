@@ -1,6 +1,7 @@
 #include "adapt/adaptation.h"
 
 #include "adapt/mark.h"
+#include "adapt/rings.h"
 #include "adapt/stop.h"
 #include "base/log.h"
 #include "operator/components.h"
@@ -23,6 +24,8 @@ static PetscErrorCode Mark(const KwRun *run, bool refines, double coarsen, bool 
   const KwIndicators *eta = &run->indicators;
   PetscCall(KwLogBegin(KW_EVENT_MARK));
   if (refines) PetscCall(KwMarkLargest(run->comm, adapt->marking, adapt->theta, eta->count, eta->values, refine));
+  if (refines && adapt->robust && eta->kind == KW_MARK_CELLS && !run->analysis->traits.approximates)
+    PetscCall(KwCompleteRings(run->space, eta->values, refine));
   if (coarsen > 0) PetscCall(KwMarkSmallest(run->comm, coarsen, eta->count, eta->values, offer));
   for (KwLocal k = 0; k < eta->count; k++) offer[k] = offer[k] && !refine[k];
   PetscCall(KwLogEnd(KW_EVENT_MARK));

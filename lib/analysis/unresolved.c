@@ -209,7 +209,6 @@ static PetscErrorCode WarnOfShapes(KwRun *run) {
                              ? appraisal->stretch > 2 && run->record.effectivity > 40
                              : appraisal->stretch > 5;
   char cells[1000];
-  Blame blame;
   if (IsNews(run, STRETCH, stretched && estimate > 1e-8 * energy)) {
     const bool mends = WriteSquareCells(run, cells, sizeof cells);
     PetscCall(KwRunWarn(run,
@@ -220,14 +219,27 @@ static PetscErrorCode WarnOfShapes(KwRun *run) {
                               : "no one mesh.cells suits all spans, so divide the long ones with mesh.breaks",
                         mends ? cells : "", mends ? "] gives square cells" : ""));
   }
-  if (IsNews(run, COLLAPSED,
-             run->space->levelCount > 8 && KwTroubleDominates(&appraisal->atCollapsedSides, estimate, 100 * energy))) {
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A run that takes many steps is told on its way. One that meets its goal before has no cause to complain. */
+static PetscErrorCode WarnOfSlivers(KwRun *run, KwStopReason stop) {
+  PetscFunctionBegin;
+  const KwAppraisal *appraisal = &run->indicators.appraisal;
+  const bool solid = run->space->dim == 3, crawls = run->record.step >= (solid ? 10 : 20);
+  const bool unmet = stop && stop != KW_STOP_ESTIMATE && stop != KW_STOP_RELATIVE && stop != KW_STOP_ERROR;
+  Blame blame;
+  if (IsNews(
+          run, COLLAPSED,
+          (crawls || unmet || KwRunIsTimed(run)) && run->space->levelCount > (solid ? 5 : 8) &&
+              KwTroubleDominates(&appraisal->atCollapsedSides, run->indicators.total, 100 * run->assessment.energy))) {
     PetscCall(FindBlame(run, &appraisal->atCollapsedSides, &blame));
-    PetscCall(KwRunWarn(run,
-                        "geometry: the solution is singular at the collapsed side near %s, where refinement makes ever "
-                        "thinner slivers, so it converges slowly and the estimate is too high; use patches that have "
-                        "this point as an ordinary corner",
-                        blame.place.text));
+    PetscCall(KwRunWarn(
+        run,
+        "geometry: the solution is steep or singular at the collapsed side near %s, where refinement makes ever "
+        "thinner slivers, so it converges slowly and the estimate is too high; use patches that have "
+        "this point as an ordinary corner",
+        blame.place.text));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -276,12 +288,14 @@ PetscErrorCode KwRunWarnOfUnresolved(KwRun *run, KwStopReason stop) {
   /* Each step in time is a result; of a stationary run only the last one is, but stretched cells can make
      the way there long. */
   if (!stop && run->record.step >= 5 && run->indicators.appraisal.stretch > 50) PetscCall(WarnOfShapes(run));
+  if (!stop && !KwRunIsTimed(run)) PetscCall(WarnOfSlivers(run, stop));
   if (!stop && !KwRunIsTimed(run)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(IsRounding(run, &rounding));
   if (rounding) PetscFunctionReturn(PETSC_SUCCESS);
   if (stop != KW_STOP_DIGITS) PetscCall(WarnOfData(run));
   PetscCall(WarnOfKink(run));
   PetscCall(WarnOfShapes(run));
+  PetscCall(WarnOfSlivers(run, stop));
   PetscCall(WarnOfErrors(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -27,18 +27,23 @@ static bool IsAtFace(KwSpace space, const KwCellBox *box, double local) {
 PetscErrorCode KwAddPointTerms(KwResidual *residual) {
   PetscFunctionBegin;
   KwSpace space = residual->space;
+  const KwPointCondition *placed = NULL;
+  int patch = -1;
   for (const KwPointSource *source = residual->sources; source < residual->sources + residual->sourceCount; source++) {
-    residual->appraisal->pointSources += space->dim > 1;
+    residual->appraisal->pointSources += space->dim > 1 && !source->isPiece;
     if (!source->block) continue;
     const KwLocal k = source->block->cell[source->place.member];
     const KwCellEstimate *cell = &residual->cells[k];
     KwCellBox box;
     KwSpaceGetCell(space, k, &box);
-    if (space->dim > 1) PetscCall(KwAddPlace(residual, box.patch, source->condition->at));
+    if (space->dim > 1 && (placed != source->condition || box.patch != patch))
+      PetscCall(KwAddPlace(residual, box.patch, source->condition->at));
+    placed = source->condition;
+    patch = box.patch;
     if (space->dim == 1 && IsAtFace(space, &box, source->place.from[0])) continue;
     const double weight =
         sqrt(KwCellWeight(cell->size, cell->diffusion, space->dim == 1 ? cell->reaction : 0) / cell->diffusion);
-    KwAddFaceTerm(residual, k, weight * pow(cell->size, 1 - space->dim) * PetscSqr(source->strength));
+    KwAddFaceTerm(residual, k, weight * pow(cell->size, 1 - space->dim) * source->share * PetscSqr(source->strength));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

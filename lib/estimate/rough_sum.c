@@ -44,6 +44,9 @@ void KwRoughSumAdd(KwRoughSum *sum, const KwWalk *walk, int lane, const KwLanes 
     /* Near a side where it vanishes, a function of finite energy is at most the root of the distance, and a spline is
        at most the distance. */
     sum->seen.power += weight * Power(size * sqrt(freedom), sum->q);
+    const double faded = sum->poles ? size * Freedom(batch, q, lane, sum->poles) : 0;
+    sum->faded.square += weight * faded * faded;
+    if (faded > 0) sum->faded.power += weight * Power(faded, sum->q);
     if (leftover && leftover->singular && leftover->deep) sum->tail += tailFactor * weight * size * freedom;
   }
   sum->measure += measure;
@@ -63,7 +66,7 @@ KwSquares KwRoughSumWeigh(const KwRoughSum *sum, double weight, double weightOfP
   if (!(sum->measure > 0)) return squares;
   const double byPower = BoundByPower(sum, &sum->seen);
   const double seen = fmin(weight * sum->seen.square, weightOfPower * byPower);
-  if (byPower < sum->seen.square) {
+  if (byPower < sum->seen.square && (!sum->poles || BoundByPower(sum, &sum->faded) < sum->faded.square)) {
     squares.data = seen;
     KwTroubleAdd(&troubles[sum->tail > 0 ? KW_TROUBLE_SINGULAR : KW_TROUBLE_NARROW], seen, sum->seen.cause,
                  sum->seen.x);

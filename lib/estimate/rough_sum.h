@@ -17,6 +17,10 @@ typedef struct {
 typedef struct {
   double q, measure;
   KwNorms seen, doubted;
+  /* At a collapsed side the spline's own residual is unbounded, whatever the data. Times the distance, it is not
+   * narrow. */
+  unsigned poles; /* a bit for each such side of the cell */
+  KwNorms faded;
   double tail; /* the integral of |R| that may be lost in the last parts at a singularity */
   double
       scatter; /* the square of what the Gauss rules miss of the integral of R, in the last parts at other features */

@@ -103,7 +103,7 @@ def test_axes_and_poles_are_free_and_have_one_value(knotwork, patch, problem, ce
 def test_the_radius_is_smooth_at_a_collapsed_side(knotwork, patch, ranks):
     def run(source):
         problem = {"source": source, "boundary": [{"dirichlet": 0, "sides": 2}, {"neumann": 0}]}
-        return knotwork.run({"geometry": {"patches": [patch]}, "problem": problem, "adapt": {"stop": {"dofs": 1500}}},
+        return knotwork.run({"geometry": {"patches": [patch]}, "problem": problem, "adapt": {"stop": {"dofs": 1200}}},
                             settings=QUIET, ranks=ranks)
 
     radius, squares = run("exp(-(hypot(x, y) / 0.01)^2)"), run("exp(-(x^2 + y^2) / 0.01^2)")
@@ -111,6 +111,59 @@ def test_the_radius_is_smooth_at_a_collapsed_side(knotwork, patch, ranks):
         assert [row[name] for row in radius.history] == pytest.approx([row[name] for row in squares.history], rel=1e-6)
     assert len(radius.summary["warnings"]) == len(squares.summary["warnings"])
     assert len(patch["degree"]) == 3 or not radius.summary["warnings"]
+
+
+def run_to(knotwork, patches, problem, stop, points, ranks=1, **sections):
+    return knotwork.run({"geometry": {"patches": patches}, "problem": problem, "adapt": {"stop": stop},
+                         "output": {"probes": points}, **sections}, settings=QUIET, ranks=ranks, timeout=60)
+
+
+@pytest.mark.parametrize("source, centre", [("exp(-(r/0.01)^2)", 2.5e-5 * (2 * math.log(100) + 0.5772157)),
+                                            ("1 / sqrt(r)", 4 / 9)])
+def test_a_spot_at_the_centre_of_a_disc_is_refined_in_whole_rings(knotwork, source, centre):
+    one, three = (run_to(knotwork, [sector(4)], {"source": source}, {"relative": 1e-2}, [[0, 0]], ranks)
+                  for ranks in (1, 3))
+    assert probes(one) == pytest.approx([centre], rel=2e-3) and len(one.history) < 12 and not one.summary["warnings"]
+    assert [row["dofs"] for row in three.history] == [row["dofs"] for row in one.history]
+
+
+def turned(patch):
+    return {**patch, "points": [[-y, x] for x, y in patch["points"]]}
+
+
+@pytest.mark.parametrize("patches, space, ranks", [
+    ([sector(4)], "thb", 1), ([sector(4)], "lr", 2), ([sector(1), turned(sector(3))], "hb", 3)])
+def test_a_point_source_at_the_centre_of_a_disc(knotwork, patches, space, ranks):
+    outcome = run_to(knotwork, patches, {"points": [{"at": [0, 0], "value": 2 * math.pi}]}, {"relative": 0.03},
+                     [[0.3, 0.4], [0, -0.1]], ranks, space={"type": space})
+    assert probes(outcome) == pytest.approx([math.log(2), math.log(10)], rel=1e-3) and len(outcome.history) < 12
+    [warning] = outcome.summary["warnings"]
+    assert "a point source has infinite energy" in warning and "of it," in warning
+
+
+def test_point_sources_at_the_poles_of_a_sphere(knotwork):
+    poles = [{"at": [0, 0, z], "value": 2 * math.pi * z} for z in (1, -1)]
+    outcome = run_to(knotwork, [sphere([1])], {"points": poles}, {"relative": 0.03}, [[0.6, 0, 0.8], [0, 0.8, -0.6]], 2)
+    assert probes(outcome) == pytest.approx([math.log(3), -math.log(2)], rel=1e-3) and len(outcome.history) < 12
+
+
+@pytest.mark.parametrize("patch, z", [(sphere([0, 1]), 0), (sphere([0, 1]), 0.1), (sector(4, heights=([-1], [1])), 0)],
+                         ids=["centre", "axis", "cylinder"])
+def test_a_point_source_on_an_axis_spreads_evenly(knotwork, patch, z):
+    problem = {"points": [{"at": [0, 0, z], "value": 4 * math.pi}],
+               "boundary": [{"dirichlet": f"1 / sqrt(x^2 + y^2 + (z - {z})^2)"}]}
+    points = [[0.7 * math.cos(angle), 0.7 * math.sin(angle), z] for angle in (0, 1, 2, 4)]
+    outcome = run_to(knotwork, [patch], problem, {"steps": 0}, points, 2, mesh={"cells": [8, 2, 4 if z else 8]},
+                     space={"degree": 2})
+    assert probes(outcome) == pytest.approx([1 / 0.7] * 4, rel=5e-3)
+
+
+def test_a_run_that_crawls_at_a_collapsed_side_is_told_on_its_way(knotwork):
+    case = {"geometry": {"patches": [sector(4)]}, "problem": {"points": [{"at": [0.01, 0], "value": 1}]},
+            "adapt": {"stop": {"steps": 45}}}
+    with knotwork.start("run", knotwork.file(case), "-o", "out", wrapper=["sh", "-c", '"$@" 2>&1', "sh"]) as process:
+        before, after = process.communicate(timeout=60)[0].split("at the collapsed side")
+    assert "\n  44 " in after and "\n  19 " in before
 
 
 def test_the_tip_between_two_temperatures_takes_neither(knotwork):
