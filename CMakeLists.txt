@@ -1,7 +1,8 @@
 cmake_minimum_required(VERSION 3.18)
 project(Knotwork VERSION 0.1.0 DESCRIPTION "Adaptive isogeometric PDE solver" LANGUAGES C)
 
-option(KNOTWORK_NATIVE "Compile the kernels for this machine's instruction set" ON)
+option(KNOTWORK_DISPATCH "On x86-64, hold AVX2 and AVX-512 kernels too, and choose at run time" ON)
+option(KNOTWORK_NATIVE "Compile only for this machine's instruction set" OFF)
 option(KNOTWORK_WERROR "Treat warnings as errors" OFF)
 option(KNOTWORK_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(KNOTWORK_TESTS "Build the tests" ON)
@@ -18,32 +19,25 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 include(cmake/Dependencies.cmake)
 include(cmake/CompilerFlags.cmake)
 
-file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS lib/*.c)
-add_library(knotwork_objects OBJECT ${library_sources})
-set_target_properties(knotwork_objects PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
-target_include_directories(knotwork_objects PUBLIC lib/include lib)
-target_compile_definitions(knotwork_objects PUBLIC KW_VERSION="${PROJECT_VERSION}")
-target_link_libraries(knotwork_objects PUBLIC knotwork_dependencies)
+add_library(knotwork_headers INTERFACE)
+target_include_directories(knotwork_headers INTERFACE lib/include lib)
+target_compile_definitions(knotwork_headers INTERFACE KW_VERSION="${PROJECT_VERSION}")
+target_link_libraries(knotwork_headers INTERFACE knotwork_dependencies)
 include(cmake/Formulas.cmake)
+include(cmake/Kernels.cmake)
 
-# All of the library, for the program, the benchmarks and the tests.
-add_library(knotwork STATIC)
 set_target_properties(knotwork PROPERTIES OUTPUT_NAME knotwork_internal)
-target_link_libraries(knotwork PUBLIC knotwork_objects)
 
 # What is installed: the same objects, of which only KW_API is visible. The SONAME changes only if a promise is broken.
-add_library(knotwork_shared SHARED)
 set_target_properties(knotwork_shared PROPERTIES OUTPUT_NAME knotwork SOVERSION 0 VERSION ${PROJECT_VERSION})
-target_link_libraries(knotwork_shared PRIVATE knotwork_objects INTERFACE PkgConfig::PETSC MPI::MPI_C)
+target_link_libraries(knotwork_shared PRIVATE knotwork_dependencies INTERFACE PkgConfig::PETSC MPI::MPI_C)
 target_include_directories(knotwork_shared INTERFACE lib/include)
+
+set_target_properties(knotwork_program PROPERTIES OUTPUT_NAME knotwork)
+target_link_libraries(knotwork_program PRIVATE knotwork_dependencies ${CMAKE_DL_LIBS})
 
 add_executable(example_diffusion examples/diffusion.c)
 target_link_libraries(example_diffusion PRIVATE knotwork_shared m)
-
-file(GLOB program_sources CONFIGURE_DEPENDS app/*.c)
-add_executable(knotwork_program ${program_sources})
-set_target_properties(knotwork_program PROPERTIES OUTPUT_NAME knotwork)
-target_link_libraries(knotwork_program PRIVATE knotwork ${CMAKE_DL_LIBS})
 
 include(cmake/Install.cmake)
 include(cmake/Packages.cmake)

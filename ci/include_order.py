@@ -6,7 +6,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 LAYERS = """include base sparse formula spline geometry space form equations kernel operator solver projection estimate
-            analysis adapt input output report study api""".split()
+            analysis adapt input output report study api dispatch""".split()
 ONE_WAY = ["analysis", "adapt"]
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
 

@@ -3,7 +3,7 @@
 #include <stdbool.h>
 
 #define KW_MAX_OPERANDS 3
-#define KW_KERNEL_WIDTH 4
+#define KW_KERNEL_WIDTH 8
 #define KW_UNIT_ROUNDING 1e-15 /* of a value near 0 that comes from operands of size 1; see frame.h */
 
 /* Truth values are 0 and 1. NaN passes through every operation, but for what KW_OP_IF and KW_OP_CHAIN discard. */

@@ -3,7 +3,19 @@
 
 #ifdef KW_HAVE_LIBMVEC
 #include <features.h>
-#include <immintrin.h>
+
+#if defined(__AVX512F__)
+#define WIDTH 8
+#define PREFIX "_ZGVeN8"
+#elif defined(__AVX2__)
+#define WIDTH 4
+#define PREFIX "_ZGVdN4"
+#else
+#define WIDTH 2
+#define PREFIX "_ZGVbN2"
+#endif
+
+typedef double Vector __attribute__((vector_size(WIDTH * sizeof(double)), aligned(sizeof(double)), may_alias));
 
 #if __GLIBC_PREREQ(2, 35)
 #define NEWER_FUNCTIONS(UNARY, BINARY)                                                                                 \
@@ -30,18 +42,17 @@
 #define FUNCTIONS(UNARY, BINARY)                                                                                       \
   UNARY(EXP, exp) UNARY(LOG, log) UNARY(SIN, sin) UNARY(COS, cos) BINARY(POWER, pow) NEWER_FUNCTIONS(UNARY, BINARY)
 
-#define AVX2 __attribute__((target("avx2")))
 #define DEFINE_KERNEL(name, ...)                                                                                       \
-  AVX2 static void Fast##name(int count, double *result, const double *a, const double *b, const double *c) {          \
+  static void Fast##name(int count, double *result, const double *a, const double *b, const double *c) {               \
     (void)b, (void)c;                                                                                                  \
-    for (int i = 0; i < count; i += KW_KERNEL_WIDTH) _mm256_storeu_pd(result + i, Vector##name(__VA_ARGS__));          \
+    for (int i = 0; i < count; i += WIDTH) *(Vector *)(result + i) = Vector##name(__VA_ARGS__);                        \
   }
 #define DEFINE_UNARY(name, function)                                                                                   \
-  AVX2 __m256d Vector##name(__m256d) __asm__("_ZGVdN4v_" #function);                                                   \
-  DEFINE_KERNEL(name, _mm256_loadu_pd(a + i))
+  Vector Vector##name(Vector) __asm__(PREFIX "v_" #function);                                                          \
+  DEFINE_KERNEL(name, *(const Vector *)(a + i))
 #define DEFINE_BINARY(name, function)                                                                                  \
-  AVX2 __m256d Vector##name(__m256d, __m256d) __asm__("_ZGVdN4vv_" #function);                                         \
-  DEFINE_KERNEL(name, _mm256_loadu_pd(a + i), _mm256_loadu_pd(b + i))
+  Vector Vector##name(Vector, Vector) __asm__(PREFIX "vv_" #function);                                                 \
+  DEFINE_KERNEL(name, *(const Vector *)(a + i), *(const Vector *)(b + i))
 FUNCTIONS(DEFINE_UNARY, DEFINE_BINARY)
 #endif
 
@@ -49,7 +60,7 @@ KwKernel KwFastKernel(KwOperation operation) {
 #ifdef KW_HAVE_LIBMVEC
 #define LIST_FAST(name, function) [KW_OP_##name] = Fast##name,
   static const KwKernel kernels[KW_OP_COUNT] = {FUNCTIONS(LIST_FAST, LIST_FAST)};
-  if (kernels[operation] && __builtin_cpu_supports("avx2")) return kernels[operation];
+  if (kernels[operation]) return kernels[operation];
 #endif
   return KwPlainKernel(operation);
 }

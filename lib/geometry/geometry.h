@@ -102,6 +102,8 @@ void KwGeometryEvaluate(KwGeometry geometry, const KwPatchPoint *point, double x
 /* All preimages of x, in order of patch: none outside the domain by more than the tolerance, several on an
    interface. A parameter within rounding of a break is that break exactly. PetscFree the points. */
 PetscErrorCode KwGeometryLocate(KwGeometry geometry, const double x[KW_MAX_DIM], int *count, KwPatchPoint **points);
+/* The first preimage of x; the patch is -1 outside the domain. */
+PetscErrorCode KwPlaceOf(KwGeometry geometry, const double x[KW_MAX_DIM], KwPatchPoint *point);
 
 /* Length, area or volume, to about 12 digits. */
 PetscErrorCode KwGeometryMeasure(KwGeometry geometry, double *measure);

@@ -1,6 +1,5 @@
 /* What is written of the solution: output.derived, output.probes and output.lines. */
 #include "input/case_reader.h"
-#include "operator/point_cells.h"
 
 enum { MOST_LINES = 20, MOST_LINE_POINTS = 10000, LINE_POINTS = 101 };
 

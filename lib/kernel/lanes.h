@@ -2,12 +2,22 @@
 #pragma once
 #include "base/array.h"
 
+#ifdef KW_COMPILED_ONCE
+#error "The width of a vector is not known in this file. See cmake/Kernels.cmake."
+#endif
+
 #if defined(__AVX512F__)
 #define KW_LANES 8
+#define KW_KERNELS "avx512"
+#elif defined(__AVX2__)
+#define KW_LANES 4
+#define KW_KERNELS "avx2"
 #elif defined(__AVX__)
 #define KW_LANES 4
+#define KW_KERNELS "avx"
 #else
 #define KW_LANES 2
+#define KW_KERNELS "portable"
 #endif
 
 /* An array of these is also an array of doubles, with the lanes fastest. */

@@ -74,16 +74,6 @@ PetscErrorCode KwFindCellsOfPoints(KwSpace space, int count, const KwPatchPoint 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwPlaceOf(KwGeometry geometry, const double x[KW_MAX_DIM], KwPatchPoint *point) {
-  PetscFunctionBegin;
-  int found = 0;
-  KwPatchPoint *preimages = NULL;
-  if (isfinite(x[0] + x[1] + x[2])) PetscCall(KwGeometryLocate(geometry, x, &found, &preimages));
-  *point = found ? preimages[0] : (KwPatchPoint){.patch = -1};
-  PetscCall(PetscFree(preimages));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode KwLocatePoints(KwSpace space, int count, const double coordinates[], KwPatchPoint **points) {
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(count, points));

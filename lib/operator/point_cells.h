@@ -15,7 +15,5 @@ typedef KW_ARRAY(KwPointInCell) KwPointsInCells;
    PetscFree the items. */
 PetscErrorCode KwFindCellsOfPoints(KwSpace space, int count, const KwPatchPoint points[], KwPointsInCells *local);
 
-/* The first preimage of x; the patch is -1 outside the domain. */
-PetscErrorCode KwPlaceOf(KwGeometry geometry, const double x[KW_MAX_DIM], KwPatchPoint *point);
-/* That for x, y and z of each point, to PetscFree. A point outside the domain is KW_ERR_INPUT. */
+/* KwPlaceOf for x, y and z of each point, to PetscFree. A point outside the domain is KW_ERR_INPUT. */
 PetscErrorCode KwLocatePoints(KwSpace space, int count, const double coordinates[], KwPatchPoint **points);

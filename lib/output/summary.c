@@ -1,6 +1,7 @@
 #include "output/summary.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "kernel/lanes.h"
 #include "output/directory.h"
 #include "output/escape.h"
 #include "output/probes.h"
@@ -44,8 +45,9 @@ static PetscErrorCode WriteSummary(FILE *out, const void *context) {
   double measure = NAN;
   PetscCall(KwGeometryMeasure(summary->input->geometry, &measure));
 
-  fprintf(out, "{\n  \"version\": \"" KW_VERSION "\",\n  \"ranks\": %d,\n  \"stop\": \"%s\",\n  \"message\": ",
-          summary->ranks, result->failure.code ? "failed" : KwStopReasonNames[result->stop]);
+  fprintf(out, "{\n  \"version\": \"" KW_VERSION "\",\n  \"kernels\": \"" KW_KERNELS "\",\n");
+  fprintf(out, "  \"ranks\": %d,\n  \"stop\": \"%s\",\n  \"message\": ", summary->ranks,
+          result->failure.code ? "failed" : KwStopReasonNames[result->stop]);
   KwWriteJsonString(out, result->failure.code ? result->failure.message : KwStopExplanation(result->stop));
   fputs(",\n  \"warnings\": [", out);
   for (size_t i = 0; i < result->warnings.count; i++) {
