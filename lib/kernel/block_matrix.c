@@ -1,111 +1,64 @@
 #include "kernel/block_matrix.h"
 
-/* Follows the order of KwCellMatrices. */
-static void ListRuns(const KwBlock *block, int dim, KwBlockMatrix *matrix) {
-  const int *n = block->shape, last = dim - 1;
-  const int step[KW_MAX_DIM] = {1, n[0], n[0] * n[1]},
-            stencilStep[KW_MAX_DIM] = {1, 2 * n[0] - 1, (2 * n[0] - 1) * (2 * n[1] - 1)};
-  const int middle = dim == 3 ? n[1] : 1;
-  matrix->runLength = dim == 1 ? 1 : n[0];
-  matrix->mirrored = matrix->symmetric ? (n[last] - 1) * stencilStep[last] : 0;
-  for (int a = 0; a < n[last]; a++)
-    for (int b = matrix->symmetric ? a : 0; b < n[last]; b++)
-      for (int pair = 0; pair < middle * middle; pair++)
-        for (int ax = 0; ax < matrix->runLength; ax++) {
-          const int ay = pair / middle, by = pair % middle;
-          KwEntryRun run = {.a = a * step[last] + ay * step[1] + ax, .b = b * step[last] + by * step[1]};
-          run.offset = matrix->stencil
-                           ? matrix->width / 2 + (b - a) * stencilStep[last] + (by - ay) * stencilStep[1] - ax
-                           : run.b;
-          matrix->runs[matrix->runCount++] = run;
-        }
-}
-
-PetscErrorCode KwBlockMatrixCreate(const KwBlock *block, int dim, bool symmetric, KwBlockMatrix *matrix) {
+PetscErrorCode KwBlockMatrixCreate(const KwStencils *stencils, int dim, bool symmetric, KwBlockMatrix *matrix) {
   PetscFunctionBegin;
-  const int *n = block->shape, size = KwBlockSize(block);
-  *matrix = (KwBlockMatrix){.block = block, .C = &block->C, .symmetric = symmetric, .stencil = block->table != NULL};
-  matrix->width = matrix->stencil ? (2 * n[0] - 1) * (2 * n[1] - 1) * (2 * n[2] - 1) : size;
-  const size_t entries = (size_t)block->C.rowCount * matrix->width;
-  if (!entries) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscMalloc1(block->C.rowCount, &matrix->length));
-  PetscCall(PetscMalloc1(entries, &matrix->column));
-  PetscCall(PetscCalloc1(entries, &matrix->value));
-  memset(matrix->column, -1, entries * sizeof *matrix->column);
-  PetscCall(PetscMalloc1((size_t)size * size / (dim == 1 ? 1 : n[0]), &matrix->runs));
-  ListRuns(block, dim, matrix);
+  const int *n = stencils->block->shape;
+  *matrix = (KwBlockMatrix){.stencils = stencils};
+  if (!stencils->rowCount) PetscFunctionReturn(PETSC_SUCCESS);
+  if (symmetric) matrix->mirrored = dim == 3 ? (n[2] - 1) * (2 * n[1] - 1) : n[1] - 1;
+  /* An odd number of cache lines, so that the lines of a row do not compete for one set of the cache. */
+  matrix->lineSize = 8 * (((size_t)stencils->rowCount * stencils->lineWidth + 7) / 8 | 1);
+  PetscCall(PetscCalloc1((stencils->lineCount - matrix->mirrored) * matrix->lineSize, &matrix->value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwBlockMatrixDestroy(KwBlockMatrix *matrix) {
   PetscFunctionBegin;
-  PetscCall(PetscFree(matrix->length));
-  PetscCall(PetscFree(matrix->column));
   PetscCall(PetscFree(matrix->value));
-  PetscCall(PetscFree(matrix->runs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-KW_SPECIALISED void AddRuns(const int length, KwBlockMatrix *matrix, const KwBatch *batch, const KwLanes *entries) {
-  const size_t width = matrix->width;
-  for (int lane = 0; lane < batch->used; lane++) {
-    const KwLocal *restrict functions = KwBatchFunctions(batch, lane);
-    const double *restrict source = (const double *)entries + lane;
-    for (int r = 0; r < matrix->runCount; r++, source += (ptrdiff_t)length * KW_LANES) {
-      const KwEntryRun run = matrix->runs[r];
-      const size_t start = functions[run.a] * width + run.offset;
-      double *restrict values = matrix->value + start;
-      for (int k = 0; k < length; k++) values[k] += source[(ptrdiff_t)k * KW_LANES];
-      memcpy(matrix->column + start, functions + run.b, length * sizeof *functions);
-    }
+/* tile[a][b] goes to the place nx - 1 + b - a in the row of a. The cells of neighbouring lanes overlap there by all but
+   one row, and a vector that is loaded from parts of recent stores stalls; `volatile` keeps the sums scalar. */
+KW_SPECIALISED void AddTile(const int nx, int lanes, const KwLanes *restrict tile, const size_t starts[KW_LANES],
+                            double *restrict line) {
+  for (int lane = 0; lane < lanes; lane++) {
+    volatile double *target = line + starts[lane];
+    const double *source = (const double *)tile + lane;
+    for (ptrdiff_t a = 0; a < nx; a++)
+      for (ptrdiff_t b = 0; b < nx; b++) target[a * (2 * nx - 2) + b] += source[(a * nx + b) * KW_LANES];
   }
 }
 
-static void MirrorInCells(KwBlockMatrix *matrix) {
-  const size_t size = matrix->width;
-  for (KwLocal member = 0; member < matrix->block->cellCount; member++) {
-    const KwLocal *functions = matrix->block->function + (size_t)member * size;
-    for (size_t a = 0; a < size; a++)
-      for (size_t b = 0; matrix->column[functions[a] * size + b] < 0; b++) {
-        matrix->value[functions[a] * size + b] = matrix->value[functions[b] * size + a];
-        matrix->column[functions[a] * size + b] = functions[b];
-      }
+/* A tile has the entries of one pair in each direction but the first. */
+KW_SPECIALISED void AddTiles(const int nx, KwBlockMatrix *matrix, const KwBatch *batch, const KwCellMatrices *cells) {
+  const int ny = batch->block->shape[1], nz = batch->block->shape[2];
+  const bool halfY = KwHasHalfThePairs(cells, batch, 1), halfZ = KwHasHalfThePairs(cells, batch, 2);
+  size_t starts[KW_MAX_ORDER * KW_MAX_ORDER][KW_LANES];
+  for (int lane = 0; lane < batch->used; lane++) {
+    const KwLocal *functions = KwBatchFunctions(batch, lane);
+    for (ptrdiff_t k = 0; k < (ptrdiff_t)ny * nz; k++)
+      starts[k][lane] = (size_t)matrix->stencils->position[functions[k * nx]] * (2 * nx - 1) + nx - 1;
   }
+  const KwLanes *tile = cells->entries;
+  for (int az = 0; az < nz; az++)
+    for (int bz = halfZ ? az : 0; bz < nz; bz++)
+      for (int ay = 0; ay < ny; ay++)
+        for (int by = halfY ? ay : 0; by < ny; by++, tile += (ptrdiff_t)nx * nx) {
+          const int line = (nz - 1 + bz - az) * (2 * ny - 1) + ny - 1 + by - ay - matrix->mirrored;
+          KwAssert(line >= 0);
+          AddTile(nx, batch->used, tile, starts[az * ny + ay], matrix->value + line * matrix->lineSize);
+        }
 }
 
 void KwBlockMatrixAdd(KwBlockMatrix *matrix, const KwBatch *batch, const KwCellMatrices *cells) {
-  KwAssert(batch->block == matrix->block && cells->symmetric == matrix->symmetric);
-  switch (matrix->runLength) {
-  case 2: AddRuns(2, matrix, batch, cells->entries); break;
-  case 3: AddRuns(3, matrix, batch, cells->entries); break;
-  case 4: AddRuns(4, matrix, batch, cells->entries); break;
-  case 5: AddRuns(5, matrix, batch, cells->entries); break;
-  case 6: AddRuns(6, matrix, batch, cells->entries); break;
-  default: AddRuns(matrix->runLength, matrix, batch, cells->entries); break;
-  }
-}
-
-void KwBlockMatrixFinish(KwBlockMatrix *matrix) {
-  const size_t width = matrix->width;
-  KwLocal *column = matrix->column;
-  double *value = matrix->value;
-  if (!column) return;
-  if (!matrix->stencil && matrix->symmetric) MirrorInCells(matrix);
-  for (KwLocal row = 0; matrix->stencil && row < matrix->C->rowCount; row++)
-    for (size_t k = width - matrix->mirrored; k < width; k++) {
-      const KwLocal other = column[row * width + k];
-      if (other < 0) continue;
-      column[other * width + (width - 1 - k)] = row;
-      value[other * width + (width - 1 - k)] = value[row * width + k];
-    }
-  for (KwLocal row = 0; row < matrix->C->rowCount; row++, column += width, value += width) {
-    KwLocal kept = 0, gaps = 0;
-    for (size_t k = 0; k < width; k++) gaps += column[k] < 0;
-    for (size_t k = 0; gaps && k < width; k++) {
-      column[kept] = column[k];
-      value[kept] = value[k];
-      kept += column[k] >= 0;
-    }
-    matrix->length[row] = (KwLocal)width - gaps;
+  KwAssert(batch->block == matrix->stencils->block);
+  switch (batch->block->shape[0]) {
+  case 2: AddTiles(2, matrix, batch, cells); break;
+  case 3: AddTiles(3, matrix, batch, cells); break;
+  case 4: AddTiles(4, matrix, batch, cells); break;
+  case 5: AddTiles(5, matrix, batch, cells); break;
+  case 6: AddTiles(6, matrix, batch, cells); break;
+  default: AddTiles(batch->block->shape[0], matrix, batch, cells); break;
   }
 }

@@ -1,32 +1,31 @@
-/* The matrix M of a block, between its tensor-product functions. Each row is a stencil of the functions within
-   `degree` steps, so adding a cell needs no search. */
+/* The matrix M of a block, between its tensor-product functions. Each row is a stencil, so adding a cell needs no
+   search, and no column is stored. */
 #pragma once
 #include "kernel/cell_matrix.h"
+#include "kernel/stencils.h"
 
-/* Entries of a cell matrix that lie together both there and in a row of M. */
+/* The same line of neighbouring rows lies together. So a cell adds to a few short stretches, and a line that follows by
+   symmetry is read from one. */
 typedef struct {
-  int a, b;   /* the row's function on the cell, and the first column's */
-  int offset; /* in the stencil */
-} KwEntryRun;
-
-typedef struct {
-  const KwBlock *block;
-  const KwSparse *C;
-  int width;       /* room in a row */
-  KwLocal *length; /* [rows], once finished */
-  KwLocal *column; /* [rows][width] */
-  double *value;   /* [rows][width] */
-
-  bool symmetric;
-  bool stencil; /* else each function lives on one cell, and a row is that of the cell's matrix */
-  int mirrored; /* how many entries at the start of a stencil follow by symmetry */
-  int runCount, runLength;
-  KwEntryRun *runs;
+  const KwStencils *stencils; /* borrowed */
+  int mirrored;               /* how many lines at the start of a stencil follow by symmetry, and are not stored */
+  size_t lineSize;
+  double *value; /* [line - mirrored][position][place], with lineSize entries for each line */
 } KwBlockMatrix;
 
-PetscErrorCode KwBlockMatrixCreate(const KwBlock *block, int dim, bool symmetric, KwBlockMatrix *matrix);
+PetscErrorCode KwBlockMatrixCreate(const KwStencils *stencils, int dim, bool symmetric, KwBlockMatrix *matrix);
 PetscErrorCode KwBlockMatrixDestroy(KwBlockMatrix *matrix);
 
+/* Adds the matrices of the batch's cells, after KwCellMatricesCompute. */
 void KwBlockMatrixAdd(KwBlockMatrix *matrix, const KwBatch *batch, const KwCellMatrices *cells);
-/* Completes the rows by symmetry, and closes their gaps. */
-void KwBlockMatrixFinish(KwBlockMatrix *matrix);
+
+/* The entries of a row on one line of its stencil, which lie `stride` apart. */
+static inline const double *KwBlockMatrixLine(const KwBlockMatrix *matrix, KwLocal position, int number,
+                                              KwStencilLine line, ptrdiff_t *stride) {
+  const size_t width = matrix->stencils->lineWidth;
+  *stride = number < matrix->mirrored ? (ptrdiff_t)width - 1 : 1;
+  if (number >= matrix->mirrored)
+    return matrix->value + (number - matrix->mirrored) * matrix->lineSize + position * width + line.skip;
+  const int opposite = matrix->stencils->lineCount - 1 - number;
+  return matrix->value + (opposite - matrix->mirrored) * matrix->lineSize + line.first * width + width - 1 - line.skip;
+}

@@ -3,12 +3,8 @@
 /* [partial of the test function][partial of the trial function], in the cell's coordinates; NULL stands for zeros. */
 typedef const KwLanes *Coefficients[KW_PARTIALS][KW_PARTIALS];
 
-static bool HasHalfThePairs(const KwCellMatrices *matrices, const KwBatch *batch, int direction) {
-  return matrices->symmetric && direction == batch->dim - 1;
-}
-
 static int PairCount(const KwCellMatrices *matrices, const KwBatch *batch, int direction, int functions) {
-  return HasHalfThePairs(matrices, batch, direction) ? functions * (functions + 1) / 2 : functions * functions;
+  return KwHasHalfThePairs(matrices, batch, direction) ? functions * (functions + 1) / 2 : functions * functions;
 }
 
 /* What is left of a partial after the step for the last direction that it has, or may have. */
@@ -66,7 +62,7 @@ static const KwLanes *Products(KwCellMatrices *matrices, const KwBatch *batch, i
   if (matrices->revision[i][da][db] == axis->revision) return product;
   matrices->revision[i][da][db] = axis->revision;
   for (ptrdiff_t a = 0; a < n; a++)
-    for (ptrdiff_t b = HasHalfThePairs(matrices, batch, i) ? a : 0; b < n; b++)
+    for (ptrdiff_t b = KwHasHalfThePairs(matrices, batch, i) ? a : 0; b < n; b++)
       for (ptrdiff_t q = 0; q < points; q++) *product++ = tests[a * points + q] * trials[b * points + q];
   return matrices->products[i][da][db];
 }

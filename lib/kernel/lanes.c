@@ -1,12 +1,19 @@
 #include "kernel/lanes.h"
 
-PetscErrorCode KwLanesAllocate(KwLanesPool *pool, size_t count, KwLanes **array) {
+PetscErrorCode KwLanesReserve(KwLanesPool *pool, size_t count, KwLanes **array) {
   PetscFunctionBegin;
   enum { CACHE_LINE = 64 };
   char *memory = NULL;
-  PetscCall(PetscCalloc1(count * sizeof(KwLanes) + CACHE_LINE, &memory));
+  PetscCall(PetscMalloc1(count * sizeof(KwLanes) + CACHE_LINE, &memory));
   KwArrayAppend(pool, memory);
   *array = (KwLanes *)(memory + (CACHE_LINE - (uintptr_t)memory % CACHE_LINE) % CACHE_LINE);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwLanesAllocate(KwLanesPool *pool, size_t count, KwLanes **array) {
+  PetscFunctionBegin;
+  PetscCall(KwLanesReserve(pool, count, array));
+  memset(*array, 0, count * sizeof(KwLanes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

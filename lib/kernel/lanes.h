@@ -56,6 +56,8 @@ typedef KW_ARRAY(void *) KwLanesPool;
 
 /* A zeroed array that starts on a cache line. */
 PetscErrorCode KwLanesAllocate(KwLanesPool *pool, size_t count, KwLanes **array);
+/* The same, but not zeroed. */
+PetscErrorCode KwLanesReserve(KwLanesPool *pool, size_t count, KwLanes **array);
 PetscErrorCode KwLanesPoolDestroy(KwLanesPool *pool);
 
 /* One step of sum factorisation: output[n][m] is the sum over the factors, and over k, of table(m, k) input[k][n].

@@ -17,6 +17,7 @@ typedef struct {
   KwCellMatrices cells[2]; /* for the blocks that are not symmetric, and for those that are */
   KwFactorRoom factors;
   KwLanes *parametricWeight;
+  KwStencils *stencils;    /* [block] */
   KwBlockMatrix *matrices; /* [test][trial][block]; NULL if no matrix is wanted */
   double **rows;           /* [block][component][row of C]; NULL if no vector is wanted */
 } Work;
@@ -131,12 +132,14 @@ static PetscErrorCode Allocate(Work *work, bool withMatrix, bool withVector) {
   const KwWeakForm *form = work->form;
   const int count = form->componentCount;
   if (withMatrix) PetscCall(PetscCalloc1(count * count * form->blockCount + 1, &work->matrices));
+  if (withMatrix) PetscCall(PetscCalloc1(form->blockCount + 1, &work->stencils));
   if (withVector) PetscCall(PetscCalloc1(form->blockCount + 1, &work->rows));
   for (int b = 0; b < form->blockCount; b++) {
     if (withVector) PetscCall(PetscCalloc1((size_t)count * form->blocks[b].C.rowCount, &work->rows[b]));
+    if (withMatrix) PetscCall(KwStencilsCreate(&form->blocks[b], &work->stencils[b]));
     for (int k = 0; withMatrix && k < count * count; k++)
       if (Couples(form, k / count, k % count))
-        PetscCall(KwBlockMatrixCreate(&form->blocks[b], form->space->dim, IsSymmetric(form, k / count, k % count),
+        PetscCall(KwBlockMatrixCreate(&work->stencils[b], form->space->dim, IsSymmetric(form, k / count, k % count),
                                       &MatricesOf(work, k / count, k % count)[b]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -153,11 +156,11 @@ static PetscErrorCode CollectMatrix(Work *work, PetscErrorCode status, Mat *matr
     const KwProgress progress = {KwProgressPartReport,
                                  &(KwProgressPart){form->progress, cellsShare + k * step, cellsShare + (k + 1) * step}};
     KwBlockMatrix *blocks = MatricesOf(work, k / count, k % count);
-    for (int b = 0; b < form->blockCount; b++) KwBlockMatrixFinish(&blocks[b]);
     if (!status && Couples(form, k / count, k % count))
       status = KwSumProducts(form->dofs, form->blockCount, blocks, &progress, &pairs[k]);
     for (int b = 0; b < form->blockCount; b++) PetscCall(KwBlockMatrixDestroy(&blocks[b]));
   }
+  for (int b = 0; b < form->blockCount; b++) PetscCall(KwStencilsDestroy(&work->stencils[b]));
   if (!status && count == 1) *matrix = pairs[0];
   if (!status && count > 1) status = KwInterleave(count, pairs, matrix);
   if (!status) PetscCall(KwDeclareSymmetry(*matrix, IsSymmetric(form, 0, 0)));
@@ -202,6 +205,7 @@ PetscErrorCode KwAssemble(const KwWeakForm *form, Mat *matrix, Vec *vector) {
   for (int b = 0; work.rows && b < form->blockCount; b++) PetscCall(PetscFree(work.rows[b]));
   PetscCall(PetscFree(work.rows));
   PetscCall(PetscFree(work.matrices));
+  PetscCall(PetscFree(work.stencils));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,105 +1,136 @@
 #include "operator/product.h"
 
+#include "operator/product_rows.h"
 #include "space/dof_map.h"
 #include "sparse/summed_matrix.h"
 
+/* The rows of C from one position on that just select consecutive unknowns. */
 typedef struct {
-  const KwBlockMatrix *matrices;
-  KwLocal *firstRow;  /* [count + 1]: of each block, in the stack of all C */
-  KwSparse columns;   /* the transpose of that stack */
-  KwLocal **selected; /* [block][row]: the unknown if that row of C just selects one, else -1 */
-  KwRowSum partial;   /* a row of C^T M */
+  KwLocal unknown, length;
+} Selection;
+
+typedef struct {
+  KwProductFactors factors;
+  KwLocal unknownCount;
+  Selection *selections; /* [position in the stack of all C] */
+  bool *plain;           /* [unknown]: its row is one of M */
+  KwProductRows group;   /* for the other rows, if there are any */
+  PetscInt *columns;     /* room for a row */
+  double *values;
 } Product;
+
+static void FindSelections(const KwStencils *stencils, Selection selections[]) {
+  const KwSparse *C = &stencils->block->C;
+  Selection next = {0};
+  for (KwLocal position = stencils->rowCount - 1; position >= 0; position--) {
+    const KwLocal row = stencils->function[position];
+    const bool selects = KwSparseRowLength(C, row) == 1 && KwSparseRowValues(C, row)[0] == 1;
+    const KwLocal unknown = selects ? KwSparseRowColumns(C, row)[0] : -1;
+    selections[position] = next = (Selection){unknown, !selects                      ? 0
+                                                       : next.unknown == unknown + 1 ? next.length + 1
+                                                                                     : 1};
+  }
+}
+
+/* Away from the borders between levels C only selects, in order. */
+static void FindPlainRows(Product *product, const KwStencils *stencils, const Selection selections[]) {
+  for (KwLocal position = 0; position < stencils->rowCount; position++) {
+    const KwLocal unknown = selections[position].unknown;
+    const KwStencilLine *line = KwStencilOf(stencils, position), *end = line + stencils->lineCount;
+    if (unknown < 0 || KwSparseRowLength(&product->factors.columns, unknown) != 1) continue;
+    for (KwLocal least = 0; line < end; line++) {
+      if (!line->length) continue;
+      if (selections[line->first].length < line->length || selections[line->first].unknown < least) break;
+      least = selections[line->first].unknown + line->length;
+    }
+    product->plain[unknown] = line == end;
+  }
+}
 
 static PetscErrorCode BeginProduct(KwLocal unknowns, int count, const KwBlockMatrix matrices[], Product *product) {
   PetscFunctionBegin;
   const KwSparse **stack = NULL;
-  KwLocal mostRows = 0;
-  *product = (Product){.matrices = matrices};
+  KwLocal mostRows = 0, *firstRow = NULL;
   PetscCall(PetscMalloc1(count, &stack));
-  PetscCall(PetscCalloc1(count + 1, &product->firstRow));
-  PetscCall(PetscCalloc1(count, &product->selected));
+  PetscCall(PetscCalloc1(count + 1, &firstRow));
+  *product = (Product){.factors = {.matrices = matrices, .firstRow = firstRow}, .unknownCount = unknowns};
   for (int b = 0; b < count; b++) {
-    const KwSparse *C = stack[b] = matrices[b].C;
-    product->firstRow[b + 1] = product->firstRow[b] + C->rowCount;
-    mostRows = PetscMax(mostRows, C->rowCount);
-    PetscCall(PetscMalloc1(C->rowCount, &product->selected[b]));
-    for (KwLocal row = 0; row < C->rowCount; row++)
-      product->selected[b][row] =
-          KwSparseRowLength(C, row) == 1 && KwSparseRowValues(C, row)[0] == 1 ? KwSparseRowColumns(C, row)[0] : -1;
+    stack[b] = &matrices[b].stencils->block->C;
+    firstRow[b + 1] = firstRow[b] + stack[b]->rowCount;
+    mostRows = PetscMax(mostRows, stack[b]->rowCount);
   }
-  PetscCall(KwSparseTranspose(count, stack, unknowns, &product->columns));
-  PetscCall(KwRowSumCreate(mostRows, &product->partial));
+  PetscCall(KwSparseTranspose(count, stack, unknowns, &product->factors.columns));
   PetscCall(PetscFree(stack));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode EndProduct(int count, Product *product) {
-  PetscFunctionBegin;
-  for (int b = 0; b < count; b++) PetscCall(PetscFree(product->selected[b]));
-  PetscCall(PetscFree(product->selected));
-  PetscCall(PetscFree(product->firstRow));
-  PetscCall(KwSparseDestroy(&product->columns));
-  PetscCall(KwRowSumDestroy(&product->partial));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static inline void AddRowOfC(const KwSparse *C, const KwLocal selected[], KwLocal row, double factor, KwRowSum *sum) {
-  if (selected[row] >= 0)
-    KwRowSumAdd(sum, selected[row], factor);
-  else
-    KwRowSumAddRow(sum, factor, C, row);
-}
-
-/* Adds the part of one block, given the `count` entries of the unknown's column of its C. */
-static void AddBlock(Product *product, int b, KwLocal count, const KwLocal stackRows[], const double weights[],
-                     KwRowSum *result) {
-  const KwBlockMatrix *M = &product->matrices[b];
-  const KwLocal *selected = product->selected[b];
-  KwRowSum *partial = &product->partial, sum = *result;
-  for (KwLocal k = 0; k < count; k++) {
-    const KwLocal row = stackRows[k] - product->firstRow[b], length = M->length[row],
-                  *columns = M->column + (size_t)row * M->width;
-    const double *values = M->value + (size_t)row * M->width;
-    if (count > 1) KwRowSumAddScaled(partial, weights[k], length, columns, values);
-    for (KwLocal j = 0; count == 1 && j < length; j++)
-      AddRowOfC(M->C, selected, columns[j], weights[0] * values[j], &sum);
+  PetscCall(PetscMalloc3(firstRow[count] + 1, &product->selections, unknowns + 1, &product->columns, unknowns + 1,
+                         &product->values));
+  PetscCall(PetscCalloc1(unknowns + 1, &product->plain));
+  for (int b = 0; b < count; b++) {
+    FindSelections(matrices[b].stencils, product->selections + firstRow[b]);
+    FindPlainRows(product, matrices[b].stencils, product->selections + firstRow[b]);
   }
-  for (KwLocal j = 0; j < partial->count; j++)
-    AddRowOfC(M->C, selected, partial->column[j], KwRowSumTake(partial, partial->column[j]), &sum);
-  partial->count = 0;
-  result->count = sum.count;
+  if (memchr(product->plain, false, unknowns)) PetscCall(KwProductRowsCreate(mostRows, unknowns, &product->group));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode EndProduct(Product *product) {
+  PetscFunctionBegin;
+  if (product->group.slot) PetscCall(KwProductRowsDestroy(&product->group));
+  PetscCall(PetscFree3(product->selections, product->columns, product->values));
+  PetscCall(PetscFree(product->plain));
+  PetscCall(PetscFree(product->factors.firstRow));
+  PetscCall(KwSparseDestroy(&product->factors.columns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+KW_SPECIALISED void CopyLine(const int length, KwLocal unknown, const double *restrict line, ptrdiff_t stride,
+                             PetscInt *restrict columns, double *restrict values) {
+  for (int k = 0; k < length; k++) {
+    columns[k] = unknown + k;
+    values[k] = line[k * stride];
+  }
+}
+
+static KwLocal CopyPlainRow(const Product *product, KwLocal unknown, PetscInt columns[], double values[]) {
+  const KwLocal row = KwSparseRowColumns(&product->factors.columns, unknown)[0], *firstRow = product->factors.firstRow;
+  int b = 0;
+  while (row >= firstRow[b + 1]) b++;
+  const KwBlockMatrix *M = &product->factors.matrices[b];
+  const KwLocal position = M->stencils->position[row - firstRow[b]];
+  const KwStencilLine *lines = KwStencilOf(M->stencils, position);
+  KwLocal length = 0;
+  for (int number = 0; number < M->stencils->lineCount; number++) {
+    const KwStencilLine line = lines[number];
+    ptrdiff_t stride = 0;
+    const double *entries = KwBlockMatrixLine(M, position, number, line, &stride);
+    const KwLocal first = product->selections[firstRow[b] + line.first].unknown;
+    switch (line.length) {
+    case 5: CopyLine(5, first, entries, stride, columns + length, values + length); break;
+    case 7: CopyLine(7, first, entries, stride, columns + length, values + length); break;
+    default: CopyLine(line.length, first, entries, stride, columns + length, values + length); break;
+    }
+    length += line.length;
+  }
+  return length;
+}
+
+/* Rows are asked for in ascending order, so a group is made of the next ones that are not plain. */
+static KwLocal WriteRow(void *context, KwLocal unknown, PetscInt columns[], double values[]) {
+  Product *product = context;
+  KwProductRows *group = &product->group;
+  if (product->plain[unknown]) return CopyPlainRow(product, unknown, columns, values);
+  for (int member = 0; member < group->count; member++)
+    if (group->unknowns[member] == unknown) return KwProductRowsGet(group, member, columns, values);
+  group->count = 0;
+  for (KwLocal next = unknown; next < product->unknownCount && group->count < KW_GROUP; next++)
+    if (!product->plain[next]) group->unknowns[group->count++] = next;
+  KwProductRowsCompute(group, &product->factors);
+  return KwProductRowsGet(group, 0, columns, values);
 }
 
 static void AddRow(void *context, KwLocal unknown, KwRowSum *sum) {
   Product *product = context;
-  const KwLocal length = KwSparseRowLength(&product->columns, unknown),
-                *rows = KwSparseRowColumns(&product->columns, unknown);
-  const double *weights = KwSparseRowValues(&product->columns, unknown);
-  for (KwLocal begin = 0, end = 0, b = 0; begin < length; begin = end) {
-    while (rows[begin] >= product->firstRow[b + 1]) b++;
-    while (end < length && rows[end] < product->firstRow[b + 1]) end++;
-    AddBlock(product, b, end - begin, rows + begin, weights + begin, sum);
-  }
-}
-
-/* Away from the borders between levels C only selects, in order, so the row is one of M. */
-static KwLocal CopyRow(void *context, KwLocal unknown, PetscInt *restrict columns, double *restrict values) {
-  const Product *product = context;
-  if (KwSparseRowLength(&product->columns, unknown) != 1) return 0;
-  KwLocal row = KwSparseRowColumns(&product->columns, unknown)[0], b = 0;
-  while (row >= product->firstRow[b + 1]) b++;
-  row -= product->firstRow[b];
-  const KwBlockMatrix *M = &product->matrices[b];
-  const KwLocal *selected = product->selected[b], *functions = M->column + (size_t)row * M->width,
-                length = M->length[row];
-  if (selected[row] != unknown) return 0;
-  for (KwLocal j = 0, previous = -1; j < length; j++) {
-    if (selected[functions[j]] <= previous) return 0;
-    columns[j] = previous = selected[functions[j]];
-  }
-  memcpy(values, M->value + (size_t)row * M->width, length * sizeof *values);
-  return length;
+  const KwLocal length = WriteRow(product, unknown, product->columns, product->values);
+  for (KwLocal k = 0; k < length; k++) KwRowSumAdd(sum, (KwLocal)product->columns[k], product->values[k]);
 }
 
 PetscErrorCode KwSumProducts(const KwDofMap *dofs, int count, const KwBlockMatrix matrices[],
@@ -107,16 +138,20 @@ PetscErrorCode KwSumProducts(const KwDofMap *dofs, int count, const KwBlockMatri
   PetscFunctionBegin;
   Product product;
   KwColumnMap map = KwColumnMapFor(dofs->first, dofs->ownedCount);
-  KwRowParts parts = {.context = &product, .add = AddRow, .copy = CopyRow};
+  const KwLocal unknowns = KwDofMapLocalCount(dofs);
+  KwRowParts parts = {
+      .context = &product, .expectedEntries = unknowns, .add = AddRow, .copy = WriteRow, .longestCopy = unknowns + 1};
   for (int b = 0; b < count; b++) {
-    parts.expectedEntries += (size_t)matrices[b].C->rowCount * matrices[b].width * 3 / 2;
-    parts.longestCopy = PetscMax(parts.longestCopy, matrices[b].width);
+    const KwStencils *stencils = matrices[b].stencils;
+    const size_t perRow = (size_t)stencils->lineCount * stencils->lineWidth;
+    parts.expectedEntries +=
+        stencils->rowCount * (stencils->block->table ? perRow : (size_t)KwBlockSize(stencils->block)) * 3 / 2;
   }
   for (KwLocal g = 0; g < dofs->ghostCount; g++)
     PetscCall(KwColumnMapLocalise(&map, &(PetscInt){dofs->ghostGlobal[g]}));
-  PetscCall(BeginProduct(KwDofMapLocalCount(dofs), count, matrices, &product));
+  PetscCall(BeginProduct(unknowns, count, matrices, &product));
   const PetscErrorCode status = KwSummedMatrixCreate(dofs->comm, &map, &parts, progress, sum);
-  PetscCall(EndProduct(count, &product));
+  PetscCall(EndProduct(&product));
   PetscCall(KwColumnMapDestroy(&map));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
