@@ -3,6 +3,7 @@
 #include "geometry/pole.h"
 #include "kernel/cell_vector.h"
 #include "operator/field.h"
+#include "operator/point_cells.h"
 #include "spline/bernstein.h"
 
 enum { ANGLES = 4 }; /* Gauss points for each cell and angle */
@@ -67,42 +68,11 @@ static PetscErrorCode Spread(KwSpace space, KwPointSource piece, Sources *source
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Of the cells that hold a point, the one in which it has the least coordinates takes it, whatever the ranks. */
-static PetscErrorCode FindCells(KwSpace space, int count, const KwPatchPoint points[], KwPointSource sources[]) {
-  PetscFunctionBegin;
-  struct {
-    double key;
-    int rank;
-  } *best = NULL;
-  int rank = 0;
-  PetscCallMPI(MPI_Comm_rank(space->comm, &rank));
-  PetscCall(PetscMalloc1(count, &best));
-  for (int k = 0; k < count; k++) best[k] = (__typeof__(*best)){INFINITY, rank};
-  for (const KwBlock *block = space->blocks; block < space->blocks + space->blockCount; block++)
-    for (KwCellPart part = {0}; part.member < block->cellCount; part.member++) {
-      KwCellBox box;
-      KwSpaceGetCell(space, block->cell[part.member], &box);
-      for (int k = 0; k < count; k++) {
-        if (!KwCellHolds(space->geometry, &box, &points[k], part.from)) continue;
-        const double key = part.from[0] + 2 * part.from[1] + 4 * part.from[2];
-        if (key >= best[k].key) continue;
-        memcpy(part.to, part.from, sizeof part.to);
-        best[k].key = key;
-        sources[k].block = block;
-        sources[k].place = part;
-      }
-    }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, best, count, MPI_DOUBLE_INT, MPI_MINLOC, space->comm));
-  for (int k = 0; k < count; k++)
-    if (best[k].rank != rank) sources[k].block = NULL;
-  PetscCall(PetscFree(best));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode KwLocatePointSources(KwSpace space, KwEquation *equation, int *count, KwPointSource **sources) {
   PetscFunctionBegin;
   KwProblem problem = equation->problem;
   KwPatchPoint *points = NULL;
+  KwPointsInCells local = {0};
   Sources list = {0};
   for (size_t k = 0; k < problem->points.count; k++) {
     KwPointSource source = {.condition = &problem->points.items[k], .share = 1};
@@ -117,7 +87,12 @@ PetscErrorCode KwLocatePointSources(KwSpace space, KwEquation *equation, int *co
   const int whole = (int)list.count;
   PetscCall(PetscMalloc1(whole + 1, &points));
   for (int k = 0; k < whole; k++) PetscCall(Spread(space, list.items[k], &list, &points[k]));
-  if (whole) PetscCall(FindCells(space, whole, points, list.items));
+  if (whole) PetscCall(KwFindCellsOfPoints(space, whole, points, &local));
+  for (size_t k = 0; whole && k < local.count; k++) {
+    list.items[local.items[k].point].block = local.items[k].block;
+    list.items[local.items[k].point].place = local.items[k].part;
+  }
+  PetscCall(PetscFree(local.items));
   PetscCall(PetscFree(points));
   *count = (int)list.count;
   *sources = list.items;
