@@ -2,6 +2,7 @@
 
 #include "base/hash.h"
 #include "geometry/net.h"
+#include "operator/observe.h"
 #include "operator/point_cells.h"
 #include "operator/walk.h"
 
@@ -103,7 +104,28 @@ static PetscErrorCode Matters(KwMeter *meter, const KwQuantity *quantity, double
 
 typedef struct {
   double indicator, energy, measure;
+  double spread; /* of the quantity's formula */
 } Cell;
+
+static PetscErrorCode MeasureSpread(const KwMeter *meter, const KwQuantity *quantity, KwPointInCell at,
+                                    double *spread) {
+  PetscFunctionBegin;
+  KwObserver observer;
+  const KwLanes *const *results = NULL;
+  double least = INFINITY, most = -INFINITY;
+  PetscCall(KwObserverCreate(&meter->solution, &meter->fields, quantity->formula,
+                             KwSpaceRule(meter->solution.space, 0, 1), &observer));
+  KwBatchLoadMembers(&observer.batch, at.block, 1, &at.part.member);
+  PetscCall(KwObserverEvaluate(&observer, &results));
+  for (int q = 0; q < observer.batch.pointCount; q++) {
+    if (results[KW_ENTRY_INSIDE][q][0] == 0) continue;
+    least = fmin(least, results[KW_ENTRY_FORMULA][q][0]);
+    most = fmax(most, results[KW_ENTRY_FORMULA][q][0]);
+  }
+  *spread = fmax(most - least, 0);
+  PetscCall(KwObserverDestroy(&observer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode MeasureCell(const KwRun *run, const KwMeter *meter, KwPointInCell at, Cell *cell) {
   PetscFunctionBegin;
@@ -129,7 +151,8 @@ static PetscErrorCode MeasureCell(const KwRun *run, const KwMeter *meter, KwPoin
 
 /* The estimate of a point's cell over the energy norm there, or over that of an average place if that is more. At a
    singularity this does not fall, however fine the mesh. */
-static PetscErrorCode FindLocalError(const KwRun *run, KwMeter *meter, KwPatchPoint place, double *share) {
+static PetscErrorCode FindLocalError(const KwRun *run, KwMeter *meter, const KwQuantity *quantity, KwPatchPoint place,
+                                     double *share, double *spread) {
   PetscFunctionBegin;
   KwPointsInCells local;
   Cell cell = {0};
@@ -137,24 +160,45 @@ static PetscErrorCode FindLocalError(const KwRun *run, KwMeter *meter, KwPatchPo
   PetscCall(KwMeterPrepare(meter));
   PetscCall(KwFindCellsOfPoints(run->space, 1, &place, &local));
   if (local.count) PetscCall(MeasureCell(run, meter, local.items[0], &cell));
+  if (local.count && !quantity->sides && !quantity->formula->hasSlope)
+    PetscCall(MeasureSpread(meter, quantity, local.items[0], &cell.spread));
   PetscCall(PetscFree(local.items));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &cell, 3, MPI_DOUBLE, MPI_SUM, run->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &cell, 4, MPI_DOUBLE, MPI_SUM, run->comm));
   PetscCall(KwGeometryMeasure(run->space->geometry, &measure));
+  *spread = cell.spread;
   *share = cell.indicator / fmax(sqrt(cell.energy), run->assessment.energy * sqrt(cell.measure / measure));
   if (run->settings->adapt.estimator == KW_ESTIMATOR_EXACT) *share *= 10; /* the others are about so much too high */
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether the indicators and the energy norm have one unit, and the solution is no constant. */
+/* Whether the indicators and the energy norm have one unit. */
 static bool HasLocalErrors(const KwRun *run) {
   KwProblem problem = run->settings->problem;
   return !run->analysis->traits.approximates && run->indicators.cellValues &&
-         (!problem->plain || !KwProblemStructure(problem)->weighted) &&
-         run->record.estimate < 10 * run->assessment.energy;
+         (!problem->plain || !KwProblemStructure(problem)->weighted);
 }
 
 static KwTuple NamePlace(KwGeometry geometry, KwPatchPoint place) {
   return KwFormatPoint(geometry, KwPatchEvaluate(geometry, &place).x);
+}
+
+/* Beside a front that the cells do not resolve, a spline overshoots by much the same on every mesh, so the trend shows
+   nothing. A value that no mesh has moved is given by Dirichlet data. */
+static PetscErrorCode WarnOfOvershoot(const KwRun *run, KwMeter *meter, const KwQuantity *quantity,
+                                      const KwReading *reading, double moved) {
+  PetscFunctionBegin;
+  double share = 0, spread = 0;
+  bool matters = false;
+  if (!(moved > 0.1 * tolerated * fabs(reading->value))) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(FindLocalError(run, meter, quantity, reading->place, &share, &spread));
+  const double doubt = share > 3 ? spread * fmin(share / 10, 1) : 0;
+  PetscCall(Matters(meter, quantity, reading->value, (Trend){.change = doubt, .toCome = doubt}, &matters));
+  if (matters)
+    PetscCall(KwRunWarn(run,
+                        "quantities.%s" KW_UNSETTLED "it is %.4g at %s, in a cell that does not resolve the solution, "
+                        "and across which it varies by %.2g; let adapt.stop allow more refinement",
+                        quantity->name, reading->value, NamePlace(run->space->geometry, reading->place).text, spread));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwWarnIfUnsettled(const KwRun *run, KwMeter *meter, size_t number, const KwReading *reading,
@@ -169,7 +213,7 @@ PetscErrorCode KwWarnIfUnsettled(const KwRun *run, KwMeter *meter, size_t number
   const KwTuple place = local ? NamePlace(run->space->geometry, reading->place) : (KwTuple){""};
   size_t known = 0;
   bool matters = false;
-  double share = 0;
+  double share = 0, spread = 0;
   while (known < steps->count && isfinite(steps->items[steps->count - 1 - known].quantities[number])) known++;
   if (known >= 2) {
     const Trend trend = FindTrend(steps->items + steps->count - known, known - 1, number, slope);
@@ -184,7 +228,13 @@ PetscErrorCode KwWarnIfUnsettled(const KwRun *run, KwMeter *meter, size_t number
                                       : "it may be infinite, as at a point source or a jump in Dirichlet data, so "
                                         "smooth those; if it is finite, refine further"));
   }
-  if (!matters && slope && HasLocalErrors(run)) PetscCall(FindLocalError(run, meter, reading->place, &share));
+  if (matters || !local || !HasLocalErrors(run)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!slope && known >= 2)
+    PetscCall(WarnOfOvershoot(run, meter, quantity, reading,
+                              Distance(steps->items, steps->count - known, steps->count - 1, number, reading->value)));
+  /* A constant solution has no energy to compare with. */
+  if (slope && run->record.estimate < 10 * run->assessment.energy)
+    PetscCall(FindLocalError(run, meter, quantity, reading->place, &share, &spread));
   if (share > 0.4)
     PetscCall(KwRunWarn(
         run, "quantities.%s" KW_UNSETTLED "it is %.4g at %s, where the mesh does not resolve the gradient; %s",

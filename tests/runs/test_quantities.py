@@ -206,6 +206,16 @@ def test_a_quantity_that_does_not_settle_gets_a_warning(knotwork, name):
     assert words in message
 
 
+@pytest.mark.parametrize("dofs, ranks", [(400, 1), (1500, 3)])
+def test_an_overshoot_that_stays_gets_a_warning(knotwork, dofs, ranks):
+    front = {"exact": "atan(1000 * (hypot(x + 0.05, y + 0.05) - 0.7))"}
+    quantities = {"low": {"min": "u"}, "high": {"max": "u"}}
+    outcome = knotwork.run(case("square", front, {"dofs": dofs}, quantities=quantities), ranks=ranks)
+    for name, value in outcome.summary["quantities"].items():
+        assert abs(value) > 1.05 * math.pi / 2
+        assert sum(f"quantities.{name} has not settled" in text for text in warnings(outcome)) == 1
+
+
 @pytest.mark.parametrize("stop", [{"steps": 3}, {"dofs": 400}, {"dofs": 1500}])
 def test_settled_quantities_beside_a_singularity_are_silent(knotwork, stop):
     quantities = {"top": {"max": "u"}, "mean": {"mean": "u"}, "low": {"min": "norm(grad(u))"}, "out": SIDES["side1"],
