@@ -54,6 +54,9 @@ static KwTensor FailInvalid(KwParser *parser) {
   const int start = parser->token.start;
   const char c = parser->text[start];
   if (c >= '0' && c <= '9') return KwParserFail(parser, start, "the number is too large");
+  if (c == '=' && parser->allowed & KW_SYMBOLS(KW_SYMBOL_TEST))
+    return KwParserFail(parser, start,
+                        "unexpected '='; subtract the right-hand side from the left, or write == to compare");
   if (c == '=') return KwParserFail(parser, start, "unexpected '='; write == to compare");
   if (strchr("{}", c)) return KwParserFail(parser, start, "unexpected '%c'; group with round brackets", c);
   if (c == '|') return KwParserFail(parser, start, "unexpected '|'; write abs(...) or 'or'");

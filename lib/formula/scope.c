@@ -68,6 +68,8 @@ static const char *WhyNotAllowed(int bit, KwVariableSet allowed) {
   if (bit == KW_VARIABLE_COUNT + KW_SYMBOL_UNKNOWN) return "this key cannot depend on the solution";
   if (bit == KW_VARIABLE_COUNT + KW_SYMBOL_TEST) return "only a form has test functions";
   if (bit == KW_VARIABLE_COUNT + KW_SYMBOL_NORMAL) return "the normal exists only in terms on sides";
+  if (bit == KW_VARIABLE_V && allowed & KW_SYMBOLS(KW_SYMBOL_TEST))
+    return "write test(...) of an unknown for its test function, or name it in problem.unknowns";
   return allowed & PATCH_COORDINATES ? "the patches have no such coordinate" : "it exists only in mesh.refine";
 }
 
@@ -164,6 +166,9 @@ KwTensor KwParserFailUnknown(KwParser *parser, const char *name, int offset) {
   KwSuggestValue(&suggestion);
   if (!strcmp(name, "e")) suggestion.best = "exp(1)";
   if (!strcmp(name, "theta")) suggestion.best = "phi";
+  if (parser->allowed & KW_SYMBOLS(KW_SYMBOL_TEST) && (!strcmp(name, "dx") || !strcmp(name, "ds")))
+    return KwParserFail(parser, offset,
+                        "unknown name '%s'; give the integrand alone, and terms on sides in problem.boundary", name);
   if (!suggestion.best) return KwParserFail(parser, offset, "unknown name '%s'; define it under let", name);
   return KwParserFail(parser, offset, "unknown name '%s'; did you mean '%s'?", name, suggestion.best);
 }

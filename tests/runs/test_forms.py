@@ -45,6 +45,9 @@ def test_a_typed_equation_has_the_history_of_the_named_one(knotwork, named, form
     (f"{LAPLACE} + sin(test(u))", "sin", "linear"),
     (f"{LAPLACE} - 1", "-", "test"),
     (f"{LAPLACE} + n[0] * test(u)", "n[", "side"),
+    ("dot(grad(u), grad(v))", "v)", "write test("),
+    (f"{LAPLACE} = test(u)", "=", "subtract the right-hand side"),
+    (f"{LAPLACE} * dx", "dx", "integrand alone"),
     (f"{LAPLACE} + test(v)", "v)", "v")])
 def test_a_fault_of_a_form_is_shown_at_its_column(knotwork, form, culprit, reason):
     text = f"geometry: square\nproblem:\n  type: form\n  form: {form}\n"
