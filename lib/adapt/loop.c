@@ -7,6 +7,7 @@
 #include "analysis/analyses.h"
 #include "analysis/estimation.h"
 #include "analysis/readings.h"
+#include "analysis/signs.h"
 #include "analysis/unresolved.h"
 
 typedef struct {
@@ -21,6 +22,7 @@ static PetscErrorCode Start(KwRun *run) {
   PetscCall(KwAnalysisCreateState(run->analysis, &run->state));
   PetscCall(KwRunCreateSpace(run));
   PetscCall(KwSpaceSetUp(run->space));
+  PetscCall(KwRunWarnOfTerms(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -66,6 +68,7 @@ static PetscErrorCode Report(Loop *loop, KwStopReason stop) {
                        .restored = run->restored != NULL};
   PetscCall(KwRunWarnOfUnresolved(run, stop));
   if (stop) PetscCall(KwRunWarnOfImbalance(run));
+  if (stop) PetscCall(KwRunWarnOfFinalSigns(run));
   KwRunEnterPhase(run, KW_PHASE_OUTPUT);
   PetscCall(KwRunReadQuantities(run, stop, &loop->readings));
   for (int m = 0; m < run->monitorCount; m++)

@@ -123,8 +123,10 @@ PetscErrorCode KwStagePrepare(KwRun *run, double time) {
   }
   PetscCall(KwConstraintsDestroy(&data->constraints));
   PetscCall(KwProjectDirichlet(run->space, &data->equation, &data->constraints));
-  operators->floats = data->constraints.rows.count == 0;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &operators->floats, 1, MPI_C_BOOL, MPI_LAND, run->comm));
+  operators->held = 0;
+  for (size_t k = 0; k < data->constraints.rows.count; k++)
+    operators->held |= 1U << data->constraints.rows.items[k] % problem->componentCount;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &operators->held, 1, MPI_UNSIGNED, MPI_BOR, run->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -305,6 +307,30 @@ PetscErrorCode KwStageDistance(const KwStageOperators *operators, Vec a, Vec b, 
   PetscCall(KwQuadraticForm(operators->plainMass, difference, &square));
   PetscCall(VecDestroy(&difference));
   *distance = square < 0 ? 0 : sqrt(square);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwStageDistances(const KwRun *run, Vec a, Vec b, double distances[]) {
+  PetscFunctionBegin;
+  KwProblem problem = run->settings->problem;
+  Vec difference = NULL, terms = NULL;
+  const double *values = NULL;
+  PetscCall(KwCopyField(run, a, &difference));
+  if (b) PetscCall(VecAXPY(difference, -1, b));
+  PetscCall(VecDuplicate(difference, &terms));
+  PetscCall(MatMult(KwStageOf(run)->plainMass, difference, terms));
+  PetscCall(VecPointwiseMult(terms, terms, difference));
+  PetscCall(PetscArrayzero(distances, problem->unknownCount));
+  PetscCall(VecGetArrayRead(terms, &values));
+  for (int c = 0; c < problem->componentCount; c++) {
+    double *sum = &distances[KwUnknownOfComponent(problem, c) - problem->unknowns];
+    for (ptrdiff_t i = 0; i < run->space->dofs.ownedCount; i++) *sum += values[i * problem->componentCount + c];
+  }
+  PetscCall(VecRestoreArrayRead(terms, &values));
+  PetscCall(VecDestroy(&terms));
+  PetscCall(VecDestroy(&difference));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, distances, problem->unknownCount, MPI_DOUBLE, MPI_SUM, run->comm));
+  for (int k = 0; k < problem->unknownCount; k++) distances[k] = sqrt(fmax(distances[k], 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

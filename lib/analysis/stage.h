@@ -24,5 +24,7 @@ PetscErrorCode KwQuadraticForm(Mat matrix, Vec v, double *value);
 PetscErrorCode KwStageEnergy(const KwStageOperators *operators, Vec v, double *energy);
 /* The L2 norm of a - b. NULL stands for 0. */
 PetscErrorCode KwStageDistance(const KwStageOperators *operators, Vec a, Vec b, double *distance);
+/* The same for each unknown; `a` is not NULL. */
+PetscErrorCode KwStageDistances(const KwRun *run, Vec a, Vec b, double distances[]);
 /* The mean, weighted by the capacity. */
 PetscErrorCode KwStageMean(const KwStageOperators *operators, Vec field, double *mean);

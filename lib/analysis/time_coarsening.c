@@ -35,13 +35,32 @@ static PetscErrorCode TransferSetUp(KwSpace fine, int componentCount, Transfer *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Moves the mean of one component, weighted by its capacity, from the loss to the projection. */
+static PetscErrorCode ReturnMean(KwRun *run, Transfer *transfer, int component, Vec loss) {
+  PetscFunctionBegin;
+  const int count = run->settings->problem->componentCount;
+  Vec fine = NULL, coarse = NULL, weights = NULL;
+  double sums[2];
+  PetscCall(KwCreateUnity(run->space, count, component, &fine));
+  PetscCall(KwCreateUnity(transfer->coarse, count, component, &coarse));
+  PetscCall(VecDuplicate(fine, &weights));
+  PetscCall(MatMult(KwStageOf(run)->mass, fine, weights));
+  PetscCall(VecMDot(weights, 2, (Vec[]){loss, fine}, sums));
+  PetscCall(VecAXPY(loss, -sums[0] / sums[1], fine));
+  PetscCall(VecAXPY(transfer->projected, sums[0] / sums[1], coarse));
+  PetscCall(VecDestroy(&weights));
+  PetscCall(VecDestroy(&coarse));
+  PetscCall(VecDestroy(&fine));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Makes `projected`, and leaves what the field loses in the first work field. The mean goes round the projection, so
    that an offset costs no digits. Without Dirichlet data nothing would ever mend a wrong mean, so it is put right. */
 static PetscErrorCode Project(KwRun *run, Transfer *transfer, Vec field) {
   PetscFunctionBegin;
   const KwStageOperators *operators = KwStageOf(run);
   Vec *loss = &KwTimeStateOf(run)->work[0], *back = &KwTimeStateOf(run)->work[1];
-  double mean = 0, lostMean = 0;
+  double mean = 0;
   PetscCall(KwStageMean(operators, field, &mean));
   PetscCall(KwCopyField(run, field, loss));
   PetscCall(VecAXPY(*loss, -mean, operators->unity));
@@ -52,9 +71,9 @@ static PetscErrorCode Project(KwRun *run, Transfer *transfer, Vec field) {
   PetscCall(KwCopyField(run, NULL, back));
   PetscCall(MatMult(transfer->K, transfer->projected, *back));
   PetscCall(VecAXPY(*loss, -1, *back));
-  if (operators->floats && run->settings->adapt.robust) PetscCall(KwStageMean(operators, *loss, &lostMean));
-  PetscCall(VecAXPY(*loss, -lostMean, operators->unity));
-  PetscCall(VecAXPY(transfer->projected, mean + lostMean, transfer->unity));
+  for (int c = 0; run->settings->adapt.robust && c < run->settings->problem->componentCount; c++)
+    if (!(operators->held >> c & 1)) PetscCall(ReturnMean(run, transfer, c, *loss));
+  PetscCall(VecAXPY(transfer->projected, mean, transfer->unity));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -73,8 +73,8 @@ typedef struct {
   Vec state, rate;
   Vec unity, capacities, leak; /* the function 1, the mass times it and A times it */
   bool hasMean;                /* there is one component, whose mean is kept out of the linear algebra */
-  bool floats;                 /* no unknown is constrained, so that only the balance of heat fixes the mean */
-  KwStageMatrix matrices[2];   /* the one used last comes first */
+  unsigned held;             /* a bit for each component with Dirichlet data; only a balance fixes the others' means */
+  KwStageMatrix matrices[2]; /* the one used last comes first */
 } KwStageOperators;
 
 enum { KW_WORK_FIELDS = 3 };
@@ -85,6 +85,9 @@ typedef struct {
   double pastTime, olderTime;
   KwTimeControl control;
   KwTimeTrial trial;
+  /* The largest L2 norms of each unknown's error in time and of its change, since the start or the resume. */
+  double errorOfUnknown[KW_MAX_COMPONENTS], changeOfUnknown[KW_MAX_COMPONENTS];
+  bool watched;
   KwStageOperators stage;
 } KwTimeState;
 

@@ -65,6 +65,47 @@ static PetscErrorCode WarnOfWorstStep(const KwRun *run) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The norms are sums over the unknowns, in which one that changes little in its units does not show. An error as large
+   as the change is that of an unknown which only follows the rounding of others. */
+static PetscErrorCode WarnOfSmallUnknown(const KwRun *run, int k, double size) {
+  PetscFunctionBegin;
+  KwProblem problem = run->settings->problem;
+  const KwTimeState *state = KwTimeStateOf(run);
+  const double error = state->errorOfUnknown[k], change = state->changeOfUnknown[k];
+  const double least = problem->timeTolerance > 0 ? 10 * problem->timeTolerance : largeError;
+  const bool shows =
+      change > state->control.change / 10 || error / change < 10 * run->record.estimateTime / state->control.change;
+  if (!KwProblemStructure(problem)->evolves[problem->unknowns[k].first] || shows ||
+      !(error > fmax(least * change, rounding * size) && error < change / 2))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KwRunWarn(run,
+                      "problem.time: the error in time of %s is about %.2g of its largest change, which estimate_time "
+                      "does not show, as other unknowns change %.0e times more; write it in a unit that much smaller, "
+                      "or %s",
+                      problem->unknowns[k].name, error / change, state->control.change / change,
+                      problem->timeTolerance > 0 ? "lower problem.time.tolerance" : "shorten problem.time.step"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of fixed steps only the last error counts. What changed before a resume is not known, and the size stands for it. */
+static PetscErrorCode WatchUnknowns(KwRun *run) {
+  PetscFunctionBegin;
+  KwProblem problem = run->settings->problem;
+  KwTimeState *state = KwTimeStateOf(run);
+  double errors[KW_MAX_COMPONENTS], changes[KW_MAX_COMPONENTS], sizes[KW_MAX_COMPONENTS];
+  PetscCall(KwStageDistances(run, state->fields[KW_FIELD_ERROR], NULL, errors));
+  PetscCall(KwStageDistances(run, run->solution, state->fields[KW_FIELD_INITIAL], changes));
+  PetscCall(KwStageDistances(run, run->solution, NULL, sizes));
+  for (int k = 0; k < problem->unknownCount; k++) {
+    if (!state->watched && run->record.step > 1) state->changeOfUnknown[k] = sizes[k];
+    state->changeOfUnknown[k] = fmax(state->changeOfUnknown[k], changes[k]);
+    state->errorOfUnknown[k] = fmax(problem->timeTolerance > 0 ? state->errorOfUnknown[k] : 0, errors[k]);
+    if (KwIsEndTime(problem, run->record.time)) PetscCall(WarnOfSmallUnknown(run, k, sizes[k]));
+  }
+  state->watched = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The steps before and after show how much a smooth coefficient may bulge between two times. No stage is at t = 0. */
 static PetscErrorCode WarnOfPulse(KwRun *run) {
   PetscFunctionBegin;
@@ -114,5 +155,6 @@ PetscErrorCode KwWatchTimeError(KwRun *run) {
     control->worstTime = run->record.time;
   }
   if (KwIsEndTime(problem, run->record.time)) PetscCall(WarnOfWorstStep(run));
+  if (problem->unknownCount > 1) PetscCall(WatchUnknowns(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -62,8 +62,7 @@ static PetscErrorCode AssignPoint(MPI_Comm comm, KwProblem problem, int number, 
              point->entry);
   PetscCheck(constant->point < 0, comm, KW_ERR_INPUT,
              "problem.points[%d]: a point can only fix a free constant, and an earlier one has fixed it; for a second "
-             "value, use a "
-             "dirichlet side with `part`",
+             "value, or against a rotation, use a dirichlet side with `part`",
              point->entry);
   PetscCheck(problem->geometry->dim == 1 || !HasSourceAt(problem, point), comm, KW_ERR_INPUT,
              "problem.points[%d]: the solution is infinite at a point source; fix its value elsewhere", point->entry);

@@ -99,7 +99,8 @@ PetscErrorCode KwFindFreeRotation(KwProblem problem, const KwUnknown *unknown, i
   KwGeometry geometry = problem->geometry;
   KwPieces pieces;
   *patch = -1;
-  if (unknown->shape.rows < 2 || geometry->dim < geometry->spaceDim || problem->type != KW_PROBLEM_STATIONARY)
+  if (unknown->shape.rows < 2 || geometry->dim < geometry->spaceDim ||
+      KwProblemStructure(problem)->evolves[unknown->first])
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwPiecesCreate(geometry, &pieces));
   /* Pieces are numbered in the order of their first patches. */

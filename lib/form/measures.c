@@ -214,6 +214,28 @@ static int ListMismatch(KwIntegrand *integrand, int c, KwNodeId results[]) {
   return 2;
 }
 
+static KwNodeId AtSomeState(KwGraph *graph, KwNode leaf, const void *context PETSC_UNUSED) {
+  const bool unknown = leaf.operation == KW_OP_SYMBOL && KwSymbolUnpack(leaf.value).kind == KW_SYMBOL_UNKNOWN;
+  return unknown ? KwGraphConstant(graph, 0.3 + 0.01 * KwSymbolUnpack(leaf.value).index) : KwGraphIntern(graph, leaf);
+}
+
+static int ListSigns(KwIntegrand *integrand, int c, KwNodeId results[]) {
+  KwAlgebra *algebra = &integrand->algebra;
+  KwGraph *graph = &algebra->graph;
+  KwNodeId sizes = KW_ZERO;
+  for (int r = 0; r < algebra->spaceDim; r++)
+    results[KW_RESULT_SIGNED_DIFFUSION] =
+        KwGraphAdd(graph, results[KW_RESULT_SIGNED_DIFFUSION], KwByUnknown(algebra, integrand->f1[c][r], c, r));
+  results[KW_RESULT_SIGNED_MASS] = KwByUnknown(algebra, integrand->f0[c], c, KW_VARIABLE_T);
+  for (int r = -1; r < algebra->spaceDim; r++)
+    for (int d = 0; d < integrand->problem->componentCount; d++)
+      for (int s = -1; s <= KW_VARIABLE_T; s++)
+        sizes = KwGraphAdd(graph, sizes,
+                           Abs(graph, KwByUnknown(algebra, r < 0 ? integrand->f0[c] : integrand->f1[c][r], d, s)));
+  results[KW_RESULT_PRESENCE] = KwGraphRewrite(graph, graph, sizes, AtSomeState, NULL);
+  return KW_RESULT_PRESENCE + 1;
+}
+
 static PetscErrorCode Compile(KwIntegrand *integrand, KwMeasureKind kind, int c, KwPointwise *pointwise) {
   PetscFunctionBegin;
   KwAlgebra *algebra = &integrand->algebra;
@@ -222,6 +244,7 @@ static PetscErrorCode Compile(KwIntegrand *integrand, KwMeasureKind kind, int c,
   if (kind <= KW_MEASURE_WEIGHTS) count = ListResidual(integrand, kind, c, results);
   if (kind == KW_MEASURE_ERRORS) count = ListErrors(integrand, results);
   if (kind == KW_MEASURE_MISMATCH) count = ListMismatch(integrand, c, results);
+  if (kind == KW_MEASURE_SIGNS) count = ListSigns(integrand, c, results);
   if (kind == KW_MEASURE_CAPACITY) results[0] = Capacity(integrand, c);
   if (kind == KW_MEASURE_DOUBT) PetscCall(Doubt(algebra, integrand->f0[c], true, &results[0]));
   for (int r = 0; r < algebra->spaceDim; r++) {

@@ -13,6 +13,7 @@ typedef enum {
   KW_MEASURE_CAPACITY, /* of one component: the positive weight of its projections */
   KW_MEASURE_ERRORS,   /* see below */
   KW_MEASURE_MISMATCH, /* of one component: the exact solution's residual, and the size of its terms */
+  KW_MEASURE_SIGNS,    /* of one component; see below */
   KW_MEASURE_KINDS
 } KwMeasureKind;
 
@@ -32,6 +33,12 @@ enum {
   KW_RESULT_ERROR_ENERGY,
   KW_RESULT_SOLUTION_ENERGY,
   KW_RESULT_FIRST_DIFFUSION /* a of the first component */
+};
+
+enum {
+  KW_RESULT_SIGNED_DIFFUSION, /* the trace of df1/d(grad u) */
+  KW_RESULT_SIGNED_MASS,
+  KW_RESULT_PRESENCE /* positive where the equation has a term in the unknowns, at an arbitrary state */
 };
 
 /* See KwPointwiseEvaluate. */

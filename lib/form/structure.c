@@ -78,6 +78,10 @@ static PetscErrorCode IncludeEntry(KwIntegrand *integrand, const KwJacobianEntry
   structure->weighted |= inCells && KwSpaceOrder(entry->test) && order == 1 && !unit;
   structure->hasCapacity |= inCells && rate && test == trial && !KwSpaceOrder(entry->test) && entry->value != KW_ONE;
   structure->diffuses[test] |= inCells && KwSpaceOrder(entry->test) && order;
+  structure->crossDiffuses[test] |=
+      inCells && KwSpaceOrder(entry->test) && order &&
+      KwUnknownOfComponent(integrand->problem, test) != KwUnknownOfComponent(integrand->problem, trial);
+  structure->evolves[trial] |= rate;
   structure->flows[test] |= inCells && test == trial && KwSpaceOrder(entry->test) + order == 1;
   structure->constrains[test] |= inCells && test != trial && KwSpaceOrder(entry->test) + order == 1;
   structure->holdsItself[test] |= inCells && test == trial;

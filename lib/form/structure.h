@@ -22,6 +22,8 @@ typedef struct {
   bool differential[KW_MAX_COMPONENTS]; /* its equation has its gradient, or that of its test function */
   bool diffuses[KW_MAX_COMPONENTS];     /* its equation has a product of two gradients */
   bool flows[KW_MAX_COMPONENTS], constrains[KW_MAX_COMPONENTS]; /* it has a term of first order in it; in another */
+  bool crossDiffuses[KW_MAX_COMPONENTS];                        /* it has a diffusion of another unknown */
+  bool evolves[KW_MAX_COMPONENTS];                              /* some term has its rate */
   bool holdsItself[KW_MAX_COMPONENTS];                          /* it has any term in it */
   bool hasSink[KW_MAX_COMPONENTS];      /* its equation, tested with 1, still depends on the unknowns */
   bool seesValue[KW_MAX_COMPONENTS];    /* adding a constant to it changes some term */

@@ -1,4 +1,5 @@
 /* Warnings of typed forms that can be solved, but whose solution would mean little. */
+#include "form/boundary.h"
 #include "form/form.h"
 #include "form/free_rotation.h"
 #include "input/case_reader.h"
@@ -27,11 +28,30 @@ static PetscErrorCode WarnOfInstability(KwCaseReader *reader, KwYamlNode form, c
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A stationary run takes a free constant out of its system; the stages of a time step do not. */
+static PetscErrorCode CheckLevel(KwProblem problem, KwYamlNode node, int c) {
+  PetscFunctionBegin;
+  bool held = KwProblemStructure(problem)->evolves[c] || KwProblemStructure(problem)->seesValue[c];
+  for (int patch = 0; patch < problem->geometry->patchCount; patch++)
+    for (int side = 0; side < 2 * problem->geometry->dim; side++)
+      held = held || KwFirstCondition(problem, c, patch, side, true) >= 0;
+  KwYamlCheckKey(held, node,
+                 "nothing fixes the level of %s, which has no dt(...), so a time step has many solutions or none; give "
+                 "it a dirichlet or robin side, or a small reaction",
+                 KwNameComponent(problem, c).text);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwCaseWarnOfPosedness(KwCaseReader *reader, KwYamlNode section) {
   PetscFunctionBegin;
   KwProblem problem = reader->result->loop.problem;
   KwYamlNode form = KwYamlFind(section, "form"), boundary = KwYamlFind(section, "boundary");
   if (!form) form = KwYamlFind(section, "energy");
+  for (int c = 0; problem->type == KW_PROBLEM_TRANSIENT && c < problem->componentCount; c++)
+    PetscCall(CheckLevel(problem, boundary ? boundary : section, c));
+  if (KwYamlFind(section, "guess") && !KwProblemStructure(problem)->nonlinear)
+    PetscCall(KwCaseWarn(reader, KwYamlFind(section, "guess"),
+                         "the equation is linear, so its solution does not depend on a guess; remove it"));
   for (int k = 0; problem->equation->typed && k < problem->unknownCount; k++) {
     int patch = -1;
     PetscCall(WarnOfInstability(reader, form ? form : section, &problem->unknowns[k]));
