@@ -74,7 +74,8 @@ def test_a_wire_heated_by_its_current(knotwork):
     sigma = "(5.8e7 / (1 + 0.0039 * (T - 293)))"
     form = (f"{sigma} * (dot(grad(V), grad(test(V))) + 2.44e-8 * T * dot(grad(T), grad(test(T)))"
             " - dot(grad(V), grad(V)) * test(T))")
-    boundary = [{"dirichlet": "x", "unknown": "V", "sides": [1, 2]}, {"dirichlet": 293, "unknown": "T", "sides": [1, 2]}]
+    boundary = [{"dirichlet": "x", "unknown": "V", "sides": [1, 2]},
+                {"dirichlet": 293, "unknown": "T", "sides": [1, 2]}]
     problem = system(form, boundary, ["V", "T"], [], guess={"T": 293})
     outcome = knotwork.run(case({"box": [[0], [0.1]]}, problem, {"relative": 1e-5}, [[0.05]]))
     assert probes(outcome)[0] == pytest.approx({"V": 0.05, "T": math.sqrt(293 ** 2 + 0.01 / (4 * 2.44e-8))}, rel=1e-6)
