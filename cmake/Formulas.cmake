@@ -7,4 +7,5 @@ if(KNOTWORK_HAVE_LIBMVEC)
 endif()
 
 # A select between two results is vectorised only if computing both may not trap. NaN and infinity keep their meaning.
-set_source_files_properties(lib/formula/operation.c lib/formula/program.c PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
+set_source_files_properties(lib/formula/operation.c lib/formula/program.c lib/formula/lattice.c
+                            PROPERTIES COMPILE_OPTIONS -fno-trapping-math)

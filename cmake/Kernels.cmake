@@ -58,6 +58,8 @@ endfunction()
 
 knotwork_add_objects(common_objects "" ${common_sources})
 target_compile_definitions(common_objects PRIVATE KW_COMPILED_ONCE)
+# Here GCC would read small structures as vectors just after writing their members, which stalls the processor.
+target_compile_options(common_objects PRIVATE $<$<C_COMPILER_ID:GNU>:-fno-tree-slp-vectorize>)
 foreach(set ${instruction_sets})
   knotwork_add_objects(library_${set} ${set} ${library_sources})
   knotwork_add_objects(program_${set} ${set} ${program_sources})

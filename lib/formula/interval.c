@@ -64,15 +64,24 @@ static KwInterval Power(KwInterval a, KwInterval b) {
   return (KwInterval){-size.upper, whole && a.upper < 0 ? -size.lower : size.upper};
 }
 
-/* The angle of (x, y), in (-pi, pi] or else in [0, 2 pi). Off the cut it is extreme at a corner. */
+static double AngleOf(double y, double x, bool positive) {
+  const double angle = atan2(y == 0 ? 0 : y, x);
+  return positive && angle < 0 ? angle + 2 * M_PI : angle;
+}
+
+/* The angle of (x, y), in (-pi, pi] or else in [0, 2 pi). Off the cut it is extreme at a corner, and off the origin the
+   signs tell at which. */
 static KwInterval Direction(KwInterval y, KwInterval x, bool positive) {
   if (y.lower < 0 && y.upper >= 0 && (positive ? x.upper >= 0 : x.lower <= 0))
     return positive ? (KwInterval){0, 2 * M_PI} : (KwInterval){-M_PI, M_PI};
+  if (x.lower <= x.upper && y.lower <= y.upper && KwIntervalDistance(x) + KwIntervalDistance(y) > 0) {
+    const double nearest = x.lower > 0 ? x.lower : x.upper;
+    const double first = y.lower > 0 ? x.upper : y.upper < 0 ? x.lower : nearest, last = y.lower > 0 ? x.lower : y.upper < 0 ? x.upper : nearest;
+    return Between(AngleOf(first > 0 ? y.lower : y.upper, first, positive), AngleOf(last > 0 ? y.upper : y.lower, last, positive));
+  }
   KwInterval range = KW_EMPTY_INTERVAL;
   for (int corner = 0; corner < 4; corner++) {
-    const double height = corner % 2 ? y.lower : y.upper;
-    double angle = atan2(height == 0 ? 0 : height, corner / 2 ? x.lower : x.upper);
-    if (positive && angle < 0) angle += 2 * M_PI;
+    const double angle = AngleOf(corner % 2 ? y.lower : y.upper, corner / 2 ? x.lower : x.upper, positive);
     range = KwIntervalHull(range, Between(angle, angle));
   }
   return range;

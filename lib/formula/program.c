@@ -3,7 +3,7 @@
 #include <float.h>
 
 /* Long enough to hide the cost of an instruction's call, and short enough for the registers to stay in L1 cache. */
-enum { RUN = 64, CACHE_LINE = 64 };
+enum { RUN = 128, CACHE_LINE = 64 };
 
 typedef double Register[RUN];
 
@@ -28,6 +28,7 @@ struct KwProgram_ {
   int32_t *result;
   int32_t registerCount;
   Register *registers; /* within `storage` */
+  const double **at; /* [register]: where its values are now, which may be in an array of the caller */
   char *storage;
 };
 
@@ -120,6 +121,8 @@ PetscErrorCode KwProgramCreate(const KwGraph *graph, int resultCount, const KwNo
   for (int i = 0; i < resultCount; i++) made->result[i] = registerOf[results[i]];
   PetscCall(PetscMalloc1(made->registerCount * sizeof(Register) + CACHE_LINE, &made->storage));
   made->registers = (Register *)(made->storage + (CACHE_LINE - (uintptr_t)made->storage % CACHE_LINE));
+  PetscCall(PetscMalloc1(made->registerCount + 1, &made->at));
+  for (int32_t r = 0; r < made->registerCount; r++) made->at[r] = made->registers[r];
   for (KwNodeId id = 0; id < (KwNodeId)graph->nodes.count; id++)
     if (lastUse[id] && KwGraphIsConstant(graph, id))
       Fill(made->registers[registerOf[id]], 0, RUN, graph->nodes.items[id].value);
@@ -140,6 +143,7 @@ PetscErrorCode KwProgramDestroy(KwProgram *program) {
   PetscCall(PetscFree((*program)->symbols.items));
   PetscCall(PetscFree((*program)->result));
   PetscCall(PetscFree((*program)->storage));
+  PetscCall(PetscFree((*program)->at));
   PetscCall(PetscFree(*program));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -155,12 +159,11 @@ void KwProgramSetCaller(KwProgram program, KwCaller *caller, void *context) {
 }
 
 static void Execute(KwProgram program, int length, int padded) {
-  Register *registers = program->registers;
+  const double *const *at = program->at;
   for (size_t i = 0; i < program->instructions.count; i++) {
     const Instruction *step = &program->instructions.items[i];
     if (step->kernel) {
-      step->kernel(padded, registers[step->result], registers[step->operand[0]], registers[step->operand[1]],
-                   registers[step->operand[2]]);
+      step->kernel(padded, program->registers[step->result], at[step->operand[0]], at[step->operand[1]], at[step->operand[2]]);
       continue;
     }
     const KwCall *call = &program->calls.items[step->result].call;
@@ -179,32 +182,36 @@ static bool Copy(int count, const double *restrict from, double *restrict to) {
   return !bad;
 }
 
-/* The last point is repeated to fill a vector, so that every point takes the same path. */
+/* Whole vectors are read where they lie, unless a call expects them in the register. Otherwise the last point is
+   repeated to fill a vector, so that every point takes the same path. */
+static void Load(KwProgram program, int32_t place, const double values[], int length, int padded) {
+  const bool inPlace = length == padded && !program->calls.count;
+  program->at[place] = inPlace ? values : program->registers[place];
+  if (inPlace) return;
+  memcpy(program->registers[place], values, length * sizeof *values);
+  Fill(program->registers[place], length, padded, values[length - 1]);
+}
+
 bool KwProgramRun(KwProgram program, KwLocal count, const double *const variables[KW_VARIABLE_COUNT], double time,
                   double *const results[]) {
-  Register *registers = program->registers;
   bool finite = true;
   for (KwLocal start = 0; start < count; start += RUN) {
     const int length = PetscMin(count - start, RUN),
               padded = (length + KW_KERNEL_WIDTH - 1) / KW_KERNEL_WIDTH * KW_KERNEL_WIDTH;
     for (int v = 0; v < KW_VARIABLE_COUNT; v++) {
-      if (program->input[v] < 0) continue;
-      double *input = registers[program->input[v]];
-      if (variables[v]) {
-        (void)Copy(length, variables[v] + start, input);
-        Fill(input, length, padded, input[length - 1]);
-      } else if (start == 0) {
-        Fill(input, 0, padded, v == KW_VARIABLE_T ? time : 0);
+      const int32_t place = program->input[v];
+      if (place >= 0 && variables[v]) {
+        Load(program, place, variables[v] + start, length, padded);
+      } else if (place >= 0 && start == 0) {
+        program->at[place] = program->registers[place];
+        Fill(program->registers[place], 0, padded, v == KW_VARIABLE_T ? time : 0);
       }
     }
-    for (size_t k = 0; k < program->symbols.count; k++) {
-      const KwProgramInput *input = &program->symbols.items[k];
-      memcpy(registers[input->place], input->values + start, length * sizeof(double));
-      Fill(registers[input->place], length, padded, input->values[start + length - 1]);
-    }
+    for (size_t k = 0; k < program->symbols.count; k++)
+      Load(program, program->symbols.items[k].place, program->symbols.items[k].values + start, length, padded);
     Execute(program, length, padded);
     for (int i = 0; i < program->resultCount; i++)
-      finite &= Copy(length, registers[program->result[i]], results[i] + start);
+      finite &= Copy(length, program->at[program->result[i]], results[i] + start);
   }
   return finite;
 }

@@ -30,7 +30,6 @@ KW_SPECIALISED void AddTile(const int nx, int lanes, const KwLanes *restrict til
   }
 }
 
-/* A tile has the entries of one pair in each direction but the first. */
 KW_SPECIALISED void AddTiles(const int nx, KwBlockMatrix *matrix, const KwBatch *batch, const KwCellMatrices *cells) {
   const int ny = batch->block->shape[1], nz = batch->block->shape[2];
   const bool halfY = KwHasHalfThePairs(cells, batch, 1), halfZ = KwHasHalfThePairs(cells, batch, 2);
@@ -40,14 +39,19 @@ KW_SPECIALISED void AddTiles(const int nx, KwBlockMatrix *matrix, const KwBatch 
     for (ptrdiff_t k = 0; k < (ptrdiff_t)ny * nz; k++)
       starts[k][lane] = (size_t)matrix->stencils->position[functions[k * nx]] * (2 * nx - 1) + nx - 1;
   }
-  const KwLanes *tile = cells->entries;
+  KwLanes tile[KW_MAX_ORDER * KW_MAX_ORDER];
+  int number = 0;
   for (int az = 0; az < nz; az++)
     for (int bz = halfZ ? az : 0; bz < nz; bz++)
       for (int ay = 0; ay < ny; ay++)
-        for (int by = halfY ? ay : 0; by < ny; by++, tile += (ptrdiff_t)nx * nx) {
+        for (int by = halfY ? ay : 0; by < ny; by++) {
           const int line = (nz - 1 + bz - az) * (2 * ny - 1) + ny - 1 + by - ay - matrix->mirrored;
           KwAssert(line >= 0);
-          AddTile(nx, batch->used, tile, starts[az * ny + ay], matrix->value + line * matrix->lineSize);
+          double *values = matrix->value + line * matrix->lineSize;
+          for (int lane = 0; lane < batch->used; lane += 2)
+            for (int k = 0; k < nx * (2 * nx - 1); k += 8) __builtin_prefetch(values + starts[az * ny + ay][lane] + k, 1);
+          KwCellMatricesTile(nx, cells, &batch->axis[0], number++, tile);
+          AddTile(nx, batch->used, tile, starts[az * ny + ay], values);
         }
 }
 

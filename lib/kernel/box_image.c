@@ -13,34 +13,47 @@ typedef struct {
   int order[KW_MAX_DIM], count[KW_MAX_DIM];
 } Map;
 
-/* output[n][m] is the sum over k of table[m][k] input[k][n]. */
-static void Contract(int K, int N, int M, double table[][KW_MAX_GEOMETRY_DEGREE + 1], const double *restrict input,
+enum { ORDER = KW_MAX_GEOMETRY_DEGREE + 1 };
+
+/* output[l][m][n] is the sum over k of table[m][k] input[l][k][n]. */
+KW_SPECIALISED void ContractRows(const int N, int L, int K, const int M, double table[][ORDER], const double *restrict input,
                      double *restrict output) {
-  for (int n = 0; n < N; n++)
-    for (int m = 0; m < M; m++) {
-      double sum = 0;
-      for (int k = 0; k < K; k++) sum += table[m][k] * input[k * N + n];
-      output[n * M + m] = sum;
+  for (int l = 0; l < L; l++, input += (ptrdiff_t)K * N)
+    for (int m = 0; m < M; m++, output += N) {
+      double sum[KW_LATTICE_SIDE * KW_LATTICE_SIDE];
+      for (int n = 0; n < N; n++) sum[n] = table[m][0] * input[n];
+      for (int k = 1; k < K; k++)
+        for (int n = 0; n < N; n++) sum[n] += table[m][k] * input[k * N + n];
+      for (int n = 0; n < N; n++) output[n] = sum[n];
     }
 }
 
+static void Contract(int N, int L, int K, int M, double table[][ORDER], const double *input, double *output) {
+  enum { SIDE = KW_LATTICE_SIDE };
+  if (N == 1 && M == SIDE) ContractRows(1, L, K, SIDE, table, input, output);
+  else if (N == 1) ContractRows(1, L, K, M, table, input, output);
+  else if (N == SIDE) ContractRows(SIDE, L, K, M, table, input, output);
+  else ContractRows(SIDE * SIDE, L, K, M, table, input, output);
+}
+
 static void Evaluate(const Map *map, const KwCellPart *part, KwBoxImage *image) {
-  enum { ORDER = KW_MAX_GEOMETRY_DEGREE + 1 };
   double tables[KW_MAX_DIM][KW_LATTICE_SIDE][ORDER], first[ORDER * ORDER * KW_LATTICE_SIDE],
       second[ORDER * KW_LATTICE_SIDE * KW_LATTICE_SIDE], weight[KW_LATTICE_ROOM];
   const int *order = map->order, *count = map->count, size = KwLatticeSize(map->dim);
   for (int i = 0; i < KW_MAX_DIM; i++)
     for (int k = 0; k < count[i]; k++) {
       const double step = (part->to[i] - part->from[i]) / (KW_LATTICE_SIDE - 1), width = map->box->width[i];
-      KwBernstein(order[i] - 1, 0, map->box->before[i] + width * (part->from[i] + k * step),
-                  map->box->after[i] + width * (1 - part->to[i] + (count[i] - 1 - k) * step), tables[i][k]);
+      const double t = map->box->before[i] + width * (part->from[i] + k * step),
+                   complement = map->box->after[i] + width * (1 - part->to[i] + (count[i] - 1 - k) * step);
+      tables[i][k][0] = complement;
+      tables[i][k][1] = t;
+      if (order[i] != 2) KwBernstein(order[i] - 1, 0, t, complement, tables[i][k]);
     }
   for (int r = map->spaceDim - !map->rational; r >= 0; r--) {
     double *x = r == map->spaceDim ? weight : image->x[r];
-    Contract(order[2], order[1] * order[0], count[2], tables[2],
-             map->net + (ptrdiff_t)r * order[0] * order[1] * order[2], first);
-    Contract(order[1], order[0] * count[2], count[1], tables[1], first, second);
-    Contract(order[0], count[2] * count[1], count[0], tables[0], second, x);
+    Contract(1, order[2] * order[1], order[0], count[0], tables[0], map->net + (ptrdiff_t)r * order[0] * order[1] * order[2], first);
+    Contract(count[0], order[2], order[1], count[1], tables[1], first, second);
+    Contract(count[0] * count[1], 1, order[2], count[2], tables[2], second, x);
     if (r == map->spaceDim) continue;
     for (int k = 0; map->rational && k < size; k++) x[k] /= weight[k];
     for (int k = size; k % KW_KERNEL_WIDTH; k++) x[k] = x[size - 1];

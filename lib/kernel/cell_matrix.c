@@ -33,7 +33,7 @@ PetscErrorCode KwCellMatricesAllocate(KwBatch *batch, bool onlySides, bool symme
   PetscFunctionBegin;
   KwAssert(order <= batch->rule.order);
   *matrices = (KwCellMatrices){.symmetric = symmetric, .order = order};
-  for (int i = 0; i < PetscMin(batch->dim, KW_MAX_DIM); i++) {
+  for (int i = 1; i < PetscMin(batch->dim, KW_MAX_DIM); i++) {
     const size_t tableSize =
         (size_t)PairCount(matrices, batch, i, batch->space->options.degree[i] + 1) * batch->rule.count[i];
     size_t stageSize = onlySides ? 1 : StageSize(matrices, batch, i, -1);
@@ -44,7 +44,7 @@ PetscErrorCode KwCellMatricesAllocate(KwBatch *batch, bool onlySides, bool symme
     for (int a = 0; a < KW_PARTIALS; a++)
       for (int b = 0; b < KW_PARTIALS; b++)
         if (IsLeftAfter(i, a, order) && IsLeftAfter(i, b, order))
-          PetscCall(KwLanesAllocate(&batch->pool, stageSize, &matrices->stage[i][a][b]));
+          PetscCall(KwLanesReserve(&batch->pool, stageSize, &matrices->stage[i][a][b]));
   }
   for (int k = 0; k < KW_PARTIALS && KwPartialOrder(k) <= order; k++) {
     PetscCall(KwFactorRoomAllocate(batch, order, &matrices->halfway[k]));
@@ -155,7 +155,8 @@ void KwCellMatricesCompute(KwCellMatrices *matrices, const KwBatch *batch, const
   KwAssert(termCount > 0);
   if (!PullBackIsotropic(matrices, batch, weight, termCount, terms, c))
     PullBack(matrices, batch, weight, termCount, terms, c);
-  for (int i = batch->dim - 1, size = batch->pointCount; i >= 0; i--) {
+  int size = batch->pointCount;
+  for (int i = batch->dim - 1; i > 0; i--) {
     const int points = batch->axis[i].count;
     const KwContraction shape = {.K = points,
                                  .N = size / points,
@@ -165,5 +166,8 @@ void KwCellMatricesCompute(KwCellMatrices *matrices, const KwBatch *batch, const
     SumDirection(matrices, batch, i, &shape, c);
     size = shape.N * shape.M;
   }
-  matrices->entries = c[0][0];
+  static const int alongFirst[3] = {0, KW_FIRST_PARTIAL, KW_SECOND_PARTIAL};
+  matrices->tileCount = size / batch->axis[0].count;
+  for (int da = 0; da < 3; da++)
+    for (int db = 0; db < 3; db++) matrices->left[da][db] = c[alongFirst[da]][alongFirst[db]];
 }

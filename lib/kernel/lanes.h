@@ -35,20 +35,28 @@ static inline KwLanes KwLanesSqrt(KwLanes x) {
   return x;
 }
 
+/* The result of a comparison: all bits of a lane are set where it holds. */
+typedef int64_t KwLanesMask __attribute__((vector_size(sizeof(KwLanes))));
+
+static inline KwLanes KwLanesSelect(KwLanesMask condition, KwLanes chosen, KwLanes otherwise) {
+  return (KwLanes)(((KwLanesMask)chosen & condition) | ((KwLanesMask)otherwise & ~condition));
+}
+
 static inline KwLanes KwLanesAbs(KwLanes x) {
-  for (int lane = 0; lane < KW_LANES; lane++) x[lane] = fabs(x[lane]);
-  return x;
+  return (KwLanes)((KwLanesMask)x & INT64_MAX);
 }
 
 static inline KwLanes KwLanesMax(KwLanes x, KwLanes y) {
-  for (int lane = 0; lane < KW_LANES; lane++) x[lane] = x[lane] > y[lane] ? x[lane] : y[lane];
-  return x;
+  return KwLanesSelect((KwLanesMask)(x > y), x, y);
+}
+
+static inline KwLanes KwLanesMin(KwLanes x, KwLanes y) {
+  return KwLanesSelect((KwLanesMask)(x < y), x, y);
 }
 
 /* 1 / x, but 0 for 0: a map may be singular at a point. */
 static inline KwLanes KwLanesInverse(KwLanes x) {
-  typedef int64_t Bits __attribute__((vector_size(sizeof(KwLanes))));
-  return (KwLanes)((Bits)(1 / x) & (x != 0));
+  return (KwLanes)((KwLanesMask)(1 / x) & (KwLanesMask)(x != 0));
 }
 
 /* Arrays that are freed together. A zeroed pool is empty. */

@@ -19,16 +19,12 @@ typedef struct {
   double *values;
 } Product;
 
-static void FindSelections(const KwStencils *stencils, Selection selections[]) {
-  const KwSparse *C = &stencils->block->C;
+static void FindSelections(const KwSparse *stack, Selection selections[]) {
   Selection next = {0};
-  for (KwLocal position = stencils->rowCount - 1; position >= 0; position--) {
-    const KwLocal row = stencils->function[position];
-    const bool selects = KwSparseRowLength(C, row) == 1 && KwSparseRowValues(C, row)[0] == 1;
-    const KwLocal unknown = selects ? KwSparseRowColumns(C, row)[0] : -1;
-    selections[position] = next = (Selection){unknown, !selects                      ? 0
-                                                       : next.unknown == unknown + 1 ? next.length + 1
-                                                                                     : 1};
+  for (KwLocal row = stack->rowCount - 1; row >= 0; row--) {
+    const bool selects = KwSparseRowLength(stack, row) == 1 && KwSparseRowValues(stack, row)[0] == 1;
+    const KwLocal unknown = selects ? KwSparseRowColumns(stack, row)[0] : -1;
+    selections[row] = next = (Selection){unknown, !selects ? 0 : next.unknown == unknown + 1 ? next.length + 1 : 1};
   }
 }
 
@@ -47,26 +43,39 @@ static void FindPlainRows(Product *product, const KwStencils *stencils, const Se
   }
 }
 
+static PetscErrorCode StackFactors(KwLocal unknowns, int count, const KwBlockMatrix matrices[], KwProductFactors *factors) {
+  PetscFunctionBegin;
+  size_t entries = 0;
+  *factors = (KwProductFactors){.matrices = matrices};
+  PetscCall(PetscCalloc1(count + 2, &factors->firstRow));
+  for (int b = 0; b < count; b++) {
+    factors->firstRow[b + 1] = factors->firstRow[b] + matrices[b].stencils->rowCount;
+    entries += matrices[b].stencils->block->C.column.count;
+  }
+  PetscCall(KwSparseCreate(factors->firstRow[count], entries, &factors->stack));
+  for (int b = 0; b < count; b++) {
+    const KwStencils *stencils = matrices[b].stencils;
+    const KwSparse *C = &stencils->block->C;
+    for (const KwLocal *row = stencils->function; row < stencils->function + stencils->rowCount; row++)
+      PetscCall(KwSparseAppendRow(&factors->stack, KwSparseRowLength(C, *row), KwSparseRowColumns(C, *row), KwSparseRowValues(C, *row)));
+  }
+  PetscCall(KwSparseTranspose(1, &(const KwSparse *){&factors->stack}, unknowns, &factors->columns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode BeginProduct(KwLocal unknowns, int count, const KwBlockMatrix matrices[], Product *product) {
   PetscFunctionBegin;
-  const KwSparse **stack = NULL;
-  KwLocal mostRows = 0, *firstRow = NULL;
-  PetscCall(PetscMalloc1(count, &stack));
-  PetscCall(PetscCalloc1(count + 1, &firstRow));
-  *product = (Product){.factors = {.matrices = matrices, .firstRow = firstRow}, .unknownCount = unknowns};
-  for (int b = 0; b < count; b++) {
-    stack[b] = &matrices[b].stencils->block->C;
-    firstRow[b + 1] = firstRow[b] + stack[b]->rowCount;
-    mostRows = PetscMax(mostRows, stack[b]->rowCount);
-  }
-  PetscCall(KwSparseTranspose(count, stack, unknowns, &product->factors.columns));
-  PetscCall(PetscFree(stack));
+  KwLocal mostRows = 0;
+  *product = (Product){.unknownCount = unknowns};
+  PetscCall(StackFactors(unknowns, count, matrices, &product->factors));
+  const KwLocal *firstRow = product->factors.firstRow;
   PetscCall(PetscMalloc3(firstRow[count] + 1, &product->selections, unknowns + 1, &product->columns, unknowns + 1,
                          &product->values));
   PetscCall(PetscCalloc1(unknowns + 1, &product->plain));
+  FindSelections(&product->factors.stack, product->selections);
   for (int b = 0; b < count; b++) {
-    FindSelections(matrices[b].stencils, product->selections + firstRow[b]);
     FindPlainRows(product, matrices[b].stencils, product->selections + firstRow[b]);
+    mostRows = PetscMax(mostRows, matrices[b].stencils->rowCount);
   }
   if (memchr(product->plain, false, unknowns)) PetscCall(KwProductRowsCreate(mostRows, unknowns, &product->group));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -78,6 +87,7 @@ static PetscErrorCode EndProduct(Product *product) {
   PetscCall(PetscFree3(product->selections, product->columns, product->values));
   PetscCall(PetscFree(product->plain));
   PetscCall(PetscFree(product->factors.firstRow));
+  PetscCall(KwSparseDestroy(&product->factors.stack));
   PetscCall(KwSparseDestroy(&product->factors.columns));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -95,7 +105,7 @@ static KwLocal CopyPlainRow(const Product *product, KwLocal unknown, PetscInt co
   int b = 0;
   while (row >= firstRow[b + 1]) b++;
   const KwBlockMatrix *M = &product->factors.matrices[b];
-  const KwLocal position = M->stencils->position[row - firstRow[b]];
+  const KwLocal position = row - firstRow[b];
   const KwStencilLine *lines = KwStencilOf(M->stencils, position);
   KwLocal length = 0;
   for (int number = 0; number < M->stencils->lineCount; number++) {

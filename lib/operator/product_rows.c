@@ -1,17 +1,28 @@
 #include "operator/product_rows.h"
 
-enum { PARTS = KW_GROUP / KW_LANES, MASKS_IN_WORD = 8 };
+enum { PARTS = KW_GROUP / KW_LANES, BUCKET = 16, LONGEST_RUN = 64, AHEAD = 1 };
+
+typedef KwGroupMask Masks __attribute__((vector_size(BUCKET), aligned(1), may_alias));
+
+/* Some rows of M in the order of their positions, with their entries in the group's columns of C. */
+typedef struct {
+  int count;
+  KwLocal positions[LONGEST_RUN];
+  KwGroupValue weights[LONGEST_RUN];
+  KwGroupMask masks[LONGEST_RUN];
+} Run;
 
 PetscErrorCode KwProductRowsCreate(KwLocal mostBlockRows, KwLocal unknowns, KwProductRows *rows) {
   PetscFunctionBegin;
-  const size_t words = mostBlockRows / MASKS_IN_WORD + 2, slots = (size_t)unknowns + 1;
+  const size_t buckets = mostBlockRows / BUCKET + 4, slots = (size_t)unknowns + 1;
   KwLanes *partial = NULL, *sums = NULL;
   *rows = (KwProductRows){0};
-  PetscCall(KwLanesAllocate(&rows->pool, (size_t)mostBlockRows * PARTS, &partial));
+  PetscCall(KwLanesAllocate(&rows->pool, buckets * BUCKET * PARTS, &partial));
   PetscCall(KwLanesReserve(&rows->pool, slots * PARTS, &sums));
   rows->partial = (KwGroupValue *)partial;
   rows->sums = (KwGroupValue *)sums;
-  PetscCall(PetscCalloc4(words, &rows->partialMasks, words, &rows->words, slots, &rows->slot, slots, &rows->masks));
+  PetscCall(PetscCalloc5(buckets * BUCKET, &rows->partialMasks, buckets, &rows->buckets, buckets, &rows->listed, slots,
+                         &rows->slot, slots, &rows->masks));
   PetscCall(KwRowSumCreate(unknowns, &rows->pattern));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -19,7 +30,7 @@ PetscErrorCode KwProductRowsCreate(KwLocal mostBlockRows, KwLocal unknowns, KwPr
 PetscErrorCode KwProductRowsDestroy(KwProductRows *rows) {
   PetscFunctionBegin;
   PetscCall(KwLanesPoolDestroy(&rows->pool));
-  PetscCall(PetscFree4(rows->partialMasks, rows->words, rows->slot, rows->masks));
+  PetscCall(PetscFree5(rows->partialMasks, rows->buckets, rows->listed, rows->slot, rows->masks));
   PetscCall(KwRowSumDestroy(&rows->pattern));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -28,82 +39,99 @@ static inline void AddScaled(KwGroupValue *restrict sum, double factor, const Kw
   for (int k = 0; k < PARTS; k++) sum->part[k] += factor * x->part[k];
 }
 
-/* partial += weights times a row of M, whose whole lines have that width. */
-KW_SPECIALISED void AddRowOfM(const int width, KwProductRows *rows, const KwBlockMatrix *matrix, KwLocal position,
-                              KwGroupValue weights, KwGroupMask mask) {
-  const KwStencils stencils = *matrix->stencils;
-  const KwBlockMatrix M = {&stencils, matrix->mirrored, matrix->lineSize, matrix->value};
-  const KwStencilLine *lines = KwStencilOf(&stencils, position);
-  const uint64_t eightfold = mask * UINT64_C(0x0101010101010101);
-  uint64_t *restrict masks = rows->partialMasks;
-  KwLocal *restrict words = rows->words, wordCount = rows->wordCount;
-  KwGroupValue *restrict partial = rows->partial;
-  for (int number = 0; number < stencils.lineCount; number++) {
-    const KwStencilLine line = lines[number];
-    if (!line.length) continue;
-    ptrdiff_t stride = 0;
-    const double *values = KwBlockMatrixLine(&M, position, number, line, &stride);
-    KwGroupValue *sums = partial + line.first;
-    if (line.length == width)
-      for (int k = 0; k < width; k++) AddScaled(&sums[k], values[k * stride], &weights);
-    else
-      for (int k = 0; k < line.length; k++) AddScaled(&sums[k], values[k * stride], &weights);
-
-    const size_t last = (size_t)line.first + line.length - 1;
-    size_t word = (size_t)line.first / MASKS_IN_WORD;
-    uint64_t marks = eightfold << 8 * ((size_t)line.first % MASKS_IN_WORD);
-    for (; word <= last / MASKS_IN_WORD; word++, marks = eightfold) {
-      if (word == last / MASKS_IN_WORD) marks &= ~UINT64_C(0) >> 8 * (MASKS_IN_WORD - 1 - last % MASKS_IN_WORD);
-      words[wordCount] = (KwLocal)word;
-      wordCount += !masks[word];
-      masks[word] |= marks;
-    }
+/* partial += weights times one line of rows of M, which lies together. The line `ahead` is fetched meanwhile. */
+KW_SPECIALISED void AddLine(const int width, const bool mirrored, KwGroupValue *restrict partial, const KwBlockMatrix *M, int number,
+                            const Run *run) {
+  const ptrdiff_t lineCount = M->stencils->lineCount, stride = mirrored ? width - 1 : 1;
+  const ptrdiff_t ahead = (mirrored ? -AHEAD : AHEAD) * (ptrdiff_t)M->lineSize;
+  const KwStencilLine *lines = M->stencils->lines + number;
+  const double *stored = M->value + ((mirrored ? lineCount - 1 - number : number) - M->mirrored) * M->lineSize;
+  for (ptrdiff_t r = 0; r < run->count; r++) {
+    const ptrdiff_t position = run->positions[r];
+    const KwStencilLine *line = lines + position * lineCount;
+    const KwGroupValue weights = run->weights[r];
+    const double *values = stored + (mirrored ? (ptrdiff_t)line->first * width + width - 1 - line->skip : position * width + line->skip);
+    const int length = line->length;
+    KwGroupValue *sums = partial + line->first;
+    if (!mirrored) __builtin_prefetch(values + ahead);
+    else if (number + AHEAD < M->mirrored) __builtin_prefetch(stored + ahead + ((ptrdiff_t)line[AHEAD].first + width / 2) * width);
+    for (int k = 0; k < width && k < length; k++) AddScaled(&sums[k], values[k * stride], &weights);
   }
-  rows->wordCount = wordCount;
 }
 
-static void AddAnyRowOfM(KwProductRows *rows, const KwBlockMatrix *M, KwLocal position, const KwGroupValue *weights,
-                         KwGroupMask mask) {
+KW_SPECIALISED void AddLines(const int width, KwGroupValue *partial, const KwBlockMatrix *M, const Run *run) {
+  for (int number = M->mirrored; number < M->stencils->lineCount; number++) AddLine(width, false, partial, M, number, run);
+  for (int number = 0; number < M->mirrored; number++) AddLine(width, true, partial, M, number, run);
+}
+
+/* The same for the pattern. Whole buckets are written, since a load stalls that overlaps a recent store in part. */
+static void MarkLines(KwProductRows *rows, const KwStencils *stencils, const Run *run) {
+  static const Masks places = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+  Masks *restrict masks = (Masks *)rows->partialMasks;
+  KwLocal *restrict buckets = rows->buckets, count = rows->bucketCount;
+  bool *restrict listed = rows->listed;
+  for (int r = 0; r < run->count; r++) {
+    const KwStencilLine *line = KwStencilOf(stencils, run->positions[r]), *end = line + stencils->lineCount;
+    const Masks mask = run->masks[r] + (Masks){0};
+    for (; line < end; line++)
+      for (int length = line->length, first = line->first; length > 0; length -= BUCKET, first += BUCKET) {
+        const size_t bucket = (size_t)first / BUCKET;
+        const Masks place = places - (KwGroupMask)((size_t)first % BUCKET);
+        masks[bucket] |= mask & (Masks)(place < (KwGroupMask)length);
+        masks[bucket + 1] |= mask & (Masks)(place + BUCKET < (KwGroupMask)length);
+        if (listed[bucket]) continue;
+        listed[bucket] = true;
+        buckets[count++] = (KwLocal)bucket;
+      }
+  }
+  rows->bucketCount = count;
+}
+
+static __attribute__((noinline)) void AddRun(KwProductRows *rows, const KwBlockMatrix *M, Run *run) {
+  MarkLines(rows, M->stencils, run);
   switch (M->stencils->lineWidth) {
-  case 5: AddRowOfM(5, rows, M, position, *weights, mask); break;
-  case 7: AddRowOfM(7, rows, M, position, *weights, mask); break;
-  case 9: AddRowOfM(9, rows, M, position, *weights, mask); break;
-  case 11: AddRowOfM(11, rows, M, position, *weights, mask); break;
-  default: AddRowOfM(3, rows, M, position, *weights, mask); break;
+  case 5: AddLines(5, rows->partial, M, run); break;
+  case 7: AddLines(7, rows->partial, M, run); break;
+  case 9: AddLines(9, rows->partial, M, run); break;
+  case 11: AddLines(11, rows->partial, M, run); break;
+  default: AddLines(M->stencils->lineWidth, rows->partial, M, run); break;
   }
+  run->count = 0;
 }
 
-/* The result += partial times C, and partial = 0. */
-static void MultiplyByC(KwProductRows *rows, const KwStencils *stencils) {
-  const KwSparse C = stencils->block->C;
+/* The result += partial times C, and partial = 0. A line that starts in a bucket may end in the next. */
+static __attribute__((noinline)) void MultiplyByC(KwProductRows *rows, const KwSparse *ordered, KwLocal firstRow) {
+  const int64_t *start = ordered->start.items + firstRow;
+  const KwLocal *columns = ordered->column.items;
+  const double *values = ordered->value.items;
   KwLocal *restrict slots = rows->slot, *restrict list = rows->pattern.column, count = rows->pattern.count;
-  KwGroupValue *restrict sums = rows->sums;
-  KwGroupMask *restrict masks = rows->masks;
-  for (KwLocal w = 0; w < rows->wordCount; w++) {
-    const KwLocal word = rows->words[w];
-    for (uint64_t left = rows->partialMasks[word]; left;) {
-      const int place = __builtin_ctzll(left) / 8;
-      const KwGroupMask mask = (KwGroupMask)(left >> 8 * place);
-      const KwLocal position = word * MASKS_IN_WORD + place, row = stencils->function[position];
-      const KwGroupValue partial = rows->partial[position];
-      rows->partial[position] = (KwGroupValue){0};
-      left &= ~(UINT64_C(0xff) << 8 * place);
-      for (int64_t k = C.start.items[row], end = C.start.items[row + 1]; k < end; k++) {
-        const KwLocal column = C.column.items[k];
-        KwLocal slot = slots[column];
+  KwGroupValue *restrict sums = rows->sums, *restrict partials = rows->partial;
+  KwGroupMask *restrict masks = rows->masks, *restrict partialMasks = rows->partialMasks;
+  for (KwLocal b = 0; b < rows->bucketCount; b++) {
+    const size_t first = (size_t)rows->buckets[b] * BUCKET;
+    uint32_t left = 0;
+    for (int k = 0; k < 2 * BUCKET; k++) left |= (uint32_t)(partialMasks[first + k] != 0) << k;
+    rows->listed[rows->buckets[b]] = false;
+    for (; left; left &= left - 1) {
+      const size_t position = first + __builtin_ctz(left);
+      const KwGroupMask mask = partialMasks[position];
+      const KwGroupValue partial = partials[position];
+      partials[position] = (KwGroupValue){0};
+      for (int64_t k = start[position], end = start[position + 1]; k < end; k++) {
+        KwLocal slot = slots[columns[k]];
         if (!slot) {
-          list[count] = column;
-          slots[column] = slot = ++count;
+          list[count] = columns[k];
+          slots[columns[k]] = slot = ++count;
           sums[slot] = (KwGroupValue){0};
           masks[slot] = 0;
         }
-        AddScaled(&sums[slot], C.value.items[k], &partial);
+        AddScaled(&sums[slot], values[k], &partial);
         masks[slot] |= mask;
       }
     }
-    rows->partialMasks[word] = 0;
+    memset(partialMasks + first, 0, (size_t)2 * BUCKET);
   }
-  rows->wordCount = 0;
+  rows->bucketCount = 0;
   rows->pattern.count = count;
 }
 
@@ -112,6 +140,8 @@ void KwProductRowsCompute(KwProductRows *rows, const KwProductFactors *factors) 
   const KwSparse *columns = &factors->columns;
   int64_t next[KW_GROUP] = {0}, end[KW_GROUP] = {0};
   KwLocal head[KW_GROUP];
+  Run run;
+  run.count = 0;
   for (KwLocal k = 0; k < rows->pattern.count; k++) rows->slot[rows->pattern.column[k]] = 0;
   rows->pattern.count = 0;
   for (int m = 0; m < KW_GROUP; m++) {
@@ -122,19 +152,22 @@ void KwProductRowsCompute(KwProductRows *rows, const KwProductFactors *factors) 
   for (int b = 0;;) {
     KwLocal row = INT32_MAX;
     for (int m = 0; m < KW_GROUP; m++) row = PetscMin(row, head[m]);
-    if (rows->wordCount && row >= factors->firstRow[b + 1]) MultiplyByC(rows, factors->matrices[b].stencils);
+    const bool leavesBlock = row >= factors->firstRow[b + 1];
+    if (run.count && (leavesBlock || run.count == LONGEST_RUN))
+      AddRun(rows, &factors->matrices[b], &run);
+    if (leavesBlock) MultiplyByC(rows, &factors->stack, factors->firstRow[b]);
     if (row == INT32_MAX) break;
     while (row >= factors->firstRow[b + 1]) b++;
-    KwGroupValue weights = {0};
+    run.positions[run.count] = row - factors->firstRow[b];
     unsigned mask = 0;
     for (int m = 0; m < KW_GROUP; m++) mask |= (unsigned)(head[m] == row) << m;
+    run.weights[run.count] = (KwGroupValue){0};
     for (unsigned left = mask; left; left &= left - 1) {
       const int m = __builtin_ctz(left);
-      weights.part[m / KW_LANES][m % KW_LANES] = columns->value.items[next[m]++];
+      ((double *)&run.weights[run.count])[m] = columns->value.items[next[m]++];
       head[m] = next[m] < end[m] ? columns->column.items[next[m]] : INT32_MAX;
     }
-    const KwBlockMatrix *M = &factors->matrices[b];
-    AddAnyRowOfM(rows, M, M->stencils->position[row - factors->firstRow[b]], &weights, (KwGroupMask)mask);
+    run.masks[run.count++] = (KwGroupMask)mask;
   }
   KwRowSumSort(&rows->pattern);
 }

@@ -14,18 +14,20 @@ typedef uint8_t KwGroupMask;
 
 typedef struct {
   const KwBlockMatrix *matrices;
-  KwLocal *firstRow; /* [blocks + 1]: of each block, in the stack of all C */
-  KwSparse columns;  /* the transpose of that stack */
+  KwSparse stack;    /* all C, one below the other, with their rows in the order of positions */
+  KwLocal *firstRow; /* [blocks + 1]: of each block there */
+  KwSparse columns;  /* its transpose */
 } KwProductFactors;
 
 typedef struct {
   int count;
   KwLocal unknowns[KW_GROUP];
 
-  /* The rows of C^T M in one block, by position. The masks say which rows have an entry; a word holds eight. */
+  /* The rows of C^T M in one block, by position. The masks say which rows have an entry. */
   KwGroupValue *partial;
-  uint64_t *partialMasks;
-  KwLocal *words, wordCount; /* those that are not 0 */
+  KwGroupMask *partialMasks;
+  KwLocal *buckets, bucketCount; /* the stretches of positions in which lines have started */
+  bool *listed;                  /* [bucket] */
 
   /* The result. Each of its columns has a slot. */
   KwRowSum pattern; /* only its list of columns */

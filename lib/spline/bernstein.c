@@ -30,7 +30,7 @@ static void Legendre(int n, long double x, long double *value, long double *slop
   *slope = n * (x * current - previous) / (x * x - 1);
 }
 
-void KwGaussRule(int count, double points[], double weights[]) {
+static void ComputeGaussRule(int count, double points[], double weights[]) {
   for (int i = 0; i < (count + 1) / 2; i++) {
     long double x = cos(M_PI * (i + 0.75) / (count + 0.5)), value = 0, slope = 1;
     for (int newton = 0; newton < 6; newton++) {
@@ -40,5 +40,18 @@ void KwGaussRule(int count, double points[], double weights[]) {
     points[i] = (double)((1 - x) / 2);
     points[count - 1 - i] = (double)((1 + x) / 2);
     weights[i] = weights[count - 1 - i] = (double)(1 / ((1 - x * x) * slope * slope));
+  }
+}
+
+void KwGaussRule(int count, double points[], double weights[]) {
+  static _Thread_local double known[KW_MAX_QUADRATURE + 1][2][KW_MAX_QUADRATURE];
+  if (count > KW_MAX_QUADRATURE) {
+    ComputeGaussRule(count, points, weights);
+    return;
+  }
+  if (known[count][1][0] == 0) ComputeGaussRule(count, known[count][0], known[count][1]);
+  for (int i = 0; i < count; i++) {
+    points[i] = known[count][0][i];
+    weights[i] = known[count][1][i];
   }
 }
