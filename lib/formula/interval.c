@@ -76,8 +76,14 @@ static KwInterval Direction(KwInterval y, KwInterval x, bool positive) {
     return positive ? (KwInterval){0, 2 * M_PI} : (KwInterval){-M_PI, M_PI};
   if (x.lower <= x.upper && y.lower <= y.upper && KwIntervalDistance(x) + KwIntervalDistance(y) > 0) {
     const double nearest = x.lower > 0 ? x.lower : x.upper;
-    const double first = y.lower > 0 ? x.upper : y.upper < 0 ? x.lower : nearest, last = y.lower > 0 ? x.lower : y.upper < 0 ? x.upper : nearest;
-    return Between(AngleOf(first > 0 ? y.lower : y.upper, first, positive), AngleOf(last > 0 ? y.upper : y.lower, last, positive));
+    const double first = y.lower > 0   ? x.upper
+                         : y.upper < 0 ? x.lower
+                                       : nearest,
+                 last = y.lower > 0   ? x.lower
+                        : y.upper < 0 ? x.upper
+                                      : nearest;
+    return Between(AngleOf(first > 0 ? y.lower : y.upper, first, positive),
+                   AngleOf(last > 0 ? y.upper : y.lower, last, positive));
   }
   KwInterval range = KW_EMPTY_INTERVAL;
   for (int corner = 0; corner < 4; corner++) {

@@ -17,11 +17,13 @@ static inline Vector Select(Mask condition, Vector chosen, Vector otherwise) {
 }
 
 /* From the least finite value of `lower` to the greatest of `upper`. The last vector may overlap the one before. */
-static inline __attribute__((always_inline)) KwInterval Hull(const int size, const double lower[], const double upper[]) {
+static inline __attribute__((always_inline)) KwInterval Hull(const int size, const double lower[],
+                                                             const double upper[]) {
   KwInterval range = KW_EMPTY_INTERVAL;
   Vector least = range.lower - (Vector){0}, greatest = -least;
   for (int k = 0; size >= WIDTH && k < size; k += WIDTH) {
-    const Vector low = *(const Vector *)(lower + PetscMin(k, size - WIDTH)), high = *(const Vector *)(upper + PetscMin(k, size - WIDTH));
+    const Vector low = *(const Vector *)(lower + PetscMin(k, size - WIDTH)),
+                 high = *(const Vector *)(upper + PetscMin(k, size - WIDTH));
     least = Select((Mask)(low < least) & (Mask)(low >= -DBL_MAX), low, least);
     greatest = Select((Mask)(high > greatest) & (Mask)(high <= DBL_MAX), high, greatest);
   }
@@ -73,7 +75,9 @@ KwInterval KwLatticeBound(int dim, const double values[]) {
 }
 
 KwInterval KwLatticeRange(int dim, const double values[]) {
-  return dim == 3 ? Hull(125, values, values) : dim == 2 ? Hull(25, values, values) : Hull(KwLatticeSize(dim), values, values);
+  return dim == 3   ? Hull(125, values, values)
+         : dim == 2 ? Hull(25, values, values)
+                    : Hull(KwLatticeSize(dim), values, values);
 }
 
 KwLatticeTrend KwLatticeFollow(int dim, const double values[], int direction) {

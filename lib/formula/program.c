@@ -28,7 +28,7 @@ struct KwProgram_ {
   int32_t *result;
   int32_t registerCount;
   Register *registers; /* within `storage` */
-  const double **at; /* [register]: where its values are now, which may be in an array of the caller */
+  const double **at;   /* [register]: where its values are now, which may be in an array of the caller */
   char *storage;
 };
 
@@ -163,7 +163,8 @@ static void Execute(KwProgram program, int length, int padded) {
   for (size_t i = 0; i < program->instructions.count; i++) {
     const Instruction *step = &program->instructions.items[i];
     if (step->kernel) {
-      step->kernel(padded, program->registers[step->result], at[step->operand[0]], at[step->operand[1]], at[step->operand[2]]);
+      step->kernel(padded, program->registers[step->result], at[step->operand[0]], at[step->operand[1]],
+                   at[step->operand[2]]);
       continue;
     }
     const KwCall *call = &program->calls.items[step->result].call;

@@ -49,7 +49,8 @@ KW_SPECIALISED void AddTiles(const int nx, KwBlockMatrix *matrix, const KwBatch 
           KwAssert(line >= 0);
           double *values = matrix->value + line * matrix->lineSize;
           for (int lane = 0; lane < batch->used; lane += 2)
-            for (int k = 0; k < nx * (2 * nx - 1); k += 8) __builtin_prefetch(values + starts[az * ny + ay][lane] + k, 1);
+            for (int k = 0; k < nx * (2 * nx - 1); k += 8)
+              __builtin_prefetch(values + starts[az * ny + ay][lane] + k, 1);
           KwCellMatricesTile(nx, cells, &batch->axis[0], number++, tile);
           AddTile(nx, batch->used, tile, starts[az * ny + ay], values);
         }

@@ -16,8 +16,8 @@ typedef struct {
 enum { ORDER = KW_MAX_GEOMETRY_DEGREE + 1 };
 
 /* output[l][m][n] is the sum over k of table[m][k] input[l][k][n]. */
-KW_SPECIALISED void ContractRows(const int N, int L, int K, const int M, double table[][ORDER], const double *restrict input,
-                     double *restrict output) {
+KW_SPECIALISED void ContractRows(const int N, int L, int K, const int M, double table[][ORDER],
+                                 const double *restrict input, double *restrict output) {
   for (int l = 0; l < L; l++, input += (ptrdiff_t)K * N)
     for (int m = 0; m < M; m++, output += N) {
       double sum[KW_LATTICE_SIDE * KW_LATTICE_SIDE];
@@ -30,10 +30,14 @@ KW_SPECIALISED void ContractRows(const int N, int L, int K, const int M, double 
 
 static void Contract(int N, int L, int K, int M, double table[][ORDER], const double *input, double *output) {
   enum { SIDE = KW_LATTICE_SIDE };
-  if (N == 1 && M == SIDE) ContractRows(1, L, K, SIDE, table, input, output);
-  else if (N == 1) ContractRows(1, L, K, M, table, input, output);
-  else if (N == SIDE) ContractRows(SIDE, L, K, M, table, input, output);
-  else ContractRows(SIDE * SIDE, L, K, M, table, input, output);
+  if (N == 1 && M == SIDE)
+    ContractRows(1, L, K, SIDE, table, input, output);
+  else if (N == 1)
+    ContractRows(1, L, K, M, table, input, output);
+  else if (N == SIDE)
+    ContractRows(SIDE, L, K, M, table, input, output);
+  else
+    ContractRows(SIDE * SIDE, L, K, M, table, input, output);
 }
 
 static void Evaluate(const Map *map, const KwCellPart *part, KwBoxImage *image) {
@@ -51,7 +55,8 @@ static void Evaluate(const Map *map, const KwCellPart *part, KwBoxImage *image) 
     }
   for (int r = map->spaceDim - !map->rational; r >= 0; r--) {
     double *x = r == map->spaceDim ? weight : image->x[r];
-    Contract(1, order[2] * order[1], order[0], count[0], tables[0], map->net + (ptrdiff_t)r * order[0] * order[1] * order[2], first);
+    Contract(1, order[2] * order[1], order[0], count[0], tables[0],
+             map->net + (ptrdiff_t)r * order[0] * order[1] * order[2], first);
     Contract(count[0], order[2], order[1], count[1], tables[1], first, second);
     Contract(count[0] * count[1], 1, order[2], count[2], tables[2], second, x);
     if (r == map->spaceDim) continue;

@@ -44,12 +44,14 @@ KW_SPECIALISED void KwCellMatricesTile(const int n, const KwCellMatrices *matric
     for (int a = 0; a < n; a++)
       for (int b = 0; b < columns; b++) sum[a][b] = (KwLanes){0};
     for (ptrdiff_t da = 0; da <= matrices->order; da++) {
-      const KwLanes *const *left = matrices->left[da], *tests = axis->basis + da * n * points, *trials = axis->basis + first * points;
+      const KwLanes *const *left = matrices->left[da], *tests = axis->basis + da * n * points,
+                           *trials = axis->basis + first * points;
       for (ptrdiff_t q = 0; (left[0] || left[1] || left[2]) && q < points; q++) {
         KwLanes inner[MOST_COLUMNS];
         for (int b = 0; b < columns; b++) inner[b] = (KwLanes){0};
         for (ptrdiff_t db = 0; db < 3; db++)
-          for (int b = 0; left[db] && b < columns; b++) inner[b] += trials[(db * n + b) * points + q] * left[db][q * tiles + number];
+          for (int b = 0; left[db] && b < columns; b++)
+            inner[b] += trials[(db * n + b) * points + q] * left[db][q * tiles + number];
         for (int a = 0; a < n; a++)
           for (int b = 0; b < columns; b++) sum[a][b] += tests[a * points + q] * inner[b];
       }

@@ -38,10 +38,13 @@ static Cells CellsAlong(const KwBatch *batch, int i) {
 
 /* The step from a position into KwInsideOfCell. */
 static inline KwLanes StepInside(const Cells *cells, KwLanes margin, KwLanes position) {
-  const KwLanes ofSpan = KwLanesMin(margin, cells->widestMargin), ofCell = KwLanesMin(margin, KwBroadcast(KW_WIDEST_MARGIN));
+  const KwLanes ofSpan = KwLanesMin(margin, cells->widestMargin),
+                ofCell = KwLanesMin(margin, KwBroadcast(KW_WIDEST_MARGIN));
   const KwLanes lower = ofSpan - cells->before, upper = 1 - ofSpan + cells->after;
   if (cells->continuous) return KwLanesMax(lower, KwLanesMin(position, upper)) - position;
-  return KwLanesMax(KwLanesMax(lower, KwLanesMin(ofCell, upper)), KwLanesMin(position, KwLanesMin(upper, KwLanesMax(1 - ofCell, lower)))) - position;
+  return KwLanesMax(KwLanesMax(lower, KwLanesMin(ofCell, upper)),
+                    KwLanesMin(position, KwLanesMin(upper, KwLanesMax(1 - ofCell, lower)))) -
+         position;
 }
 
 /* A quick test on the widest margin, which spares most batches the work. */
@@ -50,7 +53,8 @@ static bool MayBeNearFace(const KwBatch *batch, int i, const Cells *cells) {
   for (int q = 0; q < batch->pointCount; q++) widest = KwLanesMax(widest, SquaredGradient(batch, i, q));
   widest = 2 * Margin(batch, widest);
   const KwBatchAxis *axis = &batch->axis[i];
-  const KwLanes steps = KwLanesAbs(StepInside(cells, widest, axis->position[0])) + KwLanesAbs(StepInside(cells, widest, axis->position[axis->count - 1]));
+  const KwLanes steps = KwLanesAbs(StepInside(cells, widest, axis->position[0])) +
+                        KwLanesAbs(StepInside(cells, widest, axis->position[axis->count - 1]));
   bool near = false;
   for (int lane = 0; lane < KW_LANES; lane++) near |= steps[lane] > 0;
   return near;
@@ -59,7 +63,8 @@ static bool MayBeNearFace(const KwBatch *batch, int i, const Cells *cells) {
 static void StepInDirection(KwBatch *batch, int i, int stride, const Cells *cells) {
   const bool across = batch->side >= 0 && i == KwSideDirection(batch->side);
   for (int q = 0; q < batch->pointCount; q++) {
-    const KwLanes step = StepInside(cells, Margin(batch, SquaredGradient(batch, i, q)), batch->axis[i].position[q / stride % batch->axis[i].count]);
+    const KwLanes step = StepInside(cells, Margin(batch, SquaredGradient(batch, i, q)),
+                                    batch->axis[i].position[q / stride % batch->axis[i].count]);
     for (int r = 0; r < batch->spaceDim; r++) {
       batch->inside[r][q] += step * batch->x[r].first[i][q];
       if (!across) batch->along[r][q] += step * batch->x[r].first[i][q];

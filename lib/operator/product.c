@@ -43,7 +43,8 @@ static void FindPlainRows(Product *product, const KwStencils *stencils, const Se
   }
 }
 
-static PetscErrorCode StackFactors(KwLocal unknowns, int count, const KwBlockMatrix matrices[], KwProductFactors *factors) {
+static PetscErrorCode StackFactors(KwLocal unknowns, int count, const KwBlockMatrix matrices[],
+                                   KwProductFactors *factors) {
   PetscFunctionBegin;
   size_t entries = 0;
   *factors = (KwProductFactors){.matrices = matrices};
@@ -57,7 +58,8 @@ static PetscErrorCode StackFactors(KwLocal unknowns, int count, const KwBlockMat
     const KwStencils *stencils = matrices[b].stencils;
     const KwSparse *C = &stencils->block->C;
     for (const KwLocal *row = stencils->function; row < stencils->function + stencils->rowCount; row++)
-      PetscCall(KwSparseAppendRow(&factors->stack, KwSparseRowLength(C, *row), KwSparseRowColumns(C, *row), KwSparseRowValues(C, *row)));
+      PetscCall(KwSparseAppendRow(&factors->stack, KwSparseRowLength(C, *row), KwSparseRowColumns(C, *row),
+                                  KwSparseRowValues(C, *row)));
   }
   PetscCall(KwSparseTranspose(1, &(const KwSparse *){&factors->stack}, unknowns, &factors->columns));
   PetscFunctionReturn(PETSC_SUCCESS);

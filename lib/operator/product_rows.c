@@ -40,8 +40,8 @@ static inline void AddScaled(KwGroupValue *restrict sum, double factor, const Kw
 }
 
 /* partial += weights times one line of rows of M, which lies together. The line `ahead` is fetched meanwhile. */
-KW_SPECIALISED void AddLine(const int width, const bool mirrored, KwGroupValue *restrict partial, const KwBlockMatrix *M, int number,
-                            const Run *run) {
+KW_SPECIALISED void AddLine(const int width, const bool mirrored, KwGroupValue *restrict partial,
+                            const KwBlockMatrix *M, int number, const Run *run) {
   const ptrdiff_t lineCount = M->stencils->lineCount, stride = mirrored ? width - 1 : 1;
   const ptrdiff_t ahead = (mirrored ? -AHEAD : AHEAD) * (ptrdiff_t)M->lineSize;
   const KwStencilLine *lines = M->stencils->lines + number;
@@ -50,17 +50,21 @@ KW_SPECIALISED void AddLine(const int width, const bool mirrored, KwGroupValue *
     const ptrdiff_t position = run->positions[r];
     const KwStencilLine *line = lines + position * lineCount;
     const KwGroupValue weights = run->weights[r];
-    const double *values = stored + (mirrored ? (ptrdiff_t)line->first * width + width - 1 - line->skip : position * width + line->skip);
+    const double *values =
+        stored + (mirrored ? (ptrdiff_t)line->first * width + width - 1 - line->skip : position * width + line->skip);
     const int length = line->length;
     KwGroupValue *sums = partial + line->first;
-    if (!mirrored) __builtin_prefetch(values + ahead);
-    else if (number + AHEAD < M->mirrored) __builtin_prefetch(stored + ahead + ((ptrdiff_t)line[AHEAD].first + width / 2) * width);
+    if (!mirrored)
+      __builtin_prefetch(values + ahead);
+    else if (number + AHEAD < M->mirrored)
+      __builtin_prefetch(stored + ahead + ((ptrdiff_t)line[AHEAD].first + width / 2) * width);
     for (int k = 0; k < width && k < length; k++) AddScaled(&sums[k], values[k * stride], &weights);
   }
 }
 
 KW_SPECIALISED void AddLines(const int width, KwGroupValue *partial, const KwBlockMatrix *M, const Run *run) {
-  for (int number = M->mirrored; number < M->stencils->lineCount; number++) AddLine(width, false, partial, M, number, run);
+  for (int number = M->mirrored; number < M->stencils->lineCount; number++)
+    AddLine(width, false, partial, M, number, run);
   for (int number = 0; number < M->mirrored; number++) AddLine(width, true, partial, M, number, run);
 }
 
@@ -153,8 +157,7 @@ void KwProductRowsCompute(KwProductRows *rows, const KwProductFactors *factors) 
     KwLocal row = INT32_MAX;
     for (int m = 0; m < KW_GROUP; m++) row = PetscMin(row, head[m]);
     const bool leavesBlock = row >= factors->firstRow[b + 1];
-    if (run.count && (leavesBlock || run.count == LONGEST_RUN))
-      AddRun(rows, &factors->matrices[b], &run);
+    if (run.count && (leavesBlock || run.count == LONGEST_RUN)) AddRun(rows, &factors->matrices[b], &run);
     if (leavesBlock) MultiplyByC(rows, &factors->stack, factors->firstRow[b]);
     if (row == INT32_MAX) break;
     while (row >= factors->firstRow[b + 1]) b++;
