@@ -2,6 +2,9 @@
 
 #include "base/base.h"
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -21,7 +24,17 @@ static PetscErrorCode AdvisingMalloc(size_t size, PetscBool clear, int line, con
   return PETSC_SUCCESS;
 }
 
+/* SuperLU, which PETSc may link, tells the allocator never to give memory back. The holes that one step's matrices
+   leave then fit none of the next step's, and the peak nearly doubles. Small arrays are still better used again. */
+static void ReturnLargeArrays(void) {
+#ifdef __GLIBC__
+  (void)mallopt(M_MMAP_MAX, 1 << 16);
+  (void)mallopt(M_MMAP_THRESHOLD, 2 * LARGE_PAGE);
+#endif
+}
+
 void KwUseLargePages(void) {
+  ReturnLargeArrays();
   if (PetscTrMalloc == AdvisingMalloc) return;
   plainMalloc = PetscTrMalloc;
   PetscTrMalloc = AdvisingMalloc;

@@ -1,11 +1,11 @@
 #include "kernel/block_matrix.h"
 
-PetscErrorCode KwBlockMatrixCreate(const KwStencils *stencils, int dim, bool symmetric, KwBlockMatrix *matrix) {
+PetscErrorCode KwBlockMatrixCreate(KwStencils *stencils, bool symmetric, KwBlockMatrix *matrix) {
   PetscFunctionBegin;
-  const int *n = stencils->block->shape;
   *matrix = (KwBlockMatrix){.stencils = stencils};
+  stencils->users++;
   if (!stencils->rowCount) PetscFunctionReturn(PETSC_SUCCESS);
-  if (symmetric) matrix->mirrored = dim == 3 ? (n[2] - 1) * (2 * n[1] - 1) : n[1] - 1;
+  if (symmetric) matrix->mirrored = stencils->lineCount / 2;
   /* An odd number of cache lines, so that the lines of a row do not compete for one set of the cache. */
   matrix->lineSize = 8 * (((size_t)stencils->rowCount * stencils->lineWidth + 7) / 8 | 1);
   PetscCall(PetscCalloc1((stencils->lineCount - matrix->mirrored) * matrix->lineSize, &matrix->value));
@@ -15,6 +15,8 @@ PetscErrorCode KwBlockMatrixCreate(const KwStencils *stencils, int dim, bool sym
 PetscErrorCode KwBlockMatrixDestroy(KwBlockMatrix *matrix) {
   PetscFunctionBegin;
   PetscCall(PetscFree(matrix->value));
+  if (matrix->stencils && --matrix->stencils->users == 0) PetscCall(KwStencilsDestroy(matrix->stencils));
+  matrix->stencils = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -44,14 +46,14 @@ KW_SPECIALISED void AddTiles(const int nx, KwBlockMatrix *matrix, const KwBatch 
   for (int az = 0; az < nz; az++)
     for (int bz = halfZ ? az : 0; bz < nz; bz++)
       for (int ay = 0; ay < ny; ay++)
-        for (int by = halfY ? ay : 0; by < ny; by++) {
+        for (int by = halfY ? ay : 0; by < ny; by++, number++) {
           const int line = (nz - 1 + bz - az) * (2 * ny - 1) + ny - 1 + by - ay - matrix->mirrored;
-          KwAssert(line >= 0);
+          if (line < 0) continue;
           double *values = matrix->value + line * matrix->lineSize;
           for (int lane = 0; lane < batch->used; lane += 2)
             for (int k = 0; k < nx * (2 * nx - 1); k += 8)
               __builtin_prefetch(values + starts[az * ny + ay][lane] + k, 1);
-          KwCellMatricesTile(nx, cells, &batch->axis[0], number++, tile);
+          KwCellMatricesTile(nx, cells, &batch->axis[0], number, tile);
           AddTile(nx, batch->used, tile, starts[az * ny + ay], values);
         }
 }

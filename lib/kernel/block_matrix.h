@@ -7,13 +7,14 @@
 /* The same line of neighbouring rows lies together. So a cell adds to a few short stretches, and a line that follows by
    symmetry is read from one. */
 typedef struct {
-  const KwStencils *stencils; /* borrowed */
-  int mirrored;               /* how many lines at the start of a stencil follow by symmetry, and are not stored */
+  KwStencils *stencils;
+  int mirrored; /* how many lines at the start of a stencil follow by symmetry, and are not stored */
   size_t lineSize;
   double *value; /* [line - mirrored][position][place], with lineSize entries for each line */
 } KwBlockMatrix;
 
-PetscErrorCode KwBlockMatrixCreate(const KwStencils *stencils, int dim, bool symmetric, KwBlockMatrix *matrix);
+PetscErrorCode KwBlockMatrixCreate(KwStencils *stencils, bool symmetric, KwBlockMatrix *matrix);
+/* It may be called again. */
 PetscErrorCode KwBlockMatrixDestroy(KwBlockMatrix *matrix);
 
 /* Adds the matrices of the batch's cells, after KwCellMatricesCompute. */

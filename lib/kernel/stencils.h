@@ -6,13 +6,14 @@
 #include "space/space.h"
 
 /* A whole line has `lineWidth` places, with the step 0 in the middle. Those from `skip` on are there. */
-typedef struct {
+typedef struct __attribute__((packed, aligned(2))) {
   KwLocal first; /* the position at the place `skip` */
   uint8_t skip, length;
 } KwStencilLine;
 
 typedef struct {
   const KwBlock *block;
+  int users; /* the matrices that have this pattern; the last one destroys it */
   KwLocal rowCount;
   int lineWidth, lineCount;
   KwLocal *position;    /* [row of C] */

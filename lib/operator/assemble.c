@@ -136,11 +136,12 @@ static PetscErrorCode Allocate(Work *work, bool withMatrix, bool withVector) {
   if (withVector) PetscCall(PetscCalloc1(form->blockCount + 1, &work->rows));
   for (int b = 0; b < form->blockCount; b++) {
     if (withVector) PetscCall(PetscCalloc1((size_t)count * form->blocks[b].C.rowCount, &work->rows[b]));
-    if (withMatrix) PetscCall(KwStencilsCreate(&form->blocks[b], &work->stencils[b]));
-    for (int k = 0; withMatrix && k < count * count; k++)
-      if (Couples(form, k / count, k % count))
-        PetscCall(KwBlockMatrixCreate(&work->stencils[b], form->space->dim, IsSymmetric(form, k / count, k % count),
-                                      &MatricesOf(work, k / count, k % count)[b]));
+    for (int k = 0; withMatrix && k < count * count; k++) {
+      if (!Couples(form, k / count, k % count)) continue;
+      if (!work->stencils[b].users) PetscCall(KwStencilsCreate(&form->blocks[b], &work->stencils[b]));
+      PetscCall(KwBlockMatrixCreate(&work->stencils[b], IsSymmetric(form, k / count, k % count),
+                                    &MatricesOf(work, k / count, k % count)[b]));
+    }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -160,7 +161,6 @@ static PetscErrorCode CollectMatrix(Work *work, PetscErrorCode status, Mat *matr
       status = KwSumProducts(form->dofs, form->blockCount, blocks, &progress, &pairs[k]);
     for (int b = 0; b < form->blockCount; b++) PetscCall(KwBlockMatrixDestroy(&blocks[b]));
   }
-  for (int b = 0; b < form->blockCount; b++) PetscCall(KwStencilsDestroy(&work->stencils[b]));
   if (!status && count == 1) *matrix = pairs[0];
   if (!status && count > 1) status = KwInterleave(count, pairs, matrix);
   if (!status) PetscCall(KwDeclareSymmetry(*matrix, IsSymmetric(form, 0, 0)));

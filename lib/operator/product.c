@@ -11,7 +11,10 @@ typedef struct {
 
 typedef struct {
   KwProductFactors factors;
-  KwLocal unknownCount;
+  KwLocal ownedCount, unknownCount;
+  KwBlockMatrix *matrices;
+  int blockCount, destroyed;
+  KwLocal *lastUse;      /* [block]: the last owned unknown in its C */
   Selection *selections; /* [position in the stack of all C] */
   bool *plain;           /* [unknown]: its row is one of M */
   KwProductRows group;   /* for the other rows, if there are any */
@@ -65,18 +68,23 @@ static PetscErrorCode StackFactors(KwLocal unknowns, int count, const KwBlockMat
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BeginProduct(KwLocal unknowns, int count, const KwBlockMatrix matrices[], Product *product) {
+static PetscErrorCode BeginProduct(const KwDofMap *dofs, int count, KwBlockMatrix matrices[], Product *product) {
   PetscFunctionBegin;
+  const KwLocal unknowns = KwDofMapLocalCount(dofs);
   KwLocal mostRows = 0;
-  *product = (Product){.unknownCount = unknowns};
+  *product =
+      (Product){.ownedCount = dofs->ownedCount, .unknownCount = unknowns, .matrices = matrices, .blockCount = count};
   PetscCall(StackFactors(unknowns, count, matrices, &product->factors));
   const KwLocal *firstRow = product->factors.firstRow;
   PetscCall(PetscMalloc3(firstRow[count] + 1, &product->selections, unknowns + 1, &product->columns, unknowns + 1,
                          &product->values));
-  PetscCall(PetscCalloc1(unknowns + 1, &product->plain));
+  PetscCall(PetscCalloc2(unknowns + 1, &product->plain, count + 1, &product->lastUse));
   FindSelections(&product->factors.stack, product->selections);
   for (int b = 0; b < count; b++) {
     FindPlainRows(product, matrices[b].stencils, product->selections + firstRow[b]);
+    const KwSparse *C = &matrices[b].stencils->block->C;
+    for (const KwLocal *column = C->column.items; column < C->column.items + C->column.count; column++)
+      product->lastUse[b] = PetscMax(product->lastUse[b], *column < dofs->ownedCount ? *column : 0);
     mostRows = PetscMax(mostRows, matrices[b].stencils->rowCount);
   }
   if (memchr(product->plain, false, unknowns)) PetscCall(KwProductRowsCreate(mostRows, unknowns, &product->group));
@@ -87,7 +95,7 @@ static PetscErrorCode EndProduct(Product *product) {
   PetscFunctionBegin;
   if (product->group.slot) PetscCall(KwProductRowsDestroy(&product->group));
   PetscCall(PetscFree3(product->selections, product->columns, product->values));
-  PetscCall(PetscFree(product->plain));
+  PetscCall(PetscFree2(product->plain, product->lastUse));
   PetscCall(PetscFree(product->factors.firstRow));
   PetscCall(KwSparseDestroy(&product->factors.stack));
   PetscCall(KwSparseDestroy(&product->factors.columns));
@@ -125,15 +133,20 @@ static KwLocal CopyPlainRow(const Product *product, KwLocal unknown, PetscInt co
   return length;
 }
 
-/* Rows are asked for in ascending order, so a group is made of the next ones that are not plain. */
+/* Rows are asked for in ascending order, first those of the ghosts. So a group is made of the next ones that are not
+ * plain. */
 static KwLocal WriteRow(void *context, KwLocal unknown, PetscInt columns[], double values[]) {
   Product *product = context;
   KwProductRows *group = &product->group;
+  const bool owned = unknown < product->ownedCount;
+  while (owned && product->destroyed < product->blockCount && product->lastUse[product->destroyed] < unknown)
+    PetscCallAbort(PETSC_COMM_SELF, KwBlockMatrixDestroy(&product->matrices[product->destroyed++]));
   if (product->plain[unknown]) return CopyPlainRow(product, unknown, columns, values);
   for (int member = 0; member < group->count; member++)
     if (group->unknowns[member] == unknown) return KwProductRowsGet(group, member, columns, values);
   group->count = 0;
-  for (KwLocal next = unknown; next < product->unknownCount && group->count < KW_GROUP; next++)
+  for (KwLocal next = unknown; next < (owned ? product->ownedCount : product->unknownCount) && group->count < KW_GROUP;
+       next++)
     if (!product->plain[next]) group->unknowns[group->count++] = next;
   KwProductRowsCompute(group, &product->factors);
   return KwProductRowsGet(group, 0, columns, values);
@@ -145,8 +158,8 @@ static void AddRow(void *context, KwLocal unknown, KwRowSum *sum) {
   for (KwLocal k = 0; k < length; k++) KwRowSumAdd(sum, (KwLocal)product->columns[k], product->values[k]);
 }
 
-PetscErrorCode KwSumProducts(const KwDofMap *dofs, int count, const KwBlockMatrix matrices[],
-                             const KwProgress *progress, Mat *sum) {
+PetscErrorCode KwSumProducts(const KwDofMap *dofs, int count, KwBlockMatrix matrices[], const KwProgress *progress,
+                             Mat *sum) {
   PetscFunctionBegin;
   Product product;
   KwColumnMap map = KwColumnMapFor(dofs->first, dofs->ownedCount);
@@ -161,7 +174,7 @@ PetscErrorCode KwSumProducts(const KwDofMap *dofs, int count, const KwBlockMatri
   }
   for (KwLocal g = 0; g < dofs->ghostCount; g++)
     PetscCall(KwColumnMapLocalise(&map, &(PetscInt){dofs->ghostGlobal[g]}));
-  PetscCall(BeginProduct(unknowns, count, matrices, &product));
+  PetscCall(BeginProduct(dofs, count, matrices, &product));
   const PetscErrorCode status = KwSummedMatrixCreate(dofs->comm, &map, &parts, progress, sum);
   PetscCall(EndProduct(&product));
   PetscCall(KwColumnMapDestroy(&map));

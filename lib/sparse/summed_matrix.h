@@ -7,7 +7,8 @@
 
 #include <petscmat.h>
 
-/* Rows and columns have local numbers. */
+/* Rows and columns have local numbers. The rows of others are asked for first, and then the owned ones, both in
+   ascending order. */
 typedef struct {
   void *context;
   size_t expectedEntries;
