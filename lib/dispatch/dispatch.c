@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#ifdef KW_ENTRIES
+
 enum { PORTABLE, AVX2, AVX512, COPY_COUNT };
 
 /* These are the features that the copies are compiled with. The test also asks whether the system enables them. */
@@ -46,3 +48,5 @@ __attribute__((constructor)) static void Choose(void) {
 #define CHOOSE_ENTRY(name) name##_chosen = (Entry *[COPY_COUNT]){name##_portable, name##_avx2, name##_avx512}[copy];
   KW_ENTRIES(CHOOSE_ENTRY)
 }
+
+#endif

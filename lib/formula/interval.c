@@ -28,7 +28,11 @@ static double Times(double a, double b) {
   return a == 0 || b == 0 ? 0 : a * b;
 }
 
-static KwInterval Product(KwInterval a, KwInterval b) {
+static inline KwInterval Product(KwInterval a, KwInterval b) {
+  const double ll = a.lower * b.lower, lu = a.lower * b.upper, ul = a.upper * b.lower, uu = a.upper * b.upper;
+  if (!isunordered(ll, lu) && !isunordered(ul, uu))
+    return (KwInterval){PetscMin(PetscMin(ll, lu), PetscMin(ul, uu)) + 0.0,
+                        PetscMax(PetscMax(ll, lu), PetscMax(ul, uu)) + 0.0};
   return KwIntervalHull(Between(Times(a.lower, b.lower), Times(a.lower, b.upper)),
                         Between(Times(a.upper, b.lower), Times(a.upper, b.upper)));
 }

@@ -32,6 +32,12 @@ KW_SPECIALISED void AddTile(const int nx, int lanes, const KwLanes *restrict til
   }
 }
 
+/* What a tile will be added to is fetched while it is summed. Two lanes mostly hold neighbours. */
+KW_SPECIALISED void Prefetch(const int nx, int lanes, const size_t starts[KW_LANES], const double line[]) {
+  for (int lane = 0; lane < lanes; lane += 2)
+    for (int k = 0; k < nx * (2 * nx - 1); k += 8) __builtin_prefetch(line + starts[lane] + k, 1);
+}
+
 KW_SPECIALISED void AddTiles(const int nx, KwBlockMatrix *matrix, const KwBatch *batch, const KwCellMatrices *cells) {
   const int ny = batch->block->shape[1], nz = batch->block->shape[2];
   const bool halfY = KwHasHalfThePairs(cells, batch, 1), halfZ = KwHasHalfThePairs(cells, batch, 2);
@@ -50,9 +56,7 @@ KW_SPECIALISED void AddTiles(const int nx, KwBlockMatrix *matrix, const KwBatch 
           const int line = (nz - 1 + bz - az) * (2 * ny - 1) + ny - 1 + by - ay - matrix->mirrored;
           if (line < 0) continue;
           double *values = matrix->value + line * matrix->lineSize;
-          for (int lane = 0; lane < batch->used; lane += 2)
-            for (int k = 0; k < nx * (2 * nx - 1); k += 8)
-              __builtin_prefetch(values + starts[az * ny + ay][lane] + k, 1);
+          Prefetch(nx, batch->used, starts[az * ny + ay], values);
           KwCellMatricesTile(nx, cells, &batch->axis[0], number, tile);
           AddTile(nx, batch->used, tile, starts[az * ny + ay], values);
         }

@@ -16,7 +16,7 @@ typedef struct {
 enum { ORDER = KW_MAX_GEOMETRY_DEGREE + 1 };
 
 /* output[l][m][n] is the sum over k of table[m][k] input[l][k][n]. */
-KW_SPECIALISED void ContractRows(const int N, int L, int K, const int M, double table[][ORDER],
+KW_SPECIALISED void ContractRows(const int N, int L, const int K, const int M, double table[][ORDER],
                                  const double *restrict input, double *restrict output) {
   for (int l = 0; l < L; l++, input += (ptrdiff_t)K * N)
     for (int m = 0; m < M; m++, output += N) {
@@ -28,7 +28,8 @@ KW_SPECIALISED void ContractRows(const int N, int L, int K, const int M, double 
     }
 }
 
-static void Contract(int N, int L, int K, int M, double table[][ORDER], const double *input, double *output) {
+KW_SPECIALISED void ContractSum(int N, int L, const int K, int M, double table[][ORDER], const double *input,
+                                double *output) {
   enum { SIDE = KW_LATTICE_SIDE };
   if (N == 1 && M == SIDE)
     ContractRows(1, L, K, SIDE, table, input, output);
@@ -38,6 +39,17 @@ static void Contract(int N, int L, int K, int M, double table[][ORDER], const do
     ContractRows(SIDE, L, K, M, table, input, output);
   else
     ContractRows(SIDE * SIDE, L, K, M, table, input, output);
+}
+
+static void Contract(int N, int L, int K, int M, double table[][ORDER], const double *input, double *output) {
+  if (K == 1 && M == 1)
+    memcpy(output, input, sizeof *output * L * N); /* beyond the dimension */
+  else if (K == 2)
+    ContractSum(N, L, 2, M, table, input, output);
+  else if (K == 3)
+    ContractSum(N, L, 3, M, table, input, output);
+  else
+    ContractSum(N, L, K, M, table, input, output);
 }
 
 static void Evaluate(const Map *map, const KwCellPart *part, KwBoxImage *image) {

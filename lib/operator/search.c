@@ -1,7 +1,7 @@
 #include "operator/divider.h"
 
 /* Cells that follow each other lie close together, so most runs of them are cleared by one enclosure on their box. */
-enum { LONGEST_RUN = 2048 };
+enum { LONGEST_RUN = 2048, DEEPEST = 64 };
 
 typedef struct {
   KwDivider divider;
@@ -25,12 +25,30 @@ static KwCellBox Hull(const KwCellBox boxes[], int count) {
   return hull;
 }
 
+static uint64_t IndexOf(const KwCellBox *box, int i) {
+  return (uint64_t)(box->before[i] / box->width[i]);
+}
+
+/* Where to cut a run in two: within its middle three quarters, where the highest bit of an index changes. In Morton
+   order a large box starts there, so the two hulls overlap little. */
+static int Cut(const KwCellBox boxes[], int count) {
+  int best = count / 2;
+  uint64_t most = 0;
+  for (int k = PetscMax(count / 8, 1); k < count - count / 8; k++) {
+    uint64_t changed = 0;
+    for (int i = 0; i < KW_MAX_DIM; i++) changed |= IndexOf(&boxes[k], i) ^ IndexOf(&boxes[k - 1], i);
+    if (changed > most) best = k;
+    most = PetscMax(most, changed);
+  }
+  return best;
+}
+
 static PetscErrorCode SearchRun(Searcher *searcher, int count) {
   PetscFunctionBegin;
   struct Range {
     int begin, end;
     uint64_t settled;
-  } stack[32] = {{0, count, 0}};
+  } stack[DEEPEST] = {{0, count, 0}};
   for (int height = 1; height > 0;) {
     struct Range range = stack[--height];
     const int length = range.end - range.begin;
@@ -48,8 +66,10 @@ static PetscErrorCode SearchRun(Searcher *searcher, int count) {
     for (int k = range.begin; clear && k < range.end; k++)
       KwArrayAppend(&searcher->division->whole, searcher->members[k]);
     if (clear) continue;
-    stack[height++] = (struct Range){range.begin + length / 2, range.end, range.settled};
-    stack[height++] = (struct Range){range.begin, range.begin + length / 2, range.settled};
+    const int cut = range.begin + Cut(searcher->boxes + range.begin, length);
+    KwAssert(height + 2 <= DEEPEST);
+    stack[height++] = (struct Range){cut, range.end, range.settled};
+    stack[height++] = (struct Range){range.begin, cut, range.settled};
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 #include "operator/walk.h"
 
+#include "operator/kept_search.h"
 #include "space/trace.h"
 
 PetscErrorCode KwWalkCreate(KwSpace space, KwRule rule, KwSubject subject, const KwProgress *progress, KwWalk *walk) {
@@ -43,7 +44,12 @@ PetscErrorCode KwWalkAdd(KwWalk *walk, const KwBlock *block, int side, KwLocal c
   PetscFunctionBegin;
   KwLeg leg = {.block = block, .side = side, .tag = tag};
   if (!count) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KwSearchCells(walk->batch.space, &walk->subject, block, side, count, members, &leg.division));
+  KwSpace space = walk->batch.space;
+  if (walk->subject.topic == KW_TOPIC_EQUATION && side < 0 && block->side < 0 && !members && count == block->cellCount)
+    PetscCall(
+        KwSearchBlockOnce(space, &walk->subject, (int)(block - space->blocks), &walk->searchVersion, &leg.division));
+  else
+    PetscCall(KwSearchCells(space, &walk->subject, block, side, count, members, &leg.division));
   walk->total += leg.division.whole.count + leg.division.parts.count;
   KwArrayAppend(&walk->legs, leg);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -26,6 +26,7 @@ typedef struct {
 
   KwSubject subject;
   const KwProgress *progress;
+  uint64_t searchVersion; /* see KwSearchBlockOnce */
   KW_ARRAY(KwLeg) legs;
   size_t legNumber, next, done, total, rounds;
 } KwWalk;

@@ -122,6 +122,7 @@ PetscErrorCode KwSpaceDestroy(KwSpace *space) {
   KwSpace old = *space;
   *space = NULL;
   if (!old || --old->references > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (old->searches.data) PetscCall(old->searches.destroy(old->searches.data));
   PetscCall(old->ops->destroy(old));
   for (int b = 0; b < old->blockCount; b++) PetscCall(KwBlockDestroy(&old->blocks[b]));
   PetscCall(PetscFree(old->blocks));

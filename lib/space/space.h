@@ -85,6 +85,11 @@ struct KwSpace_ {
   KwBlock *blocks;
   KW_ARRAY(double) extraction[KW_MAX_DIM]; /* [table][function][Bernstein polynomial], for each direction */
 
+  struct {
+    void *data;
+    PetscErrorCode (*destroy)(void *data);
+  } searches; /* what operator/kept_search.c has found on these cells; the one member that others write */
+
   int references;
   const KwSpaceOps *ops;
   void *data;

@@ -45,6 +45,31 @@ static void a_narrow_function_is_found_by_sampling(void **state PETSC_UNUSED) {
   assert_ok(KwGeometryDestroy(&square));
 }
 
+/* A space keeps where it found features. Each of these spots has the integral 1, and lies in another cell than the
+ * last. */
+static void a_narrow_formula_is_found_again_after_it_moves(void **state PETSC_UNUSED) {
+  static const char *const spots[] = {"exp(-((x - 0.35)^2 + (y - 0.65)^2) / 1e-5) / (1e-5 * pi)",
+                                      "exp(-((x - 0.35 - t)^2 + (y - 0.15)^2) / 1e-5) / (1e-5 * pi)"};
+  KwGeometry square = NULL;
+  KwSpace space = NULL;
+  KwProblem problem = NULL;
+  assert_ok(KwGeometryCreateBox(2, (double[]){0, 0}, (double[]){1, 1}, &square));
+  assert_ok(KwSpaceCreateFromText(PETSC_COMM_WORLD, square, squareOfFour, &space));
+  assert_ok(KwProblemCreateFromText(square, "problem: {type: heat, initial: 0, time: {end: 1, step: 1}}", &problem));
+  for (int k = 0; k < 4; k++) {
+    Vec load = NULL;
+    double heat = 0;
+    if (k % 2 == 0) assert_ok(KwProblemSetFormula(problem, "source", spots[k / 2]));
+    assert_ok(KwSpaceAssembleSystem(space, problem, k % 2 * 0.5, NULL, &load));
+    assert_ok(VecSum(load, &heat));
+    assert_close(heat, 1, 1e-2);
+    assert_ok(VecDestroy(&load));
+  }
+  assert_ok(KwProblemDestroy(&problem));
+  assert_ok(KwSpaceDestroy(&space));
+  assert_ok(KwGeometryDestroy(&square));
+}
+
 static Vec SolveByHand(KwSpace space, KwProblem problem) {
   Mat A = NULL;
   Vec b = NULL, u = NULL;
@@ -257,7 +282,8 @@ TEST(bad_arguments_are_refused_on_all_ranks) {
   assert_ok(KwGeometryDestroy(&other));
 }
 
-TEST_MAIN(cmocka_unit_test(a_narrow_function_is_found_by_sampling),
+TEST_MAIN(cmocka_unit_test(a_narrow_formula_is_found_again_after_it_moves),
+          cmocka_unit_test(a_narrow_function_is_found_by_sampling),
           cmocka_unit_test(a_polynomial_is_solved_by_hand_and_survives_refinement),
           cmocka_unit_test(the_loop_derives_its_data_from_a_function), cmocka_unit_test(a_step_writes_its_solution),
           cmocka_unit_test(all_components_are_evaluated), cmocka_unit_test(bad_arguments_are_refused_on_all_ranks))

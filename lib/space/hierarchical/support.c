@@ -15,16 +15,23 @@ static void PlaceBSpline(const KwHierarchy *hierarchy, const KwCell *cell, int i
   spline->support.upper[i] = cell->index[i] + right;
 }
 
+/* Member by member: copying a cell whose members were just written stalls the processor. */
 KwBSpline KwDescribeFunction(const KwHierarchy *hierarchy, int level, const KwFunction *function) {
-  const KwCell cell = KwNodeCell(hierarchy, level, function->node);
-  const int32_t *tables = hierarchy->levels[level].block->table[function->node];
-  KwBSpline spline = {.name = cell, .support.lower = cell};
-  for (int i = 0; i < hierarchy->mesh.dim; i++) {
-    const KwCellTable *table = &hierarchy->directions[i].tables.items[tables[i]];
+  const KwMesh *mesh = &hierarchy->mesh;
+  const KwBlock *block = hierarchy->levels[level].block;
+  const KwCell *within = &mesh->cells[block->cell[function->node]];
+  const int steps = within->level - level, patch = within->patch;
+  int64_t name[KW_MAX_DIM] = {0}, lower[KW_MAX_DIM] = {0}, upper[KW_MAX_DIM] = {0};
+  for (int i = 0; i < KW_MAX_DIM && i < mesh->dim; i++) {
+    const KwCellTable *table = &hierarchy->directions[i].tables.items[block->table[function->node][i]];
+    const int64_t index = mesh->subdivision == 2 ? within->index[i] >> steps : within->index[i] / mesh->power[steps];
     const int place = function->place[i];
-    PlaceBSpline(hierarchy, &cell, i, place, table->reach[0][place], table->reach[1][place], &spline);
+    name[i] = place + KwKnotsFirstFunction(&hierarchy->knots[patch][i], KwMeshCellsPerSpan(mesh, level, i), index);
+    lower[i] = index - table->reach[0][place];
+    upper[i] = index + table->reach[1][place];
   }
-  return spline;
+  return (KwBSpline){{{name[0], name[1], name[2]}, patch, level},
+                     {{{lower[0], lower[1], lower[2]}, patch, level}, {upper[0], upper[1], upper[2]}}};
 }
 
 static bool CrossesSide(const KwHierarchy *hierarchy, const KwCell *name, int side) {

@@ -6,16 +6,20 @@ void KwFindParents(const KwHierarchy *hierarchy, int l, const KwFunction *functi
   if (l == 0) return;
   const KwLevel *coarse = &hierarchy->levels[l - 1];
   const KwLocal node = hierarchy->levels[l].parent[function->node], *candidates = KwNodeFunctions(coarse, node);
-  const KwCell cell = KwNodeCell(hierarchy, l, function->node);
+  const KwCell *within = &hierarchy->mesh.cells[hierarchy->levels[l].block->cell[function->node]];
+  const int steps = within->level - l;
   const int *shape = coarse->block->shape, subdivision = hierarchy->mesh.subdivision;
   const double *weights[KW_MAX_DIM];
   int first[KW_MAX_DIM], end[KW_MAX_DIM];
   for (int i = 0; i < KW_MAX_DIM; i++) {
-    const int64_t child = subdivision == 2 ? cell.index[i] & 1 : cell.index[i] % 3;
+    const int64_t child =
+        subdivision == 2 ? within->index[i] >> steps & 1 : within->index[i] / hierarchy->mesh.power[steps] % 3;
     const size_t matrix = (size_t)coarse->block->table[node][i] * subdivision + child;
     weights[i] = hierarchy->directions[i].twoScale.items + (matrix * shape[i] + function->place[i]) * shape[i];
-    for (first[i] = 0; weights[i][first[i]] == 0;) first[i]++;
-    for (end[i] = shape[i]; weights[i][end[i] - 1] == 0;) end[i]--;
+    unsigned nonzero = 0;
+    for (int k = 0; k < shape[i]; k++) nonzero |= (unsigned)(weights[i][k] != 0) << k;
+    first[i] = __builtin_ctz(nonzero);
+    end[i] = 32 - __builtin_clz(nonzero);
   }
   int count = 0;
   for (int z = first[2]; z < end[2]; z++)
@@ -32,6 +36,8 @@ void KwAddInherited(const KwHierarchy *hierarchy, int level, const KwFunction *f
   if (level == 0 || parentRows->column.count == 0) return;
   KwParents parents;
   KwFindParents(hierarchy, level, function, &parents);
+  KwRowSum own = *sum;
   for (int k = 0; k < parents.count; k++)
-    KwRowSumAddRow(sum, factor * parents.weight[k], parentRows, parents.function[k]);
+    KwRowSumAddRow(&own, factor * parents.weight[k], parentRows, parents.function[k]);
+  sum->count = own.count;
 }
