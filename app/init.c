@@ -29,7 +29,7 @@ static const char example[] =
     "  cells: 2 # to start with, per direction and knot span\n"
     "\n"
     "adapt:\n"
-    "  marking: doerfler # or maximum, fraction, uniform\n"
+    "  marking: predict # many levels at once; or doerfler, maximum, fraction, uniform\n"
     "  stop: {dofs: 2000} # or steps, levels, estimate, seconds; the first that is reached\n"
     "\n"
     "output:\n"

@@ -10,11 +10,18 @@
 
 enum { COARSENING_TRIES = 3 };
 
-PetscErrorCode KwAdaptationDestroy(KwAdaptation *adaptation) {
+static PetscErrorCode DropSpaces(KwAdaptation *adaptation) {
   PetscFunctionBegin;
   PetscCall(KwSpaceDestroy(&adaptation->refined));
   PetscCall(KwSpaceDestroy(&adaptation->next));
   adaptation->seconds = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwAdaptationDestroy(KwAdaptation *adaptation) {
+  PetscFunctionBegin;
+  PetscCall(DropSpaces(adaptation));
+  PetscCall(KwAncestryDestroy(&adaptation->ancestry));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -37,13 +44,16 @@ static PetscErrorCode AdaptMesh(const KwRun *run, bool refines, bool coarsens, K
   PetscFunctionBegin;
   KwSpace space = run->space;
   const bool conforming = run->settings->problem->method == KW_METHOD_BEZIER;
-  if (refines && conforming)
+  if (refines && run->settings->adapt.marking == KW_MARKING_PREDICT)
+    PetscCall(KwRefineByPrediction(run, &adaptation->ancestry, &adaptation->refined));
+  else if (refines && conforming)
     PetscCall(KwSpaceRefineConforming(space, refine, &adaptation->refined));
   else if (refines)
     PetscCall(
         KwSpaceRefineWithin(space, refine, KwRunIsTimed(run) ? KwMostLevels(run) : INT_MAX, &adaptation->refined));
   else
     adaptation->refined = KwSpaceReference(space);
+  if (coarsens) PetscCall(KwAncestryDestroy(&adaptation->ancestry));
   if (coarsens)
     PetscCall(KwSpaceCoarsen(space, offer, adaptation->refined, &adaptation->next));
   else
@@ -63,7 +73,7 @@ PetscErrorCode KwMarkAndAdapt(KwRun *run, bool refines, double coarsen, KwAdapta
   if (!refines && coarsen == 0) PetscFunctionReturn(PETSC_SUCCESS);
   KwRunEnterPhase(run, KW_PHASE_ADAPT);
   PetscCall(PetscCalloc2(run->indicators.count, &refine, run->indicators.count, &offer));
-  PetscCall(Mark(run, refines, coarsen, refine, offer));
+  PetscCall(Mark(run, refines && run->settings->adapt.marking != KW_MARKING_PREDICT, coarsen, refine, offer));
 
   const double start = MPI_Wtime();
   const PetscErrorCode status =
@@ -124,6 +134,6 @@ PetscErrorCode KwMoveToNextSpace(KwRun *run, KwAdaptation *adaptation) {
   PetscCall(CarryFields(run, adaptation));
   PetscCall(KwSpaceDestroy(&run->space));
   run->space = KwSpaceReference(adaptation->next);
-  PetscCall(KwAdaptationDestroy(adaptation));
+  PetscCall(DropSpaces(adaptation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

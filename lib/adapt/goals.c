@@ -21,7 +21,8 @@ static Goal GetGoal(const KwRun *run, KwStopReason rule) {
 
 bool KwGoalIsReached(const KwRun *run, KwStopReason goal) {
   const Goal asked = GetGoal(run, goal);
-  return asked.wanted >= 0 && asked.value <= asked.wanted && !run->assessment.unresolvedData;
+  return asked.wanted >= 0 && asked.value <= asked.wanted &&
+         !(goal == KW_STOP_ERROR ? run->assessment.unresolvedError : run->assessment.unresolvedData);
 }
 
 KwShortfall KwDescribeShortfall(const KwRun *run) {

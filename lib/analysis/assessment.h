@@ -7,6 +7,8 @@ typedef struct {
   double energy;       /* the energy norm of the solution */
   double variation;    /* the least energy norm of the solution minus a constant */
   bool unresolvedData; /* a feature of the data may have been missed, so no goal of accuracy counts as reached */
+  bool
+      unresolvedError; /* the same for the goal `error`, which is measured, so that a singular source does not matter */
   bool slowData;       /* much of the estimate is due to data that no mesh resolves */
   KwTrouble errorNorm; /* what the square of the H1 error may lack; empty if that is little */
   unsigned warned;     /* a bit for each kind of warning that the run has given */

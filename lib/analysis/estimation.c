@@ -102,6 +102,9 @@ static void Assess(KwRun *run) {
       KwTroubleDominates(&appraisal->troubles[KW_TROUBLE_NARROW], estimate, appraisal->energy) ||
       KwTroubleDominates(&appraisal->troubles[KW_TROUBLE_SINGULAR], estimate, appraisal->energy) ||
       (run->settings->adapt.stop.error >= 0 && run->assessment.errorNorm.squared > 0);
+  run->assessment.unresolvedError =
+      run->assessment.errorNorm.squared > 0 ||
+      KwTroubleDominates(&appraisal->troubles[KW_TROUBLE_NARROW], estimate, appraisal->energy);
 }
 
 PetscErrorCode KwRunEstimate(KwRun *run, const KwSolution *solution) {

@@ -65,6 +65,18 @@ static PetscErrorCode ReadTransfer(const KwLoopSettings *loop, KwYamlNode sectio
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CheckPrediction(const KwLoopSettings *loop, KwYamlNode section) {
+  PetscFunctionBegin;
+  KwYamlNode marking = KwYamlFind(section, "marking");
+  KwYamlCheck(loop->problem->type != KW_PROBLEM_APPROXIMATION, marking,
+              "predict does not work for an approximation; use doerfler");
+  KwYamlCheck(loop->adapt.estimator != KW_ESTIMATOR_FUNCTION, marking,
+              "predict goes by cells; remove adapt.estimator, or use doerfler");
+  KwYamlCheck(loop->adapt.coarsen == 0 || loop->problem->type == KW_PROBLEM_TRANSIENT, marking,
+              "predict does not coarsen in a stationary problem; remove adapt.coarsen, or use doerfler");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
   KwAdaptOptions *adapt = &reader->result->loop.adapt;
@@ -84,6 +96,7 @@ PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root) {
   adapt->robust = true;
   PetscCall(KwYamlGetFlag(section, "robust", &adapt->robust));
   reader->result->loop.problem->plain = !adapt->robust;
+  if (marking == KW_MARKING_PREDICT) PetscCall(CheckPrediction(&reader->result->loop, section));
   PetscCall(ReadStop(reader, section, adaptive, &adapt->stop));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -96,7 +96,7 @@ const KwKey KwKeyRows[] = {
     KEY("adapt.size", CHOICE, "The size of a cell in the estimator", CHOICES("diameter", "volume"),
         .standard = "diameter"),
     KEY("adapt.marking", CHOICE, "What is marked for refinement",
-        CHOICES("doerfler", "maximum", "fraction", "uniform", "none"), .standard = "doerfler"),
+        CHOICES("doerfler", "maximum", "fraction", "uniform", "none", "predict"), .standard = "doerfler"),
     KEY("adapt.theta", REAL, "The parameter of the marking, from 0 to 1", .standard = "0.5"),
     KEY("adapt.coarsen", REAL, "The share that is offered for coarsening at each step", .standard = "0"),
     KEY("adapt.transfer", CHOICE, "How the fields of a time step go to a coarser mesh", CHOICES("local", "l2"),

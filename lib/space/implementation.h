@@ -1,7 +1,7 @@
 /* What a kind of space provides, and what it may use. Only for files under space/. */
 #pragma once
 #include "space/dof_map.h"
-#include "space/projection_mesh.h"
+#include "space/plan.h"
 #include "space/storage.h"
 
 typedef KW_ARRAY(KwFace) KwFaceList;
@@ -17,6 +17,7 @@ struct KwSpaceOps_ {
   PetscErrorCode (*getStoredOrder)(KwSpace space, KwLocal unknowns[]);
   PetscErrorCode (*refine)(KwSpace space, KwMarks marks, int mostLevels, KwSpace *refined);
   PetscErrorCode (*refineAtPoints)(KwSpace space, int count, const KwPatchPoint points[], KwSpace *refined);
+  PetscErrorCode (*refineByPlans)(KwSpace space, const KwCellPlan plans[], KwSpace *refined); /* optional */
   PetscErrorCode (*coarsen)(KwSpace space, KwMarks offered, KwSpace refined, KwSpace *coarsened);
   PetscErrorCode (*createRefinementMatrix)(KwSpace coarse, KwSpace fine, Mat *K);
   PetscErrorCode (*createCoarser)(KwSpace space, KwSpace *coarser, Mat *P);

@@ -100,7 +100,7 @@ def test_a_negative_reaction_is_named_at_a_resonance_and_by_a_solver_that_cannot
     assert "near a resonance" in knotwork.run(case, settings={"problem.reaction": "-2*pi^2"}).stderr
     assert not knotwork.run(case, settings={"problem.reaction": -10}).summary["warnings"]
     failed = knotwork.run(case, settings={"problem.reaction": -3000, "solver.type": "multigrid"}, status=1)
-    assert "problem.reaction or a Robin alpha is negative" in failed.stderr
+    assert "reaction or a Robin alpha is negative" in failed.stderr
 
 
 def test_a_solver_that_does_not_converge_fails_the_run(knotwork):

@@ -49,6 +49,7 @@ static const KwSpaceOps operations = {
     .loadMesh = KwHierarchicalLoadMesh,
     .getStoredOrder = KwHierarchicalGetStoredOrder,
     .refine = KwHierarchicalRefine,
+    .refineByPlans = KwHierarchicalRefineByPlans,
     .refineAtPoints = KwHierarchicalRefineAtPoints,
     .coarsen = KwHierarchicalCoarsen,
     .createRefinementMatrix = KwHierarchicalRefinementMatrix,

@@ -129,6 +129,7 @@ PetscErrorCode KwHierarchicalSaveMesh(KwSpace space, KwMeshTable *table);
 PetscErrorCode KwHierarchicalLoadMesh(KwSpace first, const KwMeshTable *table, KwSpace *space);
 PetscErrorCode KwHierarchicalGetStoredOrder(KwSpace space, KwLocal unknowns[]);
 PetscErrorCode KwHierarchicalRefine(KwSpace space, KwMarks marks, int mostLevels, KwSpace *refined);
+PetscErrorCode KwHierarchicalRefineByPlans(KwSpace space, const KwCellPlan plans[], KwSpace *refined);
 PetscErrorCode KwHierarchicalRefineAtPoints(KwSpace space, int count, const KwPatchPoint points[], KwSpace *refined);
 PetscErrorCode KwHierarchicalCoarsen(KwSpace space, KwMarks offered, KwSpace refined, KwSpace *coarsened);
 PetscErrorCode KwHierarchicalRefinementMatrix(KwSpace coarse, KwSpace fine, Mat *K);

@@ -1,35 +1,5 @@
-/* Admissible refinement, after Bracco, Giannelli and Vazquez, "Refinement algorithms for adaptive isogeometric methods
-   with hierarchical splines". */
-#include "space/hierarchical/grid.h"
-#include "space/hierarchical/hierarchy.h"
-
-/* A split cell of level l needs the cells of level l - m + 1 split that lie in its support extension on that level
-   (type h), or that have a child in its support extension on the next (type t). */
-static PetscErrorCode ListNeighbourhoods(KwSpace space, const KwSpaceOptions *rule, const KwMesh *mesh,
-                                         const KwCellList *split, KwGrid *listed, KwCellList *needed) {
-  PetscFunctionBegin;
-  const int finer = rule->admissibility == KW_ADMISSIBILITY_T;
-  KwTwins twins = {0};
-  KwRangeList ranges = {0};
-  KwCell previous = {.patch = -1};
-  for (size_t k = 0; k < split->count; k++) {
-    const int level = split->items[k].level - rule->admissibilityClass + 1;
-    if (level < 0 || !(mesh->activeLevels >> level & 1)) continue;
-    const KwCell ancestor = KwCellAncestor(mesh, &split->items[k], level + finer);
-    if (KwCellEqual(&ancestor, &previous)) continue;
-    previous = ancestor;
-    PetscCall(KwSupportExtension(KwHierarchyOf(space), &ancestor, &twins, &ranges));
-    for (size_t r = 0; r < ranges.count; r++) {
-      KwCellRange range = ranges.items[r];
-      range.lower = KwCellAncestor(mesh, &range.lower, level);
-      for (int i = 0; i < mesh->dim; i++) range.upper[i] /= mesh->power[finer];
-      PetscCall(KwGridAddRange(listed, &range, needed));
-    }
-  }
-  PetscCall(PetscFree(twins.items));
-  PetscCall(PetscFree(ranges.items));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+/* Admissible refinement by one level. */
+#include "space/hierarchical/neighbourhood.h"
 
 /* Adds to the marks what admissibility demands, given that the `split` cells are or will be deactivated. Empties that
  * list. */
@@ -42,7 +12,7 @@ static PetscErrorCode CloseMarks(KwSpace space, const KwSpaceOptions *rule, cons
     KwExchange exchange = NULL;
     KwCell *received = NULL;
     needed.count = 0;
-    PetscCall(ListNeighbourhoods(space, rule, mesh, split, &listed, &needed));
+    PetscCall(KwListNeighbourhoods(space, rule, mesh->activeLevels, split, &listed, &needed));
     PetscCall(KwMeshRoute(mesh, (KwLocal)needed.count, sizeof(KwCell), needed.items, &exchange, &received));
     split->count = 0;
     for (KwLocal k = 0, found = 0; k < KwExchangeReceivedCount(exchange); k++) {
