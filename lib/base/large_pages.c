@@ -2,40 +2,44 @@
 
 #include "base/base.h"
 
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
 #include <sys/mman.h>
 #include <unistd.h>
 
-#if defined(MADV_HUGEPAGE)
+#if defined(MADV_HUGEPAGE) && defined(__GLIBC__)
+#include <malloc.h>
 
-enum { LARGE_PAGE = 2 << 20 };
+/* Arrays from VAST on are mapped on their own. The others lie in the heap, where they use each other's memory again. */
+enum { LARGE_PAGE = 2 << 20, VAST = 4 * LARGE_PAGE, HEAP_STEP = 8 * LARGE_PAGE };
 
 static PetscErrorCode (*plainMalloc)(size_t, PetscBool, int, const char[], const char[], void **);
+static char *advisedHeapEnd;
+
+static void Advise(char *start, size_t size) {
+  const size_t lead = (uintptr_t)start % (size_t)sysconf(_SC_PAGESIZE);
+  (void)madvise(start - lead, size + lead, MADV_HUGEPAGE); /* only advice */
+}
 
 static PetscErrorCode AdvisingMalloc(size_t size, PetscBool clear, int line, const char function[], const char file[],
                                      void **result) {
-  if (size < LARGE_PAGE) return plainMalloc(size, clear, line, function, file, result);
-  PetscCall(plainMalloc(size, PETSC_FALSE, line, function, file, result));
-  const size_t lead = (uintptr_t)*result % (size_t)sysconf(_SC_PAGESIZE);
-  (void)madvise((char *)*result - lead, size + lead, MADV_HUGEPAGE); /* only advice */
-  if (clear) memset(*result, 0, size);
+  const bool large = size >= LARGE_PAGE;
+  PetscCall(plainMalloc(size, clear && !large, line, function, file, result));
+  char *heapEnd = sbrk(0);
+  if (heapEnd > advisedHeapEnd) Advise(advisedHeapEnd, heapEnd - advisedHeapEnd);
+  advisedHeapEnd = heapEnd;
+  if (large) Advise(*result, size);
+  if (large && clear) memset(*result, 0, size);
   return PETSC_SUCCESS;
 }
 
-/* SuperLU, which PETSc may link, tells the allocator never to give memory back. The holes that one step's matrices
-   leave then fit none of the next step's, and the peak nearly doubles. Small arrays are still better used again. */
-static void ReturnLargeArrays(void) {
-#ifdef __GLIBC__
-  (void)mallopt(M_MMAP_MAX, 1 << 16);
-  (void)mallopt(M_MMAP_THRESHOLD, 2 * LARGE_PAGE);
-#endif
-}
-
+/* SuperLU, which PETSc may link, forbids all mapping. The holes that one step's matrices leave in the heap then fit
+   none of the next step's, and make up a third of the peak. */
 void KwUseLargePages(void) {
-  ReturnLargeArrays();
   if (PetscTrMalloc == AdvisingMalloc) return;
+  (void)mallopt(M_MMAP_MAX, 1 << 16);
+  (void)mallopt(M_MMAP_THRESHOLD, VAST);
+  (void)mallopt(M_TRIM_THRESHOLD, -1);
+  (void)mallopt(M_TOP_PAD, HEAP_STEP);
+  advisedHeapEnd = sbrk(0);
   plainMalloc = PetscTrMalloc;
   PetscTrMalloc = AdvisingMalloc;
 }

@@ -23,6 +23,7 @@ PetscErrorCode KwProductRowsCreate(KwLocal mostBlockRows, KwLocal unknowns, KwPr
   rows->sums = (KwGroupValue *)sums;
   PetscCall(PetscCalloc5(buckets * BUCKET, &rows->partialMasks, buckets, &rows->buckets, buckets, &rows->listed, slots,
                          &rows->slot, slots, &rows->masks));
+  PetscCall(PetscMalloc1(slots / 64 + 1, &rows->present));
   PetscCall(KwRowSumCreate(unknowns, &rows->pattern));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -31,6 +32,7 @@ PetscErrorCode KwProductRowsDestroy(KwProductRows *rows) {
   PetscFunctionBegin;
   PetscCall(KwLanesPoolDestroy(&rows->pool));
   PetscCall(PetscFree5(rows->partialMasks, rows->buckets, rows->listed, rows->slot, rows->masks));
+  PetscCall(PetscFree(rows->present));
   PetscCall(KwRowSumDestroy(&rows->pattern));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -139,6 +141,21 @@ static __attribute__((noinline)) void MultiplyByC(KwProductRows *rows, const KwS
   rows->pattern.count = count;
 }
 
+/* Turns a mask for each column into a bit for each column of each row. The product gathers the lowest bits of eight
+   bytes in its highest byte. */
+static void TransposeMasks(KwProductRows *rows) {
+  const KwLocal count = rows->pattern.count;
+  for (KwLocal first = 0; first < count; first += 8) {
+    uint64_t masks = 0, *present = rows->present[first / 64];
+    for (int k = 0; k < 8 && first + k < count; k++)
+      masks |= (uint64_t)rows->masks[rows->slot[rows->pattern.column[first + k]]] << 8 * k;
+    for (int m = 0; m < KW_GROUP; m++) {
+      const uint64_t bits = (masks >> m & UINT64_C(0x0101010101010101)) * UINT64_C(0x0102040810204080) >> 56;
+      present[m] = (first % 64 ? present[m] : 0) | bits << first % 64;
+    }
+  }
+}
+
 /* Merges the unknowns' columns of the stack of all C, which are sorted. */
 void KwProductRowsCompute(KwProductRows *rows, const KwProductFactors *factors) {
   const KwSparse *columns = &factors->columns;
@@ -173,16 +190,17 @@ void KwProductRowsCompute(KwProductRows *rows, const KwProductFactors *factors) 
     run.masks[run.count++] = (KwGroupMask)mask;
   }
   KwRowSumSort(&rows->pattern);
+  TransposeMasks(rows);
 }
 
 KwLocal KwProductRowsGet(const KwProductRows *rows, int member, PetscInt *restrict columns, double *restrict values) {
   const double *sums = (const double *)rows->sums + member;
   KwLocal length = 0;
-  for (KwLocal k = 0; k < rows->pattern.count; k++) {
-    const KwLocal column = rows->pattern.column[k], slot = rows->slot[column];
-    columns[length] = column;
-    values[length] = sums[(size_t)slot * KW_GROUP];
-    length += rows->masks[slot] >> member & 1;
-  }
+  for (KwLocal first = 0; first < rows->pattern.count; first += 64)
+    for (uint64_t left = rows->present[first / 64][member]; left; left &= left - 1, length++) {
+      const KwLocal column = rows->pattern.column[first + __builtin_ctzll(left)];
+      columns[length] = column;
+      values[length] = sums[(size_t)rows->slot[column] * KW_GROUP];
+    }
   return length;
 }

@@ -34,6 +34,7 @@ typedef struct {
   KwLocal *slot;    /* [unknown]; 0 for none */
   KwGroupValue *sums;
   KwGroupMask *masks;
+  uint64_t (*present)[KW_GROUP]; /* for 64 columns of the sorted pattern, a bit for each that a row has */
 
   KwLanesPool pool;
 } KwProductRows;
@@ -43,5 +44,5 @@ PetscErrorCode KwProductRowsDestroy(KwProductRows *rows);
 
 /* Replaces the rows by those of `count` and `unknowns`. */
 void KwProductRowsCompute(KwProductRows *rows, const KwProductFactors *factors);
-/* Writes one of them in ascending order, and returns its length. There must be room for all unknowns and one more. */
+/* Writes one of them in ascending order, and returns its length. */
 KwLocal KwProductRowsGet(const KwProductRows *rows, int member, PetscInt columns[], double values[]);

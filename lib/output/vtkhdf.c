@@ -191,9 +191,9 @@ static void ListDatasets(Writer *writer) {
   memcpy(writer->layout, meshLayouts, sizeof meshLayouts);
   writer->count = POINT_DATA + writer->data.count;
   for (int k = 0; k < writer->data.count; k++) {
-    Layout *layout = &writer->layout[POINT_DATA + k];
-    *layout = (Layout){.extent = PER_NODE, .storage = REAL, .components = writer->data.arrays[k].components};
-    (void)snprintf(layout->name, sizeof layout->name, "PointData/%s", writer->data.arrays[k].name);
+    Layout layout = {.extent = PER_NODE, .storage = REAL, .components = writer->data.arrays[k].components};
+    (void)snprintf(layout.name, sizeof layout.name, "PointData/%s", writer->data.arrays[k].name);
+    writer->layout[POINT_DATA + k] = layout;
   }
 }
 

@@ -1,7 +1,9 @@
 #include "space/hierarchical/grid.h"
 
 KwGrid KwGridEmpty(int dim) {
-  return (KwGrid){.bits = KW_TILE_BITS / dim, .tiles = KwKeySetEmpty(sizeof(KwCell)), .lastTile = {.patch = -1}};
+  KwGrid grid = {.bits = KW_TILE_BITS / dim, .tiles = KwKeySetEmpty(sizeof(KwCell))};
+  for (int k = 0; k < 1 << KW_MAX_DIM; k++) grid.recent[k].tile.patch = -1;
+  return grid;
 }
 
 PetscErrorCode KwGridDestroy(KwGrid *grid) {
@@ -11,10 +13,9 @@ PetscErrorCode KwGridDestroy(KwGrid *grid) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwGridOpenTile(KwGrid *grid, const KwCell *tile) {
+PetscErrorCode KwGridOpenTile(KwGrid *grid, struct KwRecentTile *recent) {
   PetscFunctionBegin;
-  PetscCall(KwKeySetAdd(&grid->tiles, tile, &grid->lastNumber));
-  grid->lastTile = *tile;
+  PetscCall(KwKeySetAdd(&grid->tiles, &recent->tile, &recent->number));
   const size_t needed = (size_t)grid->tiles.count * KW_TILE_SIZE;
   PetscCall(KwArrayReserve(&grid->entries, needed));
   while (grid->entries.count < needed) grid->entries.items[grid->entries.count++] = -1;

@@ -10,13 +10,17 @@ typedef struct {
   int bits; /* of a tile's side */
   KwKeySet tiles;
   KW_ARRAY(KwLocal) entries; /* [tile][KW_TILE_SIZE]; -1 until set */
-  KwCell lastTile;
-  KwLocal lastNumber;
+  /* The last tile for each parity of its indices, since a support lies in up to two tiles in each direction. */
+  struct KwRecentTile {
+    KwCell tile;
+    KwLocal number;
+  } recent[1 << KW_MAX_DIM];
 } KwGrid;
 
 KwGrid KwGridEmpty(int dim);
 PetscErrorCode KwGridDestroy(KwGrid *grid);
-PetscErrorCode KwGridOpenTile(KwGrid *grid, const KwCell *tile);
+/* Sets the number of the tile. */
+PetscErrorCode KwGridOpenTile(KwGrid *grid, struct KwRecentTile *recent);
 
 /* The entries from `index` on in the first direction, as far as they lie together: at least one. They move when
    another tile is opened. */
@@ -24,10 +28,14 @@ static inline PetscErrorCode KwGridEntries(KwGrid *grid, const KwCell *index, Kw
   const int bits = grid->bits, mask = (1 << bits) - 1;
   const KwCell tile = {
       {index->index[0] >> bits, index->index[1] >> bits, index->index[2] >> bits}, index->patch, index->level};
-  if (!KwCellEqual(&tile, &grid->lastTile)) PetscCall(KwGridOpenTile(grid, &tile));
+  struct KwRecentTile *recent = &grid->recent[(tile.index[0] & 1) + 2 * (tile.index[1] & 1) + 4 * (tile.index[2] & 1)];
+  if (!KwCellEqual(&tile, &recent->tile)) {
+    recent->tile = tile;
+    PetscCall(KwGridOpenTile(grid, recent));
+  }
   const int64_t place =
       (index->index[0] & mask) + (((index->index[1] & mask) + ((index->index[2] & mask) << bits)) << bits);
-  *entries = grid->entries.items + (size_t)grid->lastNumber * KW_TILE_SIZE + place;
+  *entries = grid->entries.items + (size_t)recent->number * KW_TILE_SIZE + place;
   *count = mask + 1 - (int)(index->index[0] & mask);
   return PETSC_SUCCESS;
 }

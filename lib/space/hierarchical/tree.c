@@ -96,6 +96,13 @@ static PetscErrorCode FindAllTables(KwSpace space) {
 static int FirstNewLevel(const KwMesh *mesh, KwLocal k) {
   if (k == 0) return 0;
   int level = PetscMin(mesh->cells[k].level, mesh->cells[k - 1].level);
+  if (mesh->subdivision == 2 && mesh->cells[k].patch == mesh->cells[k - 1].patch) {
+    const KwCell *mine = &mesh->cells[k], *before = mine - 1;
+    int64_t differing = 0;
+    for (int i = 0; i < KW_MAX_DIM; i++)
+      differing |= mine->index[i] >> (mine->level - level) ^ before->index[i] >> (before->level - level);
+    return PetscMax(0, level - (63 - __builtin_clzll(differing | 1)));
+  }
   for (; level > 0; level--) {
     const KwCell mine = KwCellAncestor(mesh, &mesh->cells[k], level - 1);
     if (KwCellContains(mesh, &mine, &mesh->cells[k - 1])) break;
