@@ -12,7 +12,7 @@ enum { MOST_EVEN_DEPTH = 2, TRUST = 5 };
 /* The search for the threshold, in bits below the largest error. A corner goes further by a margin, which is cheap. */
 enum { BISECTIONS = 14, MOST_BITS = 128, CORNER_MARGIN = 2 };
 /* Factors by which the cells grow in a step, and the cells that cost next to nothing. */
-static const double usualGrowth = 4, lastGrowth = 5, leastGrowth = 1.1, freeCells = 200;
+static const double usualGrowth = 4, lastGrowth = 5, leastGrowth = 1.1, freeCellsOfDim[] = {0, 30, 200, 200};
 /* A miss costs another solve, so the aim is a little beyond the goal. */
 static const double aim = 0.95;
 
@@ -116,7 +116,7 @@ static PetscErrorCode PlanFor(Model *model, Forecast wanted, Forecast *found) {
 
 /* The cells of the next mesh, on the way to the last. The step before that has a quarter of them; where the forecast
    is in doubt, the last stretch is made in two. */
-static double Budget(double cells, Forecast last) {
+static double Budget(double cells, double freeCells, Forecast last) {
   if (last.cells > fmax(lastGrowth * cells, freeCells))
     return fmax(PetscClipInterval(last.cells / usualGrowth, 2 * cells, usualGrowth * cells), freeCells);
   if (last.doubtful > 0.15 * last.cells && last.cells > fmax(1.5 * cells, 5 * freeCells))
@@ -132,7 +132,7 @@ static PetscErrorCode PlanStep(const KwRun *run, Model *model) {
   const Forecast goal = {.error = now.error * PetscSqr(fmin(aim / KwDistanceToGoals(run), 0.9)),
                          .cells = dofs >= 0 ? cells * dofs / (aim * (double)run->record.dofs) : INFINITY};
   PetscCall(PlanFor(model, goal, &last));
-  const double budget = Budget(cells, last);
+  const double budget = Budget(cells, freeCellsOfDim[run->space->dim], last);
   if (budget != last.cells) PetscCall(PlanFor(model, (Forecast){.cells = budget}, &last));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

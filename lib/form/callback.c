@@ -160,6 +160,7 @@ void KwRunCallback(void *context, const KwCall *call, int count) {
     for (int k = 0; k < call->argumentCount; k++) point.arguments[k] = call->arguments[k][q];
     Evaluate(&point);
     SetResults(&point, call, site->diameter, q);
+    if (!site->fault) continue;
     if (!site->fault->code) CheckTerms(&point, site->fault);
     for (int by = STATES; q == checked && by < call->argumentCount && !site->fault->code; by++) {
       const int member = (by - STATES) % STATE_SIZE;

@@ -10,7 +10,7 @@ PetscErrorCode KwExpressionCreateFromCallback(const KwCallback *callback, int sp
 typedef struct {
   const KwAlgebra *algebra;
   double time, diameter;
-  KwFault *fault; /* notes a function that breaks its contract */
+  KwFault *fault; /* notes a function that breaks its contract; may be NULL */
   int64_t calls;  /* so far; some are checked against differences */
 } KwCallSite;
 
