@@ -24,7 +24,8 @@ def kernels() -> None:
                    check=True, stdout=subprocess.DEVNULL)
 
     def row(name: str) -> list[str]:
-        native, *others = map(min, zip(*([seconds(name, own) for own in ("", *KERNELS)] for _ in range(5))))
+        turns = [[seconds(name, own) for own in ("", *KERNELS)] for _ in range(5)]
+        native, *others = (min(turn[k] for turn in turns) for k in range(1 + len(KERNELS)))
         return [name, f"{native:.3f}", *(f"{own / native:.2f}" for own in others)]
 
     print_table("A step of the default build over that of a native build, the best of five",
