@@ -51,6 +51,7 @@ foreach(source ${benchmark_sources})
   target_link_libraries(${name} PRIVATE knotwork)
 endforeach()
 
+add_subdirectory(benchmarks/dealii)
 add_subdirectory(benchmarks/gismo)
 
 if(KNOTWORK_TESTS)

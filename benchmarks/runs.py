@@ -3,6 +3,7 @@ import csv
 import json
 import subprocess
 import tempfile
+import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,10 +24,16 @@ class Run:
     history: list[Row]
     summary: dict[str, Any]
     stdout: str
+    wall: float  # the seconds of the whole process
 
     @property
     def last(self) -> Row:
         return self.history[-1]
+
+    @property
+    def computing(self) -> float:
+        """The seconds without start-up, error norms and output."""
+        return sum(step_seconds(row) + row["time_adapt"] for row in self.history)
 
     @property
     def memory(self) -> float:
@@ -40,9 +47,11 @@ def read_rows(text: str) -> list[Row]:
 
 def launch(ranks: int, command: Sequence[object], directory: str) -> Run:
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+    start = time.perf_counter()
     stdout = subprocess.run([*launcher, *map(str, command)], check=True, stdout=subprocess.PIPE, text=True).stdout
+    wall = time.perf_counter() - start
     return Run(read_rows(Path(directory, "history.csv").read_text()),
-               json.loads(Path(directory, "summary.json").read_text()), stdout)
+               json.loads(Path(directory, "summary.json").read_text()), stdout, wall)
 
 
 def run(case: Path, *settings: str, ranks: int = 1, options: Sequence[str] = (),

@@ -2,6 +2,7 @@
 """Prints the tables of docs/performance.md and docs/estimates.md. Source ci/environment and build first."""
 import argparse
 
+import accuracy
 import kernels
 import nist
 import papers
@@ -10,7 +11,7 @@ import speed
 
 TABLES = {table.__name__: table for table in (speed.speed, speed.depth, speed.multigrid, scale.strong, scale.large,
                                               scale.weak, papers.rates, papers.memory, nist.nist, speed.baseline,
-                                              speed.equations, kernels.kernels)}
+                                              speed.equations, kernels.kernels, accuracy.accuracy)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

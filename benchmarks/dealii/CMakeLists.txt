@@ -1,0 +1,12 @@
+# The driver that times deal.II, with -DKNOTWORK_DEALII=ON. If CMake does not find deal.II, -Ddeal.II_DIR=... says where.
+option(KNOTWORK_DEALII "Offer the target dealii_driver, which needs deal.II" OFF)
+if(NOT KNOTWORK_DEALII)
+  return()
+endif()
+enable_language(CXX)
+find_package(deal.II 9.4 CONFIG REQUIRED)
+set_directory_properties(PROPERTIES COMPILE_OPTIONS "")
+add_executable(dealii_driver EXCLUDE_FROM_ALL driver.cpp)
+set_target_properties(dealii_driver PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/benchmarks)
+deal_ii_setup_target(dealii_driver RELEASE)
+target_compile_options(dealii_driver PRIVATE -g0 -w)
