@@ -3,6 +3,7 @@
 import argparse
 
 import accuracy
+import cliffs
 import kernels
 import nist
 import papers
@@ -11,7 +12,7 @@ import speed
 
 TABLES = {table.__name__: table for table in (speed.speed, speed.depth, speed.multigrid, scale.strong, scale.large,
                                               scale.weak, papers.rates, papers.memory, nist.nist, speed.baseline,
-                                              speed.equations, kernels.kernels, accuracy.accuracy)}
+                                              speed.equations, kernels.kernels, accuracy.accuracy, cliffs.cliffs)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -178,6 +178,7 @@ PetscErrorCode KwCheckLimits(const KwRun *run, KwStopWatch *watch, KwStopReason 
   PetscFunctionBegin;
   bool converged = false;
   KwStopWatchAdd(watch, &run->record);
+  if (!watch->warnedOfFallBack) PetscCall(KwWarnOfFallBack(run, &watch->warnedOfFallBack));
   *reason = FirstRuleReached(run, watch);
   if (!*reason) PetscCall(CheckConverged(run, watch, &converged));
   if (converged) *reason = KW_STOP_CONVERGED;

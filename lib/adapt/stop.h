@@ -13,7 +13,7 @@ typedef struct {
   double bestError;
   int64_t lastStep;
   KwShortfall lastShortfall; /* of the last solve in that time step */
-  bool warnedOfShortfall, warnedOfOffset, warnedOfSolver, warnedOfDigits;
+  bool warnedOfShortfall, warnedOfOffset, warnedOfSolver, warnedOfFallBack, warnedOfDigits;
 } KwStopWatch;
 
 /* Notes a step's cells and estimate; once for each step. */

@@ -90,3 +90,16 @@ PetscErrorCode KwWarnOfSolver(const KwRun *run, bool *warned) {
     *warned = false;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode KwWarnOfFallBack(const KwRun *run, bool *warned) {
+  PetscFunctionBegin;
+  const KwSolveReport *report = NULL;
+  PetscCall(KwSolveReportOf(run->solution, &report));
+  *warned = report && report->fellBack;
+  if (!*warned) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KwRunWarn(run,
+                      "multigrid gave up at step %" PRId64 "%s, and the direct solver took over; the solution is not "
+                      "affected, and solver.type: direct saves the attempt",
+                      run->record.step, report->negative ? ", as a negative reaction or Robin alpha can make it" : ""));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -7,3 +7,5 @@ PetscErrorCode KwSolveIsUnfinished(const KwRun *run, bool *unfinished);
 
 /* Collective. Warns if a loose tolerance, rounding or a nearly singular operator limits the accuracy. */
 PetscErrorCode KwWarnOfSolver(const KwRun *run, bool *warned);
+/* Collective. Says if another solver than the chosen one found the solution. */
+PetscErrorCode KwWarnOfFallBack(const KwRun *run, bool *warned);

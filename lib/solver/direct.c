@@ -1,11 +1,33 @@
 #include "solver/direct.h"
 
+#include "sparse/preconditioner.h"
+
+/* The packages spend long on ordering and analysis, and make up for it only where the factor has large dense blocks. An
+   option for their factorisation asks for them. */
+static PetscErrorCode TryPanels(PC pc, bool *factored) {
+  PetscFunctionBegin;
+  const double mostEntries = 2e7, mostWork = 2000;
+  Mat matrix = NULL;
+  MatInfo info;
+  char *options = NULL;
+  PetscCall(PetscOptionsGetAll(NULL, &options));
+  const bool asked = strstr(options, "pc_factor_") || strstr(options, "mat_mumps_") || strstr(options, "mat_cholmod_");
+  PetscCall(PetscFree(options));
+  PetscCall(PCGetOperators(pc, NULL, &matrix));
+  PetscCall(MatGetInfo(matrix, MAT_GLOBAL_SUM, &info));
+  if (!asked && info.nz_used <= mostEntries) PetscCall(KwTryCholesky(pc, mostWork, factored));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwUseDirect(KSP ksp, bool general, int attempt) {
   PetscFunctionBegin;
   PC pc = NULL;
   const bool alone = KwRankCount(PetscObjectComm((PetscObject)ksp)) == 1;
   PetscCall(KSPSetType(ksp, KSPPREONLY));
   PetscCall(KSPGetPC(ksp, &pc));
+  bool factored = false;
+  if (!general && attempt == 0) PetscCall(TryPanels(pc, &factored));
+  if (factored) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PCSetType(pc, general ? PCLU : PCCHOLESKY));
   if (PetscDefined(HAVE_SUITESPARSE) && alone && attempt == 0) {
     PetscCall(PCFactorSetMatSolverType(pc, general ? MATSOLVERUMFPACK : MATSOLVERCHOLMOD));

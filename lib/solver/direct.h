@@ -1,4 +1,4 @@
-/* Sparse Cholesky or LU, by the best package that PETSc has. */
+/* Sparse Cholesky or LU, by panels where that is quickest and else by the best package that PETSc has. */
 #pragma once
 #include "base/base.h"
 

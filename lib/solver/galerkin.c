@@ -1,36 +1,102 @@
 #include "solver/galerkin.h"
 
 #include "sparse/matrix_view.h"
+#include "sparse/sliver.h"
 #include "sparse/summed_matrix.h"
 
+enum { LONGEST_COPY = 1 << 14 };
+
+/* The rows of the product are formed a panel at a time, each in one lane. */
 typedef struct {
   KwMatrixView A;
   KwSparse P; /* rows for the owned fine unknowns, and then for A's ghost columns */
   KwSparse R; /* the transpose of the owned rows */
-  KwRowSum partial;
+  KwLocal ownedRows, rowCount;
+  KwLocal first, end;    /* the rows of the panel */
+  KwPanelSum r, ra, rap; /* the panel of R, R A and R A P */
+  KwRowSum sorter;
 } Product;
 
-static inline void AddRowOfA(const KwRowArrays *rows, KwLocal row, KwLocal shift, double factor, KwRowSum *partial) {
-  KwRowSum sum = *partial;
+static inline void AddRowOfA(const KwRowArrays *rows, KwLocal row, KwLocal shift, const KwSliver *factor,
+                             KwPanelSum *sum) {
+  const PetscInt *column = rows->column;
+  const double *value = rows->value;
+  const KwSliver weight = *factor;
   for (PetscInt k = rows->start[row], end = rows->start[row + 1]; k < end; k++)
-    KwRowSumAdd(&sum, shift + (KwLocal)rows->column[k], factor * rows->value[k]);
-  partial->count = sum.count;
+    *KwPanelSumAt(sum, shift + (KwLocal)column[k]) += weight * value[k];
+}
+
+static void MultiplyByA(Product *product) {
+  KwPanelSum ra = product->ra;
+  for (KwLocal k = 0; k < product->r.count; k++) {
+    const KwLocal fine = product->r.index[k];
+    AddRowOfA(&product->A.owned, fine, 0, &product->r.value[k + 1], &ra);
+    if (product->A.ghostCount) AddRowOfA(&product->A.ghost, fine, product->A.rowCount, &product->r.value[k + 1], &ra);
+  }
+  product->ra.count = ra.count;
+}
+
+static void MultiplyByP(Product *product) {
+  KwPanelSum rap = product->rap;
+  for (KwLocal k = 0; k < product->ra.count; k++) {
+    const KwLocal fine = product->ra.index[k], count = KwSparseRowLength(&product->P, fine);
+    const KwLocal *column = KwSparseRowColumns(&product->P, fine);
+    const double *value = KwSparseRowValues(&product->P, fine);
+    const KwSliver weight = product->ra.value[k + 1];
+    for (KwLocal j = 0; j < count; j++) *KwPanelSumAt(&rap, column[j]) += weight * value[j];
+  }
+  product->rap.count = rap.count;
+}
+
+/* Leaves the panel that starts at `row` in product->rap, and its columns in product->sorter. */
+static void FormPanel(Product *product, KwLocal row) {
+  product->first = row;
+  product->end = PetscMin(row + KW_PANEL, row < product->ownedRows ? product->ownedRows : product->rowCount);
+  KwPanelSumClear(&product->rap);
+  for (; row < product->end; row++) {
+    const KwLocal *fine = KwSparseRowColumns(&product->R, row);
+    const double *weights = KwSparseRowValues(&product->R, row);
+    for (KwLocal k = 0; k < KwSparseRowLength(&product->R, row); k++)
+      ((double *)KwPanelSumAt(&product->r, fine[k]))[row - product->first] = weights[k];
+    (void)KwPanelSumAt(&product->rap, row);
+  }
+  MultiplyByA(product);
+  MultiplyByP(product);
+  KwPanelSumClear(&product->r);
+  KwPanelSumClear(&product->ra);
+  product->sorter.count = product->rap.count;
+  memcpy(product->sorter.column, product->rap.index, product->rap.count * sizeof(KwLocal));
+  KwRowSumSort(&product->sorter);
+}
+
+/* The row's lane, in steps of KW_PANEL. */
+static const double *FindLane(Product *product, KwLocal row) {
+  if (row < product->first || row >= product->end) FormPanel(product, row);
+  return (const double *)product->rap.value + (row - product->first);
+}
+
+static KwLocal CopyRow(void *context, KwLocal row, PetscInt *restrict columns, double *restrict values) {
+  Product *product = context;
+  const double *lane = FindLane(product, row);
+  KwLocal count = 0;
+  if (product->sorter.count > LONGEST_COPY) return 0;
+  for (KwLocal k = 0; k < product->sorter.count; k++) {
+    const KwLocal column = product->sorter.column[k];
+    columns[count] = column;
+    values[count] = lane[(size_t)product->rap.slot[column] * KW_PANEL];
+    count += (values[count] != 0) | (column == row);
+  }
+  return count;
 }
 
 static void AddRow(void *context, KwLocal row, KwRowSum *result) {
   Product *product = context;
-  KwRowSum *partial = &product->partial, sum = *result;
-  const KwLocal *fine = KwSparseRowColumns(&product->R, row);
-  const double *weights = KwSparseRowValues(&product->R, row);
-  for (KwLocal k = 0; k < KwSparseRowLength(&product->R, row); k++) {
-    AddRowOfA(&product->A.owned, fine[k], 0, weights[k], partial);
-    if (product->A.ghostCount) AddRowOfA(&product->A.ghost, fine[k], product->A.rowCount, weights[k], partial);
+  const double *lane = FindLane(product, row);
+  for (KwLocal k = 0; k < product->sorter.count; k++) {
+    const KwLocal column = product->sorter.column[k];
+    const double value = lane[(size_t)product->rap.slot[column] * KW_PANEL];
+    if (value != 0 || column == row) KwRowSumAdd(result, column, value);
   }
-  for (KwLocal j = 0; j < partial->count; j++)
-    KwRowSumAddRow(&sum, KwRowSumTake(partial, partial->column[j]), &product->P, partial->column[j]);
-  partial->count = 0;
-  KwRowSumAdd(&sum, row, 0);
-  result->count = sum.count;
 }
 
 /* Stored zeros, such as those of constrained unknowns, are left out. */
@@ -88,16 +154,24 @@ PetscErrorCode KwGalerkinProduct(Mat A, Mat P, Mat *result) {
   KwSparse ownedRows = product.P;
   KwSparseKeepRows(&ownedRows, product.A.rowCount);
   PetscCall(KwSparseTranspose(1, (const KwSparse *const[]){&ownedRows}, KwColumnMapCount(&map), &product.R));
-  PetscCall(KwRowSumCreate(product.P.rowCount, &product.partial));
+  product.ownedRows = map.ownedCount;
+  product.rowCount = KwColumnMapCount(&map);
+  PetscCall(KwPanelSumCreate(product.A.rowCount, &product.r));
+  PetscCall(KwPanelSumCreate(product.P.rowCount, &product.ra));
+  PetscCall(KwPanelSumCreate(product.rowCount, &product.rap));
+  PetscCall(KwRowSumCreate(product.rowCount, &product.sorter));
 
-  const KwRowParts parts = {
-      .context = &product, .expectedEntries = product.A.owned.start[product.A.rowCount], .add = AddRow};
+  const KwRowParts parts = {.context = &product,
+                            .expectedEntries = product.A.owned.start[product.A.rowCount],
+                            .add = AddRow,
+                            .copy = CopyRow,
+                            .longestCopy = LONGEST_COPY};
   PetscCall(KwSummedMatrixCreate(PetscObjectComm((PetscObject)A), &map, &parts, NULL, result));
-  PetscBool known = PETSC_FALSE, symmetric = PETSC_FALSE;
-  PetscCall(MatIsSymmetricKnown(A, &known, &symmetric));
-  PetscCall(KwDeclareSymmetry(*result, known && symmetric));
   PetscCall(KwMatrixViewClose(&product.A));
-  PetscCall(KwRowSumDestroy(&product.partial));
+  PetscCall(KwPanelSumDestroy(&product.r));
+  PetscCall(KwPanelSumDestroy(&product.ra));
+  PetscCall(KwPanelSumDestroy(&product.rap));
+  PetscCall(KwRowSumDestroy(&product.sorter));
   PetscCall(KwSparseDestroy(&product.P));
   PetscCall(KwSparseDestroy(&product.R));
   PetscCall(KwColumnMapDestroy(&map));

@@ -4,6 +4,7 @@
 #include "solver/direct.h"
 #include "solver/galerkin.h"
 #include "solver/incomplete_lu.h"
+#include "solver/mesh_shape.h"
 #include "sparse/interleave.h"
 #include "sparse/preconditioner.h"
 
@@ -63,16 +64,23 @@ static PetscErrorCode AddLevel(Levels *levels, Mat P, bool pinned, Vec *mask) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The components of a function share its key. */
+/* The components of a function share its key. One rank's numbers are in that order already. */
 static PetscErrorCode GetOrderKeys(KwSpace space, int components, KwOrderKey **keys) {
   PetscFunctionBegin;
   KwOrderKey *scalar = NULL;
+  if (KwRankCount(space->comm) == 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwSpaceGetOrderKeys(space, components == 1 ? keys : &scalar));
   if (!scalar) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1((size_t)space->dofs.ownedCount * components + 1, keys));
   for (KwLocal i = 0; i < space->dofs.ownedCount * components; i++) (*keys)[i] = scalar[i / components];
   PetscCall(PetscFree(scalar));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether a coarse space is factored sooner than it is coarsened further. */
+static bool IsCoarseEnough(KwSpace space) {
+  const bool alone = KwRankCount(space->comm) == 1;
+  return space->dofs.globalCount <= 2000 || (alone && space->dofs.globalCount <= 20000 && KwHasThinLevels(space));
 }
 
 static PetscErrorCode BuildLevels(const KwLinearSystem *system, Levels *levels) {
@@ -83,12 +91,12 @@ static PetscErrorCode BuildLevels(const KwLinearSystem *system, Levels *levels) 
   PetscCall(CreateMask(system, &mask));
   *levels = (Levels){.count = 1, .matrix = {system->matrix}};
   PetscCall(PetscObjectReference((PetscObject)system->matrix));
-  while (space && space->dofs.globalCount > COARSEST_UNKNOWNS) {
+  while (space && space->dofs.globalCount > COARSEST_UNKNOWNS && !(levels->count > 1 && IsCoarseEnough(space))) {
     KwSpace coarser = NULL;
     Mat P = NULL;
     PetscCall(KwSpaceCreateCoarser(space, &coarser, &P));
     if (coarser) PetscCall(KwApplyToEachComponent(components, &P));
-    if (coarser) PetscCall(GetOrderKeys(space, components, &levels->keys[levels->count - 1]));
+    if (coarser && levels->count > 1) PetscCall(GetOrderKeys(space, components, &levels->keys[levels->count - 1]));
     PetscCall(KwSpaceDestroy(&space));
     if (coarser) PetscCall(AddLevel(levels, P, system->constraints->pinned, &mask));
     space = coarser;
@@ -108,7 +116,7 @@ static PetscErrorCode UseCoarseSolver(PC pc, Mat matrix, int components, bool ge
   PetscCall(MatGetSize(matrix, &all, NULL));
   bool onOneRank = own == all;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &onOneRank, 1, MPI_C_BOOL, MPI_LOR, PetscObjectComm((PetscObject)pc)));
-  if (onOneRank && all <= COARSEST_UNKNOWNS * components) {
+  if (general && onOneRank && all <= COARSEST_UNKNOWNS * components) {
     /* One block: a parallel package would make all ranks wait on each other. */
     KSP *block = NULL;
     PC inner = NULL;
@@ -118,7 +126,7 @@ static PetscErrorCode UseCoarseSolver(PC pc, Mat matrix, int components, bool ge
     PetscCall(PCSetUp(inner));
     PetscCall(PCBJacobiGetSubKSP(inner, NULL, NULL, &block));
     PetscCall(KSPGetPC(block[0], &inner));
-    PetscCall(PCSetType(inner, general ? PCLU : PCCHOLESKY));
+    PetscCall(PCSetType(inner, PCLU));
     PetscCall(PCFactorSetZeroPivot(inner, 0));
   } else {
     PetscCall(KwUseDirect(solver, general, 0));
@@ -126,44 +134,83 @@ static PetscErrorCode UseCoarseSolver(PC pc, Mat matrix, int components, bool ge
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UseSmoother(PC pc, int level, Mat matrix, bool general, KwSchwarzOptions options) {
+/* From degree 4 on, the fill outside the matrix's pattern is as large as the smallest eigenvalues. Incomplete LU counts
+   its fill in levels, which are far dearer. */
+static PetscErrorCode UseFactor(PC pc, KwSpace space, KwSmoothing smoothing, KwOrderKey *keys) {
   PetscFunctionBegin;
-  KSP smoother = NULL;
-  PC inner = NULL;
-  PetscCall(PCMGGetSmoother(pc, level, &smoother));
-  PetscCall(KSPSetOperators(smoother, matrix, matrix));
-  PetscCall(KSPSetType(smoother, KSPRICHARDSON));
-  PetscCall(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
-  PetscCall(KSPGetPC(smoother, &inner));
-  if (general) PetscCall(PetscFree(options.keys));
-  PetscCall(general ? KwUseIncompleteLU(inner, options.fill) : KwUseIncompleteCholesky(inner, options));
+  const int *degree = space->options.degree, highest = PetscMax(degree[0], PetscMax(degree[1], degree[2]));
+  const int levels = highest <= 5 ? 0 : (2 * highest - 5) / 3, fill = levels ? 2 + 2 * levels : highest > 3 ? 3 : 0;
+  if (smoothing.general) {
+    PetscCall(PetscFree(keys));
+    PetscCall(KwUseIncompleteLU(pc, levels));
+  } else {
+    PetscCall(KwUseIncompleteCholesky(pc, (KwSchwarzOptions){.keys = keys,
+                                                             .fill = fill + smoothing.moreFill,
+                                                             .thrifty = smoothing.thrifty,
+                                                             .restricted = true,
+                                                             .gathered = smoothing.gathered}));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Above degree 5 the smallest eigenvalues fall below the fill that the matrix's own pattern drops. */
-static int FillForDegree(KwSpace space) {
-  const int *degree = space->options.degree, highest = PetscMax(degree[0], PetscMax(degree[1], degree[2]));
-  return highest <= 5 ? 0 : (2 * highest - 5) / 3;
+static PetscErrorCode CreateFinestSmoother(const KwLinearSystem *system, KwSmoothing smoothing, PC *pc, bool *failed) {
+  PetscFunctionBegin;
+  KwOrderKey *keys = NULL;
+  PCFailedReason failure = PC_NOERROR;
+  PetscCall(PCCreate(system->space->comm, pc));
+  PetscCall(PCSetOperators(*pc, system->matrix, system->matrix));
+  PetscCall(GetOrderKeys(system->space, system->equation->problem->componentCount, &keys));
+  PetscCall(UseFactor(*pc, system->space, smoothing, keys));
+  if (!smoothing.general && system->space->dofs.globalCount > COARSEST_UNKNOWNS) PetscCall(PCSetUp(*pc));
+  PetscCall(PCGetFailedReasonRank(*pc, &failure));
+  *failed = failure != PC_NOERROR;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UseCycle(const KwLinearSystem *system, KwSmoothing smoothing, PC pc) {
+/* One step of `given`, if there is one, or else of the smoother's own PC. */
+static PetscErrorCode SetUpSmoother(PC pc, int level, Mat matrix, PC given, PC *inner) {
+  PetscFunctionBegin;
+  KSP smoother = NULL;
+  const char *prefix = NULL;
+  PetscCall(PCMGGetSmoother(pc, level, &smoother));
+  PetscCall(KSPGetOptionsPrefix(smoother, &prefix));
+  if (given) PetscCall(PCSetOptionsPrefix(given, prefix));
+  if (given) PetscCall(KSPSetPC(smoother, given));
+  if (!given) PetscCall(KSPSetOperators(smoother, matrix, matrix));
+  PetscCall(KSPSetType(smoother, KSPRICHARDSON));
+  PetscCall(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
+  PetscCall(KSPGetPC(smoother, inner));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode UseLevels(const KwLinearSystem *system, KwSmoothing smoothing, PC finest, PC pc) {
   PetscFunctionBegin;
   Levels levels;
   PetscCall(BuildLevels(system, &levels));
   PetscCall(PCSetType(pc, PCMG));
   PetscCall(PCMGSetLevels(pc, levels.count, NULL));
+  PetscCall(UseCoarseSolver(pc, levels.matrix[levels.count - 1], system->equation->problem->componentCount,
+                            smoothing.general));
+  for (int k = 0, level = levels.count - 1; level > 0; k++, level--) {
+    PC inner = NULL;
+    PetscCall(SetUpSmoother(pc, level, levels.matrix[k], k ? NULL : finest, &inner));
+    if (k) PetscCall(UseFactor(inner, system->space, smoothing, levels.keys[k]));
+    PetscCall(PCMGSetInterpolation(pc, level, levels.prolongation[k]));
+  }
   for (int k = 0; k < levels.count; k++) {
-    const int level = levels.count - 1 - k;
-    if (level == 0)
-      PetscCall(UseCoarseSolver(pc, levels.matrix[k], system->equation->problem->componentCount, smoothing.general));
-    if (level > 0)
-      PetscCall(UseSmoother(
-          pc, level, levels.matrix[k], smoothing.general,
-          (KwSchwarzOptions){levels.keys[k], FillForDegree(system->space) + smoothing.moreFill, .restricted = true}));
-    if (level > 0) PetscCall(PCMGSetInterpolation(pc, level, levels.prolongation[k]));
     PetscCall(MatDestroy(&levels.matrix[k]));
     PetscCall(MatDestroy(&levels.prolongation[k]));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The finest smoother comes first, so that little is lost if it fails. */
+static PetscErrorCode UseCycle(const KwLinearSystem *system, KwSmoothing smoothing, PC pc, bool *failed) {
+  PetscFunctionBegin;
+  PC finest = NULL;
+  PetscCall(CreateFinestSmoother(system, smoothing, &finest, failed));
+  if (!*failed) PetscCall(UseLevels(system, smoothing, finest, pc));
+  PetscCall(PCDestroy(&finest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -210,7 +257,7 @@ static PetscErrorCode AssembleTwin(const KwLinearSystem *system, Mat change, KwL
 }
 
 static PetscErrorCode UseDetour(const KwLinearSystem *system, KwSpace twinSpace, Mat change, KwSmoothing smoothing,
-                                PC pc) {
+                                PC pc, bool *failed) {
   PetscFunctionBegin;
   KwLinearSystem twin = *system;
   Detour *detour = NULL;
@@ -224,7 +271,7 @@ static PetscErrorCode UseDetour(const KwLinearSystem *system, KwSpace twinSpace,
   PetscCall(MatCreateVecs(change, &detour->solution, &detour->load));
   PetscCall(PCCreate(system->space->comm, &detour->cycle));
   PetscCall(PCSetOperators(detour->cycle, twin.matrix, twin.matrix));
-  PetscCall(UseCycle(&twin, smoothing, detour->cycle));
+  PetscCall(UseCycle(&twin, smoothing, detour->cycle, failed));
   PetscCall(PCSetFromOptions(detour->cycle));
   PetscCall(MatDestroy(&twin.matrix));
   PetscCall(PCSetType(pc, PCSHELL));
@@ -235,16 +282,16 @@ static PetscErrorCode UseDetour(const KwLinearSystem *system, KwSpace twinSpace,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwUseMultigrid(const KwLinearSystem *system, KwSmoothing smoothing, PC pc) {
+PetscErrorCode KwUseMultigrid(const KwLinearSystem *system, KwSmoothing smoothing, PC pc, bool *failed) {
   PetscFunctionBegin;
   KwSpace twin = NULL;
   Mat change = NULL;
   if (system->space->dofs.globalCount > COARSEST_UNKNOWNS)
     PetscCall(KwSpaceCreateStableTwin(system->space, &twin, &change));
   if (twin)
-    PetscCall(UseDetour(system, twin, change, smoothing, pc));
+    PetscCall(UseDetour(system, twin, change, smoothing, pc, failed));
   else
-    PetscCall(UseCycle(system, smoothing, pc));
+    PetscCall(UseCycle(system, smoothing, pc, failed));
   PetscCall(KwSpaceDestroy(&twin));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

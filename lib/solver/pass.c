@@ -15,6 +15,12 @@ static double Rate(const Watch *watch, PetscInt iteration, double residual) {
   return PetscClipInterval(PetscMax(last, mean), 1e-3, 0.99);
 }
 
+/* The residual of CG may rise at first, so it gets a few iterations and a digit of grace. A pass is judged by ten
+   digits, however many it wants. */
+static bool IsTooSlow(const KwPass *pass, PetscInt iteration, double share) {
+  return pass->patience && iteration >= RECENT && log10(share) > 1 - 10.0 * (double)iteration / pass->patience;
+}
+
 static PetscErrorCode Test(KSP ksp, PetscInt iteration, double residual, KSPConvergedReason *reason, void *context) {
   PetscFunctionBegin;
   Watch *watch = context;
@@ -31,6 +37,8 @@ static PetscErrorCode Test(KSP ksp, PetscInt iteration, double residual, KSPConv
     *reason = KSP_CONVERGED_ATOL;
   else if (residual * pass->rate <= pass->reduction * watch->first)
     *reason = KSP_CONVERGED_RTOL;
+  else if (IsTooSlow(pass, iteration, residual / watch->first))
+    *reason = KSP_DIVERGED_ITS;
   else if (residual < watch->first)
     KwProgressReport(pass->progress, log(residual / watch->first) / log(pass->reduction));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -9,6 +9,7 @@ typedef struct {
   /* The share of the residual that is to be left after one more iteration, which is the caller's. From 1 on, the
      solver is only set up. */
   double reduction;
+  int patience; /* unless 0, the pass ends as soon as it looks like taking more iterations */
   const KwProgress *progress;
 
   KSPConvergedReason reason;

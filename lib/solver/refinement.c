@@ -85,7 +85,9 @@ static PetscErrorCode Start(State *state, double *reduction) {
 
 static PetscErrorCode RunPass(State *state, double reduction, Vec change) {
   PetscFunctionBegin;
-  KwPass pass = {.reduction = reduction, .progress = state->count ? NULL : state->task->progress};
+  KwPass pass = {.reduction = reduction,
+                 .patience = state->count ? 0 : state->task->patience,
+                 .progress = state->count ? NULL : state->task->progress};
   PetscCall(KwRunPass(state->ksp, state->residual, change, &pass));
   state->task->reason = pass.reason;
   state->task->iterations += pass.iterations;

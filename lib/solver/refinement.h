@@ -12,6 +12,7 @@ typedef struct {
   double tolerance;
   double basisCondition; /* by how much the coefficients of a spline can exceed its values */
   double usualRate;      /* of the preconditioner's iterations, until their own is known */
+  int patience;          /* of the first pass; see KwPass */
   const KwProgress *progress;
 
   KSPConvergedReason reason;

@@ -23,6 +23,7 @@ typedef struct {
   /* Without constraints, how far the solution would move if the loads of one sign were all turned; else 0. */
   double lever;
   bool negative; /* a reaction or Robin coefficient is negative somewhere */
+  bool fellBack; /* multigrid gave up, and the direct solver took over */
 } KwSolveReport;
 
 /* The report stays with the solution, until the next solve replaces it. */

@@ -2,6 +2,7 @@
 
 #include "solver/direct.h"
 #include "solver/incomplete_lu.h"
+#include "solver/mesh_shape.h"
 #include "solver/multigrid.h"
 #include "solver/refinement.h"
 
@@ -16,21 +17,24 @@ KwSolverType KwChooseSolver(const KwSolverOptions *options, int dim, const KwSpa
   return unknowns <= KwMostDirectUnknowns(dim, space) ? KW_SOLVER_DIRECT : KW_SOLVER_MULTIGRID;
 }
 
-/* A factorisation of this size costs less than a multigrid that struggles, and memory is no concern. */
-static bool FactorsEasily(const KwSolverOptions *options, KwSpace space) {
-  return options->type == KW_SOLVER_AUTO && space->dofs.globalCount < (space->dim == 3 ? 30000 : 500000);
+/* One rank has the time and the memory to factor it. */
+static bool IsModest(KwSpace space) {
+  return space->dofs.globalCount < (space->dim == 3 ? 30000 : 500000);
 }
 
-/* The smoother is poor on the cells that a few levels leave at a collapsed side. */
-static bool MayHaveSlivers(KwSpace space) {
-  for (int patch = 0; space->levelCount > 3 && patch < space->geometry->patchCount; patch++)
-    for (int side = 0; side < 2 * space->dim; side++)
-      if (space->geometry->patches[patch].side[side].collapsed) return true;
-  return false;
+/* Then a factorisation costs less than a multigrid that struggles. */
+static bool FactorsEasily(const KwSolverOptions *options, KwSpace space) {
+  return options->type == KW_SOLVER_AUTO && IsModest(space);
+}
+
+/* Stretched cells may cost multigrid a first attempt. That matters only while the direct solver is not much slower. */
+static bool IsBetterFactored(KwSpace space) {
+  const bool small = space->dofs.globalCount < (space->dim == 3 ? 20000 : 100000);
+  return KwHasThinLevels(space) || KwMayHaveSlivers(space) || (small && KwRootStretch(space) > 5);
 }
 
 static KwSolverType Choose(const KwSolverOptions *options, KwSpace space) {
-  if (FactorsEasily(options, space) && MayHaveSlivers(space)) return KW_SOLVER_DIRECT;
+  if (FactorsEasily(options, space) && IsBetterFactored(space)) return KW_SOLVER_DIRECT;
   return KwChooseSolver(options, space->dim, &space->options, space->dofs.globalCount);
 }
 
@@ -70,25 +74,41 @@ typedef struct {
   KwSolverType type; /* KW_SOLVER_AUTO where PETSc options choose the preconditioner */
   int round;
   bool general; /* see KwOperator */
+  bool thrifty; /* the direct solver is next */
 } Attempt;
 
 /* The rounds of multigrid. Coarse levels can do harm where convection rules, so the last one has none. */
-enum { CONJUGATE, MORE_FILL, GENERAL, ONE_LEVEL };
+enum { CONJUGATE, MORE_FILL, MOST_FILL, GENERAL, ONE_LEVEL };
 
-static PetscErrorCode UseMultigrid(const KwLinearSystem *system, int round, KSP ksp) {
+/* Healthy multigrid takes under ten iterations. Beyond this many, the next attempt is cheaper. */
+enum { PATIENCE = 20 };
+
+static PetscErrorCode UseMultigrid(const KwLinearSystem *system, Attempt attempt, KSP ksp, bool *failed) {
   PetscFunctionBegin;
-  static const PetscInt mostIterations[] = {[CONJUGATE] = 60, [MORE_FILL] = 300, [GENERAL] = 60, [ONE_LEVEL] = 300};
+  const int round = attempt.round;
+  /* A border between ranks cuts the lines along which stretched cells are coupled, and no coarse level makes up for it.
+   */
+  const KwSmoothing smoothing = {.general = round == GENERAL,
+                                 .moreFill = round == MORE_FILL   ? 4
+                                             : round == MOST_FILL ? 12
+                                                                  : 0,
+                                 .gathered = IsModest(system->space) &&
+                                             (round != CONJUGATE || KwRootStretch(system->space) > 10),
+                                 .thrifty = attempt.thrifty};
+  static const PetscInt mostIterations[] = {
+      [CONJUGATE] = 60, [MORE_FILL] = 60, [MOST_FILL] = 300, [GENERAL] = 60, [ONE_LEVEL] = 300};
   PC pc = NULL;
   PetscCall(KSPGetPC(ksp, &pc));
   if (round == ONE_LEVEL)
     PetscCall(KwUseIncompleteLU(pc, 1));
   else
-    PetscCall(KwUseMultigrid(system, (KwSmoothing){round == GENERAL, round == MORE_FILL ? 3 : 0}, pc));
+    PetscCall(KwUseMultigrid(system, smoothing, pc, failed));
   PetscCall(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, mostIterations[round]));
   if (round != CONJUGATE) {
     PetscCall(KSPSetType(ksp, KSPFGMRES));
-  } else if (KwRankCount(system->space->comm) > 1) {
-    /* Flexible CG, because on several ranks the smoother is not quite symmetric. */
+  } else {
+    /* Flexible CG, because on several ranks the smoother is not quite symmetric. It also bears one that overshoots in a
+     * few modes. */
     PetscCall(KSPSetType(ksp, KSPFCG));
     PetscCall(KSPFCGSetMmax(ksp, 2));
     PetscCall(KSPFCGSetNprealloc(ksp, 3));
@@ -97,7 +117,7 @@ static PetscErrorCode UseMultigrid(const KwLinearSystem *system, int round, KSP 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Configure(const KwLinearSystem *system, Attempt attempt, KSP *ksp) {
+static PetscErrorCode Configure(const KwLinearSystem *system, Attempt attempt, KSP *ksp, bool *failed) {
   PetscFunctionBegin;
   PetscBool conjugate = PETSC_FALSE, normChosen = PETSC_FALSE;
   PetscCall(KSPCreate(system->space->comm, ksp));
@@ -106,7 +126,7 @@ static PetscErrorCode Configure(const KwLinearSystem *system, Attempt attempt, K
   PetscCall(KSPSetType(*ksp, attempt.general ? KSPFGMRES : KSPCG));
   if (attempt.type == KW_SOLVER_DIRECT) PetscCall(KwUseDirect(*ksp, attempt.general, attempt.round));
   if (attempt.type == KW_SOLVER_AMG) PetscCall(UseAlgebraicMultigrid(*ksp));
-  if (attempt.type == KW_SOLVER_MULTIGRID) PetscCall(UseMultigrid(system, attempt.round, *ksp));
+  if (attempt.type == KW_SOLVER_MULTIGRID) PetscCall(UseMultigrid(system, attempt, *ksp, failed));
   PetscCall(ApplyOptions(system->space->comm, ksp));
   if (attempt.type == KW_SOLVER_DIRECT) PetscCall(KwWidenDirectWorkspace(*ksp, attempt.round));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)*ksp, &conjugate, KSPCG, KSPFCG, ""));
@@ -119,13 +139,17 @@ static PetscErrorCode Configure(const KwLinearSystem *system, Attempt attempt, K
 static PetscErrorCode Try(const KwLinearSystem *system, Attempt attempt, KwRefinement *refinement) {
   PetscFunctionBegin;
   KSP own = NULL, *ksp = system->kept ? system->kept : &own;
-  bool silent = false;
+  bool silent = false, failed = false;
   if (!*ksp) {
-    PetscCall(Configure(system, attempt, ksp));
+    PetscCall(Configure(system, attempt, ksp, &failed));
     PetscCall(KwBeginDirectSilence(&silent));
   }
   refinement->usualRate = attempt.type == KW_SOLVER_MULTIGRID ? 0.1 : 0.7;
-  PetscCall(KwRefineSolution(*ksp, refinement));
+  const bool early = attempt.type == KW_SOLVER_MULTIGRID && attempt.round < MOST_FILL;
+  refinement->patience =
+      early && IsModest(system->space) && system->equation->problem->componentCount == 1 ? PATIENCE : 0;
+  refinement->reason = KSP_DIVERGED_PC_FAILED;
+  if (!failed) PetscCall(KwRefineSolution(*ksp, refinement));
   if (silent) PetscCall(KwEndDirectSilence());
   if (!system->kept || refinement->reason < 0) PetscCall(KSPDestroy(ksp));
   if (refinement->reason < 0) PetscCall(VecZeroEntries(refinement->solution));
@@ -138,12 +162,11 @@ static bool NextAttempt(const KwSolverOptions *options, KwSpace space, bool inde
   attempt->round++;
   if (attempt->type == KW_SOLVER_DIRECT) return reason == KSP_DIVERGED_PC_FAILED && attempt->round < KW_DIRECT_ATTEMPTS;
   if (attempt->type != KW_SOLVER_MULTIGRID) return false;
-  if (attempt->round == MORE_FILL && reason == KSP_DIVERGED_PC_FAILED) attempt->round++;
-  if (attempt->round <= (indefinite ? ONE_LEVEL : MORE_FILL) &&
-      !(attempt->round == MORE_FILL && FactorsEasily(options, space)))
-    return true;
-  if (options->type != KW_SOLVER_AUTO) return false;
-  *attempt = (Attempt){KW_SOLVER_DIRECT, 0, attempt->general};
+  if (attempt->round < GENERAL && reason == KSP_DIVERGED_PC_FAILED && indefinite) attempt->round = GENERAL;
+  const bool turns = attempt->thrifty && !attempt->general;
+  if (attempt->round <= (indefinite ? ONE_LEVEL : MOST_FILL) && !turns) return true;
+  if (options->type != KW_SOLVER_AUTO && !IsModest(space)) return false;
+  *attempt = (Attempt){KW_SOLVER_DIRECT, 0, attempt->general, false};
   return true;
 }
 
@@ -179,12 +202,15 @@ PetscErrorCode KwSolve(const KwSolverOptions *options, const KwLinearSystem *sys
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-ksp_initial_guess_nonzero", &keepGuess, NULL));
   PetscCall(KwGetOperator(system, &refinement.op));
   PetscCall(keepGuess ? KwConstraintsZero(system->constraints, solution) : VecZeroEntries(solution));
-  Attempt attempt = {overridden ? KW_SOLVER_AUTO : Choose(options, system->space), 0, refinement.op->general};
+  Attempt attempt = {overridden ? KW_SOLVER_AUTO : Choose(options, system->space), 0, refinement.op->general,
+                     FactorsEasily(options, system->space)};
   if (attempt.type == KW_SOLVER_MULTIGRID && attempt.general) attempt.round = GENERAL;
+  const KwSolverType chosen = attempt.type;
   PetscCall(Try(system, attempt, &refinement));
   if (refinement.reason < 0 && !refinement.op->indefinite) {
     PetscCall(KwOperatorStiffen(refinement.op));
-    if (LooksIndefinite(refinement.reason)) PetscCall(Try(system, attempt, &refinement));
+    if (LooksIndefinite(refinement.reason) && attempt.type != KW_SOLVER_MULTIGRID)
+      PetscCall(Try(system, attempt, &refinement));
   }
   while (refinement.reason < 0 &&
          NextAttempt(options, system->space, refinement.op->indefinite, refinement.reason, &attempt))
@@ -194,6 +220,7 @@ PetscErrorCode KwSolve(const KwSolverOptions *options, const KwLinearSystem *sys
              "the linear solver did not converge (%s after %lld iterations); %s",
              KSPConvergedReasons[refinement.reason], (long long)*iterations, Advice(attempt, refinement.op->negative));
   PetscCall(VecAXPY(solution, 1, system->constraints->values));
+  refinement.report.fellBack = attempt.type != chosen;
   PetscCall(KwSolveReportAttach(solution, &refinement.report));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

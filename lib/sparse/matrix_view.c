@@ -54,6 +54,8 @@ PetscErrorCode KwMatrixFetchRows(Mat matrix, KwLocal count, const PetscInt wante
   KwExchange exchange = NULL;
   PetscInt *asked = NULL;
   int *owners = NULL, *senders = NULL;
+  *entries = NULL;
+  if (KwRankCount(comm) == 1 && count == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetLayouts(matrix, &layout, NULL));
   PetscCall(PetscMalloc1(count, &owners));
   for (KwLocal k = 0; k < count; k++) PetscCall(PetscLayoutFindOwner(layout, wanted[k], &owners[k]));

@@ -10,6 +10,13 @@ typedef struct {
   const double *value;
 } KwRowArrays;
 
+/* The first entry of a row that is not left of a column, or the row's end. */
+static inline PetscInt KwRowArraysFind(const KwRowArrays *rows, KwLocal row, PetscInt column) {
+  PetscInt first = rows->start[row], count = rows->start[row + 1] - first;
+  for (; count > 1; count -= count / 2) first += rows->column[first + count / 2 - 1] < column ? count / 2 : 0;
+  return first + (count && rows->column[first] < column);
+}
+
 /* A rank's rows, split by the owner of the column. Columns are local within each part. */
 typedef struct {
   PetscInt first;

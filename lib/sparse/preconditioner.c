@@ -14,10 +14,10 @@ static PetscErrorCode SetUp(PC pc) {
   PetscCall(PCGetOperators(pc, NULL, &matrix));
   PetscCall(KwLogBegin(KW_EVENT_FACTOR));
   PetscCall(KwSubdomainDestroy(&schwarz->subdomain));
-  PetscCall(KwSubdomainCreate(matrix, schwarz->options.keys, schwarz->options.fill, &schwarz->subdomain));
+  PetscCall(KwSubdomainCreateIncomplete(matrix, &schwarz->options, &schwarz->subdomain));
   PetscCall(KwLogEnd(KW_EVENT_FACTOR));
   PetscCall(PetscFree(schwarz->options.keys));
-  if (!schwarz->subdomain.definite) PetscCall(PCSetFailedReason(pc, PC_FACTOR_NUMERIC_ZEROPIVOT));
+  if (schwarz->subdomain.outcome != KW_FACTORED) PetscCall(PCSetFailedReason(pc, PC_FACTOR_NUMERIC_ZEROPIVOT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -35,12 +35,13 @@ static PetscErrorCode Apply(PC pc, Vec in, Vec out) {
   for (KwLocal i = 0; i < subdomain->ownedCount; i++) work[place[i]] = load[i];
   PetscCall(PetscSFBcastEnd(subdomain->ghosts, MPI_DOUBLE, load, work, MPI_REPLACE));
   PetscCall(VecRestoreArrayRead(in, &load));
-  if (subdomain->definite) KwIncompleteCholeskySolve(&subdomain->factor, work);
+  if (subdomain->outcome == KW_FACTORED) KwCholeskySolve(&subdomain->factor, work);
   PetscCall(VecGetArrayWrite(out, &result));
   for (KwLocal i = 0; i < subdomain->ownedCount; i++) result[i] = work[place[i]];
-  if (!schwarz->options.restricted) {
-    PetscCall(PetscSFReduceBegin(subdomain->ghosts, MPI_DOUBLE, work, result, MPI_SUM));
-    PetscCall(PetscSFReduceEnd(subdomain->ghosts, MPI_DOUBLE, work, result, MPI_SUM));
+  if (schwarz->options.gathered || !schwarz->options.restricted) {
+    MPI_Op operation = schwarz->options.gathered ? MPI_REPLACE : MPI_SUM;
+    PetscCall(PetscSFReduceBegin(subdomain->ghosts, MPI_DOUBLE, work, result, operation));
+    PetscCall(PetscSFReduceEnd(subdomain->ghosts, MPI_DOUBLE, work, result, operation));
   }
   PetscCall(VecRestoreArrayWrite(out, &result));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -56,16 +57,35 @@ static PetscErrorCode Destroy(PC pc) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwUseIncompleteCholesky(PC pc, KwSchwarzOptions options) {
+static PetscErrorCode UseShell(PC pc, const char *name, Schwarz schwarz) {
   PetscFunctionBegin;
-  Schwarz *schwarz = NULL;
-  PetscCall(PetscNew(&schwarz));
-  schwarz->options = options;
+  Schwarz *context = NULL;
+  PetscCall(PetscNew(&context));
+  *context = schwarz;
   PetscCall(PCSetType(pc, PCSHELL));
-  PetscCall(PCShellSetName(pc, "incomplete Cholesky"));
-  PetscCall(PCShellSetContext(pc, schwarz));
-  PetscCall(PCShellSetSetUp(pc, SetUp));
+  PetscCall(PCShellSetName(pc, name));
+  PetscCall(PCShellSetContext(pc, context));
   PetscCall(PCShellSetApply(pc, Apply));
   PetscCall(PCShellSetDestroy(pc, Destroy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwUseIncompleteCholesky(PC pc, KwSchwarzOptions options) {
+  PetscFunctionBegin;
+  PetscCall(UseShell(pc, "incomplete Cholesky", (Schwarz){.options = options}));
+  PetscCall(PCShellSetSetUp(pc, SetUp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwTryCholesky(PC pc, double mostWork, bool *factored) {
+  PetscFunctionBegin;
+  Schwarz schwarz = {.options.gathered = true};
+  Mat matrix = NULL;
+  PetscCall(PCGetOperators(pc, NULL, &matrix));
+  PetscCall(KwLogBegin(KW_EVENT_FACTOR));
+  PetscCall(KwSubdomainCreateComplete(matrix, mostWork, &schwarz.subdomain));
+  PetscCall(KwLogEnd(KW_EVENT_FACTOR));
+  *factored = schwarz.subdomain.outcome == KW_FACTORED;
+  PetscCall(*factored ? UseShell(pc, "Cholesky by panels", schwarz) : KwSubdomainDestroy(&schwarz.subdomain));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,172 +1,93 @@
 #include "sparse/subdomain.h"
 
-#include "sparse/column_map.h"
-#include "sparse/matrix_view.h"
-#include "sparse/row_sum.h"
+#include "sparse/ordering.h"
 
-int KwCompareOrderKeys(const void *first, const void *second) {
-  const KwOrderKey *a = first, *b = second;
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(a->word); i++)
-    if (a->word[i] != b->word[i]) return a->word[i] < b->word[i] ? -1 : 1;
-  return 0;
-}
+/* The most work with fill, roughly as a multiple of that without. On slivers of cells, as round the centre of a disc,
+   the fill does not decay, and the factor would be all but dense. */
+enum { MOST_WORK = 50, MOST_FILL = 20 };
 
-typedef struct {
-  KwOrderKey key;
-  KwLocal ghost;
-} KeyedGhost;
-
-static KwOrderKey OwnedKey(const KwMatrixView *view, const KwOrderKey keys[], KwLocal row) {
-  return keys ? keys[row] : (KwOrderKey){{view->first + row}};
-}
-
-static PetscErrorCode CreateGhostForest(Mat matrix, const KwMatrixView *view, PetscInt leaves[], PetscSF *forest) {
+static PetscErrorCode Connect(Mat matrix, const KwLocalRows *rows, KwSubdomain *subdomain) {
   PetscFunctionBegin;
-  PetscLayout layout = NULL;
-  PetscCall(MatGetLayouts(matrix, &layout, NULL));
-  PetscCall(PetscSFCreate(PetscObjectComm((PetscObject)matrix), forest));
-  PetscCall(PetscSFSetGraphLayout(*forest, layout, view->ghostCount, leaves, PETSC_COPY_VALUES, view->ghostColumns));
+  subdomain->ownedCount = rows->ownedCount;
+  PetscCall(PetscMalloc1(rows->ownedCount, &subdomain->place));
+  PetscCall(PetscArraycpy(subdomain->place, rows->place, rows->ownedCount));
+  PetscCall(KwLocalRowsCreateForest(matrix, rows, &subdomain->ghosts));
+  PetscCall(PetscCalloc1((size_t)rows->upper.rowCount + KW_PANEL, &subdomain->work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SortGhosts(Mat matrix, const KwMatrixView *view, const KwOrderKey keys[], KeyedGhost sorted[]) {
+static PetscErrorCode Agree(Mat matrix, KwSubdomain *subdomain) {
   PetscFunctionBegin;
-  KwOrderKey *theirs = NULL;
-  bool keyed = keys != NULL;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &keyed, 1, MPI_C_BOOL, MPI_LOR, PetscObjectComm((PetscObject)matrix)));
-  PetscCall(PetscMalloc1(view->ghostCount, &theirs));
-  if (keyed) {
-    PetscSF forest = NULL;
-    MPI_Datatype type = MPI_DATATYPE_NULL;
-    PetscCall(CreateGhostForest(matrix, view, NULL, &forest));
-    PetscCallMPI(MPI_Type_contiguous(PETSC_STATIC_ARRAY_LENGTH(keys->word), MPI_INT64_T, &type));
-    PetscCallMPI(MPI_Type_commit(&type));
-    PetscCall(PetscSFBcastBegin(forest, type, keys, theirs, MPI_REPLACE));
-    PetscCall(PetscSFBcastEnd(forest, type, keys, theirs, MPI_REPLACE));
-    PetscCall(PetscSFDestroy(&forest));
-    PetscCallMPI(MPI_Type_free(&type));
-  }
-  for (KwLocal g = 0; g < view->ghostCount; g++)
-    sorted[g] = (KeyedGhost){keyed ? theirs[g] : (KwOrderKey){{view->ghostColumns[g]}}, g};
-  if (view->ghostCount) qsort(sorted, view->ghostCount, sizeof *sorted, KwCompareOrderKeys);
-  PetscCall(PetscFree(theirs));
+  int worst = (int)subdomain->outcome;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &worst, 1, MPI_INT, MPI_MAX, PetscObjectComm((PetscObject)matrix)));
+  subdomain->outcome = (KwFactorOutcome)worst;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-typedef struct {
-  KwMatrixView view;
-  const KwLocal *place;
-  KwLocal *unknownAt;
-  KwRowEntry *fetched, **ghostRows;
-  KwColumnMap columns;
-  KwRowSum sorter;
-} Rows;
-
-/* Merges the ghosts into the owned unknowns, which keep their order. */
-static PetscErrorCode PlaceUnknowns(Mat matrix, const KwOrderKey keys[], Rows *rows, KwSubdomain *subdomain) {
-  PetscFunctionBegin;
-  const KwMatrixView *view = &rows->view;
-  const KwLocal count = view->rowCount + view->ghostCount;
-  KeyedGhost *sorted = NULL;
-  PetscInt *leaves = NULL;
-  PetscCall(PetscMalloc2(view->ghostCount, &sorted, view->ghostCount, &leaves));
-  PetscCall(PetscMalloc1(count, &subdomain->place));
-  PetscCall(PetscMalloc1(count, &rows->unknownAt));
-  PetscCall(SortGhosts(matrix, view, keys, sorted));
-  for (KwLocal place = 0, owned = 0, ghosts = 0; place < count; place++) {
-    bool takeGhost = owned == view->rowCount;
-    if (!takeGhost && ghosts < view->ghostCount) {
-      const KwOrderKey key = OwnedKey(view, keys, owned);
-      takeGhost = KwCompareOrderKeys(&sorted[ghosts].key, &key) < 0;
-    }
-    if (takeGhost) leaves[sorted[ghosts].ghost] = place;
-    rows->unknownAt[place] = takeGhost ? view->rowCount + sorted[ghosts++].ghost : owned++;
-    subdomain->place[rows->unknownAt[place]] = place;
+/* By place. */
+static void GetDiagonal(const KwLocalRows *rows, double diagonal[]) {
+  const KwRowArrays *owned = &rows->view.owned;
+  for (KwLocal i = 0; i < rows->ownedCount; i++) {
+    const PetscInt k = KwRowArraysFind(owned, i, i);
+    diagonal[rows->place[i]] = k < owned->start[i + 1] ? owned->value[k] : 0;
   }
-  rows->place = subdomain->place;
-  PetscCall(CreateGhostForest(matrix, view, leaves, &subdomain->ghosts));
-  PetscCall(PetscFree2(sorted, leaves));
+  for (KwLocal i = rows->ownedCount; i < rows->upper.rowCount; i++)
+    for (const KwRowEntry *entry = rows->ghostRows[i - rows->ownedCount]; entry->column >= 0; entry++)
+      if (entry->column == i) diagonal[rows->place[i]] = entry->value;
+}
+
+static PetscErrorCode FactorWithFill(const KwLocalRows *rows, int fill, KwSubdomain *subdomain) {
+  PetscFunctionBegin;
+  const double entries = (double)rows->upper.entries;
+  if (fill) GetDiagonal(rows, subdomain->work);
+  const KwFillRule rule = {.threshold = fill ? pow(0.1, 2 + fill) : INFINITY,
+                           .diagonal = subdomain->work,
+                           .mostWork = MOST_WORK * entries * (20 + entries / PetscMax(rows->upper.rowCount, 1)),
+                           .expectedSlivers = rows->upper.entries * (fill ? 4 : 2) / KW_PANEL};
+  PetscCall(KwCholeskyDestroy(&subdomain->factor));
+  PetscCall(KwCholeskyCreate(&rows->upper, rule, &subdomain->factor, &subdomain->outcome));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Their columns become local; those outside the subdomain come after all places. */
-static PetscErrorCode FetchGhostRows(Mat matrix, Rows *rows, size_t *entries) {
+PetscErrorCode KwSubdomainCreateIncomplete(Mat matrix, const KwSchwarzOptions *options, KwSubdomain *subdomain) {
   PetscFunctionBegin;
-  const KwMatrixView *view = &rows->view;
-  rows->columns = KwColumnMapFor(view->first, view->rowCount);
-  for (KwLocal g = 0; g < view->ghostCount; g++)
-    PetscCall(KwColumnMapLocalise(&rows->columns, &(PetscInt){view->ghostColumns[g]}));
-  PetscCall(KwMatrixFetchRows(matrix, view->ghostCount, view->ghostColumns, &rows->fetched));
-  PetscCall(PetscMalloc1(view->ghostCount, &rows->ghostRows));
-  *entries = 0;
-  for (KwLocal g = 0; g < view->ghostCount; g++, ++*entries) {
-    rows->ghostRows[g] = rows->fetched + *entries;
-    for (; rows->fetched[*entries].column >= 0; ++*entries)
-      PetscCall(KwColumnMapLocalise(&rows->columns, &rows->fetched[*entries].column));
-  }
+  KwLocalRows rows;
+  *subdomain = (KwSubdomain){.outcome = KW_PIVOT_FAILS};
+  PetscCall(KwLocalRowsCreate(matrix, options->keys, options->gathered, &rows));
+  PetscCall(Connect(matrix, &rows, subdomain));
+  const int first = PetscMin(options->fill, MOST_FILL), last = options->thrifty ? first + 3 : MOST_FILL;
+  for (int fill = first; fill <= last && subdomain->outcome == KW_PIVOT_FAILS; fill += 3)
+    PetscCall(FactorWithFill(&rows, fill, subdomain));
+  if (first > 0 && !options->thrifty && subdomain->outcome != KW_FACTORED)
+    PetscCall(FactorWithFill(&rows, 0, subdomain));
+  PetscCall(KwLocalRowsDestroy(&rows));
+  PetscCall(Agree(matrix, subdomain));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void AddIfLower(Rows *rows, PetscInt unknown, double value, KwLocal place) {
-  if (unknown < rows->view.rowCount + rows->view.ghostCount && rows->place[unknown] <= place)
-    KwRowSumAdd(&rows->sorter, rows->place[unknown], value);
-}
-
-static KwLocal GetRow(void *context, KwLocal place, KwLocal columns[], double values[]) {
-  Rows *rows = context;
-  const KwRowArrays *ghost = &rows->view.ghost, *owned = &rows->view.owned;
-  const KwLocal row = rows->unknownAt[place], ownedCount = rows->view.rowCount;
-  KwLocal count = 0;
-  if (row < ownedCount) {
-    for (PetscInt k = owned->start[row], end = owned->start[row + 1]; k < end && owned->column[k] <= row;
-         k++, count++) {
-      columns[count] = rows->place[owned->column[k]];
-      values[count] = owned->value[k];
-    }
-    if (!rows->view.ghostCount || ghost->start[row] == ghost->start[row + 1]) return count;
-    KwRowSumAddScaled(&rows->sorter, 1, count, columns, values);
-    for (PetscInt k = ghost->start[row]; k < ghost->start[row + 1]; k++)
-      AddIfLower(rows, ownedCount + ghost->column[k], ghost->value[k], place);
-  } else {
-    for (const KwRowEntry *entry = rows->ghostRows[row - ownedCount]; entry->column >= 0; entry++)
-      AddIfLower(rows, entry->column, entry->value, place);
-  }
-  KwRowSumSort(&rows->sorter);
-  for (count = 0; count < rows->sorter.count; count++) {
-    columns[count] = rows->sorter.column[count];
-    values[count] = KwRowSumTake(&rows->sorter, columns[count]);
-  }
-  rows->sorter.count = 0;
-  return count;
-}
-
-PetscErrorCode KwSubdomainCreate(Mat matrix, const KwOrderKey keys[], int fill, KwSubdomain *subdomain) {
+PetscErrorCode KwSubdomainCreateComplete(Mat matrix, double mostWork, KwSubdomain *subdomain) {
   PetscFunctionBegin;
-  Rows rows = {0};
-  size_t entries = 0;
-  PetscCall(KwMatrixViewOpen(matrix, &rows.view));
-  *subdomain = (KwSubdomain){.ownedCount = rows.view.rowCount, .ghostCount = rows.view.ghostCount};
-  const KwLocal count = subdomain->ownedCount + subdomain->ghostCount;
-  PetscCall(PlaceUnknowns(matrix, keys, &rows, subdomain));
-  PetscCall(FetchGhostRows(matrix, &rows, &entries));
-  PetscCall(KwRowSumCreate(subdomain->ghostCount ? count : 0, &rows.sorter));
-  entries += rows.view.owned.start[subdomain->ownedCount];
-  PetscCall(KwIncompleteCholeskyCreate(count, entries, fill, GetRow, &rows, &subdomain->factor, &subdomain->definite));
-  PetscCallMPI(
-      MPI_Allreduce(MPI_IN_PLACE, &subdomain->definite, 1, MPI_C_BOOL, MPI_LAND, PetscObjectComm((PetscObject)matrix)));
-  PetscCall(PetscCalloc1((size_t)count + KW_CHUNK, &subdomain->work));
-  PetscCall(KwRowSumDestroy(&rows.sorter));
-  PetscCall(KwColumnMapDestroy(&rows.columns));
-  PetscCall(PetscFree(rows.unknownAt));
-  PetscCall(PetscFree(rows.ghostRows));
-  PetscCall(PetscFree(rows.fetched));
-  PetscCall(KwMatrixViewClose(&rows.view));
+  KwLocalRows rows;
+  KwLocal *place = NULL;
+  KwFactorCost cost;
+  *subdomain = (KwSubdomain){.outcome = KW_TOO_DEAR};
+  PetscCall(KwLocalRowsCreate(matrix, NULL, true, &rows));
+  PetscCall(PetscMalloc1(rows.upper.rowCount, &place));
+  mostWork *= (double)rows.upper.entries;
+  PetscCall(KwOrderForFill(&rows.upper, mostWork, place, &cost));
+  KwLocalRowsReorder(&rows, place);
+  PetscCall(PetscFree(place));
+  const KwFillRule rule = {.mostWork = INFINITY, .expectedSlivers = (size_t)(1.5 * cost.slivers)};
+  if (!(cost.work > mostWork)) PetscCall(KwCholeskyCreate(&rows.upper, rule, &subdomain->factor, &subdomain->outcome));
+  PetscCall(Agree(matrix, subdomain));
+  if (subdomain->outcome == KW_FACTORED) PetscCall(Connect(matrix, &rows, subdomain));
+  PetscCall(KwLocalRowsDestroy(&rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwSubdomainDestroy(KwSubdomain *subdomain) {
   PetscFunctionBegin;
-  PetscCall(KwIncompleteCholeskyDestroy(&subdomain->factor));
+  PetscCall(KwCholeskyDestroy(&subdomain->factor));
   PetscCall(PetscSFDestroy(&subdomain->ghosts));
   PetscCall(PetscFree(subdomain->place));
   PetscCall(PetscFree(subdomain->work));

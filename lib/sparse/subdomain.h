@@ -1,19 +1,17 @@
-/* A rank's rows of a symmetric matrix, with the ghosts that they touch, incompletely factored. */
+/* The factored rows of a rank; see KwLocalRows. All functions are collective. */
 #pragma once
-#include "sparse/incomplete_cholesky.h"
-#include "sparse/preconditioner.h"
-
-#include <petscsf.h>
+#include "sparse/local_rows.h"
 
 typedef struct {
-  KwLocal ownedCount, ghostCount;
-  KwLocal *place; /* of each owned unknown and then each ghost, in the factor's order */
+  KwLocal ownedCount;
+  KwLocal *place; /* of each owned unknown, in the factor's order */
   PetscSF ghosts; /* its leaves are places */
-  KwIncompleteCholesky factor;
-  bool definite; /* on all ranks */
-  double *work;  /* by place */
+  KwCholesky factor;
+  KwFactorOutcome outcome; /* the worst of all ranks */
+  double *work;            /* by place */
 } KwSubdomain;
 
-/* Collective. */
-PetscErrorCode KwSubdomainCreate(Mat matrix, const KwOrderKey keys[], int fill, KwSubdomain *subdomain);
+PetscErrorCode KwSubdomainCreateIncomplete(Mat matrix, const KwSchwarzOptions *options, KwSubdomain *subdomain);
+/* The first rank factors the whole matrix, unless that takes more than `mostWork`; see KwTryCholesky. */
+PetscErrorCode KwSubdomainCreateComplete(Mat matrix, double mostWork, KwSubdomain *subdomain);
 PetscErrorCode KwSubdomainDestroy(KwSubdomain *subdomain);

@@ -99,7 +99,7 @@ def test_a_negative_reaction_is_named_at_a_resonance_and_by_a_solver_that_cannot
     case = {"geometry": "square", "problem": {"source": 1}, "mesh": {"cells": 32}, "output": QUIET}
     assert "near a resonance" in knotwork.run(case, settings={"problem.reaction": "-2*pi^2"}).stderr
     assert not knotwork.run(case, settings={"problem.reaction": -10}).summary["warnings"]
-    failed = knotwork.run(case, settings={"problem.reaction": -3000, "solver.type": "multigrid"}, status=1)
+    failed = knotwork.run(case, "-ksp_max_it", 50, settings={"problem.reaction": -3000, "solver.type": "amg"}, status=1)
     assert "reaction or a Robin alpha is negative" in failed.stderr
 
 

@@ -49,8 +49,41 @@ def test_slivers_at_the_centre_of_a_disc_hold_up_no_solver(knotwork, solver, ran
     laser = case({"patches": [sector(4)]}, problem={"source": "exp(-(x^2 + y^2) / 0.01^2)"}, mesh={"refine": refine},
                  adapt={"stop": {"steps": 0}}, solver={"type": solver}, output={**QUIET, "probes": [[0, 0]]})
     outcome = knotwork.run(laser, ranks=ranks, timeout=30)
-    assert outcome.history[0]["iterations"] < 5 if solver == "auto" else outcome.history[0]["iterations"] > 60
+    assert outcome.history[0]["iterations"] <= (4 if solver == "auto" else 25)
     assert outcome.summary["probes"][0]["value"] == pytest.approx(2.5e-5 * (2 * math.log(100) + 0.5772157), rel=1e-3)
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize("corner, insulated, cells, refine", [
+    ([800, 1], [3, 4], 90, []), ([1, 800], [1, 2], 90, []), ([1, 800], [1, 2], 40, [{"where": "u + v < 1", "times": 1}]),
+    ([1, 2, 0.002], [3, 4, 5, 6], 8, [{"where": "u + v < 1", "times": 1}])], ids=["x", "y", "refined", "plate"])
+def test_multigrid_on_stretched_cells(knotwork, corner, insulated, cells, refine, ranks):
+    """Between two cold sides a length L apart, the middle has L^2 / 8."""
+    strip = case({"box": [[0] * len(corner), corner]}, space={"degree": 2}, mesh={"cells": cells, "refine": refine},
+                 problem={"source": 1, "boundary": [{"neumann": 0, "sides": insulated}]}, solver={"type": "multigrid"},
+                 output={**QUIET, "probes": [[size / 2 for size in corner]]})
+    outcome = knotwork.run(strip, ranks=ranks)
+    assert outcome.history[0]["iterations"] <= 25
+    assert not any("multigrid" in warning for warning in outcome.summary["warnings"])
+    assert outcome.summary["probes"][0]["value"] == pytest.approx(max(corner[0], corner[1] // 800 * 800)**2 / 8)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_fall_back_is_reported_once(knotwork, ranks):
+    waves = case("square", mesh={"cells": 30}, problem={"source": 1, "reaction": -3500}, adapt={"stop": {"steps": 2}})
+    outcome = knotwork.run(waves, ranks=ranks, settings={"solver.type": "multigrid"})
+    report, = (warning for warning in outcome.summary["warnings"] if "the direct solver took over" in warning)
+    assert "negative reaction" in report and outcome.stderr.count("took over") == 1
+    assert "CHOLMOD" not in outcome.stdout + outcome.stderr
+    direct = knotwork.run(waves, settings={"solver.type": "direct"})
+    assert outcome.history[0]["estimate"] == pytest.approx(direct.history[0]["estimate"], rel=1e-6)
+    assert not any("took over" in warning for warning in direct.summary["warnings"])
+
+
+def test_an_option_of_a_package_chooses_it_for_the_direct_solver(knotwork):
+    small = case(mesh={"cells": 8})
+    assert "Cholesky by panels" in knotwork.run(small, "-ksp_view").stdout
+    assert "type: cholesky" in knotwork.run(small, "-ksp_view", "-pc_factor_mat_solver_type", "petsc").stdout
 
 
 def test_amg(knotwork):

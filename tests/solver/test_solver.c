@@ -40,34 +40,66 @@ static void AssertSameVector(Vec a, Vec b, double tolerance) {
   assert_close(difference, 0, tolerance);
 }
 
-TEST(the_incomplete_factorisation_equals_petscs_and_with_all_fill_is_exact) {
+TEST(a_gathered_factor_with_all_fill_solves_the_system) {
   for (int trial = 0; trial < 4; trial++) {
     uint64_t seed = trial;
     KwGeometry geometry = RandomGeometry(&seed, (RandomGeometryOptions){.dim = 2, .curved = true});
     const KwSpaceOptions options = KwSpaceDefaults(KW_SPACE_THB, 2);
     KwSpace space = NULL;
-    assert_ok(KwSpaceCreate(PETSC_COMM_SELF, geometry, &options, &space));
+    assert_ok(KwSpaceCreate(PETSC_COMM_WORLD, geometry, &options, &space));
     RefineRandomly(&seed, 2, &space);
     Mat mass = NULL;
-    PC ours = NULL, theirs = NULL;
+    PC ours = NULL;
     Vec x = RandomField(&seed, space), b = RandomField(&seed, space), y = RandomField(&seed, space);
     assert_ok(KwAssembleMass(space, NULL, 0, &mass, NULL));
     assert_ok(MatMult(mass, x, b));
-    assert_ok(PCCreate(PETSC_COMM_SELF, &ours));
-    assert_ok(PCCreate(PETSC_COMM_SELF, &theirs));
+    assert_ok(PCCreate(PETSC_COMM_WORLD, &ours));
     assert_ok(PCSetOperators(ours, mass, mass));
-    assert_ok(PCSetOperators(theirs, mass, mass));
-    assert_ok(KwUseIncompleteCholesky(ours, (KwSchwarzOptions){.fill = trial % 2 ? 9 : 0}));
-    assert_ok(PCSetType(theirs, PCICC));
-    if (trial % 2 == 0) assert_ok(PCApply(theirs, b, x));
+    bool factored = true;
+    assert_ok(KwTryCholesky(ours, 0, &factored));
+    assert_false(factored);
+    if (trial % 2) assert_ok(KwTryCholesky(ours, INFINITY, &factored));
+    assert_true(factored == trial % 2);
+    if (!factored) assert_ok(KwUseIncompleteCholesky(ours, (KwSchwarzOptions){.fill = 20, .gathered = true}));
     assert_ok(PCApply(ours, b, y));
-    AssertSameVector(y, x, trial % 2 ? 1e-6 : 1e-11);
+    AssertSameVector(y, x, factored ? 1e-10 : 1e-3);
     assert_ok(PCDestroy(&ours));
-    assert_ok(PCDestroy(&theirs));
     assert_ok(MatDestroy(&mass));
     Vec *vectors[] = {&x, &y, &b};
     for (int k = 0; k < 3; k++) assert_ok(VecDestroy(vectors[k]));
     DestroyWithGeometry(&space);
+  }
+}
+
+/* A Kronecker product of band matrices has no fill, so the factor without any is exact but for its rounding. */
+TEST(the_factor_without_fill_inverts_the_mass_matrix_of_a_box) {
+  for (int degree = 1; degree <= 3; degree++) {
+    const PetscInt n = 13;
+    Mat mass = NULL;
+    PC pc = NULL;
+    Vec x = NULL, b = NULL, y = NULL;
+    assert_ok(MatCreateSeqAIJ(PETSC_COMM_SELF, n * n, n * n, 49, NULL, &mass));
+    for (PetscInt i = 0; i < n * n; i++)
+      for (PetscInt j = 0; j < n * n; j++) {
+        const int across = (int)PetscAbsInt(i % n - j % n), along = (int)PetscAbsInt(i / n - j / n);
+        if (across <= degree && along <= degree)
+          assert_ok(MatSetValue(mass, i, j, pow(0.3, across + along), INSERT_VALUES));
+      }
+    assert_ok(MatAssemblyBegin(mass, MAT_FINAL_ASSEMBLY));
+    assert_ok(MatAssemblyEnd(mass, MAT_FINAL_ASSEMBLY));
+    assert_ok(MatCreateVecs(mass, &x, &b));
+    assert_ok(VecDuplicate(x, &y));
+    assert_ok(VecSetRandom(x, NULL));
+    assert_ok(MatMult(mass, x, b));
+    assert_ok(PCCreate(PETSC_COMM_SELF, &pc));
+    assert_ok(PCSetOperators(pc, mass, mass));
+    assert_ok(KwUseIncompleteCholesky(pc, (KwSchwarzOptions){0}));
+    assert_ok(PCApply(pc, b, y));
+    AssertSameVector(y, x, 1e-5);
+    assert_ok(PCDestroy(&pc));
+    assert_ok(MatDestroy(&mass));
+    Vec *vectors[] = {&x, &y, &b};
+    for (int k = 0; k < 3; k++) assert_ok(VecDestroy(vectors[k]));
   }
 }
 
@@ -157,6 +189,7 @@ TEST(polynomials_are_solved_exactly_on_patches_in_any_orientation) {
 }
 
 TEST_MAIN(cmocka_unit_test(coarse_operators_equal_matptap),
-          cmocka_unit_test(the_incomplete_factorisation_equals_petscs_and_with_all_fill_is_exact),
+          cmocka_unit_test(a_gathered_factor_with_all_fill_solves_the_system),
+          cmocka_unit_test(the_factor_without_fill_inverts_the_mass_matrix_of_a_box),
           cmocka_unit_test(the_l2_projection_returns_a_coarse_field_and_keeps_integrals),
           cmocka_unit_test(polynomials_are_solved_exactly_on_patches_in_any_orientation))

@@ -45,6 +45,19 @@ static PetscErrorCode MergeAllFamilies(KwSpace space, KwSpace *coarser) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Round corners and along edges, one merge leaves a third of the cells or more. A level for each would cost more than
+   the iterations that it saves. */
+static PetscErrorCode MergeEnough(KwSpace space, KwSpace *coarser) {
+  PetscFunctionBegin;
+  PetscCall(MergeAllFamilies(space, coarser));
+  KwSpace once = *coarser;
+  if (once->levelCount == 1 || (double)once->globalCellCount <= 0.3 * (double)space->globalCellCount)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MergeAllFamilies(once, coarser));
+  PetscCall(KwSpaceDestroy(&once));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A fine B-spline's coefficient in each B-spline of a coarse cell, in one direction. */
 typedef struct {
   int64_t fineIndex, coarseCell;
@@ -199,7 +212,7 @@ PetscErrorCode KwHierarchicalCreateCoarser(KwSpace space, KwSpace *coarser, Mat 
   if (space->levelCount == 1) {
     PetscCall(HalveRoots(space, coarser, P));
   } else {
-    PetscCall(MergeAllFamilies(space, coarser));
+    PetscCall(MergeEnough(space, coarser));
     PetscCall(KwSpaceCreateRefinementMatrix(*coarser, space, P));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

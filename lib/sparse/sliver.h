@@ -1,0 +1,85 @@
+/* A panel is a few neighbouring rows or columns of a sparse matrix that share one pattern, padded with zeros. A sliver
+   is its entries at one index. Neighbouring splines meet nearly the same others, so little is padding, and every inner
+   loop is a vector operation. */
+#pragma once
+#include "base/base.h"
+
+#ifdef KW_COMPILED_ONCE
+#error "The width of a vector is not known in this file. See cmake/Kernels.cmake."
+#endif
+
+#if defined(__AVX512F__)
+#define KW_PANEL 8
+#else
+#define KW_PANEL 4
+#endif
+
+typedef double KwSliver __attribute__((vector_size(KW_PANEL * sizeof(double)), aligned(sizeof(double))));
+typedef float KwSingleSliver __attribute__((vector_size(KW_PANEL * sizeof(float)), aligned(sizeof(float))));
+
+static inline double KwSliverTotal(const KwSliver *sliver) {
+#if KW_PANEL == 8
+  typedef double Half __attribute__((vector_size(sizeof(KwSliver) / 2)));
+  const KwSliver s = *sliver;
+  const Half x = (Half){s[0], s[1], s[2], s[3]} + (Half){s[4], s[5], s[6], s[7]};
+#else
+  const KwSliver x = *sliver;
+#endif
+  typedef double Pair __attribute__((vector_size(2 * sizeof(double))));
+  const Pair pair = (Pair){x[0], x[1]} + (Pair){x[2], x[3]};
+  return pair[0] + pair[1];
+}
+
+#if defined(__clang__)
+#define KW_SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+typedef int64_t KwSliverIndices __attribute__((vector_size(sizeof(KwSliver))));
+#define KW_SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (KwSliverIndices){__VA_ARGS__})
+#endif
+
+/* Each round interleaves the first half of the slivers with the second, which turns the bits of an index by one. */
+static inline void KwSliversTranspose(const KwSliver block[KW_PANEL], KwSliver result[KW_PANEL]) {
+  KwSliver from[KW_PANEL];
+  for (int k = 0; k < KW_PANEL; k++) result[k] = block[k];
+  for (int round = 1; round < KW_PANEL; round *= 2) {
+    for (int k = 0; k < KW_PANEL; k++) from[k] = result[k];
+    for (int k = 0; k < KW_PANEL; k += 2) {
+      const KwSliver a = from[k / 2], b = from[(KW_PANEL + k) / 2];
+#if KW_PANEL == 8
+      result[k] = KW_SHUFFLE(a, b, 0, 8, 1, 9, 2, 10, 3, 11);
+      result[k + 1] = KW_SHUFFLE(a, b, 4, 12, 5, 13, 6, 14, 7, 15);
+#else
+      result[k] = KW_SHUFFLE(a, b, 0, 4, 1, 5);
+      result[k + 1] = KW_SHUFFLE(a, b, 2, 6, 3, 7);
+#endif
+    }
+  }
+}
+
+/* A panel that is being added up, in time proportional to its slivers. */
+typedef struct {
+  KwLocal count;
+  KwLocal *index;  /* [count]: where it has slivers */
+  KwLocal *slot;   /* by index: the place in `value`, or 0 if there is no sliver */
+  KwSliver *value; /* from 1 on, in the order of arrival */
+  void *memory;
+} KwPanelSum;
+
+PetscErrorCode KwPanelSumCreate(KwLocal indexCount, KwPanelSum *sum);
+PetscErrorCode KwPanelSumDestroy(KwPanelSum *sum);
+
+/* The sliver at an index; a new one is 0. */
+static inline KwSliver *KwPanelSumAt(KwPanelSum *sum, KwLocal index) {
+  KwLocal slot = sum->slot[index];
+  if (__builtin_expect(!slot, 0)) {
+    sum->index[sum->count] = index;
+    sum->slot[index] = slot = ++sum->count;
+    sum->value[slot] = (KwSliver){0};
+  }
+  return &sum->value[slot];
+}
+
+static inline void KwPanelSumClear(KwPanelSum *sum) {
+  for (KwLocal k = 0, count = sum->count; k < count; k++) sum->slot[sum->index[k]] = 0;
+  sum->count = 0;
+}
