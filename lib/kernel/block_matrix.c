@@ -24,7 +24,7 @@ PetscErrorCode KwBlockMatrixDestroy(KwBlockMatrix *matrix) {
    one row, and a vector that is loaded from parts of recent stores stalls; `volatile` keeps the sums scalar. */
 KW_SPECIALISED void AddTile(const int nx, int lanes, const KwLanes *restrict tile, const size_t starts[KW_LANES],
                             double *restrict line) {
-  for (int lane = 0; lane < lanes; lane++) {
+  for (int lane = 0; lane < KW_LANES && lane < lanes; lane++) {
     volatile double *target = line + starts[lane];
     const double *source = (const double *)tile + lane;
     for (ptrdiff_t a = 0; a < nx; a++)
