@@ -41,7 +41,7 @@ def test_a_fixed_mesh_keeps_its_solver(knotwork):
     """One factorisation each for the first step, its halves, the equal steps and the short last one; or one a stage."""
     case = heat("sin(x + 2*y + 3*t)", 0.65, 0.1)
     kept, fresh = (knotwork.run(case, "-log_view", settings={"problem.diffusion": a}) for a in ("2", "2 + (t > 1)"))
-    assert [int(re.search(r"MatCholFctrNum +(\d+)", run.stdout)[1]) for run in (kept, fresh)] == [4, 12]
+    assert [int(re.search(r"MatGetOrdering +(\d+)", run.stdout)[1]) for run in (kept, fresh)] == [4, 12]
     for name in ("error_l2", "nonzeros"):
         assert [row[name] for row in kept.history[1:]] == pytest.approx([row[name] for row in fresh.history[1:]], 1e-9)
 
