@@ -48,10 +48,12 @@ def read_rows(text: str) -> list[Row]:
 def launch(ranks: int, command: Sequence[object], directory: str) -> Run:
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
     start = time.perf_counter()
-    stdout = subprocess.run([*launcher, *map(str, command)], check=True, stdout=subprocess.PIPE, text=True).stdout
+    done = subprocess.run([*launcher, *map(str, command)], capture_output=True, text=True)
     wall = time.perf_counter() - start
+    if done.returncode:
+        raise SystemExit(f"{' '.join(done.args)} ended with status {done.returncode}:\n{done.stderr}")
     return Run(read_rows(Path(directory, "history.csv").read_text()),
-               json.loads(Path(directory, "summary.json").read_text()), stdout, wall)
+               json.loads(Path(directory, "summary.json").read_text()), done.stdout, wall)
 
 
 def run(case: Path, *settings: str, ranks: int = 1, options: Sequence[str] = (),

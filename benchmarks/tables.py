@@ -7,12 +7,14 @@ import cliffs
 import kernels
 import nist
 import papers
+import prediction
 import scale
 import speed
 
 TABLES = {table.__name__: table for table in (speed.speed, speed.depth, speed.multigrid, scale.strong, scale.large,
                                               scale.weak, papers.rates, papers.memory, nist.nist, speed.baseline,
-                                              speed.equations, kernels.kernels, accuracy.accuracy, cliffs.cliffs)}
+                                              speed.equations, kernels.kernels, accuracy.accuracy, cliffs.cliffs,
+                                              prediction.predict)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -148,9 +148,12 @@ static void LoadBasis(KwBatch *batch, int i) {
   const KwBlock *block = batch->block;
   const int n = block->shape[i], derivatives = batch->rule.order + 1;
   int32_t table[KW_LANES];
-  for (int lane = 0; lane < KW_LANES; lane++)
+  bool same = true;
+  for (int lane = 0; lane < KW_LANES; lane++) {
     table[lane] = n == 1 ? UNIT_TABLE : block->table ? block->table[batch->member[lane]][i] : BERNSTEIN_TABLE;
-  if (!memcmp(table, axis->table, sizeof table)) return;
+    same &= table[lane] == axis->table[lane];
+  }
+  if (same) return;
   memcpy(axis->table, table, sizeof table);
   axis->revision++;
 

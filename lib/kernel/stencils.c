@@ -76,7 +76,9 @@ static void SetLines(KwStencils *stencils, const Neighbours neighbours[], const 
     const KwLocal own = stencils->function[position];
     const Places *ownReach = reach + (size_t)own * ny * nz;
     KwStencilLine *lines = stencils->lines + (size_t)position * stencils->lineCount;
-    if (!known || memcmp(known, ownReach, sizeof *reach * ny * nz) != 0) Spread(ny, nz, ownReach, places);
+    Places differing = !known;
+    for (int k = 0; known && k < ny * nz; k++) differing |= known[k] ^ ownReach[k];
+    if (differing) Spread(ny, nz, ownReach, places);
     known = ownReach;
     memset(lines, 0, sizeof *lines * stencils->lineCount);
     for (int way = -1; way <= 1; way += 2)

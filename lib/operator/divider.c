@@ -126,10 +126,11 @@ static bool HasCuts(const KwPiece *piece) {
 }
 
 /* Enters one datum's feature. The first that can be cut for decides the cuts, but an unbounded one comes before it. */
-static void NoteFeature(const KwWatch *watch, const KwVerdict *verdict, const KwPartImage *image, KwPiece *piece) {
+static void NoteFeature(const KwWatch *watch, const KwVerdict *verdict, const KwPartImage *image, bool slight,
+                        KwPiece *piece) {
   KwLeftover *leftover = &piece->leftover;
   KwPiece planned = *piece;
-  const bool deep = NearsUndefined(verdict) || !PlanCuts(verdict, image, &planned);
+  const bool deep = slight || NearsUndefined(verdict) || !PlanCuts(verdict, image, &planned);
   const bool singular = isinf(verdict->doubt) || (deep && verdict->feature == KW_FEATURE_SINGULAR);
   if (!leftover->cause || (singular && !leftover->singular) || (!deep && !HasCuts(piece) && !leftover->singular)) {
     if (deep) memset(planned.cutCount, 0, sizeof planned.cutCount);
@@ -154,6 +155,16 @@ static bool HasConverged(const KwVerdict *verdict, const KwPartImage *image, KwS
   return square < 1e-4 * scale->square;
 }
 
+/* The same for a source whose square has no integral, by the power that the estimate uses instead. It is left as a
+   singular part, which the estimate allows for. Only in a solid are parts dear enough for this. */
+static bool HasBecomeSlight(const KwWatch *watch, const KwVerdict *verdict, const KwPartImage *image, KwScale *scale) {
+  if (image->region.dim < 3 || watch->inFlux || watch->derivative == KW_SLOPE) return false;
+  const double power = image->measure * pow(verdict->typical, 1.2);
+  if (!verdict->algebraic || !isinf(verdict->doubt) || !isfinite(power)) return false;
+  scale->power = PetscMax(scale->power, power);
+  return power < 1e-4 * scale->power;
+}
+
 /* A piece has a feature if its leftover has a cause, and is to be divided if it has cuts. */
 static PetscErrorCode Judge(KwDivider *divider, const KwCellBox *box, KwPiece *piece) {
   PetscFunctionBegin;
@@ -169,7 +180,7 @@ static PetscErrorCode Judge(KwDivider *divider, const KwCellBox *box, KwPiece *p
     if (verdict.doubt > 0 && isfinite(verdict.doubt)) *seen = KwIntervalHull(*seen, verdict.seen);
     if (verdict.doubt > negligible * KwIntervalWidth(*seen) + 1e-13 * PetscMax(0, KwIntervalMagnitude(*seen)) &&
         !HasConverged(&verdict, &image, &divider->scales.items[w]))
-      NoteFeature(watch, &verdict, &image, piece);
+      NoteFeature(watch, &verdict, &image, HasBecomeSlight(watch, &verdict, &image, &divider->scales.items[w]), piece);
     else if (KwCoefficientIsFormula(watch->coefficient))
       piece->settled |= Bit(w);
     else

@@ -16,7 +16,7 @@ typedef struct {
 /* What a datum has shown on the present cell. */
 typedef struct {
   KwInterval seen;
-  double square; /* the largest integral of its square over a piece */
+  double square, power; /* the largest integrals over a piece: of its square, and of a power near 1 */
 } KwScale;
 
 /* Set the members up to `switches`, and zero the others. */

@@ -1,6 +1,6 @@
 #include "operator/product_rows.h"
 
-enum { PARTS = KW_GROUP / KW_LANES, BUCKET = 16, LONGEST_RUN = 64, AHEAD = 1 };
+enum { PARTS = KW_GROUP / KW_LANES, BUCKET = 16, LONGEST_RUN = 64, AHEAD = 3 };
 
 typedef KwGroupMask Masks __attribute__((vector_size(BUCKET), aligned(1), may_alias));
 
@@ -156,6 +156,15 @@ static void TransposeMasks(KwProductRows *rows) {
   }
 }
 
+/* The row's stencil, and the lines that AddLine does not fetch ahead. */
+static inline void PrefetchRow(const KwBlockMatrix *M, KwLocal position) {
+  const KwStencils *stencils = M->stencils;
+  for (int number = 0; number < stencils->lineCount; number += 8)
+    __builtin_prefetch(KwStencilOf(stencils, position) + number);
+  for (int number = 0; number < AHEAD; number++)
+    __builtin_prefetch(M->value + number * M->lineSize + (size_t)position * stencils->lineWidth);
+}
+
 /* Merges the unknowns' columns of the stack of all C, which are sorted. */
 void KwProductRowsCompute(KwProductRows *rows, const KwProductFactors *factors) {
   const KwSparse *columns = &factors->columns;
@@ -179,6 +188,7 @@ void KwProductRowsCompute(KwProductRows *rows, const KwProductFactors *factors) 
     if (row == INT32_MAX) break;
     while (row >= factors->firstRow[b + 1]) b++;
     run.positions[run.count] = row - factors->firstRow[b];
+    PrefetchRow(&factors->matrices[b], run.positions[run.count]);
     unsigned mask = 0;
     for (int m = 0; m < KW_GROUP; m++) mask |= (unsigned)(head[m] == row) << m;
     run.weights[run.count] = (KwGroupValue){0};

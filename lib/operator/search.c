@@ -86,7 +86,7 @@ static PetscErrorCode EnterPatch(KwDivider *divider, const KwSubject *subject, i
 }
 
 static bool InSameSpan(const KwCellBox *a, const KwCellBox *b) {
-  return a->patch == b->patch && !memcmp(a->span, b->span, sizeof a->span);
+  return a->patch == b->patch && a->span[0] == b->span[0] && a->span[1] == b->span[1] && a->span[2] == b->span[2];
 }
 
 PetscErrorCode KwSearchCells(KwSpace space, const KwSubject *subject, const KwBlock *block, int side, KwLocal count,

@@ -1,6 +1,6 @@
 #include "solver/galerkin.h"
 
-#include "sparse/matrix_view.h"
+#include "sparse/multiply.h"
 #include "sparse/sliver.h"
 #include "sparse/summed_matrix.h"
 
@@ -19,31 +19,34 @@ typedef struct {
 
 static inline void AddRowOfA(const KwRowArrays *rows, KwLocal row, KwLocal shift, const KwSliver *factor,
                              KwPanelSum *sum) {
-  const PetscInt *column = rows->column;
-  const double *value = rows->value;
+  const PetscInt *column = rows->column + rows->start[row], *end = rows->column + rows->start[row + 1];
+  const double *value = rows->value + rows->start[row];
   const KwSliver weight = *factor;
-  for (PetscInt k = rows->start[row], end = rows->start[row + 1]; k < end; k++)
-    *KwPanelSumAt(sum, shift + (KwLocal)column[k]) += weight * value[k];
+  for (; column + 4 <= end; column += 4, value += 4) {
+    KwPrefetchEntries(column, value);
+    for (int k = 0; k < 4; k++) *KwPanelSumAt(sum, shift + (KwLocal)column[k]) += weight * value[k];
+  }
+  for (; column < end; column++, value++) *KwPanelSumAt(sum, shift + (KwLocal)*column) += weight * *value;
 }
 
-static void MultiplyByA(Product *product) {
+static __attribute__((noinline)) void MultiplyByA(Product *product) {
   KwPanelSum ra = product->ra;
   for (KwLocal k = 0; k < product->r.count; k++) {
     const KwLocal fine = product->r.index[k];
-    AddRowOfA(&product->A.owned, fine, 0, &product->r.value[k + 1], &ra);
-    if (product->A.ghostCount) AddRowOfA(&product->A.ghost, fine, product->A.rowCount, &product->r.value[k + 1], &ra);
+    AddRowOfA(&product->A.owned, fine, 0, &product->r.value[k], &ra);
+    if (product->A.ghostCount) AddRowOfA(&product->A.ghost, fine, product->A.rowCount, &product->r.value[k], &ra);
   }
   product->ra.count = ra.count;
 }
 
-static void MultiplyByP(Product *product) {
+static __attribute__((noinline)) void MultiplyByP(Product *product) {
   KwPanelSum rap = product->rap;
+  const KwSparse P = product->P;
   for (KwLocal k = 0; k < product->ra.count; k++) {
-    const KwLocal fine = product->ra.index[k], count = KwSparseRowLength(&product->P, fine);
-    const KwLocal *column = KwSparseRowColumns(&product->P, fine);
-    const double *value = KwSparseRowValues(&product->P, fine);
-    const KwSliver weight = product->ra.value[k + 1];
-    for (KwLocal j = 0; j < count; j++) *KwPanelSumAt(&rap, column[j]) += weight * value[j];
+    const KwLocal fine = product->ra.index[k];
+    const KwSliver weight = product->ra.value[k];
+    for (int64_t j = P.start.items[fine], end = P.start.items[fine + 1]; j < end; j++)
+      *KwPanelSumAt(&rap, P.column.items[j]) += weight * P.value.items[j];
   }
   product->rap.count = rap.count;
 }
@@ -69,21 +72,20 @@ static void FormPanel(Product *product, KwLocal row) {
   KwRowSumSort(&product->sorter);
 }
 
-/* The row's lane, in steps of KW_PANEL. */
-static const double *FindLane(Product *product, KwLocal row) {
+static int FindLane(Product *product, KwLocal row) {
   if (row < product->first || row >= product->end) FormPanel(product, row);
-  return (const double *)product->rap.value + (row - product->first);
+  return row - product->first;
 }
 
 static KwLocal CopyRow(void *context, KwLocal row, PetscInt *restrict columns, double *restrict values) {
   Product *product = context;
-  const double *lane = FindLane(product, row);
+  const int lane = FindLane(product, row);
   KwLocal count = 0;
   if (product->sorter.count > LONGEST_COPY) return 0;
   for (KwLocal k = 0; k < product->sorter.count; k++) {
     const KwLocal column = product->sorter.column[k];
     columns[count] = column;
-    values[count] = lane[(size_t)product->rap.slot[column] * KW_PANEL];
+    values[count] = ((const double *)product->rap.at[column])[lane];
     count += (values[count] != 0) | (column == row);
   }
   return count;
@@ -91,10 +93,10 @@ static KwLocal CopyRow(void *context, KwLocal row, PetscInt *restrict columns, d
 
 static void AddRow(void *context, KwLocal row, KwRowSum *result) {
   Product *product = context;
-  const double *lane = FindLane(product, row);
+  const int lane = FindLane(product, row);
   for (KwLocal k = 0; k < product->sorter.count; k++) {
     const KwLocal column = product->sorter.column[k];
-    const double value = lane[(size_t)product->rap.slot[column] * KW_PANEL];
+    const double value = ((const double *)product->rap.at[column])[lane];
     if (value != 0 || column == row) KwRowSumAdd(result, column, value);
   }
 }

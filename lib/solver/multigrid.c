@@ -6,6 +6,7 @@
 #include "solver/incomplete_lu.h"
 #include "solver/mesh_shape.h"
 #include "sparse/interleave.h"
+#include "sparse/multiply.h"
 #include "sparse/preconditioner.h"
 
 enum { MOST_LEVELS = KW_MAX_LEVELS + 32, COARSEST_UNKNOWNS = 600 };
@@ -58,6 +59,7 @@ static PetscErrorCode AddLevel(Levels *levels, Mat P, bool pinned, Vec *mask) {
   PetscCall(FlagZeros(flags));
   PetscCall(MatDiagonalSet(*coarse, flags, ADD_VALUES));
   PetscCall(FlagZeros(flags));
+  PetscCall(KwUseLongRowProduct(*coarse));
   levels->prolongation[levels->count++ - 1] = P;
   PetscCall(VecDestroy(mask));
   *mask = flags;
@@ -91,6 +93,7 @@ static PetscErrorCode BuildLevels(const KwLinearSystem *system, Levels *levels) 
   PetscCall(CreateMask(system, &mask));
   *levels = (Levels){.count = 1, .matrix = {system->matrix}};
   PetscCall(PetscObjectReference((PetscObject)system->matrix));
+  PetscCall(KwUseLongRowProduct(system->matrix));
   while (space && space->dofs.globalCount > COARSEST_UNKNOWNS && !(levels->count > 1 && IsCoarseEnough(space))) {
     KwSpace coarser = NULL;
     Mat P = NULL;

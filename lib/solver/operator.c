@@ -3,7 +3,7 @@
 #include "base/attachment.h"
 #include "operator/components.h"
 #include "solver/unit_load.h"
-#include "sparse/matrix_view.h"
+#include "sparse/multiply.h"
 
 static const char key[] = "KwOperator";
 static const double eps = PETSC_MACHINE_EPSILON;
@@ -68,15 +68,48 @@ static RowSums SumRow(const KwMatrixView *view, KwLocal i, const double e[], con
   return sums;
 }
 
+/* The same for most rows, and faster: all columns are free and have e = 1, and no entry is above the diagonal one. */
+static bool SumPlainRow(Row row, KwLocal i, double diagonal, const bool special[], RowSums *result) {
+  KwQuad sums = {0}, sizes = {0};
+  KwQuadBits larger = {0};
+  int other = 0;
+  ptrdiff_t k = 0;
+  for (; k + 4 <= row.length; k += 4) {
+    KwPrefetchEntries(row.column + k, row.value + k);
+    const KwQuad terms = *(const KwQuad *)(row.value + k);
+    sums += terms;
+    sizes += KwQuadAbs(terms);
+    larger |= KwQuadAbs(terms) > fabs(diagonal);
+    for (int j = 0; j < 4; j++) other |= special[row.column[k + j]];
+  }
+  *result = (RowSums){.free = KwQuadTotal(sums), .freeSize = KwQuadTotal(sizes), .anchor = i};
+  for (; k < row.length; k++) {
+    result->free += row.value[k];
+    result->freeSize += fabs(row.value[k]);
+    other |= special[row.column[k]] || fabs(row.value[k]) > fabs(diagonal);
+  }
+  return !other && !KwQuadTotal(larger);
+}
+
 /* Turns op->sums from the unit load into A e. That value counts only where it agrees with the row to rounding, so the
-   product is that of the matrix whatever terms it has. op->x holds the coefficients of 1. */
+   product is that of the matrix whatever terms it has. op->x holds the coefficients of 1. The same pass reads the
+   diagonal. */
 static PetscErrorCode SetSums(KwOperator *op, const KwMatrixView *view, bool constrained) {
   PetscFunctionBegin;
-  double *sums = NULL;
+  double *sums = NULL, *diagonal = NULL;
+  bool *special = NULL;
   op->ones = true;
+  for (KwLocal j = 0; j < view->rowCount + view->ghostCount; j++) op->ones = op->ones && op->x[j] == 1;
+  PetscCall(PetscMalloc1(view->rowCount, &special));
+  for (KwLocal j = 0; j < view->rowCount; j++) special[j] = op->x[j] != 1 || op->e[j] != 1;
   PetscCall(VecGetArray(op->sums, &sums));
+  PetscCall(VecGetArrayWrite(op->diagonal, &diagonal));
   for (KwLocal i = 0; i < view->rowCount; i++) {
-    const RowSums row = SumRow(view, i, op->e, op->x);
+    RowSums row;
+    diagonal[i] = KwRowArraysGet(&view->owned, i, i);
+    if (special[i] || GetRow(view, true, i).length ||
+        !SumPlainRow(GetRow(view, false, i), i, diagonal[i], special, &row))
+      row = SumRow(view, i, op->e, op->x);
     const double assembled = sums[i] - row.fixed, size = row.freeSize + row.fixedSize;
     const bool known = !(constrained && row.touchesFixed) && fabs(assembled - row.free) <= 1e3 * eps * size;
     op->negative = op->negative || sums[i] < -1e3 * eps * size;
@@ -84,8 +117,9 @@ static PetscErrorCode SetSums(KwOperator *op, const KwMatrixView *view, bool con
     op->doubt[i] = known ? fabs(sums[i]) + row.fixedSize : size;
     sums[i] = known ? assembled : row.free;
   }
-  for (KwLocal j = 0; j < view->rowCount + view->ghostCount; j++) op->ones = op->ones && op->x[j] == 1;
+  PetscCall(VecRestoreArrayWrite(op->diagonal, &diagonal));
   PetscCall(VecRestoreArray(op->sums, &sums));
+  PetscCall(PetscFree(special));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -115,7 +149,6 @@ static PetscErrorCode Describe(const KwLinearSystem *system, bool constrained, K
   }
   PetscCall(KwMatrixViewClose(&view));
   PetscCall(KwConstraintsZero(system->constraints, op->sums));
-  PetscCall(MatGetDiagonal(op->matrix, op->diagonal));
   PetscCall(VecMin(op->diagonal, NULL, &least));
   PetscCall(KwConstraintsZero(system->constraints, op->diagonal));
   PetscCall(VecAbs(op->diagonal));
@@ -173,19 +206,20 @@ PetscErrorCode KwGetOperator(const KwLinearSystem *system, KwOperator **op) {
    one rounding of its own size. */
 static inline void AddDifferences(const KwOperator *op, Row row, double m, double total[2]) {
   const double *x = op->x + row.offset, *e = op->e + row.offset;
-  double sum = 0, size = 0;
-  if (op->ones)
-    for (PetscInt k = 0; k < row.length; k++) {
-      const double term = row.value[k] * (x[row.column[k]] - m);
-      sum += term;
-      size += fabs(term);
-    }
-  else
-    for (PetscInt k = 0; k < row.length; k++) {
-      const double term = row.value[k] * fma(-m, e[row.column[k]], x[row.column[k]]);
-      sum += term;
-      size += fabs(term);
-    }
+  KwQuad sums = {0}, sizes = {0};
+  ptrdiff_t k = 0;
+  for (; op->ones && k + 4 <= row.length; k += 4) {
+    KwPrefetchEntries(row.column + k, row.value + k);
+    const KwQuad terms = *(const KwQuad *)(row.value + k) * (KwQuadGather(x, row.column + k) - m);
+    sums += terms;
+    sizes += KwQuadAbs(terms);
+  }
+  double sum = KwQuadTotal(sums), size = KwQuadTotal(sizes);
+  for (; k < row.length; k++) {
+    const double term = row.value[k] * (op->ones ? x[row.column[k]] - m : fma(-m, e[row.column[k]], x[row.column[k]]));
+    sum += term;
+    size += fabs(term);
+  }
   total[0] += sum;
   total[1] += size;
 }

@@ -47,7 +47,7 @@ static void LoadPanel(Elimination *state, KwLocal first) {
     const bool padding = first + c >= state->matrix->rowCount;
     const KwLocal count =
         padding ? 0 : state->matrix->get(state->matrix->context, first + c, state->columns, state->values);
-    if (padding) sum.value[1 + c][c] = 1;
+    if (padding) sum.value[c][c] = 1;
     for (KwLocal k = 0; k < count; k++) ((double *)KwPanelSumAt(&sum, state->columns[k]))[c] = state->values[k];
   }
   state->sum.count = sum.count;
@@ -84,7 +84,7 @@ static KwLocal Update(Elimination *state, KwLocal from, KwLocal first) {
   KwPanelSum sum = state->sum;
   if (isinf(state->rule.threshold)) {
     for (KwLocal k = source->done; k < count; k++)
-      if (sum.slot[row[k]]) Multiply(&value[k], block, &sum.value[sum.slot[row[k]]]);
+      if (sum.at[row[k]]) Multiply(&value[k], block, sum.at[row[k]]);
   } else {
     for (KwLocal k = source->done; k < count; k++) Multiply(&value[k], block, KwPanelSumAt(&sum, row[k]));
   }
@@ -125,8 +125,8 @@ static void Divide(Elimination *state, const KwSliver inverse[W], const KwSliver
   KwSliversTranspose(inverse, block);
   for (KwLocal k = W; k < sum->count; k++) {
     KwSliver scaled = {0};
-    Multiply(&sum->value[k + 1], block, &scaled);
-    sum->value[k + 1] = scaled *= *inversePivot;
+    Multiply(&sum->value[k], block, &scaled);
+    sum->value[k] = scaled *= *inversePivot;
     scaled *= scaled * *diagonal;
     state->kept.column[count] = sum->index[k];
     count += KwSliverTotal(&scaled) >
@@ -148,7 +148,7 @@ static PetscErrorCode Store(Elimination *state, KwLocal panel, const KwSliver in
   KwLocal *row = factor->row.items + start;
   for (KwLocal k = 0; k < count; k++) {
     row[k] = k < W ? panel * W + k : state->kept.column[k - W];
-    value[k] = k < W ? inverse[k] : state->sum.value[state->sum.slot[row[k]]];
+    value[k] = k < W ? inverse[k] : *state->sum.at[row[k]];
   }
   if (!IsComplete(state))
     for (KwLocal k = 0; k < count; k++)
@@ -161,7 +161,7 @@ static PetscErrorCode FactorPanel(Elimination *state, KwLocal panel, KwFactorOut
   KwSliver diagonal = {0}, inverse[W], *inversePivot = &state->factor->inversePivot[panel];
   LoadPanel(state, panel * W);
   const KwLocal original = state->sum.count;
-  for (int c = 0; c < W; c++) diagonal[c] = fabs(state->sum.value[1 + c][c]);
+  for (int c = 0; c < W; c++) diagonal[c] = fabs(state->sum.value[c][c]);
   const KwSliver least = (IsComplete(state) ? 0 : 1e-14) * diagonal;
   for (KwLocal next = state->waiting[panel]; next;) {
     const KwLocal from = next - 1;
@@ -169,7 +169,7 @@ static PetscErrorCode FactorPanel(Elimination *state, KwLocal panel, KwFactorOut
     PetscCall(Wait(state, from, Update(state, from, panel * W)));
   }
   if (state->work > state->rule.mostWork) *outcome = KW_TOO_DEAR;
-  if (!FactorBlock(state->sum.value + 1, &least, inverse, inversePivot)) *outcome = KW_PIVOT_FAILS;
+  if (!FactorBlock(state->sum.value, &least, inverse, inversePivot)) *outcome = KW_PIVOT_FAILS;
   if (*outcome != KW_FACTORED) PetscFunctionReturn(PETSC_SUCCESS);
   Divide(state, inverse, inversePivot, &diagonal, original);
   PetscCall(Store(state, panel, inverse));

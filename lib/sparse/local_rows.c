@@ -1,6 +1,7 @@
 #include "sparse/local_rows.h"
 
 #include "sparse/column_map.h"
+#include "sparse/multiply.h"
 
 int KwCompareOrderKeys(const void *first, const void *second) {
   const KwOrderKey *a = first, *b = second;
@@ -130,6 +131,7 @@ static KwLocal GetUpperRow(void *context, KwLocal place, KwLocal *restrict colum
   }
   const PetscInt end = owned->start[row + 1];
   if (rows->ascending) {
+    for (PetscInt k = owned->start[row]; k < end; k += 8) KwPrefetchEntries(owned->column + k, owned->value + k);
     for (PetscInt k = KwRowArraysFind(owned, row, row); k < end; k++, count++) {
       columns[count] = rows->place[owned->column[k]];
       values[count] = owned->value[k];

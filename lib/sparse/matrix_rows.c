@@ -78,6 +78,15 @@ PetscErrorCode KwMatrixRowsAppend(KwMatrixRows *matrix, KwRowSum *row) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode KwMatrixRowsCloseAny(KwMatrixRows *matrix, KwLocal length, KwRowSum *work) {
+  const PetscInt *columns = matrix->owned.column.items + matrix->owned.column.count;
+  const double *values = matrix->owned.value.items + matrix->owned.value.count;
+  bool ready = !length || columns[length - 1] < matrix->ownedColumns;
+  for (KwLocal k = 1; k < length; k++) ready &= columns[k - 1] < columns[k];
+  for (KwLocal k = 0; !ready && k < length; k++) KwRowSumAdd(work, (KwLocal)columns[k], values[k]);
+  return ready ? KwMatrixRowsClose(matrix, length) : KwMatrixRowsAppend(matrix, work);
+}
+
 static PetscErrorCode FreeWith(Mat matrix, const char *name, void *array) {
   PetscFunctionBegin;
   PetscContainer container = NULL;

@@ -25,5 +25,7 @@ PetscErrorCode KwMatrixRowsAppend(KwMatrixRows *matrix, KwRowSum *row);
    leaves it. */
 PetscErrorCode KwMatrixRowsOpen(KwMatrixRows *matrix, KwLocal room, PetscInt **columns, double **values);
 PetscErrorCode KwMatrixRowsClose(KwMatrixRows *matrix, KwLocal length);
+/* The same for any columns in any order. `work` must be empty. */
+PetscErrorCode KwMatrixRowsCloseAny(KwMatrixRows *matrix, KwLocal length, KwRowSum *work);
 /* Collective. The new AIJ matrix takes over the arrays. */
 PetscErrorCode KwMatrixRowsEnd(KwMatrixRows *matrix, MPI_Comm comm, Mat *result);

@@ -17,6 +17,17 @@
 typedef double KwSliver __attribute__((vector_size(KW_PANEL * sizeof(double)), aligned(sizeof(double))));
 typedef float KwSingleSliver __attribute__((vector_size(KW_PANEL * sizeof(float)), aligned(sizeof(float))));
 
+/* GCC 12 converts in halves. */
+#if defined(__AVX512F__)
+#include <immintrin.h>
+#define KwSliverWiden(single) ((KwSliver)_mm512_cvtps_pd(single))
+#elif defined(__AVX__)
+#include <immintrin.h>
+#define KwSliverWiden(single) ((KwSliver)_mm256_cvtps_pd(single))
+#else
+#define KwSliverWiden(single) __builtin_convertvector(single, KwSliver)
+#endif
+
 static inline double KwSliverTotal(const KwSliver *sliver) {
 #if KW_PANEL == 8
   typedef double Half __attribute__((vector_size(sizeof(KwSliver) / 2)));
@@ -56,12 +67,26 @@ static inline void KwSliversTranspose(const KwSliver block[KW_PANEL], KwSliver r
   }
 }
 
+/* The total of each sliver, which it overwrites. Each round adds neighbouring entries, and packs two slivers in one. */
+static inline void KwSliversTotal(KwSliver block[KW_PANEL], KwSliver *totals) {
+  for (int count = KW_PANEL; count > 1; count /= 2)
+    for (int k = 0; k < count; k += 2) {
+      const KwSliver a = block[k], b = block[k + 1];
+#if KW_PANEL == 8
+      block[k / 2] = KW_SHUFFLE(a, b, 0, 2, 4, 6, 8, 10, 12, 14) + KW_SHUFFLE(a, b, 1, 3, 5, 7, 9, 11, 13, 15);
+#else
+      block[k / 2] = KW_SHUFFLE(a, b, 0, 2, 4, 6) + KW_SHUFFLE(a, b, 1, 3, 5, 7);
+#endif
+    }
+  *totals = block[0];
+}
+
 /* A panel that is being added up, in time proportional to its slivers. */
 typedef struct {
   KwLocal count;
   KwLocal *index;  /* [count]: where it has slivers */
-  KwLocal *slot;   /* by index: the place in `value`, or 0 if there is no sliver */
-  KwSliver *value; /* from 1 on, in the order of arrival */
+  KwSliver *value; /* [count], in the order of arrival */
+  KwSliver **at;   /* by index: its sliver, or NULL */
   void *memory;
 } KwPanelSum;
 
@@ -70,16 +95,16 @@ PetscErrorCode KwPanelSumDestroy(KwPanelSum *sum);
 
 /* The sliver at an index; a new one is 0. */
 static inline KwSliver *KwPanelSumAt(KwPanelSum *sum, KwLocal index) {
-  KwLocal slot = sum->slot[index];
-  if (__builtin_expect(!slot, 0)) {
+  KwSliver *sliver = sum->at[index];
+  if (__builtin_expect(!sliver, 0)) {
     sum->index[sum->count] = index;
-    sum->slot[index] = slot = ++sum->count;
-    sum->value[slot] = (KwSliver){0};
+    sum->at[index] = sliver = &sum->value[sum->count++];
+    *sliver = (KwSliver){0};
   }
-  return &sum->value[slot];
+  return sliver;
 }
 
 static inline void KwPanelSumClear(KwPanelSum *sum) {
-  for (KwLocal k = 0, count = sum->count; k < count; k++) sum->slot[sum->index[k]] = 0;
+  for (KwLocal k = 0, count = sum->count; k < count; k++) sum->at[sum->index[k]] = NULL;
   sum->count = 0;
 }

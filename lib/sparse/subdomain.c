@@ -26,11 +26,7 @@ static PetscErrorCode Agree(Mat matrix, KwSubdomain *subdomain) {
 
 /* By place. */
 static void GetDiagonal(const KwLocalRows *rows, double diagonal[]) {
-  const KwRowArrays *owned = &rows->view.owned;
-  for (KwLocal i = 0; i < rows->ownedCount; i++) {
-    const PetscInt k = KwRowArraysFind(owned, i, i);
-    diagonal[rows->place[i]] = k < owned->start[i + 1] ? owned->value[k] : 0;
-  }
+  for (KwLocal i = 0; i < rows->ownedCount; i++) diagonal[rows->place[i]] = KwRowArraysGet(&rows->view.owned, i, i);
   for (KwLocal i = rows->ownedCount; i < rows->upper.rowCount; i++)
     for (const KwRowEntry *entry = rows->ghostRows[i - rows->ownedCount]; entry->column >= 0; entry++)
       if (entry->column == i) diagonal[rows->place[i]] = entry->value;

@@ -76,8 +76,7 @@ static PetscErrorCode ListLeaves(const KwMesh *mesh, KwGrid *split, KwCellList *
     while (stack.count) {
       const KwCell cell = stack.items[--stack.count];
       KwLocal *entry = NULL;
-      int together = 0;
-      PetscCall(KwGridEntries(split, &cell, &entry, &together));
+      PetscCall(KwGridEntry(split, &cell, &entry));
       if (*entry >= 0) PetscCall(PushChildren(mesh, &cell, &stack));
       if (*entry < 0) KwArrayAppend(leaves, cell);
     }

@@ -66,8 +66,7 @@ static PetscErrorCode SettleDoubt(const KwHierarchy *hierarchy, Inquiry *inquiry
     KwCell cell = support->lower;
     do {
       KwLocal *number = NULL;
-      int together = 0;
-      PetscCall(KwGridEntries(&inquiry->numbers, &cell, &number, &together));
+      PetscCall(KwGridEntry(&inquiry->numbers, &cell, &number));
       const KwCellAnswer *answer = &inquiry->answers[*number];
       if (answer->level < doubt->level) PetscFunctionReturn(PETSC_SUCCESS);
       if (answer->level == doubt->level) owner = PetscMin(owner, answer->rank);

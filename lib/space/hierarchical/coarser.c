@@ -69,7 +69,8 @@ enum { CACHED_ROWS = 1024 };
 
 typedef struct {
   const KwHierarchy *fine, *coarse;
-  RootRow (*cache)[CACHED_ROWS]; /* [direction], by index */
+  KW_ARRAY(RootRow) rows;                 /* the first is that of a direction that the space lacks */
+  int32_t cache[KW_MAX_DIM][CACHED_ROWS]; /* of the numbers of rows, by index */
 } RootTransfer;
 
 /* The blossom of the coarse polynomial in the middle of the support. That is exact where the knots are nested, and a
@@ -99,20 +100,29 @@ static void ComputeRootRow(const RootTransfer *transfer, const KwBSpline *spline
   for (row->end = degree + 1; row->weight[row->end - 1] == 0;) row->end--;
 }
 
-static KwCell FindRootRows(const RootTransfer *transfer, const KwFunction *function, const RootRow *rows[KW_MAX_DIM]) {
-  static const RootRow flat = {.end = 1, .weight = {1}};
+/* A fine B-spline, as far as its row needs it. */
+typedef struct {
+  KwLocal coarseCell;
+  int32_t row[KW_MAX_DIM];
+} RootFunction;
+
+static PetscErrorCode FindRootRows(RootTransfer *transfer, const KwFunction *function, int32_t numbers[KW_MAX_DIM],
+                                   KwCell *cell) {
+  PetscFunctionBegin;
   const KwBSpline spline = KwDescribeFunction(transfer->fine, 0, function);
-  KwCell cell = {.patch = spline.name.patch};
-  for (int i = 0; i < KW_MAX_DIM; i++) {
-    rows[i] = &flat;
-    if (i >= transfer->fine->mesh.dim) continue;
-    RootRow *row = &transfer->cache[i][spline.name.index[i] % CACHED_ROWS];
-    if (!row->end || row->fineIndex != spline.name.index[i] || row->patch != cell.patch)
-      ComputeRootRow(transfer, &spline, i, row);
-    rows[i] = row;
-    cell.index[i] = row->coarseCell;
+  cell->patch = spline.name.patch;
+  for (int i = 0; i < transfer->fine->mesh.dim; i++) {
+    int32_t *number = &transfer->cache[i][spline.name.index[i] % CACHED_ROWS];
+    const RootRow *row = &transfer->rows.items[*number];
+    if (!*number || row->fineIndex != spline.name.index[i] || row->patch != cell->patch) {
+      *number = (int32_t)transfer->rows.count;
+      KwArrayAppend(&transfer->rows, (RootRow){0});
+      ComputeRootRow(transfer, &spline, i, &transfer->rows.items[*number]);
+    }
+    numbers[i] = *number;
+    cell->index[i] = transfer->rows.items[*number].coarseCell;
   }
-  return cell;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The global unknowns on each of these cells of a mesh with one level. */
@@ -138,13 +148,18 @@ static PetscErrorCode AskUnknowns(KwSpace space, const KwCellList *cells, int si
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void AddRootRow(const RootRow *const rows[KW_MAX_DIM], const int degree[KW_MAX_DIM], const PetscInt columns[],
-                       KwRowSum *sum) {
+/* Returns the number of entries. */
+static KwLocal WriteRootRow(const RootRow all[], const RootFunction *function, const int degree[KW_MAX_DIM],
+                            const PetscInt unknowns[], PetscInt *restrict columns, double *restrict values) {
+  const RootRow *rows[] = {&all[function->row[0]], &all[function->row[1]], &all[function->row[2]]};
+  KwLocal count = 0;
   for (int z = rows[2]->first; z < rows[2]->end; z++)
     for (int y = rows[1]->first; y < rows[1]->end; y++)
-      for (int x = rows[0]->first; x < rows[0]->end; x++)
-        KwRowSumAdd(sum, (KwLocal)columns[x + (degree[0] + 1) * (y + (degree[1] + 1) * z)],
-                    rows[0]->weight[x] * rows[1]->weight[y] * rows[2]->weight[z]);
+      for (int x = rows[0]->first; x < rows[0]->end; x++, count++) {
+        columns[count] = unknowns[x + (degree[0] + 1) * (y + (degree[1] + 1) * z)];
+        values[count] = rows[0]->weight[x] * rows[1]->weight[y] * rows[2]->weight[z];
+      }
+  return count;
 }
 
 static PetscErrorCode BuildRootMatrix(KwSpace coarse, KwSpace fine, Mat *P) {
@@ -153,16 +168,16 @@ static PetscErrorCode BuildRootMatrix(KwSpace coarse, KwSpace fine, Mat *P) {
   const int *degree = fine->options.degree, size = (degree[0] + 1) * (degree[1] + 1) * (degree[2] + 1);
   const KwLocal owned = fine->dofs.ownedCount;
   const KwFunction *functions = owned ? transfer.fine->levels->functions.items : NULL;
-  const RootRow *rows[KW_MAX_DIM];
   KwGrid numbers = KwGridEmpty(fine->dim);
   KwCellList cells = {0};
-  KwLocal *functionOf = NULL, *cellOf = NULL;
-  PetscCall(PetscCalloc3(KW_MAX_DIM, &transfer.cache, owned, &functionOf, owned, &cellOf));
+  RootFunction *described = NULL;
+  PetscCall(PetscCalloc1(owned, &described));
+  KwArrayAppend(&transfer.rows, (RootRow){.end = 1, .weight = {1}});
   for (KwLocal f = 0; owned && f < transfer.fine->levels->blockFunctionCount; f++) {
+    KwCell cell = {0};
     if (functions[f].dof >= owned) continue;
-    const KwCell cell = FindRootRows(&transfer, &functions[f], rows);
-    functionOf[functions[f].dof] = f;
-    PetscCall(KwGridAddCell(&numbers, &cell, &cells, &cellOf[functions[f].dof]));
+    PetscCall(FindRootRows(&transfer, &functions[f], described[functions[f].dof].row, &cell));
+    PetscCall(KwGridAddCell(&numbers, &cell, &cells, &described[functions[f].dof].coarseCell));
   }
   PetscInt *columns = NULL;
   KwColumnMap map = KwColumnMapFor(coarse->dofs.first, coarse->dofs.ownedCount);
@@ -173,10 +188,13 @@ static PetscErrorCode BuildRootMatrix(KwSpace coarse, KwSpace fine, Mat *P) {
   KwRowSum sum;
   PetscCall(KwMatrixRowsBegin(owned, (size_t)owned * size, map.ownedCount, map.others.items, &matrix));
   PetscCall(KwRowSumCreate(KwColumnMapCount(&map), &sum));
-  for (KwLocal dof = 0; functions && dof < owned; dof++) {
-    (void)FindRootRows(&transfer, &functions[functionOf[dof]], rows);
-    AddRootRow(rows, degree, columns + (size_t)cellOf[dof] * size, &sum);
-    PetscCall(KwMatrixRowsAppend(&matrix, &sum));
+  for (const RootFunction *function = described; function < described + owned; function++) {
+    PetscInt *room = NULL;
+    double *values = NULL;
+    PetscCall(KwMatrixRowsOpen(&matrix, size, &room, &values));
+    const KwLocal length = WriteRootRow(transfer.rows.items, function, degree,
+                                        columns + (size_t)function->coarseCell * size, room, values);
+    PetscCall(KwMatrixRowsCloseAny(&matrix, length, &sum));
   }
   PetscCall(KwMatrixRowsEnd(&matrix, fine->comm, P));
   PetscCall(KwRowSumDestroy(&sum));
@@ -184,7 +202,8 @@ static PetscErrorCode BuildRootMatrix(KwSpace coarse, KwSpace fine, Mat *P) {
   PetscCall(KwGridDestroy(&numbers));
   PetscCall(PetscFree(cells.items));
   PetscCall(PetscFree(columns));
-  PetscCall(PetscFree3(transfer.cache, functionOf, cellOf));
+  PetscCall(PetscFree(transfer.rows.items));
+  PetscCall(PetscFree(described));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -28,15 +28,17 @@ static PetscErrorCode Destroy(KwSpace space) {
 static void GetCell(KwSpace space, KwLocal number, KwCellBox *box) {
   const KwMesh *mesh = &KwHierarchyOf(space)->mesh;
   const KwCell *cell = &mesh->cells[number];
+  __builtin_prefetch(cell + 32);
+  const double *width = KwHierarchyOf(space)->widths[cell->level];
   *box = (KwCellBox){.patch = cell->patch, .level = cell->level, .width = {1, 1, 1}};
   for (int i = 0; i < mesh->dim; i++) {
     const int64_t perSpan = KwMeshCellsPerSpan(mesh, cell->level, i);
     const int64_t span = cell->index[i] < perSpan ? 0 : cell->index[i] / perSpan,
                   inside = cell->index[i] - span * perSpan;
     box->span[i] = (int)span;
-    box->width[i] = 1 / (double)perSpan;
-    box->before[i] = (double)inside * box->width[i];
-    box->after[i] = (double)(perSpan - 1 - inside) * box->width[i];
+    box->width[i] = width[i];
+    box->before[i] = (double)inside * width[i];
+    box->after[i] = (double)(perSpan - 1 - inside) * width[i];
   }
 }
 
@@ -80,6 +82,8 @@ PetscErrorCode KwHierarchicalSpaceFromMesh(const KwSpaceOptions *options, KwMesh
   (*space)->levelLimit = mesh->levelLimit + 1;
   (*space)->cellCount = mesh->count;
   (*space)->globalCellCount = mesh->globalCount;
+  for (int level = 0; level < mesh->levelCount; level++)
+    for (int i = 0; i < KW_MAX_DIM; i++) hierarchy->widths[level][i] = 1 / (double)KwMeshCellsPerSpan(mesh, level, i);
   *mesh = KwMeshLike(mesh);
 
   options = &(*space)->options;

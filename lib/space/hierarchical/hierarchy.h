@@ -43,7 +43,8 @@ typedef struct {
 
 typedef struct {
   KwMesh mesh;
-  KwKnots (*knots)[KW_MAX_DIM]; /* [patch] */
+  KwKnots (*knots)[KW_MAX_DIM];                 /* [patch] */
+  double widths[KW_MAX_LEVELS + 1][KW_MAX_DIM]; /* of a level's cells, as shares of a span */
 
   /* From KwSpaceSetUp on; there are space->blockCount local levels. */
   KwDirectionTables directions[KW_MAX_DIM];

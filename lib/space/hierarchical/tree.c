@@ -168,20 +168,21 @@ static PetscErrorCode ConnectNode(KwHierarchy *hierarchy, int l, KwLocal node, K
     first.index[i] = KwKnotsFirstFunction(&hierarchy->knots[first.patch][i], KwMeshCellsPerSpan(&hierarchy->mesh, l, i),
                                           first.index[i]);
   PetscCall(KwArrayReserve(&level->functions, level->functions.count + KwBlockSize(level->block)));
+  KwGridWindow window;
+  KwFunction *items = level->functions.items;
+  KwLocal count = (KwLocal)level->functions.count;
+  PetscCall(KwGridOpenWindow(numbers, &first, shape, &window));
   for (int z = 0; z < shape[2]; z++)
     for (int y = 0; y < shape[1]; y++)
-      for (int x = 0, together = 0; x < shape[0];) {
-        const KwCell name = {{first.index[0] + x, first.index[1] + y, first.index[2] + z}, first.patch, l};
-        KwLocal *number = NULL;
-        PetscCall(KwGridEntries(numbers, &name, &number, &together));
-        for (; together > 0 && x < shape[0]; together--, x++, number++) {
-          if (*number < 0) {
-            *number = (KwLocal)level->functions.count++;
-            level->functions.items[*number] = (KwFunction){.node = node, .place = {x, y, z}, .dof = -1};
-          }
-          *functions++ = *number;
+      for (int x = 0; x < shape[0]; x++) {
+        KwLocal *number = KwGridWindowEntry(&window, x, y, z);
+        if (*number < 0) {
+          *number = count++;
+          items[*number] = (KwFunction){.node = node, .place = {x, y, z}, .dof = -1};
         }
+        *functions++ = *number;
       }
+  level->functions.count = count;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -40,8 +40,7 @@ PetscErrorCode KwMeshViewAsk(KwMeshView *view) {
 PetscErrorCode KwMeshViewIsSplit(KwMeshView *view, const KwCell *cell, bool *split) {
   PetscFunctionBegin;
   KwLocal *number = NULL;
-  int together = 0;
-  PetscCall(KwGridEntries(&view->numbers, cell, &number, &together));
+  PetscCall(KwGridEntry(&view->numbers, cell, &number));
   PetscCheck(*number >= 0, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The cell is not in the view");
   *split = view->answers[*number].level > cell->level;
   PetscFunctionReturn(PETSC_SUCCESS);
