@@ -2,6 +2,8 @@
 
 /* Along an edge of a solid, two children have half of the error each. */
 static const double shareOfCorner = 0.7;
+/* Shares of the smooth rate, below which a cell is not smooth, and below which a corner may be the cause. */
+static const double slowShare = 0.7, singularShare = 0.5;
 /* Where an indicator falls more slowly, or rises, the mesh has only just met a feature. */
 static const float leastRate = 0.15F;
 
@@ -63,9 +65,9 @@ static void Compare(const KwDecay *old, float halvings, double share, double smo
     return;
   }
   const float rate = (old->error - decay->error) / halvings;
-  if (rate > smoothRate / 2) return;
+  if (rate > slowShare * smoothRate) return;
   decay->rate = fmaxf(rate, leastRate);
-  if (old->corner < 0 || (old->evidence == 0 && share < shareOfCorner)) return;
+  if (rate > singularShare * smoothRate || old->corner < 0 || (old->evidence == 0 && share < shareOfCorner)) return;
   decay->corner = old->corner;
   decay->evidence = old->evidence + halvings;
 }

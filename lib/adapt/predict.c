@@ -12,7 +12,8 @@ enum { MOST_EVEN_DEPTH = 2, TRUST = 5 };
 /* The search for the threshold, in bits below the largest error. A corner goes further by a margin, which is cheap. */
 enum { BISECTIONS = 14, MOST_BITS = 128, CORNER_MARGIN = 2 };
 /* Factors by which the cells grow in a step, and the cells that cost next to nothing. */
-static const double usualGrowth = 4, lastGrowth = 5, leastGrowth = 1.1, freeCellsOfDim[] = {0, 30, 200, 200};
+static const double usualGrowth = 4, lastGrowth = 5, waryGrowth = 1.7, leastGrowth = 1.1,
+                    freeCellsOfDim[] = {0, 30, 200, 200};
 /* A miss costs another solve, so the aim is a little beyond the goal. */
 static const double aim = 0.95;
 
@@ -36,7 +37,7 @@ static bool IsAtOrigin(KwGeometry geometry, const KwCellBox *box, int corner) {
   return x[0] == 0 && x[1] == 0 && x[2] == 0;
 }
 
-/* Near the end of the digits it goes a level at a time, so that the run can stop there. */
+/* Near the end of the digits or the levels it goes a level at a time, so that the run can stop there. */
 static void LimitDepths(const KwRun *run, Model *model) {
   KwSpace space = run->space;
   const int mostLevels = KwMostLevels(run), safeLevels = KwLevelsWithinDigits(space);
@@ -46,6 +47,7 @@ static void LimitDepths(const KwRun *run, Model *model) {
     KwCellBox box;
     KwSpaceGetCell(space, k, &box);
     int left = mostLevels - 1 - box.level;
+    left -= left > 1;
     if (decay->evidence == 0 || !IsAtOrigin(space->geometry, &box, decay->corner))
       left = PetscMin(left, PetscMax(safeLevels - 1 - box.level, 1));
     const double most = fmin(left * halvingsPerLevel, fmax(MOST_EVEN_DEPTH, TRUST * decay->evidence));
@@ -55,8 +57,8 @@ static void LimitDepths(const KwRun *run, Model *model) {
 
 /* The error is as though no depth were limited, so that other cells do not make up for what a later step will do. */
 typedef struct {
-  double error;           /* the sum of squares, in units of the largest */
-  double cells, doubtful; /* the second come from cells with a slow rate that no corner explains */
+  double error, cells;                 /* the first is the sum of squares, in units of the largest */
+  double doubtfulError, doubtfulCells; /* from cells with a slow rate that no corner explains */
 } Forecast;
 
 /* With the rate s at a corner and q elsewhere, a cell of size h at the distance r from that corner has an error of
@@ -77,11 +79,11 @@ static Forecast PlanCorner(const Model *model, const KwDecay *decay, double exce
 }
 
 /* A slow rate here is mostly that of a layer or front which is about to be resolved, so the smooth one fits best. */
-static Forecast PlanEvenly(const Model *model, const KwDecay *decay, double excess, KwCellPlan *plan) {
+static Forecast PlanEvenly(const Model *model, double excess, KwCellPlan *plan) {
   const int dim = model->space->dim;
   const double depth = ceil(excess / model->smoothRate), cells = exp2(dim * depth);
   plan->depth = (float)(excess / model->smoothRate);
-  return (Forecast){exp2(-depth * (model->smoothRate - dim)), cells, decay->rate > 0 ? cells : 0};
+  return (Forecast){.error = exp2(-depth * (model->smoothRate - dim)), .cells = cells};
 }
 
 static PetscErrorCode Plan(Model *model, double bits, Forecast *sum) {
@@ -92,12 +94,17 @@ static PetscErrorCode Plan(Model *model, double bits, Forecast *sum) {
     const double excess = decay->error - model->largest + bits;
     Forecast own = {.error = 1, .cells = 1};
     model->plans[k].depth = 0;
-    if (excess > 0) own = (decay->evidence > 0 ? PlanCorner : PlanEvenly)(model, decay, excess, &model->plans[k]);
-    sum->error += own.error * exp2f((float)(decay->error - model->largest));
+    if (excess > 0)
+      own = decay->evidence > 0 ? PlanCorner(model, decay, excess, &model->plans[k])
+                                : PlanEvenly(model, excess, &model->plans[k]);
+    own.error *= exp2f((float)(decay->error - model->largest));
+    sum->error += own.error;
     sum->cells += own.cells;
-    sum->doubtful += own.doubtful;
+    if (decay->rate == 0 || decay->evidence > 0) continue;
+    sum->doubtfulError += own.error;
+    if (excess > 0) sum->doubtfulCells += own.cells;
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 3, MPI_DOUBLE, MPI_SUM, model->space->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sum, 4, MPI_DOUBLE, MPI_SUM, model->space->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -119,7 +126,7 @@ static PetscErrorCode PlanFor(Model *model, Forecast wanted, Forecast *found) {
 static double Budget(double cells, double freeCells, Forecast last) {
   if (last.cells > fmax(lastGrowth * cells, freeCells))
     return fmax(PetscClipInterval(last.cells / usualGrowth, 2 * cells, usualGrowth * cells), freeCells);
-  if (last.doubtful > 0.15 * last.cells && last.cells > fmax(1.5 * cells, 5 * freeCells))
+  if (last.doubtfulCells > 0.15 * last.cells && last.cells > fmax(1.5 * cells, 5 * freeCells))
     return sqrt(last.cells * cells);
   return fmax(last.cells, leastGrowth * cells);
 }
@@ -132,7 +139,10 @@ static PetscErrorCode PlanStep(const KwRun *run, Model *model) {
   const Forecast goal = {.error = now.error * PetscSqr(fmin(aim / KwDistanceToGoals(run), 0.9)),
                          .cells = dofs >= 0 ? cells * dofs / (aim * (double)run->record.dofs) : INFINITY};
   PetscCall(PlanFor(model, goal, &last));
-  const double budget = Budget(cells, freeCellsOfDim[run->space->dim], last);
+  const double freeCells = freeCellsOfDim[run->space->dim];
+  double budget = Budget(cells, freeCells, last);
+  /* A front that is not resolved yet spoils the indicators round it, so cells spent there now may be wasted. */
+  if (now.doubtfulError > 0.2 * now.error && cells > 2.5 * freeCells) budget = fmin(budget, waryGrowth * cells);
   if (budget != last.cells) PetscCall(PlanFor(model, (Forecast){.cells = budget}, &last));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
