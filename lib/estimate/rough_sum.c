@@ -28,6 +28,11 @@ static void NoteLargest(KwNorms *norms, double value, const KwWalk *walk, int la
   norms->largest = value;
   norms->cause = walk->notes[lane].cause;
   KwWalkMiddle(walk, lane, norms->x);
+  /* A singularity lies somewhere in its part, so a coordinate within that reach of 0 is given as 0. */
+  for (int r = 0; walk->leftover[lane] && walk->leftover[lane]->singular && r < walk->batch.spaceDim; r++) {
+    const double reach = fabs(walk->batch.x[r].value[0][lane] - norms->x[r]);
+    if (fabs(norms->x[r]) < 2 * reach) norms->x[r] = 0;
+  }
 }
 
 void KwRoughSumAdd(KwRoughSum *sum, const KwWalk *walk, int lane, const KwLanes residual[], unsigned held,

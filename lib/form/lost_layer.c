@@ -28,20 +28,23 @@ typedef struct {
   double foot[KW_MAX_DIM], inward[KW_MAX_DIM], margin;
 } Column;
 
-static PetscErrorCode ValueAt(const KwLayerSearch *search, const double x[], const double inside[], double *value) {
+/* The values at some depths, with the switches decided at others. */
+static PetscErrorCode ValuesInColumn(const Column *column, int count, const double depths[], const double decided[],
+                                     double values[]) {
+  const KwLayerSearch *search = column->search;
+  double x[KW_MAX_DIM][DEPTHS], inside[KW_MAX_DIM][DEPTHS];
+  for (int c = 0; c < KW_MAX_DIM; c++)
+    for (int k = 0; k < count; k++) {
+      x[c][k] = column->foot[c] + depths[k] * column->inward[c];
+      inside[c][k] = column->foot[c] + decided[k] * column->inward[c];
+    }
   const KwPositions positions = {
-      1, search->geometry->spaceDim, {x, x + 1, x + 2}, search->time, {inside, inside + 1, inside + 2}};
-  return KwCoefficientEvaluate(search->coefficient, &positions, &(KwJet){.value = value}, NULL);
+      count, search->geometry->spaceDim, {x[0], x[1], x[2]}, search->time, {inside[0], inside[1], inside[2]}};
+  return KwCoefficientEvaluate(search->coefficient, &positions, &(KwJet){.value = values}, NULL);
 }
 
-/* The value at one depth, with the switches decided at another. */
 static PetscErrorCode ValueInColumn(const Column *column, double depth, double decided, double *value) {
-  double x[KW_MAX_DIM], inside[KW_MAX_DIM];
-  for (int c = 0; c < KW_MAX_DIM; c++) {
-    x[c] = column->foot[c] + depth * column->inward[c];
-    inside[c] = column->foot[c] + decided * column->inward[c];
-  }
-  return ValueAt(column->search, x, inside, value);
+  return ValuesInColumn(column, 1, &depth, &decided, value);
 }
 
 /* Replaces a depth within the layer by that of its inner edge, which lies before `outside`. */
@@ -65,7 +68,9 @@ static PetscErrorCode RaiseToTypical(const KwLayerSearch *search, double *size) 
     const KwPatchPoint middle = KwSideMiddle(patch, -1);
     const KwNetPoint point = KwPatchEvaluate(search->geometry, &middle);
     double value = 0;
-    PetscCall(ValueAt(search, point.x, point.x, &value));
+    Column column = {.search = search};
+    memcpy(column.foot, point.x, sizeof column.foot);
+    PetscCall(ValueInColumn(&column, 0, 0, &value));
     if (isfinite(value)) *size = fmax(*size, fabs(value));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -83,22 +88,26 @@ static PetscErrorCode MeasureLoss(const Slab *slab, const Column *column, double
   const KwLayerMeasure measure = slab->search->measure;
   const bool noisy = measure == KW_LAYER_PRESENCE && slab->search->geometry->patches[slab->patch].rational;
   const double least = noisy ? curvedNoise : thinnest, growth = pow(least, -1.0 / DEPTHS);
-  double amount = 0, resistance = 0, bulk[3] = {0}, depth = least * column->margin, largest = 0, smallest = INFINITY;
+  double amount = 0, resistance = 0, bulk[3] = {0}, largest = 0, smallest = INFINITY;
   PetscCall(ValueInColumn(column, 0, column->margin, &bulk[0]));
   PetscCall(ValueInColumn(column, 0.5, 0.5, &bulk[1]));
   PetscCall(ValueInColumn(column, 0, HasBeyond(slab) ? -column->margin : column->margin, &bulk[2]));
+  double depths[DEPTHS], margins[DEPTHS], allMeant[DEPTHS], allTaken[DEPTHS];
   for (int k = 0; k < DEPTHS; k++) {
-    const double width = k ? depth * (growth - 1) : depth * growth;
-    double meant = 0, taken = 0;
-    PetscCall(ValueInColumn(column, depth, depth, &meant));
-    PetscCall(ValueInColumn(column, depth, column->margin, &taken));
+    depths[k] = k ? depths[k - 1] * growth : least * column->margin;
+    margins[k] = column->margin;
+  }
+  PetscCall(ValuesInColumn(column, DEPTHS, depths, depths, allMeant));
+  PetscCall(ValuesInColumn(column, DEPTHS, depths, margins, allTaken));
+  for (int k = 0; k < DEPTHS; k++) {
+    const double depth = depths[k], width = k ? depth * (growth - 1) : depth * growth, meant = allMeant[k],
+                 taken = allTaken[k];
     if (isfinite(meant - taken) && meant != taken && !(measure == KW_LAYER_PRESENCE && meant == bulk[2])) {
       amount += width * fabs(meant - taken);
       if (measure == KW_LAYER_RESISTANCE && meant > 0 && taken > 0) resistance += width * fabs(1 / meant - 1 / taken);
       edge[0] = depth;
       edge[1] = depth * growth;
     }
-    depth *= growth;
   }
   for (int k = 0; k < 3; k++) {
     largest = fmax(largest, fabs(bulk[k]));
