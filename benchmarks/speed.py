@@ -1,4 +1,5 @@
 """One rank: the five speed cases beside G+Smo, deep corners, and multigrid's iterations."""
+import math
 import os
 import re
 import subprocess
@@ -18,6 +19,7 @@ GISMO = {
 }
 DRIVER = BUILD / "benchmarks" / "gismo_driver"
 REPEATS = range(2)
+ALGEBRAIC_ERROR = 1e-6  # what G+Smo's CG may leave at a residual of 1e-10
 TYPED = ("problem.type=form", "problem.form=dot(grad(u), grad(test(u)))")
 EQUATIONS: dict[str, tuple[str, ...]] = {
     "Poisson": (),
@@ -28,14 +30,17 @@ EQUATIONS: dict[str, tuple[str, ...]] = {
 }
 
 
-def gismo_seconds(name: str, ours: Row) -> list[float]:
+def gismo(name: str, ours: Row) -> tuple[list[float], float]:
+    """The seconds by phase, and by which share the H1 error differs from ours."""
     arguments, recorded = GISMO[name]
     if not DRIVER.exists():
-        return list(recorded)
+        return list(recorded), math.nan
     row, = read_rows(subprocess.run([DRIVER, *arguments.split()], check=True, stdout=subprocess.PIPE, text=True).stdout)
     if (row["cells"], row["dofs"]) != (ours["cells"], ours["dofs"]):
         raise SystemExit(f"{name}: G+Smo built another space")
-    return [row[phase] for phase in PHASES]
+    if not math.isclose(row["error_h1_semi"], ours["error_h1_semi"], rel_tol=1e-6, abs_tol=ALGEBRAIC_ERROR):
+        raise SystemExit(f"{name}: G+Smo has the H1 error {row['error_h1_semi']}, and Knotwork {ours['error_h1_semi']}")
+    return [row[phase] for phase in PHASES], abs(row["error_h1_semi"] / ours["error_h1_semi"] - 1)
 
 
 def matmult_seconds(name: str) -> float:
@@ -52,15 +57,17 @@ def speed() -> None:
     for name in GISMO:
         best = min((run(CASES / f"{name}.yaml").last for _ in REPEATS), key=step_seconds)
         ours = [best[f"time_{phase}"] for phase in PHASES]
-        theirs = min((gismo_seconds(name, best) for _ in REPEATS), key=sum)
+        theirs, difference = min((gismo(name, best) for _ in REPEATS), key=lambda result: sum(result[0]))
         unit = min(matmult_seconds(name) for _ in REPEATS)
         factors.append([name, f"{best['dofs']:,.0f}",
-                        *(f"{sum(theirs[a:b]) / sum(ours[a:b]):.0f}" for a, b in ((0, 2), (3, 4), (0, 4)))])
+                        *(f"{sum(theirs[a:b]) / sum(ours[a:b]):.0f}" for a, b in ((0, 2), (3, 4), (0, 3), (0, 4))),
+                        f"{difference:.0e}"])
         seconds.append([name, *(f"{a:.3f} / {b:.2f}" for a, b in zip(ours, theirs))])
         matmults.append([name, f"{1e3 * unit:.2f}", *(f"{phase / unit:.0f}" for phase in ours)])
     source = "measured in this run" if DRIVER.exists() else "as recorded, because its driver is not built"
     print_table(f"Times faster than G+Smo ({source})",
-                ["case", "unknowns", "space + assembly", "estimate", "whole step"], factors)
+                ["case", "unknowns", "space + assembly", "estimate", "step without it", "whole step",
+                 "the H1 errors differ by"], factors)
     print_table("Seconds, Knotwork / G+Smo", ["case", *PHASES], seconds)
     print_table("Knotwork in units of one MatMult", ["case", "MatMult, ms", *PHASES], matmults)
 

@@ -1,4 +1,4 @@
-// Times one step of a speed case in G+Smo, and prints cells, unknowns and the seconds of each phase.
+// Times one step of a speed case in G+Smo, and prints cells, unknowns, the seconds of each phase and the H1 error.
 //
 //   gismo_driver DIMENSION DEGREE CELLS WIDTH PASSES
 //
@@ -30,6 +30,16 @@ public:
     result.resize(1, x.cols());
     for (index_t k = 0; k < x.cols(); k++)
       result(k) = factor_ * std::sin(3 * x(0, k)) * std::cos(2 * x(1, k)) * (dim_ == 3 ? std::exp(x(2, k)) : 1);
+  }
+
+  void deriv_into(const gsMatrix<> &x, gsMatrix<> &result) const override {
+    result.resize(dim_, x.cols());
+    for (index_t k = 0; k < x.cols(); k++) {
+      const real_t a = 3 * x(0, k), b = 2 * x(1, k), scale = factor_ * (dim_ == 3 ? std::exp(x(2, k)) : 1);
+      result(0, k) = 3 * scale * std::cos(a) * std::cos(b);
+      result(1, k) = -2 * scale * std::sin(a) * std::sin(b);
+      if (dim_ == 3) result(2, k) = scale * std::sin(a) * std::cos(b);
+    }
   }
 
 private:
@@ -129,8 +139,11 @@ int main(int argc, char **argv) {
   const double residual = evaluator.integralElWise((ilapl(u, map) + f).sqNorm() * meas(map));
   const double estimate = watch.stop();
 
-  std::printf("cells,dofs,space,assemble,solve,estimate,residual\n%ld,%ld,%g,%g,%g,%g,%g\n",
+  auto wanted = evaluator.getVariable(exact, map);
+  const double error = evaluator.integral((igrad(wanted) - igrad(u, map)).sqNorm() * meas(map));
+
+  std::printf("cells,dofs,space,assemble,solve,estimate,residual,error_h1_semi\n%ld,%ld,%g,%g,%g,%g,%g,%.12g\n",
               (long)basis.totalElements(), (long)basis.totalSize(), space, assemble, solve, estimate,
-              std::sqrt(residual));
+              std::sqrt(residual), std::sqrt(error));
   return 0;
 }
