@@ -25,16 +25,16 @@ static KwLanes Least(KwLanes a, KwLanes b) {
   return -KwLanesMax(-a, -b);
 }
 
-static Sums Sum(const Work *work) {
+KW_SPECIALISED Sums SumIn(const int dim, const int spaceDim, const Work *work) {
   const KwBatch *batch = &work->walk.batch;
   const KwLanes *const *results = work->results, *a = results[KW_RESULT_DIFFUSION], *c = results[KW_RESULT_REACTION];
   Sums sums = {0};
   if (!work->byMeans) sums = (Sums){.diffusion = a[0], .reaction = c[0]};
   for (int q = 0; q < batch->pointCount; q++) {
     const KwLanes weight = batch->measure[q], sink = weight * KwLanesMax(c[q], KwBroadcast(0));
-    for (int r = 0; r < batch->spaceDim; r++) {
+    for (int r = 0; r < spaceDim; r++) {
       sums.x[r] += weight * batch->x[r].value[q];
-      for (int i = 0; i < batch->dim; i++) sums.inverseWidth[i] += weight * PetscSqr(batch->dual[i][r][q]);
+      for (int i = 0; i < dim; i++) sums.inverseWidth[i] += weight * PetscSqr(batch->dual[i][r][q]);
     }
     sums.measure += weight;
     sums.square += PetscSqr(results[KW_RESULT_RESIDUAL][q]) * weight;
@@ -45,6 +45,11 @@ static Sums Sum(const Work *work) {
     sums.reaction = work->byMeans ? sums.reaction + weight * c[q] : Least(sums.reaction, c[q]);
   }
   return sums;
+}
+
+static Sums Sum(const Work *work) {
+  const int dim = work->walk.batch.dim, spaceDim = work->walk.batch.spaceDim;
+  return spaceDim == 2 && dim == 2 ? SumIn(2, 2, work) : dim == 3 ? SumIn(3, 3, work) : SumIn(dim, spaceDim, work);
 }
 
 static unsigned HeldSides(const KwEquation *equation, const KwCellBox *box) {

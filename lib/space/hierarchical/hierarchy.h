@@ -11,7 +11,8 @@
 typedef struct {
   int reach[2][KW_MAX_ORDER];
   int endMultiplicity[2];
-  int32_t child[3]; /* the tables of the children; -1 until one is met */
+  int32_t child[3];                                     /* the tables of the children; -1 until one is met */
+  uint8_t first[3][KW_MAX_ORDER], end[3][KW_MAX_ORDER]; /* the parents of each B-spline on each child */
 } KwCellTable;
 
 typedef struct {

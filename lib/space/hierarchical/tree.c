@@ -45,8 +45,13 @@ static PetscErrorCode FindChildTable(KwSpace space, const KwCell *cell, int dire
   KwKnotPatternWindow(degree, &patterns[parent], coarse);
   KwKnotPatternWindow(degree, &patterns[*number], fine);
   for (int k = 0; k < 2 * degree; k++) coarse[k] = subdivision * coarse[k] - child;
-  KwTwoScale(degree, coarse, fine,
-             known->twoScale.items + ((size_t)parent * subdivision + child) * (degree + 1) * (degree + 1));
+  double *weights = known->twoScale.items + ((size_t)parent * subdivision + child) * (degree + 1) * (degree + 1);
+  KwTwoScale(degree, coarse, fine, weights);
+  for (int a = 0; a <= degree; a++, weights += degree + 1) {
+    uint8_t *first = &known->tables.items[parent].first[child][a], *end = &known->tables.items[parent].end[child][a];
+    while (weights[*first] == 0) ++*first;
+    for (*end = degree + 1; weights[*end - 1] == 0;) --*end;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -16,10 +16,9 @@ void KwFindParents(const KwHierarchy *hierarchy, int l, const KwFunction *functi
         subdivision == 2 ? within->index[i] >> steps & 1 : within->index[i] / hierarchy->mesh.power[steps] % 3;
     const size_t matrix = (size_t)coarse->block->table[node][i] * subdivision + child;
     weights[i] = hierarchy->directions[i].twoScale.items + (matrix * shape[i] + function->place[i]) * shape[i];
-    unsigned nonzero = 0;
-    for (int k = 0; k < shape[i]; k++) nonzero |= (unsigned)(weights[i][k] != 0) << k;
-    first[i] = __builtin_ctz(nonzero);
-    end[i] = 32 - __builtin_clz(nonzero);
+    const KwCellTable *table = &hierarchy->directions[i].tables.items[coarse->block->table[node][i]];
+    first[i] = table->first[child][function->place[i]];
+    end[i] = table->end[child][function->place[i]];
   }
   int count = 0;
   for (int z = first[2]; z < end[2]; z++)
