@@ -50,7 +50,7 @@ def random_case(seed: int) -> Settings:
     times = draw.randint(1, 2) if solid else draw.randint((most + 1) // 2, most)
     return (f"geometry={geometry}", f"problem={{source: 1, diffusion: {diffusion}}}",
             f"space={{type: {draw.choice(['thb', 'thb', 'hb'])}, degree: {degree}}}",
-            f"mesh={{cells: {draw.randint(5, 9) if solid else draw.randint(16, 32)}, "
+            f"mesh={{cells: {draw.randint(6, 12) if solid else draw.randint(32, 64)}, "
             f"admissibility: {draw.choice(GRADINGS)}, refine: [{{where: '{where}', times: {times}}}]}}")
 
 
@@ -62,9 +62,9 @@ def compare(settings: Settings, ranks: int) -> tuple[float, float, float]:
     """The seconds of a direct solve, the default solver's ratio to them, and the iterations of multigrid."""
     direct = solve(settings, "direct", ranks)["time_solve"]
     ratio = solve(settings, "auto", ranks)["time_solve"] / direct if direct > SLOW else 0
-    if ratio > 1.15:  # the best of three, because single times scatter
-        direct, default = (min(solve(settings, solver, ranks)["time_solve"] for _ in range(3))
-                           for solver in ("direct", "auto"))
+    if ratio > 1.2:  # the best of three in turns, because single times scatter
+        turns = [[solve(settings, solver, ranks)["time_solve"] for solver in ("direct", "auto")] for _ in range(3)]
+        direct, default = (min(turn[k] for turn in turns) for k in range(2))
         ratio = default / direct
     return direct, ratio, solve(settings, "multigrid", ranks)["iterations"]
 

@@ -186,6 +186,21 @@ static PetscErrorCode SetUpSmoother(PC pc, int level, Mat matrix, PC given, PC *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* PETSc tells a restriction from a prolongation by its shape. That is square if the merged cells had added no function.
+ */
+static PetscErrorCode SetTransfer(PC pc, int level, Mat P) {
+  PetscFunctionBegin;
+  PetscInt rows = 0, columns = 0;
+  Mat R = NULL;
+  PetscCall(PCMGSetInterpolation(pc, level, P));
+  PetscCall(MatGetSize(P, &rows, &columns));
+  if (rows != columns) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateTranspose(P, &R));
+  PetscCall(PCMGSetRestriction(pc, level, R));
+  PetscCall(MatDestroy(&R));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode UseLevels(const KwLinearSystem *system, KwSmoothing smoothing, PC finest, PC pc) {
   PetscFunctionBegin;
   Levels levels;
@@ -198,7 +213,7 @@ static PetscErrorCode UseLevels(const KwLinearSystem *system, KwSmoothing smooth
     PC inner = NULL;
     PetscCall(SetUpSmoother(pc, level, levels.matrix[k], k ? NULL : finest, &inner));
     if (k) PetscCall(UseFactor(inner, system->space, smoothing, levels.keys[k]));
-    PetscCall(PCMGSetInterpolation(pc, level, levels.prolongation[k]));
+    PetscCall(SetTransfer(pc, level, levels.prolongation[k]));
   }
   for (int k = 0; k < levels.count; k++) {
     PetscCall(MatDestroy(&levels.matrix[k]));

@@ -68,6 +68,15 @@ def test_multigrid_on_stretched_cells(knotwork, corner, insulated, cells, refine
     assert outcome.summary["probes"][0]["value"] == pytest.approx(max(corner[0], corner[1] // 800 * 800)**2 / 8)
 
 
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_a_coarse_space_may_have_as_many_functions_as_the_fine_one(knotwork, ranks):
+    """One split cell holds no finer function, and the coarse space lies on fewer ranks."""
+    problem = case("square", problem={"exact": "x^2 - y^2 + x*y"}, space={"degree": 2},
+                   mesh={"cells": 48, "refine": [{"points": [[0.51, 0.51]]}]})
+    row = solve(knotwork, problem, "multigrid", ranks)
+    assert row["dofs"] == 50**2 and row["error_h1_semi"] < 1e-10
+
+
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_a_fall_back_is_reported_once(knotwork, ranks):
     waves = case("square", mesh={"cells": 30}, problem={"source": 1, "reaction": -3500}, adapt={"stop": {"steps": 2}})
