@@ -38,7 +38,8 @@ def large_row(name: str, dofs: int) -> list[object]:
 
 def large() -> None:
     header = ["case", "unknowns", "steps", "seconds", "kB an unknown", "µs an unknown near 10^5", "near 10^6", "last"]
-    print_table("Adaptive runs at degree 2 on one rank", header, map(large_row, ("lshape", "fichera"), (10**7, 2 * 10**6)))
+    print_table("Adaptive runs at degree 2 on one rank", header,
+                map(large_row, ("lshape", "fichera"), (10**7, 2 * 10**6)))
 
 
 def weak_row(ranks: int, side: int = 16) -> list[object]:

@@ -55,7 +55,8 @@ def test_slivers_at_the_centre_of_a_disc_hold_up_no_solver(knotwork, solver, ran
 
 @pytest.mark.parametrize("ranks", [1, 3])
 @pytest.mark.parametrize("corner, insulated, cells, refine", [
-    ([800, 1], [3, 4], 90, []), ([1, 800], [1, 2], 90, []), ([1, 800], [1, 2], 40, [{"where": "u + v < 1", "times": 1}]),
+    ([800, 1], [3, 4], 90, []), ([1, 800], [1, 2], 90, []),
+    ([1, 800], [1, 2], 40, [{"where": "u + v < 1", "times": 1}]),
     ([1, 2, 0.002], [3, 4, 5, 6], 8, [{"where": "u + v < 1", "times": 1}])], ids=["x", "y", "refined", "plate"])
 def test_multigrid_on_stretched_cells(knotwork, corner, insulated, cells, refine, ranks):
     """Between two cold sides a length L apart, the middle has L^2 / 8."""
