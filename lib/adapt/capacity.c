@@ -11,7 +11,7 @@ static double BytesPerUnknown(const KwRun *run, double unknowns, double stencil)
   const KwLoopSettings *settings = run->settings;
   const int dim = settings->problem->geometry->dim;
   if (run->analysis->traits.approximates) return 150 + (settings->problem->method == KW_METHOD_L2 ? 22 * stencil : 0);
-  const double assembled = 300 + 24 * stencil;
+  const double assembled = 300 + (dim == 3 ? 14 : 24) * stencil;
   if (dim == 1 || KwChooseSolver(&settings->solver, dim, &settings->space, unknowns) != KW_SOLVER_DIRECT)
     return assembled;
   /* Nested dissection fills in n log n entries in 2D and n^(4/3) in 3D; on thin refined regions far fewer. */

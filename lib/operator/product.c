@@ -1,5 +1,6 @@
 #include "operator/product.h"
 
+#include "base/page_pool.h"
 #include "operator/product_rows.h"
 #include "space/dof_map.h"
 #include "sparse/summed_matrix.h"
@@ -139,8 +140,10 @@ static KwLocal WriteRow(void *context, KwLocal unknown, PetscInt columns[], doub
   Product *product = context;
   KwProductRows *group = &product->group;
   const bool owned = unknown < product->ownedCount;
-  while (owned && product->destroyed < product->blockCount && product->lastUse[product->destroyed] < unknown)
+  while (owned && product->destroyed < product->blockCount && product->lastUse[product->destroyed] < unknown) {
     PetscCallAbort(PETSC_COMM_SELF, KwBlockMatrixDestroy(&product->matrices[product->destroyed++]));
+    KwPoolShrink(SIZE_MAX); /* the rows fill room that was reserved before, which the pool does not see */
+  }
   if (product->plain[unknown]) return CopyPlainRow(product, unknown, columns, values);
   for (int member = 0; member < group->count; member++)
     if (group->unknowns[member] == unknown) return KwProductRowsGet(group, member, columns, values);

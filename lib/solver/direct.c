@@ -1,5 +1,6 @@
 #include "solver/direct.h"
 
+#include "base/page_pool.h"
 #include "sparse/preconditioner.h"
 
 /* The packages spend long on ordering and analysis, and make up for it only where the factor has large dense blocks. An
@@ -28,6 +29,7 @@ PetscErrorCode KwUseDirect(KSP ksp, bool general, int attempt) {
   bool factored = false;
   if (!general && attempt == 0) PetscCall(TryPanels(pc, &factored));
   if (factored) PetscFunctionReturn(PETSC_SUCCESS);
+  KwPoolShrink(SIZE_MAX); /* the packages allocate on their own */
   PetscCall(PCSetType(pc, general ? PCLU : PCCHOLESKY));
   if (PetscDefined(HAVE_SUITESPARSE) && alone && attempt == 0) {
     PetscCall(PCFactorSetMatSolverType(pc, general ? MATSOLVERUMFPACK : MATSOLVERCHOLMOD));
