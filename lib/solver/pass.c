@@ -59,11 +59,14 @@ PetscErrorCode KwRunPass(KSP ksp, Vec load, Vec solution, KwPass *pass) {
   PetscFunctionBegin;
   Watch watch = {.pass = pass};
   KSPNormType norm = KSP_NORM_NONE;
+  char test[16] = "";
   PC pc = NULL;
   PCFailedReason failure = PC_NOERROR;
   pass->rate = 0.5;
   PetscCall(KSPGetNormType(ksp, &norm));
-  PetscCall(KSPSetConvergenceTest(ksp, norm == KSP_NORM_NONE ? KSPConvergedSkip : Test, &watch, NULL));
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-ksp_convergence_test", test, sizeof test, NULL));
+  const bool untested = norm == KSP_NORM_NONE || strcmp(test, "skip") == 0;
+  PetscCall(KSPSetConvergenceTest(ksp, untested ? KSPConvergedSkip : Test, &watch, NULL));
   PetscCall(KSPSetInitialGuessNonzero(ksp, PETSC_FALSE));
   PetscCall(PetscPushErrorHandler(PassOverZeroPivot, NULL));
   const PetscErrorCode status = KSPSolve(ksp, load, solution);

@@ -106,3 +106,12 @@ def test_a_negative_reaction_is_named_at_a_resonance_and_by_a_solver_that_cannot
 def test_a_solver_that_does_not_converge_fails_the_run(knotwork):
     outcome = knotwork.run({**SMOOTH, "mesh": {"cells": 16}}, "-pc_type", "jacobi", "-ksp_max_it", 3, status=1, ranks=2)
     assert "did not converge" in outcome.stderr
+
+
+def test_a_fixed_count_of_iterations_gives_the_solution_or_a_warning(knotwork):
+    case = {**SMOOTH, "mesh": {"cells": 64}}
+    fixed = "-pc_type", "none", "-ksp_convergence_test", "skip", "-ksp_max_it"
+    enough, direct = knotwork.run(case, *fixed, 500), knotwork.run(case)
+    assert enough.history[0]["iterations"] >= 500 and not enough.summary["warnings"]
+    assert enough.history[0]["error_h1_semi"] == pytest.approx(direct.history[0]["error_h1_semi"], rel=1e-3)
+    assert knotwork.run(case, *fixed, 2).summary["warnings"]
