@@ -12,6 +12,7 @@ typedef struct {
 static const Flag flags[] = {
     {OPTION_OUTPUT, "--output", "DIR", "Write to DIR, not to a fresh directory under results/."},
     {OPTION_OVERWRITE, "--overwrite", NULL, "Replace earlier results in DIR. Other files stay."},
+    {OPTION_CONTINUE, "--continue", NULL, "Go on from the checkpoint in DIR, or start if it has none."},
     {OPTION_SET, "--set", "KEY=VALUE", "Set a key of the case, as in --set space.degree=4."},
 };
 
@@ -87,6 +88,8 @@ static int TakeFlag(Arguments *arguments, const Flag *flag, const char *word, co
     arguments->output = value;
   else if (flag->option == OPTION_SET)
     arguments->overrides[arguments->overrideCount++] = value;
+  else if (flag->option == OPTION_CONTINUE)
+    arguments->continues = true;
   else
     arguments->overwrite = true;
   return flag->value && value && !equals;
@@ -145,8 +148,10 @@ void ArgumentsParse(int argc, char **argv, Arguments *arguments) {
     Refuse(arguments, "the ", arguments->command->input,
            arguments->command == &resumeCommand || arguments->command == &initCommand ? " is missing"
                                                                                       : " file is missing");
-  else if (arguments->overwrite && !arguments->output)
-    Refuse(arguments, "--overwrite needs -o DIR", "", "");
+  else if (arguments->overwrite && arguments->continues)
+    Refuse(arguments, "--overwrite and --continue exclude each other", "", "");
+  else if ((arguments->overwrite || arguments->continues) && !arguments->output)
+    Refuse(arguments, arguments->overwrite ? "--overwrite" : "--continue", " needs -o DIR", "");
   if (arguments->fault.code) arguments->petscCount = 1;
   arguments->petsc[arguments->petscCount] = NULL;
 }

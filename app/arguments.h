@@ -2,7 +2,7 @@
 #pragma once
 #include "base/error.h"
 
-typedef enum { OPTION_OUTPUT = 1, OPTION_OVERWRITE = 2, OPTION_SET = 4, OPTION_PETSC = 8 } Option;
+typedef enum { OPTION_OUTPUT = 1, OPTION_OVERWRITE = 2, OPTION_SET = 4, OPTION_PETSC = 8, OPTION_CONTINUE = 16 } Option;
 
 typedef struct Arguments Arguments;
 
@@ -20,7 +20,7 @@ extern const Command initCommand, runCommand, resumeCommand, checkCommand, study
 
 struct Arguments {
   const Command *command; /* NULL if none is named */
-  bool help, version, overwrite;
+  bool help, version, overwrite, continues;
   const char *input, *output;
   int overrideCount;
   const char **overrides;

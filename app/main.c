@@ -1,37 +1,14 @@
 #include "arguments.h"
 #include "base/large_pages.h"
+#include "launch.h"
 #include "petsc_options.h"
 #include "signals.h"
 
-#include <dlfcn.h>
 #include <signal.h>
 
 enum { EXIT_DONE, EXIT_FAILED, EXIT_BAD_INPUT };
 
 static bool warnOfUnusedOptions;
-
-/* The ranks fill the cores already. The user's own setting stands. */
-static void KeepToOneThread(void) {
-  void *program = dlopen(NULL, RTLD_LAZY);
-  if (!program) return;
-  void (*setThreads)(int) = NULL;
-  *(void **)&setThreads = dlsym(program, "openblas_set_num_threads");
-  if (setThreads && !getenv("OPENBLAS_NUM_THREADS")) setThreads(1);
-  /* CHOLMOD starts four threads whatever their default number is, and they spin while they wait. */
-  *(void **)&setThreads = dlsym(program, "omp_set_max_active_levels");
-  if (setThreads && !getenv("OMP_NUM_THREADS")) setThreads(0);
-  dlclose(program);
-}
-
-/* Help is printed without starting MPI, which a cluster's login node may not allow. */
-static bool IsFirstProcess(void) {
-  static const char *const variables[] = {"PMIX_RANK", "PMI_RANK"};
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(variables); i++) {
-    const char *rank = getenv(variables[i]);
-    if (rank) return strcmp(rank, "0") == 0;
-  }
-  return true;
-}
 
 /* Called late in PetscFinalize, which itself reads some options. */
 static PetscErrorCode WarnOfUnusedOptions(void) {
@@ -71,7 +48,7 @@ static PetscErrorCode CheckAndExecute(MPI_Comm comm, const Arguments *arguments,
 }
 
 /* Other ranks may be waiting for this one, so a defect ends them all, once PETSc has printed its trace. */
-static int Execute(Arguments *arguments, const KwFault *ofOptionFiles) {
+static int Execute(Arguments *arguments, const KwFault *ofOptionFiles, bool speaks) {
   const MPI_Comm comm = PETSC_COMM_WORLD;
   KwFault *fault = &arguments->fault;
   if (!fault->code) {
@@ -81,13 +58,13 @@ static int Execute(Arguments *arguments, const KwFault *ofOptionFiles) {
     PetscCallAbort(comm, PetscPopErrorHandler());
     fault->code = code;
   }
-  return Report(fault, KwRank(comm) == 0);
+  return Report(fault, speaks);
 }
 
 static int RunUnderPetsc(Arguments *arguments) {
   KeepToOneThread();
-  /* This component of Open MPI 4.1 overruns a buffer on a long path, and HDF5 does not need it. */
-  setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
+  const Launch launch = DescribeLaunch();
+  if (launch.launcher == LAUNCHER_NONE) StartMpiLightly();
   KwFault ofOptionFiles = {0};
   CheckOptionFiles(arguments->petscCount, arguments->petsc, &ofOptionFiles);
   /* Never popped: PetscInitialize may change the allocator. */
@@ -97,9 +74,13 @@ static int RunUnderPetsc(Arguments *arguments) {
   /* A reader of the table that goes away must not end the run, and a file size limit is reported as a failed write. */
   signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN);
-  if (!arguments->fault.code && arguments->command->options & OPTION_PETSC) CatchSignals(KwRank(PETSC_COMM_WORLD) == 0);
+  CheckTasksAreJoined(&launch, KwRankCount(PETSC_COMM_WORLD), &arguments->fault);
+  if (!arguments->fault.code && arguments->command->options & OPTION_PETSC)
+    CatchSignals(launch.launcher, KwRank(PETSC_COMM_WORLD) == 0);
   PetscCallAbort(PETSC_COMM_WORLD, PetscRegisterFinalize(WarnOfUnusedOptions));
-  const int status = Execute(arguments, &ofOptionFiles);
+  const bool first =
+      KwRankCount(PETSC_COMM_WORLD) > 1 ? KwRank(PETSC_COMM_WORLD) == 0 : launch.task == 0 || launch.tasks == 1;
+  const int status = Execute(arguments, &ofOptionFiles, first);
   warnOfUnusedOptions = status == EXIT_DONE && KwRank(PETSC_COMM_WORLD) == 0;
   return PetscFinalize() ? EXIT_FAILED : status;
 }

@@ -55,24 +55,65 @@ static void PrintOutcome(Terminal *terminal, KwCase input, const KwRunResult *re
     TerminalPrint(terminal, "To go on, give that directory to knotwork resume.\n");
 }
 
-static PetscErrorCode RunInDirectory(MPI_Comm comm, KwCase input, const Arguments *arguments) {
+static PetscErrorCode Start(MPI_Comm comm, KwCase input, const char *directory) {
   PetscFunctionBegin;
-  const KwDirectoryRequest request = {arguments->output, arguments->input, KW_FILE_HISTORY, arguments->overwrite};
-  KwDirectory directory;
   KwRunResult result = {0};
   Terminal terminal = TerminalCreate(comm, &result.history);
   const KwMonitor display = TerminalMonitor(&terminal);
   const int ranks = KwRankCount(comm);
-  PetscCall(KwDirectoryClaim(comm, &request, &directory));
-  TerminalPrint(&terminal, "Running %s on %d rank%s, writing to %s\n\n", arguments->input, ranks, ranks > 1 ? "s" : "",
-                directory.path.text);
-  PetscCall(KwRunCase(comm, input, directory.path.text, &display, &result));
-  KwDirectoryRelease(&directory);
+  TerminalPrint(&terminal, "Running %s on %d rank%s, writing to %s\n\n", input->path, ranks, ranks > 1 ? "s" : "",
+                directory);
+  PetscCall(KwRunCase(comm, input, directory, &display, &result));
   TerminalClearBar(&terminal);
-  if (!result.failure.code) PrintOutcome(&terminal, input, &result, directory.path.text);
+  if (!result.failure.code) PrintOutcome(&terminal, input, &result, directory);
   PetscCall(KwRunResultDestroy(&result));
   PetscCall(KwFaultRaise(comm, &result.failure));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ResumeFrom(MPI_Comm comm, KwCheckpoint *checkpoint, const char *directory) {
+  PetscFunctionBegin;
+  const KwRunResult *result = &checkpoint->result;
+  Terminal terminal = TerminalCreate(comm, &result->history);
+  const KwMonitor display = TerminalMonitor(&terminal);
+  const int ranks = KwRankCount(comm);
+  const size_t stored = result->history.steps.count;
+  TerminalPrint(&terminal, "Resuming %s from step %zu on %d rank%s\n\n", directory, stored - 1, ranks,
+                ranks > 1 ? "s" : "");
+  PetscCall(KwResumeCase(comm, checkpoint, directory, &display));
+  TerminalClearBar(&terminal);
+  PetscCall(KwFaultRaise(comm, &result->failure));
+  PrintOutcome(&terminal, checkpoint->input, result, directory);
+  if (result->history.steps.count == stored && result->stop != KW_STOP_INTERRUPTED)
+    TerminalPrint(&terminal, "No step was left to do; --set can move %s.\n",
+                  result->stop == KW_STOP_END_TIME ? "problem.time.end" : "the limits in adapt.stop");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* `wanted` may be NULL; see KwCheckpointRead. */
+static PetscErrorCode GoOn(MPI_Comm comm, KwCase wanted, const char *directory, const Arguments *arguments) {
+  PetscFunctionBegin;
+  KwCheckpoint checkpoint = {0};
+  PetscErrorCode code =
+      KwCheckpointRead(comm, directory, wanted, arguments->overrideCount, arguments->overrides, &checkpoint);
+  if (!code) code = ResumeFrom(comm, &checkpoint, directory);
+  if (code && !KwIsUserError(code)) PetscCall(code); /* perhaps on this rank alone: it must not communicate */
+  PetscCall(KwCheckpointDestroy(&checkpoint));
+  PetscFunctionReturn(code);
+}
+
+static PetscErrorCode RunInDirectory(MPI_Comm comm, KwCase input, const Arguments *arguments) {
+  PetscFunctionBegin;
+  const KwDirectoryRequest request = {arguments->output, arguments->input, KW_FILE_HISTORY, arguments->overwrite,
+                                      arguments->continues};
+  KwDirectory directory;
+  PetscCheck(input->output.checkpoint || !arguments->continues, comm, KW_ERR_INPUT,
+             "%s: --continue needs checkpoints; set output.checkpoint to true", input->path);
+  PetscCall(KwDirectoryClaim(comm, &request, &directory));
+  const char *path = directory.path.text;
+  const PetscErrorCode code = directory.hasCheckpoint ? GoOn(comm, input, path, arguments) : Start(comm, input, path);
+  KwDirectoryRelease(&directory);
+  PetscFunctionReturn(code);
 }
 
 static PetscErrorCode Run(MPI_Comm comm, const Arguments *arguments) {
@@ -90,40 +131,16 @@ const Command runCommand = {
     .purpose = "Solve a case, alone or under mpirun.",
     .details = "It shows a row for each step, and writes history.csv, summary.json, case.yaml,\n"
                "report.html, checkpoint.h5 and the solution for ParaView.",
-    .options = OPTION_OUTPUT | OPTION_OVERWRITE | OPTION_SET | OPTION_PETSC,
+    .options = OPTION_OUTPUT | OPTION_OVERWRITE | OPTION_CONTINUE | OPTION_SET | OPTION_PETSC,
     .execute = Run,
 };
-
-static PetscErrorCode ResumeInDirectory(MPI_Comm comm, const Arguments *arguments, KwCheckpoint *checkpoint) {
-  PetscFunctionBegin;
-  const char *directory = arguments->input;
-  const KwRunResult *result = &checkpoint->result;
-  Terminal terminal = TerminalCreate(comm, &result->history);
-  const KwMonitor display = TerminalMonitor(&terminal);
-  const int ranks = KwRankCount(comm);
-  PetscCall(KwCheckpointRead(comm, directory, arguments->overrideCount, arguments->overrides, checkpoint));
-  const size_t stored = result->history.steps.count;
-  TerminalPrint(&terminal, "Resuming %s from step %zu on %d rank%s\n\n", directory, stored - 1, ranks,
-                ranks > 1 ? "s" : "");
-  PetscCall(KwResumeCase(comm, checkpoint, directory, &display));
-  TerminalClearBar(&terminal);
-  PetscCall(KwFaultRaise(comm, &result->failure));
-  PrintOutcome(&terminal, checkpoint->input, result, directory);
-  if (result->history.steps.count == stored && result->stop != KW_STOP_INTERRUPTED)
-    TerminalPrint(&terminal, "No step was left to do; --set can move %s.\n",
-                  result->stop == KW_STOP_END_TIME ? "problem.time.end" : "the limits in adapt.stop");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 static PetscErrorCode Resume(MPI_Comm comm, const Arguments *arguments) {
   PetscFunctionBegin;
   KwDirectory directory;
-  KwCheckpoint checkpoint = {0};
   PetscCall(KwDirectoryReclaim(comm, arguments->input, &directory));
-  const PetscErrorCode code = ResumeInDirectory(comm, arguments, &checkpoint);
-  if (code && !KwIsUserError(code)) PetscCall(code); /* perhaps on this rank alone: it must not communicate */
+  const PetscErrorCode code = GoOn(comm, NULL, arguments->input, arguments);
   KwDirectoryRelease(&directory);
-  PetscCall(KwCheckpointDestroy(&checkpoint));
   PetscFunctionReturn(code);
 }
 

@@ -85,7 +85,7 @@ static PetscErrorCode RunAll(KwStudy study, const char *directory) {
 
 static PetscErrorCode Study(MPI_Comm comm, const Arguments *arguments) {
   PetscFunctionBegin;
-  const KwDirectoryRequest request = {arguments->output, arguments->input, KW_FILE_STUDY, arguments->overwrite};
+  const KwDirectoryRequest request = {arguments->output, arguments->input, KW_FILE_STUDY, arguments->overwrite, false};
   KwDirectory directory;
   KwStudy study = NULL;
   PetscCall(KwStudyCreate(comm, arguments->input, arguments->overrideCount, arguments->overrides, &study));

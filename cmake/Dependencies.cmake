@@ -23,10 +23,11 @@ pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
 pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
 pkg_check_modules(XML REQUIRED IMPORTED_TARGET libxml-2.0)
 find_package(ZLIB REQUIRED)
+find_package(Threads REQUIRED)
 include(${CMAKE_CURRENT_LIST_DIR}/Hdf5OfPetsc.cmake)
 include(${CMAKE_CURRENT_LIST_DIR}/LapackOfPetsc.cmake)
 
 add_library(knotwork_dependencies INTERFACE)
 target_include_directories(knotwork_dependencies SYSTEM INTERFACE ${HDF5_C_INCLUDE_DIRS})
 target_link_libraries(knotwork_dependencies INTERFACE PkgConfig::PETSC MPI::MPI_C ${HDF5_C_LIBRARIES} PkgConfig::YAML
-                                                      PkgConfig::XML ZLIB::ZLIB ${LAPACK_LIBRARIES} m)
+                                                      PkgConfig::XML ZLIB::ZLIB Threads::Threads ${LAPACK_LIBRARIES} m)

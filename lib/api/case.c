@@ -73,6 +73,6 @@ PetscErrorCode KwStepWriteSolution(const KwStep *step, const char *path) {
   KwRequire(step);
   KwRequire(path);
   const KwFieldList unknowns = KwListUnknowns(step->settings->problem);
-  PetscCall(KwVtkHdfWrite(path, step, &(KwSampling){step->observed, &unknowns, NULL}));
+  PetscCall(KwVtkHdfWrite(path, step, &(KwSampling){step->observed, &unknowns, NULL}, &(KwParaViewOptions){0}, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

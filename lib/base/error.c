@@ -22,6 +22,14 @@ PetscErrorCode KwFaultRaise(MPI_Comm comm, const KwFault *fault) {
   SETERRQ(comm, shared.code, "%s", shared.message);
 }
 
+PetscErrorCode KwFaultRaiseFromFirst(MPI_Comm comm, const KwFault *fault) {
+  PetscFunctionBegin;
+  KwFault shared = *fault;
+  PetscCallMPI(MPI_Bcast(&shared, sizeof shared, MPI_BYTE, 0, comm));
+  PetscCheck(!shared.code, comm, shared.code, "%s", shared.message);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwCaptureError(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
                               PetscErrorType type, const char *message, void *fault) {
   if (!KwIsUserError(code)) return PetscTraceBackErrorHandler(comm, line, function, file, code, type, message, NULL);

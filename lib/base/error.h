@@ -20,6 +20,8 @@ void KwFaultNote(KwFault *fault, PetscErrorCode code, const char *format, ...) P
 
 /* Collective. Fails on all ranks with the fault of the lowest rank that has one. */
 PetscErrorCode KwFaultRaise(MPI_Comm comm, const KwFault *fault);
+/* The same where only rank 0's fault counts. */
+PetscErrorCode KwFaultRaiseFromFirst(MPI_Comm comm, const KwFault *fault);
 
 /* A handler for PetscPushErrorHandler, whose context is a KwFault. It stores an error meant for the user there,
    replacing the one before, and prints nothing. Any other error is a defect and gets PETSc's trace. */

@@ -16,8 +16,16 @@ typedef struct {
 
 void KwLinePoint(const KwLine *line, int k, double x[KW_MAX_DIM]);
 
+/* A zeroed one writes all cells exactly. */
+typedef struct {
+  bool single, boundary, sliced;
+  int degree, grid;                          /* 0 if left out */
+  double at[KW_MAX_DIM], normal[KW_MAX_DIM]; /* of the slice */
+} KwParaViewOptions;
+
 typedef struct {
   KwFieldOutput fields;
+  KwParaViewOptions paraView;
   bool checkpoint, report, matrices;
   int probeCount;
   double (*probes)[KW_MAX_DIM]; /* each is in the domain */

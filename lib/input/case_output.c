@@ -34,6 +34,7 @@ PetscErrorCode KwCaseReadOutput(KwCaseReader *reader, KwYamlNode root) {
   PetscCall(KwYamlGetFlag(section, "report", &output->report));
   PetscCall(KwYamlGetFlag(section, "matrices", &output->matrices));
   PetscCall(KwCaseReadFieldOutput(reader, section));
+  PetscCall(KwCaseReadParaView(reader, section));
   KwYamlNode times = KwYamlFind(section, "times");
   if (times) PetscCall(ReadTimes(reader, times));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -42,6 +42,7 @@ PetscErrorCode KwCaseReadSolver(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadQuantities(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadOutput(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadFieldOutput(KwCaseReader *reader, KwYamlNode outputSection);
+PetscErrorCode KwCaseReadParaView(KwCaseReader *reader, KwYamlNode outputSection);
 
 /* Adds one to the case's list. */
 PetscErrorCode KwCaseReadQuantity(KwCaseReader *reader, KwYamlNode entry, const char *name);

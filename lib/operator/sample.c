@@ -28,21 +28,39 @@ static PetscErrorCode VisitBatch(const KwSampler *sampler, double buffer[], KwSa
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwSampleCells(const KwSampling *sampling, int points, KwSampleVisitor *visit, void *context) {
+PetscErrorCode KwSampleCells(const KwSampling *sampling, int points, const bool chosen[], KwSampleVisitor *visit,
+                             void *context) {
   PetscFunctionBegin;
   KwSpace space = sampling->solution.space;
   KwSampler sampler;
   double *buffer = NULL;
+  KwLocal *members = NULL;
   PetscCall(KwSamplerCreate(sampling, points, &sampler));
   PetscCall(PetscMalloc1((size_t)(KW_MAX_DIM + sampling->fields->width) * sampler.all.batch.pointCount, &buffer));
-  for (const KwBlock *block = space->blocks; block < space->blocks + space->blockCount; block++)
-    for (KwLocal first = 0; first < block->cellCount; first += sampler.all.batch.used) {
-      KwBatchLoad(&sampler.all.batch, block, first);
+  PetscCall(PetscMalloc1(space->cellCount, &members));
+  for (const KwBlock *block = space->blocks; block < space->blocks + space->blockCount; block++) {
+    KwLocal count = 0;
+    for (KwLocal member = 0; member < block->cellCount; member++)
+      if (!chosen || chosen[block->cell[member]]) members[count++] = member;
+    for (KwLocal first = 0; first < count; first += sampler.all.batch.used) {
+      KwBatchLoadMembers(&sampler.all.batch, block, count - first, members + first);
       PetscCall(KwSamplerEvaluate(&sampler));
       PetscCall(VisitBatch(&sampler, buffer, visit, context));
     }
+  }
+  PetscCall(PetscFree(members));
   PetscCall(PetscFree(buffer));
   PetscCall(KwSamplerDestroy(&sampler));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSamplePoint(KwSampler *sampler, const KwBlock *block, KwCellPart point, double x[KW_MAX_DIM],
+                             double row[]) {
+  PetscFunctionBegin;
+  KwBatchLoadParts(&sampler->all.batch, block, 1, &point);
+  PetscCall(KwSamplerEvaluate(sampler));
+  CopyRow(sampler, 0, 0, row);
+  for (int r = 0; x && r < KW_MAX_DIM; r++) x[r] = sampler->all.batch.x[r].value[0][0];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -55,11 +73,9 @@ PetscErrorCode KwSampleRows(const KwSampling *sampling, int count, const KwPatch
   PetscCall(KwFindCellsOfPoints(space, count, points, &local));
   PetscCall(KwSamplerCreate(sampling, 1, &sampler));
   for (size_t k = 0; k < (size_t)count * width; k++) rows[k] = points[k / width].patch < 0 ? NAN : 0;
-  for (size_t k = 0; k < local.count; k++) {
-    KwBatchLoadParts(&sampler.all.batch, local.items[k].block, 1, &local.items[k].part);
-    PetscCall(KwSamplerEvaluate(&sampler));
-    CopyRow(&sampler, 0, 0, rows + (size_t)local.items[k].point * width);
-  }
+  for (size_t k = 0; k < local.count; k++)
+    PetscCall(KwSamplePoint(&sampler, local.items[k].block, local.items[k].part, NULL,
+                            rows + (size_t)local.items[k].point * width));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, rows, count * width, MPI_DOUBLE, MPI_SUM, space->comm));
   PetscCall(PetscFree(local.items));
   PetscCall(KwSamplerDestroy(&sampler));

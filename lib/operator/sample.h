@@ -12,9 +12,13 @@ typedef struct {
 
 typedef PetscErrorCode KwSampleVisitor(void *context, const KwCellSamples *samples);
 
-/* Collective. Visits every local cell once, in no set order, with `points` (up to KW_MAX_QUADRATURE) equally spaced
-   points in each direction, ends included, or with its centre for 1. */
-PetscErrorCode KwSampleCells(const KwSampling *sampling, int points, KwSampleVisitor *visit, void *context);
+/* Collective. Visits the chosen local cells, or all for NULL, in the order of the blocks. Each has `points` (up to
+   KW_MAX_QUADRATURE) equally spaced points in each direction, ends included, or its centre for 1. */
+PetscErrorCode KwSampleCells(const KwSampling *sampling, int points, const bool chosen[], KwSampleVisitor *visit,
+                             void *context);
+/* For a sampler of one point, and a part without extent. `x` may be NULL. */
+PetscErrorCode KwSamplePoint(KwSampler *sampler, const KwBlock *block, KwCellPart point, double x[KW_MAX_DIM],
+                             double row[]);
 
 /* Collective, with the same points on every rank; every rank gets all rows. A point outside the domain gets NaN. See
    KwFindCellsOfPoints. */

@@ -3,10 +3,6 @@
 #include "base/hash.h"
 #include "output/hdf5_file.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <unistd.h>
-
 static size_t EntryBytes(KwArchiveKind kind) {
   return kind == KW_ARCHIVE_BYTES ? 1 : 8;
 }
@@ -41,19 +37,13 @@ static PetscErrorCode FindPlace(MPI_Comm comm, int64_t count, Place *place) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static hid_t ShapeOf(const KwArchiveTable *table, int64_t rows) {
-  return H5Screate_simple(table->width > 1 ? 2 : 1, (hsize_t[]){rows, table->width}, NULL);
-}
-
 /* Independent of the other ranks. */
-static herr_t MoveRows(hid_t dataset, const KwArchiveTable *table, int64_t first, bool write) {
+static herr_t ReadRows(hid_t dataset, const KwArchiveTable *table, int64_t first) {
   if (!table->count) return 0;
-  const hid_t memory = ShapeOf(table, table->count), file = H5Dget_space(dataset), type = MemoryType(table->kind);
-  herr_t status = H5Sselect_hyperslab(file, H5S_SELECT_SET, (hsize_t[]){first, 0}, NULL,
-                                      (hsize_t[]){table->count, table->width}, NULL);
-  if (status >= 0)
-    status = write ? H5Dwrite(dataset, type, memory, file, H5P_DEFAULT, table->rows)
-                   : H5Dread(dataset, type, memory, file, H5P_DEFAULT, table->rows);
+  const hsize_t size[] = {table->count, table->width};
+  const hid_t memory = H5Screate_simple(table->width > 1 ? 2 : 1, size, NULL), file = H5Dget_space(dataset);
+  herr_t status = H5Sselect_hyperslab(file, H5S_SELECT_SET, (hsize_t[]){first, 0}, NULL, size, NULL);
+  if (status >= 0) status = H5Dread(dataset, MemoryType(table->kind), memory, file, H5P_DEFAULT, table->rows);
   H5Sclose(file);
   H5Sclose(memory);
   return status;
@@ -81,12 +71,10 @@ static PetscErrorCode CheckIntact(const KwArchive *archive, bool intact, const c
 PetscErrorCode KwArchiveOpen(MPI_Comm comm, const char *path, KwArchive *archive) {
   PetscFunctionBegin;
   const KwHdf5Printer printer = KwHdf5Silence();
-  const hid_t reading = KwHdf5Access(PETSC_COMM_SELF);
   uint64_t version = 0;
-  *archive = (KwArchive){comm, path, H5Fopen(path, H5F_ACC_RDONLY, reading), 0};
+  *archive = (KwArchive){comm, path, KwHdf5OpenToRead(path), 0};
   const bool versioned = ReadNumber(archive->file, "format_version", &version) && version > 0;
   archive->version = (int)PetscMin(version, INT_MAX);
-  H5Pclose(reading);
   KwHdf5Restore(printer);
   PetscCall(CheckIntact(archive, archive->file >= 0, "", "it is cut short, or is no HDF5 file"));
   PetscCall(CheckIntact(archive, versioned, "", "it has no format version"));
@@ -125,7 +113,7 @@ static PetscErrorCode ReadDataset(const KwArchive *archive, hid_t dataset, KwArc
                         "has the wrong size"));
 
   PetscCall(PetscCalloc(table->count * table->width * EntryBytes(table->kind) + 1, &table->rows));
-  const bool read = MoveRows(dataset, table, place.first, false) >= 0;
+  const bool read = ReadRows(dataset, table, place.first) >= 0;
   uint64_t checksum = PartOfChecksum(table, place.first);
   if (!whole) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &checksum, 1, MPI_UINT64_T, MPI_SUM, archive->comm));
   PetscCall(CheckIntact(archive, read && checksum == expected, table->name, "does not match its checksum"));
@@ -146,104 +134,120 @@ PetscErrorCode KwArchiveRead(const KwArchive *archive, KwArchiveTable *table) {
 
 /* ---- Writing ---- */
 
+/* What adds up over the ranks. Integers take the fewest bytes that hold them all. */
 typedef struct {
-  Place place;
-  uint64_t checksum;
-  hid_t type; /* in the file */
-} Plan;
+  uint64_t rows, checksum, over16Bits, over32Bits;
+} Totals;
 
-/* Integers take the fewest bytes that hold them all. */
-static PetscErrorCode PlanTable(MPI_Comm comm, const KwArchiveTable *table, Plan *plan) {
-  PetscFunctionBegin;
-  PetscCall(FindPlace(comm, table->count, &plan->place));
-  plan->checksum = PartOfChecksum(table, plan->place.first);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &plan->checksum, 1, MPI_UINT64_T, MPI_SUM, comm));
-  plan->type = MemoryType(table->kind);
-  if (table->kind != KW_ARCHIVE_INTEGERS) PetscFunctionReturn(PETSC_SUCCESS);
+typedef struct {
+  KwSharedFile file;
+  int version, count;
+  const KwArchiveTable *tables;
+  int64_t *firstRow; /* [count], as are the others */
+  Totals *totals;
+  KwHdf5Table *placed;
+} Writer;
+
+static Totals OwnPart(const KwArchiveTable *table, int64_t firstRow) {
   uint64_t used = 0;
-  for (int64_t k = 0; k < table->count * table->width; k++) used |= ((const uint64_t *)table->rows)[k];
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &used, 1, MPI_UINT64_T, MPI_BOR, comm));
-  plan->type = used <= INT16_MAX ? H5T_NATIVE_INT16 : used <= INT32_MAX ? H5T_NATIVE_INT32 : H5T_NATIVE_INT64;
+  for (int64_t k = 0; table->kind == KW_ARCHIVE_INTEGERS && k < table->count * table->width; k++)
+    used |= ((const uint64_t *)table->rows)[k];
+  return (Totals){table->count, PartOfChecksum(table, firstRow), used > INT16_MAX, used > INT32_MAX};
+}
+
+static PetscErrorCode PlanTables(Writer *writer) {
+  PetscFunctionBegin;
+  const MPI_Comm comm = writer->file.comm;
+  for (int t = 0; t < writer->count; t++) writer->firstRow[t] = writer->tables[t].count;
+  PetscCallMPI(MPI_Scan(MPI_IN_PLACE, writer->firstRow, writer->count, MPI_INT64_T, MPI_SUM, comm));
+  for (int t = 0; t < writer->count; t++) {
+    writer->firstRow[t] -= writer->tables[t].count;
+    writer->totals[t] = OwnPart(&writer->tables[t], writer->firstRow[t]);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, writer->totals, 4 * writer->count, MPI_UINT64_T, MPI_SUM, comm));
+  for (int t = 0; t < writer->count; t++) {
+    const KwArchiveTable *table = &writer->tables[t];
+    const Totals *totals = &writer->totals[t];
+    KwHdf5Table *placed = &writer->placed[t];
+    *placed = (KwHdf5Table){.type = MemoryType(table->kind), .rows = (int64_t)totals->rows, .width = table->width};
+    if (table->kind == KW_ARCHIVE_INTEGERS && !totals->over32Bits)
+      placed->type = totals->over16Bits ? H5T_NATIVE_INT32 : H5T_NATIVE_INT16;
+    PetscCall(PetscStrncpy(placed->name, table->name, sizeof placed->name));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void WriteTable(KwHdf5Output *output, const KwArchiveTable *table, const Plan *plan) {
-  const hid_t shape = ShapeOf(table, plan->place.total), creation = H5Pcreate(H5P_DATASET_CREATE);
-  H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
-  const hid_t dataset = KwHdf5Checked(
-      output, H5Dcreate2(output->file, table->name, plan->type, shape, H5P_DEFAULT, creation, H5P_DEFAULT));
-  KwHdf5WriteAttribute(output, dataset, "checksum", H5T_NATIVE_UINT64, 0, &plan->checksum);
-  if (table->columns) KwHdf5WriteText(output, dataset, "columns", table->columns);
-  KwHdf5Checked(output, MoveRows(dataset, table, plan->place.first, true));
-  KwHdf5Checked(output, H5Dclose(dataset));
-  H5Pclose(creation);
-  H5Sclose(shape);
+static bool Annotate(hid_t file, const void *context) {
+  const Writer *writer = context;
+  bool done = KwHdf5SetAttribute(file, "/", "format_version", H5T_NATIVE_INT, 0, &writer->version) &&
+              KwHdf5SetText(file, "/", "program", "knotwork " KW_VERSION);
+  for (int t = 0; t < writer->count && done; t++) {
+    const KwArchiveTable *table = &writer->tables[t];
+    done = KwHdf5SetAttribute(file, table->name, "checksum", H5T_NATIVE_UINT64, 0, &writer->totals[t].checksum) &&
+           (!table->columns || KwHdf5SetText(file, table->name, "columns", table->columns));
+  }
+  return done;
 }
 
-static PetscErrorCode WriteFile(KwHdf5Output *output, int version, int count, const KwArchiveTable tables[]) {
+static PetscErrorCode WriteRows(Writer *writer, int t) {
   PetscFunctionBegin;
-  Plan *plans = NULL;
-  int64_t bytes = 0;
-  PetscCall(PetscMalloc1(count, &plans));
-  for (int t = 0; t < count; t++) {
-    PetscCall(PlanTable(output->comm, &tables[t], &plans[t]));
-    bytes += plans[t].place.total * tables[t].width * (int64_t)H5Tget_size(plans[t].type);
+  const KwArchiveTable *table = &writer->tables[t];
+  const size_t entries = table->count * table->width, size = H5Tget_size(writer->placed[t].type);
+  void *narrow = NULL;
+  if (size < EntryBytes(table->kind)) PetscCall(PetscMalloc(entries * size, &narrow));
+  for (size_t k = 0; narrow && k < entries; k++) {
+    const int64_t entry = ((const int64_t *)table->rows)[k];
+    if (size == sizeof(int16_t))
+      ((int16_t *)narrow)[k] = (int16_t)entry;
+    else
+      ((int32_t *)narrow)[k] = (int32_t)entry;
   }
-  PetscCall(KwHdf5Create(output, bytes));
-  if (output->file >= 0) {
-    KwHdf5WriteAttribute(output, output->file, "format_version", H5T_NATIVE_INT, 0, &version);
-    KwHdf5WriteText(output, output->file, "program", "knotwork " KW_VERSION);
-    for (int t = 0; t < count; t++) WriteTable(output, &tables[t], &plans[t]);
-    KwHdf5Checked(output, H5Fclose(output->file));
-  }
-  PetscCall(PetscFree(plans));
+  KwSharedFileWrite(&writer->file, KwHdf5RowOffset(&writer->placed[t], writer->firstRow[t]), entries * size,
+                    narrow ? narrow : table->rows);
+  PetscCall(PetscFree(narrow));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Returns an errno value, or 0. Some file systems cannot sync, and say so with EINVAL. */
-static int Sync(const char *path, int mode) {
-  const int file = open(path, mode);
-  const int cause = file < 0 || (fsync(file) != 0 && errno != EINVAL) ? errno : 0;
-  if (file >= 0) close(file);
-  return cause;
-}
-
-static PetscErrorCode ReadBack(MPI_Comm comm, const char *path, int count, const KwArchiveTable tables[]) {
+/* Each rank compares its own rows. */
+static PetscErrorCode ReadBack(const Writer *writer, bool *same) {
   PetscFunctionBegin;
-  KwArchive archive;
-  PetscErrorCode status = KwArchiveOpen(comm, path, &archive);
-  for (int t = 0; t < count && !status; t++) {
-    KwArchiveTable copy = tables[t];
-    status = KwArchiveRead(&archive, &copy);
+  const KwHdf5Printer printer = KwHdf5Silence();
+  const hid_t file = KwHdf5OpenToRead(KwPathUnfinished(writer->file.path).text);
+  *same = file >= 0;
+  for (int t = 0; t < writer->count && *same; t++) {
+    KwArchiveTable copy = writer->tables[t];
+    const size_t bytes = copy.count * copy.width * EntryBytes(copy.kind);
+    const hid_t dataset = H5Dopen2(file, copy.name, H5P_DEFAULT);
+    PetscCall(PetscMalloc(bytes, &copy.rows));
+    *same = dataset >= 0 && ReadRows(dataset, &copy, writer->firstRow[t]) >= 0 &&
+            (!bytes || memcmp(copy.rows, writer->tables[t].rows, bytes) == 0);
     PetscCall(PetscFree(copy.rows));
+    H5Dclose(dataset);
   }
-  KwArchiveClose(&archive);
-  PetscCall(status);
+  H5Fclose(file);
+  KwHdf5Restore(printer);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwArchiveWrite(MPI_Comm comm, const char *path, int version, int count, const KwArchiveTable tables[]) {
   PetscFunctionBegin;
-  KwHdf5Output output = {.comm = comm, .path = path, .checkedMetadata = true};
-  const KwPath unfinished = KwPathUnfinished(path);
-  const KwHdf5Printer printer = KwHdf5Silence();
-  PetscCall(WriteFile(&output, version, count, tables));
-  KwHdf5Restore(printer);
-  if (output.file >= 0) {
-    /* Every rank's machine has its own cache. And MPI-IO does not report every write that falls short. */
-    KwFault unreadable = {0};
-    const int cause = Sync(unfinished.text, O_WRONLY);
-    if (cause) KwFaultNoteWrite(&output.fault, path, strerror(cause));
-    PetscCallMPI(MPI_Barrier(comm));
-    KwTry(&unreadable, ReadBack(comm, unfinished.text, count, tables));
-    if (unreadable.code)
-      KwFaultNoteWrite(&output.fault, path, "it does not read back as written; the disk may be full");
-  }
-  PetscCall(KwFileFinish(comm, path, &output.fault));
+  Writer writer = {.file = {.comm = comm, .path = path}, .version = version, .count = count, .tables = tables};
+  PetscCall(PetscMalloc3(count, &writer.firstRow, count, &writer.totals, count, &writer.placed));
+  PetscCall(PlanTables(&writer));
+  KwHdf5Layout layout = {count, writer.placed, .checkedMetadata = true, .annotate = Annotate, .context = &writer};
+  for (int t = 0; t < count; t++) layout.textBytes += tables[t].columns ? strlen(tables[t].columns) : 0;
+  PetscCall(KwHdf5Create(&writer.file, &layout));
+  for (int t = 0; t < count; t++) PetscCall(WriteRows(&writer, t));
+  KwSharedFileClose(&writer.file, true);
 
+  bool same = true;
+  KwFault failure = {0};
+  KwTry(&failure, KwFaultRaise(comm, &writer.file.fault));
+  if (!failure.code) PetscCall(ReadBack(&writer, &same));
+  if (!same) KwFaultNoteWrite(&failure, path, "it does not read back as written");
+  PetscCall(PetscFree3(writer.firstRow, writer.totals, writer.placed));
+  PetscCall(KwFileFinish(comm, path, &failure));
   /* Should this fail, a power cut can at worst bring back the file before. */
-  KwPath directory = KwPathJoin(*path == '/' ? "" : ".", path);
-  strrchr(directory.text, '/')[1] = 0;
-  if (KwRank(comm) == 0) (void)Sync(directory.text, O_RDONLY);
+  if (KwRank(comm) == 0) KwSyncDirectoryOf(path);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

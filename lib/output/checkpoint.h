@@ -13,8 +13,9 @@ typedef struct {
   KwLoopState state;
 } KwCheckpoint;
 
-/* Each override is "KEY=VALUE". One that the stored state would not fit is KW_ERR_INPUT, as is a checkpoint that is
-   missing or damaged. Destroy the checkpoint also after an error. */
-PetscErrorCode KwCheckpointRead(MPI_Comm comm, const char *directory, int overrideCount, const char *const overrides[],
-                                KwCheckpoint *checkpoint);
+/* The run goes on with the stored case and the overrides, each "KEY=VALUE"; or with `wanted`, which has them already,
+   unless that is NULL. A change that the stored state would not fit is KW_ERR_INPUT, as is a checkpoint that is missing
+   or damaged. Destroy the checkpoint also after an error. */
+PetscErrorCode KwCheckpointRead(MPI_Comm comm, const char *directory, KwCase wanted, int overrideCount,
+                                const char *const overrides[], KwCheckpoint *checkpoint);
 PetscErrorCode KwCheckpointDestroy(KwCheckpoint *checkpoint);

@@ -1,6 +1,6 @@
 #include "analysis/analyses.h"
 #include "analysis/settling.h"
-#include "base/spelling.h"
+#include "input/case_change.h"
 #include "operator/components.h"
 #include "output/checkpoint.h"
 #include "output/checkpoint_format.h"
@@ -17,6 +17,7 @@ typedef struct {
   KwArchiveTable tables[KW_STORED_COUNT], member;
   KwLocal *order;
   KwCase stored; /* without the overrides */
+  KwCase wanted; /* borrowed; may be NULL */
 } Reader;
 
 static PetscErrorCode Read(Reader *reader, KwStored which, int64_t count) {
@@ -37,7 +38,7 @@ static PetscErrorCode Open(Reader *reader, const char *path) {
   if (cause == ENOENT)
     KwFaultNote(&fault, KW_ERR_INPUT,
                 "%s has no checkpoint: no run got through its first step there, or output.checkpoint was false. "
-                "Start again with knotwork run.",
+                "Start again with knotwork run --continue, or --overwrite.",
                 reader->directory);
   if (cause) KwFaultNote(&fault, KW_ERR_INPUT, "%s: cannot read: %s", path, strerror(cause));
   PetscCall(KwFaultRaise(reader->comm, &fault));
@@ -46,21 +47,6 @@ static PetscErrorCode Open(Reader *reader, const char *path) {
              "%s has format version %d, and this Knotwork reads up to %d; resume it with a newer one", path,
              reader->archive.version, KW_CHECKPOINT_VERSION);
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Whether the key goes on with this name, which is then stepped over. */
-static bool TakeName(const char **key, const char *name) {
-  const char *start = *key + strspn(*key, ".[] ");
-  const size_t length = strcspn(start, ".[] =");
-  char word[16];
-  snprintf(word, sizeof word, "%.*s", (int)length, start);
-  if (KwSameName(word, name)) *key = start + length;
-  return KwSameName(word, name);
-}
-
-static bool MayChange(const char *key) {
-  return TakeName(&key, "adapt") || TakeName(&key, "solver") || TakeName(&key, "output") ||
-         TakeName(&key, "quantities") || (TakeName(&key, "problem") && TakeName(&key, "time"));
 }
 
 static PetscErrorCode LoadText(const Reader *reader, const char *text, int overrideCount, const char *const overrides[],
@@ -93,15 +79,28 @@ static PetscErrorCode CheckOverride(const Reader *reader, KwCase stored, const c
   PetscFunctionBegin;
   KwFault invalid = {0};
   KwCase changed = NULL;
-  if (MayChange(override)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (KwKeyMayChange(override)) PetscFunctionReturn(PETSC_SUCCESS);
   KwTry(&invalid, LoadCase(reader, 1, &override, &changed));
   const bool same = changed && strcmp(changed->text, stored->text) == 0;
   PetscCall(KwCaseDestroy(&changed));
   PetscCheck(same, reader->comm, KW_ERR_INPUT,
-             "--set %.200s: the stored steps would not fit a change of '%.*s'. Resuming can change adapt, solver, "
-             "output, quantities "
-             "and problem.time; for anything else, start a new run.",
+             "--set %.200s: the stored steps would not fit a change of '%.*s'. Resuming can change " KW_CHANGEABLE_KEYS
+             "; for anything else, start a new run.",
              override, (int)PetscMin(strcspn(override, "="), 200), override);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TakeWantedCase(const Reader *reader, KwCase *input) {
+  PetscFunctionBegin;
+  KwCase wanted = reader->wanted;
+  char key[KW_MESSAGE_LENGTH];
+  PetscCall(KwFindFixedDifference(reader->stored, wanted, key));
+  PetscCheck(!*key, reader->comm, KW_ERR_INPUT,
+             "%s: %.200s is not as in the run that %s holds. Continuing can change " KW_CHANGEABLE_KEYS
+             "; for anything else, name another directory with -o.",
+             wanted->path, key, reader->directory);
+  PetscCall(KwCaseLoadStored(reader->comm, KwPathJoin(reader->directory, KW_FILE_CASE).text, wanted->text,
+                             wanted->geometryText, (KwOverrides){0}, input));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -110,6 +109,7 @@ static PetscErrorCode ReadCase(Reader *reader, int overrideCount, const char *co
   PetscCall(Read(reader, KW_STORED_CASE, KW_ALL_ROWS));
   PetscCall(Read(reader, KW_STORED_GEOMETRY, KW_ALL_ROWS));
   PetscCall(LoadCase(reader, 0, NULL, &reader->stored));
+  if (reader->wanted) PetscFunctionReturn(TakeWantedCase(reader, input));
   for (int i = 0; i < overrideCount; i++) PetscCall(CheckOverride(reader, reader->stored, overrides[i]));
   PetscCall(LoadCase(reader, overrideCount, overrides, input));
   PetscCheck((*input)->output.checkpoint, reader->comm, KW_ERR_INPUT,
@@ -234,11 +234,11 @@ static PetscErrorCode ReadRun(Reader *reader, int overrideCount, const char *con
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwCheckpointRead(MPI_Comm comm, const char *directory, int overrideCount, const char *const overrides[],
-                                KwCheckpoint *checkpoint) {
+PetscErrorCode KwCheckpointRead(MPI_Comm comm, const char *directory, KwCase wanted, int overrideCount,
+                                const char *const overrides[], KwCheckpoint *checkpoint) {
   PetscFunctionBegin;
   const KwPath path = KwPathJoin(directory, KW_FILE_CHECKPOINT);
-  Reader reader = {.comm = comm, .directory = directory};
+  Reader reader = {.comm = comm, .directory = directory, .wanted = wanted};
   *checkpoint = (KwCheckpoint){0};
   PetscErrorCode status = Open(&reader, path.text);
   if (!status) status = ReadRun(&reader, overrideCount, overrides, checkpoint);

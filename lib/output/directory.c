@@ -4,7 +4,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <regex.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -90,25 +89,50 @@ static void ClearResults(const char *path, bool overwrite, KwFault *fault) {
   regfree(&own);
 }
 
-static void NoteInUse(KwFault *fault, const char *path) {
-  KwFaultNote(fault, KW_ERR_INPUT, "%s is in use by another run. Name another directory with -o.", path);
+static void Lock(KwDirectory *directory, const char *advice, KwFault *fault) {
+  const char *path = directory->path.text;
+  errno = KwLockTake(path, &directory->lock);
+  if (errno == EBUSY) KwFaultNote(fault, KW_ERR_INPUT, "%s is in use by another run. %s", path, advice);
+  if (errno) NoteUnwritable(fault, path);
 }
 
-/* The lock ends with the process, however that ends. Where the file system has no locks, creating the table decides. */
+static bool Has(const char *directory, const char *name) {
+  return access(KwPathJoin(directory, name).text, F_OK) == 0;
+}
+
+static void CheckCaseFile(const char *directory, KwFault *fault) {
+  const KwPath input = KwPathJoin(directory, KW_FILE_CASE);
+  if (Has(directory, KW_FILE_CHECKPOINT) && Has(directory, KW_FILE_CASE) && IsUsersCase(input.text))
+    KwFaultNote(fault, KW_ERR_INPUT, "%s was not written by Knotwork, and resuming would replace it. Move it away.",
+                input.text);
+}
+
+/* The first checkpoint follows the first row of the history, and comes before that step's fields. */
+static bool HoldsFinishedSteps(const char *directory) {
+  int lines = 0;
+  FILE *history = fopen(KwPathJoin(directory, KW_FILE_HISTORY).text, "r");
+  for (int next; history && lines <= 2 && (next = getc(history)) != EOF;) lines += next == '\n';
+  if (history) fclose(history);
+  return lines > 2 || (lines == 2 && Has(directory, KW_FILE_SUMMARY)) || Has(directory, KW_FILE_STUDY) ||
+         access(KwSolutionPath(directory, 0).text, F_OK) == 0;
+}
+
 static void Occupy(const KwDirectoryRequest *request, KwDirectory *directory, KwFault *fault) {
   const char *path = directory->path.text;
-  directory->lock = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-  if (directory->lock < 0)
-    NoteUnwritable(fault, path);
-  else if (flock(directory->lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
-    NoteInUse(fault, path);
-  if (!fault->code) ClearResults(path, request->overwrite, fault);
+  Lock(directory, request->continues ? "Wait until that has ended." : "Name another directory with -o.", fault);
+  directory->hasCheckpoint = request->continues && Has(path, KW_FILE_CHECKPOINT);
+  if (directory->hasCheckpoint) CheckCaseFile(path, fault);
+  if (fault->code || directory->hasCheckpoint) return;
+  if (request->continues && HoldsFinishedSteps(path))
+    KwFaultNote(fault, KW_ERR_INPUT,
+                "%s holds results but no checkpoint, so they cannot be continued. Name another directory with -o, or "
+                "use --overwrite in place of --continue.",
+                path);
+  if (!fault->code) ClearResults(path, request->overwrite || request->continues, fault);
   if (fault->code) return;
-  const int table = open(KwPathJoin(path, request->table).text, O_WRONLY | O_CREAT | O_EXCL, 0666);
+  const int table = open(KwPathJoin(path, request->table).text, O_WRONLY | O_CREAT, 0666);
   if (table >= 0)
     close(table);
-  else if (errno == EEXIST)
-    NoteInUse(fault, path);
   else
     NoteUnwritable(fault, path);
 }
@@ -131,7 +155,7 @@ static KwPath MakeFreshDirectory(const char *input, KwFault *fault) {
 PetscErrorCode KwDirectoryClaim(MPI_Comm comm, const KwDirectoryRequest *request, KwDirectory *directory) {
   PetscFunctionBegin;
   KwFault fault = {0};
-  *directory = (KwDirectory){.lock = -1};
+  *directory = (KwDirectory){0};
   if (request->wanted) {
     directory->path = KwPathJoin("", request->wanted);
     PetscCheck(directory->path.text[0], comm, KW_ERR_INPUT, "the name of the output directory is empty or too long");
@@ -146,25 +170,21 @@ PetscErrorCode KwDirectoryClaim(MPI_Comm comm, const KwDirectoryRequest *request
   }
   PetscCall(KwFaultRaise(comm, &fault));
   PetscCallMPI(MPI_Bcast(&directory->path, sizeof directory->path, MPI_BYTE, 0, comm));
+  PetscCallMPI(MPI_Bcast(&directory->hasCheckpoint, 1, MPI_C_BOOL, 0, comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwDirectoryReclaim(MPI_Comm comm, const char *path, KwDirectory *directory) {
   PetscFunctionBegin;
   KwFault fault = {0};
-  *directory = (KwDirectory){KwPathJoin("", path), -1};
+  *directory = (KwDirectory){.path = KwPathJoin("", path)};
   if (KwRank(comm) == 0) {
-    const KwPath input = KwPathJoin(path, KW_FILE_CASE);
-    directory->lock = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (directory->lock < 0)
+    if (!Has(path, "."))
       KwFaultNote(&fault, KW_ERR_INPUT, "%s has no checkpoint: %s. Name the output directory of a run.", path,
                   strerror(errno));
-    else if (flock(directory->lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
-      KwFaultNote(&fault, KW_ERR_INPUT, "%s is in use by another run. Wait until that has ended.", path);
-    else if (access(KwPathJoin(path, KW_FILE_CHECKPOINT).text, F_OK) == 0 && access(input.text, F_OK) == 0 &&
-             IsUsersCase(input.text))
-      KwFaultNote(&fault, KW_ERR_INPUT, "%s was not written by Knotwork, and resuming would replace it. Move it away.",
-                  input.text);
+    else
+      Lock(directory, "Wait until that has ended.", &fault);
+    CheckCaseFile(path, &fault);
     if (fault.code) KwDirectoryRelease(directory);
   }
   PetscCall(KwFaultRaise(comm, &fault));
@@ -178,8 +198,7 @@ KwPath KwSolutionPath(const char *directory, int64_t step) {
 }
 
 void KwDirectoryRelease(KwDirectory *directory) {
-  if (directory->lock >= 0) close(directory->lock);
-  directory->lock = -1;
+  KwLockRelease(&directory->lock);
 }
 
 PetscErrorCode KwDirectoryMake(MPI_Comm comm, const char *path) {

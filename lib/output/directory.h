@@ -1,5 +1,6 @@
 /* The directory that a run or a study writes to, and the names of the files in it. */
 #pragma once
+#include "output/lock.h"
 #include "output/output_file.h"
 
 #define KW_FILE_HISTORY "history.csv"
@@ -25,11 +26,13 @@ typedef struct {
   const char *input;  /* the path of the case or study */
   const char *table;  /* KW_FILE_HISTORY or KW_FILE_STUDY: created empty, as the claim */
   bool overwrite;     /* remove earlier results from the wanted directory, and nothing else */
+  bool continues;     /* keep them if they have a checkpoint, and remove what a run left that never reached one */
 } KwDirectoryRequest;
 
 typedef struct {
   KwPath path;
-  int lock; /* a file descriptor on rank 0, else -1 */
+  KwLock lock;        /* on rank 0 */
+  bool hasCheckpoint; /* for a request that continues */
 } KwDirectory;
 
 /* Collective. Makes the directory, shows that it can be written, and keeps other runs out until it is released. Results

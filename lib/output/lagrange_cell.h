@@ -1,4 +1,4 @@
-/* VTK's Lagrange curve, quadrilateral and hexahedron, of equal degree in all directions. */
+/* VTK's vertex, and its Lagrange curve, quadrilateral and hexahedron, of equal degree in all directions. */
 #pragma once
 #include "base/base.h"
 

@@ -1,9 +1,7 @@
 #include "output/output_file.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <sys/stat.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
 static KwPath Concatenate(const char *first, const char *second, const char *third) {
@@ -17,8 +15,12 @@ KwPath KwPathJoin(const char *directory, const char *name) {
   return Concatenate(directory, length && directory[length - 1] != '/' ? "/" : "", name);
 }
 
+KwPath KwPathExtend(const char *path, const char *suffix) {
+  return Concatenate(path, *path ? suffix : "", "");
+}
+
 KwPath KwPathUnfinished(const char *path) {
-  return Concatenate(path, *path ? KW_UNFINISHED_SUFFIX : "", "");
+  return KwPathExtend(path, KW_UNFINISHED_SUFFIX);
 }
 
 void KwFaultNoteWrite(KwFault *fault, const char *path, const char *cause) {
@@ -39,33 +41,18 @@ static PetscErrorCode WriteStream(const char *path, const char *mode, KwFileWrit
   PetscFunctionReturn(code);
 }
 
-PetscErrorCode KwFileCheckRoom(MPI_Comm comm, const char *path, int64_t bytes, KwFault *fault) {
-  PetscFunctionBegin;
-  int cause = 0;
-  if (KwRank(comm) == 0) {
-    struct statvfs disk;
-    const int file = open(KwPathUnfinished(path).text, O_WRONLY | O_CREAT | O_TRUNC, 0666);
-    cause = file < 0 || ftruncate(file, bytes) != 0 ? errno : 0;
-    if (!cause && fstatvfs(file, &disk) == 0 && disk.f_blocks && disk.f_bavail * disk.f_frsize < (fsblkcnt_t)bytes)
-      cause = ENOSPC;
-    if (file >= 0) close(file);
-  }
-  PetscCallMPI(MPI_Bcast(&cause, 1, MPI_INT, 0, comm));
-  if (cause) KwFaultNoteWrite(fault, path, strerror(cause));
-  PetscFunctionReturn(PETSC_SUCCESS);
+static void NameOrRemove(const char *path, KwFault *fault) {
+  const KwPath unfinished = KwPathUnfinished(path);
+  if (!fault->code && rename(unfinished.text, path) != 0) KwFaultNoteWrite(fault, path, strerror(errno));
+  if (fault->code) (void)unlink(unfinished.text);
 }
 
 PetscErrorCode KwFileFinish(MPI_Comm comm, const char *path, const KwFault *fault) {
   PetscFunctionBegin;
-  KwFault outcome = *fault;
-  int failed = fault->code != 0;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MAX, comm));
-  if (KwRank(comm) == 0) {
-    const KwPath unfinished = KwPathUnfinished(path);
-    if (!failed && rename(unfinished.text, path) != 0) KwFaultNoteWrite(&outcome, path, strerror(errno));
-    if (failed || outcome.code) (void)unlink(unfinished.text);
-  }
-  PetscCall(KwFaultRaise(comm, &outcome));
+  KwFault outcome = {0};
+  KwTry(&outcome, KwFaultRaise(comm, fault));
+  if (KwRank(comm) == 0) NameOrRemove(path, &outcome);
+  PetscCall(KwFaultRaiseFromFirst(comm, &outcome));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -76,7 +63,8 @@ PetscErrorCode KwFileReplace(MPI_Comm comm, const char *path, KwFileWriter *writ
   const KwPath unfinished = KwPathUnfinished(path);
   if (KwRank(comm) == 0) PetscCall(WriteStream(unfinished.text, "w", write, context, &cause));
   if (cause) KwFaultNoteWrite(&fault, path, strerror(cause));
-  PetscCall(KwFileFinish(comm, path, &fault));
+  if (KwRank(comm) == 0) NameOrRemove(path, &fault);
+  PetscCall(KwFaultRaiseFromFirst(comm, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -93,6 +81,6 @@ PetscErrorCode KwFileAppend(MPI_Comm comm, const char *path, KwFileWriter *write
                   halfWritten ? "; its last line may be incomplete" : "");
     }
   }
-  PetscCall(KwFaultRaise(comm, &fault));
+  PetscCall(KwFaultRaiseFromFirst(comm, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -11,6 +11,7 @@ typedef struct {
 
 /* directory/name. One that is too long becomes the empty path, which no file has. */
 KwPath KwPathJoin(const char *directory, const char *name);
+KwPath KwPathExtend(const char *path, const char *suffix);
 KwPath KwPathUnfinished(const char *path);
 
 /* Called on rank 0 alone. It need not check its writes: the stream keeps their errors. */
@@ -19,8 +20,6 @@ typedef PetscErrorCode KwFileWriter(FILE *out, const void *context);
 /* These are collective, and fail on all ranks with KW_ERR_FAILED. The file is then as it was. */
 PetscErrorCode KwFileReplace(MPI_Comm comm, const char *path, KwFileWriter *write, const void *context);
 PetscErrorCode KwFileAppend(MPI_Comm comm, const char *path, KwFileWriter *write, const void *context);
-/* Collective. Creates the unfinished file with this length, and notes on all ranks if the disk has no room for it. */
-PetscErrorCode KwFileCheckRoom(MPI_Comm comm, const char *path, int64_t bytes, KwFault *fault);
 /* Gives the unfinished file its name or, if any rank has a fault, removes it and raises that. */
 PetscErrorCode KwFileFinish(MPI_Comm comm, const char *path, const KwFault *fault);
 

@@ -1,181 +1,24 @@
 #include "output/vtkhdf.h"
-#include "output/hdf5_file.h"
-#include "output/lagrange_cell.h"
-#include "output/point_data.h"
 
-enum { BUFFERED_NODES = 1 << 16 };
+#include "output/shared_nodes.h"
+#include "output/vtk_grid.h"
 
-typedef enum {
-  CELL_COUNTS,
-  POINT_COUNTS,
-  CONNECTIVITY_COUNTS,
-  OFFSETS,
-  TYPES,
-  LEVEL,
-  INDICATOR,
-  RANK,
-  POINTS,
-  CONNECTIVITY,
-  POINT_DATA, /* the first of its arrays */
-  MOST_DATASETS = POINT_DATA + KW_MAX_POINT_ARRAYS
-} Dataset;
-
-typedef enum { PER_PARTITION, PER_OFFSET, PER_CELL, PER_NODE } Extent;
-typedef enum { BYTE, INTEGER, LONG_INTEGER, REAL } Storage;
-
-typedef struct {
-  char name[KW_MAX_NAME_LENGTH + 32];
-  Extent extent;
-  Storage storage;
-  int components;
-} Layout;
-
-static const Layout meshLayouts[POINT_DATA] = {
-    [CELL_COUNTS] = {"NumberOfCells", PER_PARTITION, LONG_INTEGER, 1},
-    [POINT_COUNTS] = {"NumberOfPoints", PER_PARTITION, LONG_INTEGER, 1},
-    [CONNECTIVITY_COUNTS] = {"NumberOfConnectivityIds", PER_PARTITION, LONG_INTEGER, 1},
-    [OFFSETS] = {"Offsets", PER_OFFSET, LONG_INTEGER, 1},
-    [TYPES] = {"Types", PER_CELL, BYTE, 1},
-    [LEVEL] = {"CellData/level", PER_CELL, INTEGER, 1},
-    [INDICATOR] = {"CellData/indicator", PER_CELL, REAL, 1},
-    [RANK] = {"CellData/rank", PER_CELL, INTEGER, 1},
-    [POINTS] = {"Points", PER_NODE, REAL, 3},
-    [CONNECTIVITY] = {"Connectivity", PER_NODE, LONG_INTEGER, 1},
-};
-
-typedef struct {
-  int64_t partitions, cells;
-} Share;
+#include <float.h>
 
 typedef struct {
   const KwStep *step;
-  KwHdf5Output output;
-  KwPointData data;
-  Dataset count;
-  Layout layout[MOST_DATASETS];
-  int rank, degree, nodes; /* nodes of one cell */
-  int *order[2];           /* [mirrored][nodes] */
-  Share before, total;
-  hid_t dataset[MOST_DATASETS];
-  hsize_t next[MOST_DATASETS]; /* the first row not yet written */
-  void *buffer[MOST_DATASETS];
-  KwLocal capacity, buffered, visited; /* cells */
+  const KwSampling *sampling;
+  const KwParaViewOptions *options;
+  KwVtkFile *vtk;
+  int rank;
+  bool *chosen; /* [local cell] */
+  KwNodeNumbering numbering;
+  KwCellNodes nodes;
+  double *values[KW_MAX_POINT_ARRAYS];
 } Writer;
 
-static hid_t TypeOf(Storage storage) {
-  const hid_t types[] = {H5T_NATIVE_UINT8, H5T_NATIVE_INT32, H5T_NATIVE_INT64, H5T_NATIVE_DOUBLE};
-  return types[storage];
-}
-
-static size_t RowBytes(const Writer *writer, Dataset set) {
-  return H5Tget_size(TypeOf(writer->layout[set].storage)) * writer->layout[set].components;
-}
-
-/* A partition has one offset more than cells. */
-static hsize_t Rows(const Writer *writer, Dataset set, Share share) {
-  const int64_t rows[] = {share.partitions, share.cells + share.partitions, share.cells, share.cells * writer->nodes};
-  return rows[writer->layout[set].extent];
-}
-
-static hid_t Checked(Writer *writer, hid_t result) {
-  return KwHdf5Checked(&writer->output, result);
-}
-
-/* ParaView offers these first for warping and for arrows. */
-static void NameActiveVectors(Writer *writer, hid_t pointData) {
-  const KwPointArray *array = writer->data.arrays, *end = array + writer->data.count;
-  while (array < end && array->components != 3) array++;
-  if (array < end) KwHdf5WriteText(&writer->output, pointData, "Vectors", array->name);
-}
-
-static void CreateLayout(Writer *writer) {
-  static const char *const subgroups[] = {"PointData", "CellData", "FieldData"};
-  const int64_t version[] = {1, 0};
-  const hid_t root = Checked(writer, H5Gcreate2(writer->output.file, "VTKHDF", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
-  const hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
-  H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
-  KwHdf5WriteAttribute(&writer->output, root, "Version", H5T_NATIVE_INT64, 2, version);
-  KwHdf5WriteText(&writer->output, root, "Type", "UnstructuredGrid");
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(subgroups); i++) {
-    const hid_t group = Checked(writer, H5Gcreate2(root, subgroups[i], H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
-    if (i == 0) NameActiveVectors(writer, group);
-    Checked(writer, H5Gclose(group));
-  }
-  for (Dataset set = 0; set < writer->count; set++) {
-    const hsize_t size[] = {Rows(writer, set, writer->total), writer->layout[set].components};
-    const hid_t shape = H5Screate_simple(size[1] > 1 ? 2 : 1, size, NULL), type = TypeOf(writer->layout[set].storage);
-    writer->dataset[set] =
-        Checked(writer, H5Dcreate2(root, writer->layout[set].name, type, shape, H5P_DEFAULT, creation, H5P_DEFAULT));
-    writer->next[set] = Rows(writer, set, writer->before);
-    H5Sclose(shape);
-  }
-  H5Pclose(creation);
-  Checked(writer, H5Gclose(root));
-}
-
-/* The writes are independent, so ranks may make different numbers of them. */
-static void WriteRows(Writer *writer, Dataset set, hsize_t rows) {
-  if (!rows || writer->output.fault.code) return;
-  const hsize_t start[] = {writer->next[set], 0}, size[] = {rows, writer->layout[set].components};
-  const hid_t memory = H5Screate_simple(size[1] > 1 ? 2 : 1, size, NULL), file = H5Dget_space(writer->dataset[set]);
-  Checked(writer, H5Sselect_hyperslab(file, H5S_SELECT_SET, start, NULL, size, NULL));
-  Checked(writer, H5Dwrite(writer->dataset[set], TypeOf(writer->layout[set].storage), memory, file, H5P_DEFAULT,
-                           writer->buffer[set]));
-  H5Sclose(file);
-  H5Sclose(memory);
-  writer->next[set] += rows;
-}
-
-static void StartPartition(Writer *writer) {
-  const int64_t cells = writer->step->space->cellCount, nodes = cells * writer->nodes;
-  const int64_t firstRow[] = {
-      [CELL_COUNTS] = cells, [POINT_COUNTS] = nodes, [CONNECTIVITY_COUNTS] = nodes, [OFFSETS] = 0};
-  for (Dataset set = CELL_COUNTS; set <= OFFSETS; set++) {
-    *(int64_t *)writer->buffer[set] = firstRow[set];
-    WriteRows(writer, set, 1);
-  }
-}
-
-static void Flush(Writer *writer) {
-  for (Dataset set = OFFSETS; set < writer->count; set++)
-    WriteRows(writer, set, Rows(writer, set, (Share){0, writer->buffered}));
-  writer->buffered = 0;
-}
-
-/* Nodes are stored in the order of the samples, and the connectivity puts them in VTK's. */
-static PetscErrorCode AddCell(void *context, const KwCellSamples *cell) {
-  PetscFunctionBegin;
-  Writer *writer = context;
-  KwCellBox box;
-  KwSpaceGetCell(writer->step->space, cell->cell, &box);
-  const size_t row = writer->buffered, firstNode = row * writer->nodes;
-  const int64_t firstInPartition = (int64_t)writer->visited * writer->nodes;
-  const double *indicators = writer->step->cellIndicators;
-  ((int64_t *)writer->buffer[OFFSETS])[row] = firstInPartition + writer->nodes;
-  ((uint8_t *)writer->buffer[TYPES])[row] = KwLagrangeCellType(writer->step->space->dim);
-  ((int32_t *)writer->buffer[LEVEL])[row] = box.level;
-  ((int32_t *)writer->buffer[RANK])[row] = writer->rank;
-  ((double *)writer->buffer[INDICATOR])[row] = indicators ? indicators[cell->cell] : NAN;
-
-  const int *order = writer->order[writer->step->space->geometry->patches[box.patch].leftHanded];
-  int64_t *connectivity = (int64_t *)writer->buffer[CONNECTIVITY] + firstNode;
-  double *points = (double *)writer->buffer[POINTS] + 3 * firstNode;
-  for (int i = 0; i < writer->nodes; i++) {
-    connectivity[i] = firstInPartition + order[i];
-    for (int d = 0; d < 3; d++) points[3 * i + d] = cell->x[d][i];
-  }
-  double *values[KW_MAX_POINT_ARRAYS];
-  for (int k = 0; k < writer->data.count; k++)
-    values[k] = (double *)writer->buffer[POINT_DATA + k] + firstNode * writer->data.arrays[k].components;
-  PetscCall(KwPointDataFill(&writer->data, cell, values));
-
-  writer->visited++;
-  if (++writer->buffered == writer->capacity) Flush(writer);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Exact for the field and for a polynomial map; a rational map gets one degree more. */
-static int CellDegree(KwSpace space) {
+static int ExactDegree(KwSpace space) {
   int degree = 1;
   for (int d = 0; d < space->dim; d++) {
     degree = PetscMax(degree, space->options.degree[d]);
@@ -187,73 +30,142 @@ static int CellDegree(KwSpace space) {
   return PetscMin(degree, KW_MAX_DEGREE);
 }
 
-static void ListDatasets(Writer *writer) {
-  memcpy(writer->layout, meshLayouts, sizeof meshLayouts);
-  writer->count = POINT_DATA + writer->data.count;
-  for (int k = 0; k < writer->data.count; k++) {
-    Layout layout = {.extent = PER_NODE, .storage = REAL, .components = writer->data.arrays[k].components};
-    (void)snprintf(layout.name, sizeof layout.name, "PointData/%s", writer->data.arrays[k].name);
-    writer->layout[POINT_DATA + k] = layout;
+/* The pieces of a cell that are written: its sides on the boundary, or -1 for all of it. */
+static int ListPieces(const Writer *writer, const KwCellBox *box, int sides[KW_MAX_SIDES]) {
+  KwGeometry geometry = writer->step->space->geometry;
+  int count = 0;
+  if (!writer->options->boundary) sides[count++] = -1;
+  for (int side = 0; writer->options->boundary && side < 2 * geometry->dim; side++)
+    if (KwSideIsBoundary(geometry, box->patch, side) && KwCellTouchesSide(geometry, box, side)) sides[count++] = side;
+  return count;
+}
+
+/* The margin is for a cell that bulges between its nodes. */
+static PetscErrorCode ChooseIfCut(void *context, const KwCellSamples *cell) {
+  const Writer *writer = context;
+  double lowest = INFINITY, highest = -INFINITY;
+  for (int i = 0; i < cell->count; i++) {
+    double height = 0;
+    for (int d = 0; d < KW_MAX_DIM; d++)
+      height += (cell->x[d][i] - writer->options->at[d]) * writer->options->normal[d];
+    lowest = fmin(lowest, height);
+    highest = fmax(highest, height);
   }
+  const double margin = 0.05 * (highest - lowest);
+  writer->chosen[cell->cell] = lowest <= margin && highest >= -margin;
+  return PETSC_SUCCESS;
 }
 
-static PetscErrorCode SetUpWriter(Writer *writer) {
+static PetscErrorCode ChooseCells(Writer *writer) {
   PetscFunctionBegin;
-  const KwSpace space = writer->step->space;
-  const Share own = {space->cellCount > 0, space->cellCount};
-  PetscCallMPI(MPI_Exscan(&own, &writer->before, 2, MPI_INT64_T, MPI_SUM, space->comm));
-  PetscCallMPI(MPI_Allreduce(&own, &writer->total, 2, MPI_INT64_T, MPI_SUM, space->comm));
-  writer->rank = KwRank(space->comm);
-  if (writer->rank == 0) writer->before = (Share){0, 0};
-
-  writer->degree = CellDegree(space);
-  writer->nodes = (int)PetscPowInt(writer->degree + 1, space->dim);
-  writer->capacity = PetscMin(BUFFERED_NODES / writer->nodes, space->cellCount + 1);
-  for (int mirrored = 0; mirrored < 2; mirrored++) {
-    PetscCall(PetscMalloc1(writer->nodes, &writer->order[mirrored]));
-    KwLagrangeCellOrder(space->dim, writer->degree, mirrored, writer->order[mirrored]);
+  KwSpace space = writer->step->space;
+  for (KwLocal cell = 0; cell < space->cellCount; cell++) {
+    KwCellBox box;
+    int sides[KW_MAX_SIDES];
+    KwSpaceGetCell(space, cell, &box);
+    writer->chosen[cell] = ListPieces(writer, &box, sides) > 0;
   }
-  for (Dataset set = 0; set < writer->count; set++)
-    PetscCall(
-        PetscMalloc(Rows(writer, set, (Share){1, writer->capacity}) * RowBytes(writer, set), &writer->buffer[set]));
+  const KwSampling placesAlone = {writer->sampling->solution, &(KwFieldList){0}, NULL};
+  if (writer->options->sliced) PetscCall(KwSampleCells(&placesAlone, 4, NULL, ChooseIfCut, writer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DestroyWriter(Writer *writer) {
+/* In the order of KwSampleCells, because the numbering forgets. */
+static PetscErrorCode Count(Writer *writer) {
   PetscFunctionBegin;
-  for (Dataset set = 0; set < writer->count; set++) PetscCall(PetscFree(writer->buffer[set]));
-  for (int mirrored = 0; mirrored < 2; mirrored++) PetscCall(PetscFree(writer->order[mirrored]));
+  KwSpace space = writer->step->space;
+  KwNodeNumbering numbering = KwNodeNumberingFor(writer->sampling, writer->vtk->degree);
+  for (const KwBlock *block = space->blocks; block < space->blocks + space->blockCount; block++)
+    for (KwLocal member = 0; member < block->cellCount; member++) {
+      KwCellBox box;
+      int sides[KW_MAX_SIDES];
+      if (!writer->chosen[block->cell[member]]) continue;
+      KwSpaceGetCell(space, block->cell[member], &box);
+      const int count = ListPieces(writer, &box, sides);
+      for (int k = 0; k < count; k++) PetscCall(KwNumberNodes(&numbering, &box, sides[k], &writer->nodes));
+      writer->vtk->cells += count;
+    }
+  writer->vtk->points = KwNodeCount(&numbering);
+  PetscCall(KwNodeNumberingDestroy(&numbering));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WriteFile(Writer *writer) {
-  PetscFunctionBegin;
-  const KwSpace space = writer->step->space;
-  int64_t bytes = 0;
-  for (Dataset set = 0; set < writer->count; set++)
-    bytes += (int64_t)(Rows(writer, set, writer->total) * RowBytes(writer, set));
-  PetscCall(KwHdf5Create(&writer->output, bytes));
-  if (writer->output.file < 0) PetscFunctionReturn(PETSC_SUCCESS);
+/* So that a cell has a positive volume, and the normal of a side points outwards. */
+static bool IsMirrored(KwGeometry geometry, int patch, int side) {
+  const bool turned = side >= 0 && KwSideIsUpper(side) == (KwSideDirection(side) == 1);
+  return geometry->patches[patch].leftHanded != turned;
+}
 
-  CreateLayout(writer);
-  if (space->cellCount) StartPartition(writer);
-  PetscCall(KwSampleCells(writer->data.sampling, writer->degree + 1, AddCell, writer));
-  Flush(writer);
-  for (Dataset set = 0; set < writer->count; set++) Checked(writer, H5Dclose(writer->dataset[set]));
-  Checked(writer, H5Fclose(writer->output.file));
+static void NoteLostCell(const KwCellSamples *cell, int level, KwFault *loss) {
+  double size = 0, distance = 0;
+  for (int d = 0; d < KW_MAX_DIM; d++)
+    for (int i = 1; i < cell->count; i++) {
+      size = fmax(size, fabs(cell->x[d][i] - cell->x[d][0]));
+      distance = fmax(distance, fabs(cell->x[d][i]));
+    }
+  if (size < 8 * FLT_EPSILON * distance)
+    KwFaultNote(loss, KW_ERR_FAILED,
+                "output.paraview.precision: single precision cannot place the cells of level %d near (%g, %g, %g), so "
+                "they collapse in ParaView. Use double, or move the domain towards the origin.",
+                level, cell->x[0][0], cell->x[1][0], cell->x[2][0]);
+}
+
+static PetscErrorCode AddCell(void *context, const KwCellSamples *cell) {
+  PetscFunctionBegin;
+  Writer *writer = context;
+  KwSpace space = writer->step->space;
+  const double *indicators = writer->step->cellIndicators;
+  const KwCellNodes *nodes = &writer->nodes;
+  KwCellBox box;
+  int sides[KW_MAX_SIDES];
+  KwSpaceGetCell(space, cell->cell, &box);
+  PetscCall(KwPointDataFill(writer->vtk->data, cell, writer->values));
+  if (writer->vtk->loss) NoteLostCell(cell, box.level, writer->vtk->loss);
+  for (int k = 0, count = ListPieces(writer, &box, sides); k < count; k++) {
+    int64_t next = KwNodeCount(&writer->numbering);
+    PetscCall(KwNumberNodes(&writer->numbering, &box, sides[k], &writer->nodes));
+    for (int n = 0; n < nodes->count; n++) {
+      const int i = nodes->sample[n];
+      if (nodes->number[n] < next) continue;
+      KwVtkFileAddPoint(writer->vtk, (double[]){cell->x[0][i], cell->x[1][i], cell->x[2][i]}, writer->values, i);
+      next++;
+    }
+    KwVtkFileAddCell(writer->vtk, nodes->number, IsMirrored(space->geometry, box.patch, sides[k]));
+    KwVtkFileAddCellData(writer->vtk, box.level, indicators ? indicators[cell->cell] : NAN, writer->rank);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwVtkHdfWrite(const char *path, const KwStep *step, const KwSampling *sampling) {
+static PetscErrorCode AddCells(Writer *writer) {
   PetscFunctionBegin;
-  Writer writer = {.step = step, .output = {.comm = step->space->comm, .path = path}};
-  const KwHdf5Printer printer = KwHdf5Silence();
-  KwPointDataOf(sampling, fmax(step->record->time, 0), &writer.data);
-  ListDatasets(&writer);
-  PetscCall(SetUpWriter(&writer));
-  PetscCall(WriteFile(&writer));
-  PetscCall(DestroyWriter(&writer));
-  KwHdf5Restore(printer);
-  PetscCall(KwFileFinish(step->space->comm, path, &writer.output.fault));
+  KwSpace space = writer->step->space;
+  KwVtkFile *vtk = writer->vtk;
+  vtk->dim = space->dim - writer->options->boundary;
+  vtk->degree = writer->options->degree ? writer->options->degree : ExactDegree(space);
+  writer->numbering = KwNodeNumberingFor(writer->sampling, vtk->degree);
+  PetscCall(PetscMalloc1(space->cellCount, &writer->chosen));
+  for (int k = 0; k < vtk->data->count; k++)
+    PetscCall(PetscMalloc1((size_t)KW_MOST_NODES * vtk->data->arrays[k].components, &writer->values[k]));
+  PetscCall(ChooseCells(writer));
+  PetscCall(Count(writer));
+  PetscCall(KwVtkFileOpen(vtk));
+  PetscCall(KwSampleCells(writer->sampling, vtk->degree + 1, writer->chosen, AddCell, writer));
+  for (int k = 0; k < vtk->data->count; k++) PetscCall(PetscFree(writer->values[k]));
+  PetscCall(PetscFree(writer->chosen));
+  PetscCall(KwNodeNumberingDestroy(&writer->numbering));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwVtkHdfWrite(const char *path, const KwStep *step, const KwSampling *sampling,
+                             const KwParaViewOptions *options, KwFault *loss) {
+  PetscFunctionBegin;
+  const MPI_Comm comm = step->space->comm;
+  KwPointData data;
+  KwVtkFile vtk = {.file = {.comm = comm, .path = path}, .data = &data, .single = options->single};
+  Writer writer = {step, sampling, options, &vtk, .rank = KwRank(comm)};
+  if (options->single) vtk.loss = loss;
+  KwPointDataOf(sampling, fmax(step->record->time, 0), &data);
+  PetscCall(options->grid ? KwVtkAddGrid(sampling, options->grid, &vtk) : AddCells(&writer));
+  PetscCall(KwVtkFileClose(&vtk));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,9 @@
-/* A step's mesh and fields for ParaView: VTKHDF 1.0, with a Lagrange cell for each cell of the mesh. */
+/* A step's fields for ParaView: on the cells of the mesh, or on what output.paraview keeps of them. */
 #pragma once
 #include "adapt/loop.h"
+#include "input/case.h"
 #include "operator/sampler.h"
 
-/* Collective. Each rank that has cells writes them as one partition, through a buffer of fixed size. */
-PetscErrorCode KwVtkHdfWrite(const char *path, const KwStep *step, const KwSampling *sampling);
+/* Collective. Where single precision loses a cell or a value, this rank notes that in `loss`, which may be NULL. */
+PetscErrorCode KwVtkHdfWrite(const char *path, const KwStep *step, const KwSampling *sampling,
+                             const KwParaViewOptions *options, KwFault *loss);

@@ -19,6 +19,7 @@ typedef struct {
   const char *directory;
   KwRunResult *result;
   double nextCheckpoint; /* by rank 0's clock */
+  bool due, saved;       /* the present step's checkpoint */
   const KwMonitor *display;
   KwFieldWriter *fields;
 } Run;
@@ -43,21 +44,45 @@ static PetscErrorCode WriteNewestRow(FILE *out, const void *context) {
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode OutputStep(void *context, const KwStep *step) {
+static PetscErrorCode Save(Run *run, const KwStep *step) {
   PetscFunctionBegin;
-  const Run *run = context;
-  const KwOutputOptions *options = &run->input->output;
-  const bool last = step->stop != KW_STOP_NONE;
-  PetscCall(KwFieldWriterStep(run->fields, step));
-  if (last && options->matrices && step->stop != KW_STOP_INTERRUPTED) PetscCall(KwMatricesWrite(run->directory, step));
+  if (run->input->output.checkpoint) PetscCall(KwCheckpointWrite(run->directory, run->input, run->result, step));
+  run->saved = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A field that cannot be written ends the run, but only once the step's numbers are safe. */
-static PetscErrorCode TryOutputStep(void *context, const KwStep *step) {
+/* Fields are large and slow, and a quota or a time limit may strike while they are written. So a checkpoint that is due
+   comes first, though its row lacks their seconds. */
+static PetscErrorCode SaveBeforeOutput(Run *run, const KwStep *step) {
   PetscFunctionBegin;
-  const Run *run = context;
-  if (step->stop != KW_STOP_INTERRUPTED) KwTry(&run->result->failure, OutputStep(context, step));
+  const KwOutputOptions *options = &run->input->output;
+  const double start = MPI_Wtime();
+  const bool slow = KwWritesSolutionFile(options, step) || (step->stop && (options->report || options->matrices));
+  run->saved = false;
+  run->due = step->stop || start >= run->nextCheckpoint;
+  PetscCallMPI(MPI_Bcast(&run->due, 1, MPI_C_BOOL, 0, run->comm));
+  if (step->restored) PetscFunctionReturn(PETSC_SUCCESS);
+  KwArrayAppend(&run->result->history.steps, *step->record);
+  if (!run->due || !slow) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Save(run, step));
+  run->nextCheckpoint = MPI_Wtime() + workPerCheckpoint * (MPI_Wtime() - start);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteOutput(Run *run, const KwStep *step) {
+  PetscFunctionBegin;
+  PetscCall(SaveBeforeOutput(run, step));
+  PetscCall(KwFieldWriterStep(run->fields, step));
+  if (step->stop && step->stop != KW_STOP_INTERRUPTED && run->input->output.matrices)
+    PetscCall(KwMatricesWrite(run->directory, step));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A file that cannot be written ends the run, but only once the step's numbers are safe. */
+static PetscErrorCode OutputStep(void *context, const KwStep *step) {
+  PetscFunctionBegin;
+  Run *run = context;
+  KwTry(&run->result->failure, WriteOutput(run, step));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -69,17 +94,16 @@ static PetscErrorCode WriteSeries(const Run *run) {
   return wanted ? KwSeriesWrite(run->comm, run->directory, history) : PETSC_SUCCESS;
 }
 
-/* The files that grow with the history. */
-static PetscErrorCode SaveIfDue(Run *run, const KwStep *step) {
+/* The last checkpoint is written again, so that it has the complete row and all warnings. */
+static PetscErrorCode SaveAfterOutput(Run *run, const KwStep *step) {
   PetscFunctionBegin;
   const double start = MPI_Wtime();
-  bool due = step->stop || run->result->failure.code || start >= run->nextCheckpoint;
-  PetscCallMPI(MPI_Bcast(&due, 1, MPI_C_BOOL, 0, run->comm));
-  if (!due) PetscFunctionReturn(PETSC_SUCCESS);
-  if (run->input->output.checkpoint) PetscCall(KwCheckpointWrite(run->directory, run->input, run->result, step));
+  const bool last = step->stop || run->result->failure.code, again = run->saved;
+  if (!run->due && !last) PetscFunctionReturn(PETSC_SUCCESS);
+  if (last || !again) PetscCall(Save(run, step));
   PetscCall(WriteSeries(run));
   const double end = MPI_Wtime();
-  run->nextCheckpoint = end + workPerCheckpoint * (end - start);
+  run->nextCheckpoint = fmax(run->nextCheckpoint, end) + workPerCheckpoint * (end - start);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -97,20 +121,15 @@ static PetscErrorCode RecordStep(void *context, const KwStep *step) {
   Run *run = context;
   KwRunResult *result = run->result;
   result->stop = step->stop;
-  if (!step->restored) {
-    KwArrayAppend(&result->history.steps, *step->record);
-    PetscCall(
-        KwFileAppend(run->comm, KwPathJoin(run->directory, KW_FILE_HISTORY).text, WriteNewestRow, &result->history));
-  } else if (result->history.quantities.count) {
-    result->history.steps.items[result->history.steps.count - 1] = *step->record;
-    PetscCall(
-        KwFileReplace(run->comm, KwPathJoin(run->directory, KW_FILE_HISTORY).text, WriteHistory, &result->history));
-  }
+  const KwPath path = KwPathJoin(run->directory, KW_FILE_HISTORY);
+  result->history.steps.items[result->history.steps.count - 1] = *step->record;
+  if (!step->restored)
+    PetscCall(KwFileAppend(run->comm, path.text, WriteNewestRow, &result->history));
+  else if (result->history.quantities.count)
+    PetscCall(KwFileReplace(run->comm, path.text, WriteHistory, &result->history));
   if (step->stop) PetscCall(RecordPlaces(run, step));
-  KwTry(&result->failure, SaveIfDue(run, step));
-  /* SIGKILL may follow soon, so the checkpoint comes first. */
-  if (step->stop == KW_STOP_INTERRUPTED) KwTry(&result->failure, OutputStep(run, step));
-  PetscCall(KwFaultRaise(run->comm, &result->failure));
+  KwTry(&result->failure, SaveAfterOutput(run, step));
+  PetscCall(KwFaultRaiseFromFirst(run->comm, &result->failure));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -149,9 +168,8 @@ static void RemoveLaterFields(const Run *run) {
 static PetscErrorCode Compute(Run *run, KwLoopState *state, const KwMonitor *display) {
   PetscFunctionBegin;
   const KwHistory *history = &run->result->history;
-  const KwMonitor monitors[] = {
-      {.context = run, .warn = RecordWarning, .output = TryOutputStep, .finishStep = RecordStep},
-      display ? *display : (KwMonitor){0}};
+  const KwMonitor monitors[] = {{.context = run, .warn = RecordWarning, .output = OutputStep, .finishStep = RecordStep},
+                                display ? *display : (KwMonitor){0}};
   PetscCall(KwFileReplace(run->comm, KwPathJoin(run->directory, KW_FILE_CASE).text, WriteCase, run));
   PetscCall(KwFileReplace(run->comm, KwPathJoin(run->directory, KW_FILE_HISTORY).text, WriteHistory, history));
   if (state) RemoveLaterFields(run);
@@ -165,7 +183,8 @@ static PetscErrorCode ComputeAndReport(Run *run, KwLoopState *state, const KwMon
   PetscFunctionBegin;
   KwRunResult *result = run->result;
   const double start = MPI_Wtime();
-  KwFieldWriter fields = {run->comm, run->input, run->directory, result, {.context = run, .warn = WarnOfOutput}, {0}};
+  KwFieldWriter fields = {run->comm, run->input, run->directory, result,
+                          .warner = {.context = run, .warn = WarnOfOutput}};
   run->display = display;
   run->fields = &fields;
   KwTry(&result->failure, Compute(run, state, display));

@@ -63,15 +63,27 @@ static PetscErrorCode WriteProbes(const KwFieldWriter *writer, const KwSampling 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WarnOfGaps(KwFieldWriter *writer, const KwSampling *sampling) {
+/* With the lowest rank's fault. */
+static PetscErrorCode WarnOnce(const KwFieldWriter *writer, const KwFault *fault, bool *warned) {
   PetscFunctionBegin;
-  for (int f = sampling->fields->unknownCount; f < sampling->fields->count; f++) {
-    KwFault first = {0};
-    if (!writer->warned[f]) KwTry(&first, KwFaultRaise(writer->comm, &sampling->gaps[f]));
-    if (first.code) PetscCall(writer->warner.warn(writer->warner.context, first.message));
-    writer->warned[f] |= first.code != 0;
-  }
+  KwFault first = {0};
+  if (!*warned) KwTry(&first, KwFaultRaise(writer->comm, fault));
+  if (first.code) PetscCall(writer->warner.warn(writer->warner.context, first.message));
+  *warned |= first.code != 0;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteSolution(KwFieldWriter *writer, const KwStep *step, const KwSampling *sampling) {
+  PetscFunctionBegin;
+  const KwParaViewOptions *options = &writer->input->output.paraView;
+  KwFault loss = {0};
+  PetscCall(KwVtkHdfWrite(KwSolutionPath(writer->directory, step->record->step).text, step, sampling, options, &loss));
+  if (options->single) PetscCall(WarnOnce(writer, &loss, &writer->warnedOfPrecision));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool KwWritesSolutionFile(const KwOutputOptions *options, const KwStep *step) {
+  return options->fields == KW_FIELDS_ALL || (options->fields == KW_FIELDS_LAST && (step->stop || step->atOutputTime));
 }
 
 PetscErrorCode KwFieldWriterStep(KwFieldWriter *writer, const KwStep *step) {
@@ -87,9 +99,9 @@ PetscErrorCode KwFieldWriterStep(KwFieldWriter *writer, const KwStep *step) {
     KwLineTableOf(writer->input, k, writer->directory, &table);
     PetscCall(KwLineWrite(&table, &sampling, step->record));
   }
-  if (options->fields == KW_FIELDS_ALL || (named && options->fields == KW_FIELDS_LAST))
-    PetscCall(KwVtkHdfWrite(KwSolutionPath(writer->directory, step->record->step).text, step, &sampling));
+  if (KwWritesSolutionFile(options, step)) PetscCall(WriteSolution(writer, step, &sampling));
   if (last && options->report) PetscCall(KwPicturesWrite(writer->directory, &sampling));
-  PetscCall(WarnOfGaps(writer, &sampling));
+  for (int f = options->list.unknownCount; f < options->list.count; f++)
+    PetscCall(WarnOnce(writer, &gaps[f], &writer->warned[f]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

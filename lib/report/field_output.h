@@ -10,7 +10,11 @@ typedef struct {
   KwRunResult *result;
   KwMonitor warner;
   bool warned[KW_MAX_NAMED_FIELDS]; /* of a field without a value */
+  bool warnedOfPrecision;
 } KwFieldWriter;
+
+/* Not collective. */
+bool KwWritesSolutionFile(const KwOutputOptions *options, const KwStep *step);
 
 /* Makes the tables that grow in time, or cuts them back to the step that a resumed run repeats. */
 PetscErrorCode KwFieldWriterStart(KwFieldWriter *writer);

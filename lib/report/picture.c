@@ -243,8 +243,8 @@ static PetscErrorCode DrawProfile(const Motif *motif) {
   }
   for (int column = 0; column <= PROFILE_COLUMNS; column++)
     for (int i = 0; i < EXTREME_COUNT; i++) profile.extremes[column][i] = -INFINITY;
-  PetscCall(
-      KwSampleCells(&motif->sampling, space->globalCellCount < 100000 ? KW_MAX_QUADRATURE : 2, AddToProfile, &profile));
+  PetscCall(KwSampleCells(&motif->sampling, space->globalCellCount < 100000 ? KW_MAX_QUADRATURE : 2, NULL, AddToProfile,
+                          &profile));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, profile.extremes, (PROFILE_COLUMNS + 1) * EXTREME_COUNT, MPI_DOUBLE, MPI_MAX,
                              space->comm));
   if (motif->number == 0) PetscCall(WriteGraph(motif, &profile, true));

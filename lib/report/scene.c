@@ -190,7 +190,7 @@ PetscErrorCode KwSceneCreate(const KwSampling *sampling, bool cut, KwScene *scen
   *scene = (KwScene){0};
   if (cut) PetscCall(FindCutHeight(space, &scene->height));
   PetscCall(KwCanvasCreate(space->geometry, !plane && !cut, &scene->canvas));
-  PetscCall(KwSampleCells(sampling, painter.points, DrawCell, &painter));
+  PetscCall(KwSampleCells(sampling, painter.points, NULL, DrawCell, &painter));
   PetscCall(KwCanvasMerge(space->comm, &scene->canvas));
   if (painter.outlined) PetscCall(CollectOutlines(&painter));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -20,6 +20,21 @@ static PetscErrorCode TryPanels(PC pc, bool *factored) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode KwUsePetscsOwnFactor(PC pc, bool general) {
+  PetscFunctionBegin;
+  if (KwRankCount(PetscObjectComm((PetscObject)pc)) > 1) {
+    KSP copy = NULL;
+    PetscCall(PCSetType(pc, PCREDUNDANT));
+    PetscCall(PCRedundantGetKSP(pc, &copy));
+    PetscCall(KSPGetPC(copy, &pc));
+  }
+  PetscCall(PCSetType(pc, general ? PCLU : PCCHOLESKY));
+  PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERPETSC));
+  PetscCall(PCFactorSetMatOrderingType(pc, MATORDERINGND));
+  PetscCall(PCFactorSetZeroPivot(pc, 0)); /* PETSc's own limit is absolute, and the entries have units */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwUseDirect(KSP ksp, bool general, int attempt) {
   PetscFunctionBegin;
   PC pc = NULL;
@@ -35,13 +50,8 @@ PetscErrorCode KwUseDirect(KSP ksp, bool general, int attempt) {
     PetscCall(PCFactorSetMatSolverType(pc, general ? MATSOLVERUMFPACK : MATSOLVERCHOLMOD));
   } else if (PetscDefined(HAVE_MUMPS)) {
     PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
-  } else if (alone) {
-    PetscCall(PCFactorSetMatOrderingType(pc, MATORDERINGND));
-    PetscCall(PCFactorSetZeroPivot(pc, 0));
   } else {
-    KSP copy = NULL;
-    PetscCall(PCSetType(pc, PCREDUNDANT));
-    PetscCall(PCRedundantGetKSP(pc, &copy));
+    PetscCall(KwUsePetscsOwnFactor(pc, general));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,6 +9,8 @@ enum { KW_DIRECT_ATTEMPTS = 4 };
 
 /* The KSP must have its operators. A `general` matrix gets LU with pivoting. */
 PetscErrorCode KwUseDirect(KSP ksp, bool general, int attempt);
+/* What that comes to in a PETSc without packages. Every rank factors the whole matrix. */
+PetscErrorCode KwUsePetscsOwnFactor(PC pc, bool general);
 /* CHOLMOD prints a warning for a matrix that is not definite, where the next attempt takes over. This sets the option
    that stops that, unless the user has, and says whether it did. KwEndDirectSilence takes it back. */
 PetscErrorCode KwBeginDirectSilence(bool *begun);

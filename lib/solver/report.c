@@ -9,7 +9,7 @@ PetscErrorCode KwSolveReportAttach(Vec solution, const KwSolveReport *report) {
   KwSolveReport *copy = NULL;
   PetscCall(PetscNew(&copy));
   *copy = *report;
-  PetscCall(KwAttach((PetscObject)solution, key, copy, PetscContainerUserDestroyDefault));
+  PetscCall(KwAttach((PetscObject)solution, key, copy, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,6 @@
 #include "sparse/matrix_rows.h"
 
+#include "base/attachment.h"
 #include "base/error.h"
 
 static PetscErrorCode Reserve(KwCompressedRows *rows, size_t entries) {
@@ -87,21 +88,6 @@ PetscErrorCode KwMatrixRowsCloseAny(KwMatrixRows *matrix, KwLocal length, KwRowS
   return ready ? KwMatrixRowsClose(matrix, length) : KwMatrixRowsAppend(matrix, work);
 }
 
-static PetscErrorCode FreeWith(Mat matrix, const char *name, void *array) {
-  PetscFunctionBegin;
-  PetscContainer container = NULL;
-  PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &container));
-  PetscCall(PetscContainerSetPointer(container, array));
-#if PETSC_VERSION_LT(3, 23, 0)
-  PetscCall(PetscContainerSetUserDestroy(container, PetscContainerUserDestroyDefault));
-#else
-  PetscCall(PetscContainerSetCtxDestroy(container, PetscCtxDestroyDefault));
-#endif
-  PetscCall(PetscObjectCompose((PetscObject)matrix, name, (PetscObject)container));
-  PetscCall(PetscContainerDestroy(&container));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode KwMatrixRowsEnd(KwMatrixRows *matrix, MPI_Comm comm, Mat *result) {
   PetscFunctionBegin;
   KwCompressedRows *owned = &matrix->owned, *other = &matrix->other;
@@ -123,12 +109,12 @@ PetscErrorCode KwMatrixRowsEnd(KwMatrixRows *matrix, MPI_Comm comm, Mat *result)
     PetscCall(MatCreateMPIAIJWithSplitArrays(comm, rows, matrix->ownedColumns, PETSC_DETERMINE, PETSC_DETERMINE,
                                              owned->start.items, owned->column.items, owned->value.items,
                                              other->start.items, other->column.items, other->value.items, result));
-  PetscCall(FreeWith(*result, "KwOwnedStart", owned->start.items));
-  PetscCall(FreeWith(*result, "KwOwnedColumn", owned->column.items));
-  PetscCall(FreeWith(*result, "KwOwnedValue", owned->value.items));
-  PetscCall(FreeWith(*result, "KwOtherStart", other->start.items));
-  PetscCall(FreeWith(*result, "KwOtherColumn", other->column.items));
-  PetscCall(FreeWith(*result, "KwOtherValue", other->value.items));
+  PetscCall(KwAttach((PetscObject)*result, "KwOwnedStart", owned->start.items, NULL));
+  PetscCall(KwAttach((PetscObject)*result, "KwOwnedColumn", owned->column.items, NULL));
+  PetscCall(KwAttach((PetscObject)*result, "KwOwnedValue", owned->value.items, NULL));
+  PetscCall(KwAttach((PetscObject)*result, "KwOtherStart", other->start.items, NULL));
+  PetscCall(KwAttach((PetscObject)*result, "KwOtherColumn", other->column.items, NULL));
+  PetscCall(KwAttach((PetscObject)*result, "KwOtherValue", other->value.items, NULL));
   *matrix = (KwMatrixRows){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -159,7 +159,7 @@ PetscErrorCode KwStudyRun(KwStudy study, int run, const char *directory, const K
   KwRunResult *result = &study->results[run];
   const KwPath path = KwPathJoin(directory, KwStudyRunName(run).text);
   const KwDirectoryRequest request = {.wanted = path.text, .table = KW_FILE_HISTORY};
-  KwDirectory own = {.lock = -1};
+  KwDirectory own = {0};
   KwCase input = NULL;
   KwTry(&result->failure, LoadCase(study, run, &input));
   if (!result->failure.code) KwTry(&result->failure, KwDirectoryClaim(study->comm, &request, &own));

@@ -1,0 +1,14 @@
+/* Keeps a second run out of a directory, also from another machine and where the file system has no locks. No MPI. */
+#pragma once
+#include "base/error.h"
+
+#define KW_FILE_LOCK "knotwork.lock"
+
+typedef struct KwLock_ *KwLock;
+
+/* Returns 0, EBUSY if another run has the directory, or the errno value of a failure. After a run on another machine
+   was killed, this takes some seconds. A process whose lock is taken over, because it was suspended for that long where
+   there are no locks, ends at once. */
+int KwLockTake(const char *directory, KwLock *lock);
+/* The lock may be NULL. */
+void KwLockRelease(KwLock *lock);
