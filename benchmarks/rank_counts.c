@@ -2,11 +2,33 @@
 
    rank_counts CASE EMPTY_DIRECTORY [KEY=VALUE]...
 
-   Prints one CSV row. Messages and reductions come from PETSc's counters, which also see Knotwork's own MPI calls. */
+   Prints one CSV row. Messages and reductions come from PETSc's counters, which also see Knotwork's own MPI calls.
+   What they pass over is counted here: messages that are probed for first, and scans. */
 #include "base/large_pages.h"
 #include "report/case_run.h"
 
-enum { CELLS, HALO, MESSAGES, BYTES, REDUCTIONS, COUNTS };
+enum { CELLS, HALO, MESSAGES, BYTES, REDUCTIONS, SCANS, COUNTS };
+
+static double unseen[COUNTS];
+
+/* The brackets keep PETSc's macros of these names away. */
+int(MPI_Imrecv)(void *items, int count, MPI_Datatype type, MPI_Message *message, MPI_Request *request) {
+  int size = 0;
+  PMPI_Type_size(type, &size);
+  unseen[MESSAGES]++;
+  unseen[BYTES] += (double)count * size;
+  return PMPI_Imrecv(items, count, type, message, request);
+}
+
+int(MPI_Scan)(const void *own, void *result, int count, MPI_Datatype type, MPI_Op op, MPI_Comm comm) {
+  unseen[SCANS] += KwRankCount(comm) > 1;
+  return PMPI_Scan(own, result, count, type, op, comm);
+}
+
+int(MPI_Exscan)(const void *own, void *result, int count, MPI_Datatype type, MPI_Op op, MPI_Comm comm) {
+  unseen[SCANS] += KwRankCount(comm) > 1;
+  return PMPI_Exscan(own, result, count, type, op, comm);
+}
 
 static PetscErrorCode FinishStep(void *context, const KwStep *step) {
   PetscFunctionBegin;
@@ -16,13 +38,15 @@ static PetscErrorCode FinishStep(void *context, const KwStep *step) {
                               [REDUCTIONS] = petsc_allreduce_ct + petsc_gather_ct + petsc_scatter_ct};
   double counts[COUNTS] = {[CELLS] = step->space->cellCount, [HALO] = step->space->dofs.ghostCount};
   for (int k = MESSAGES; k < COUNTS; k++) {
-    counts[k] = now[k] - before[k];
-    before[k] = now[k];
+    counts[k] = now[k] + unseen[k] - before[k];
+    before[k] += counts[k];
   }
+  MPI_Pcontrol(!step->stop); /* a profiling library then sees the same step */
   if (!step->stop) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, COUNTS, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "cells,halo,messages,bytes,reductions\n%.0f,%.0f,%.0f,%.0f,%.0f\n",
-                        counts[CELLS], counts[HALO], counts[MESSAGES], counts[BYTES], counts[REDUCTIONS]));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "cells,halo,messages,bytes,reductions,scans\n%.0f,%.0f,%.0f,%.0f,%.0f,%.0f\n",
+                        counts[CELLS], counts[HALO], counts[MESSAGES], counts[BYTES], counts[REDUCTIONS],
+                        counts[SCANS]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

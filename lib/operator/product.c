@@ -178,7 +178,7 @@ PetscErrorCode KwSumProducts(const KwDofMap *dofs, int count, KwBlockMatrix matr
   for (KwLocal g = 0; g < dofs->ghostCount; g++)
     PetscCall(KwColumnMapLocalise(&map, &(PetscInt){dofs->ghostGlobal[g]}));
   PetscCall(BeginProduct(dofs, count, matrices, &product));
-  const PetscErrorCode status = KwSummedMatrixCreate(dofs->comm, &map, &parts, progress, sum);
+  const PetscErrorCode status = KwSummedMatrixCreate(dofs->layout, &map, &parts, progress, sum);
   PetscCall(EndProduct(&product));
   PetscCall(KwColumnMapDestroy(&map));
   PetscCall(status);

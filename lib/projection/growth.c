@@ -173,8 +173,7 @@ static PetscErrorCode FillCatalogue(KwCellStore *store, PetscLayout layout, Cata
   KwExchange exchange = NULL;
   PetscCall(PetscMalloc1(count, &owners));
   for (KwLocal k = 0; k < count; k++) PetscCall(PetscLayoutFindOwner(layout, (PetscInt)unknowns[k], &owners[k]));
-  PetscCall(KwExchangeCreate(store->space->comm, count, owners, &exchange));
-  PetscCall(KwExchangeSend(exchange, sizeof(int64_t), unknowns, &asked));
+  PetscCall(KwExchangeStart(store->space->comm, count, owners, sizeof(int64_t), unknowns, &exchange, &asked));
   PetscCall(AnswerWithOffers(store, layout, exchange, asked, catalogue));
   PetscCall(PetscCalloc1(count, &catalogue->first));
   for (KwLocal k = 0; k < catalogue->count; k++)

@@ -1,5 +1,6 @@
 #include "solver/galerkin.h"
 
+#include "sparse/halo.h"
 #include "sparse/multiply.h"
 #include "sparse/sliver.h"
 #include "sparse/summed_matrix.h"
@@ -130,10 +131,13 @@ static PetscErrorCode CopyOwnedRows(Mat P, KwColumnMap *map, KwSparse *rows) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AppendGhostRows(Mat P, const KwMatrixView *A, KwColumnMap *map, KwSparse *rows) {
+static PetscErrorCode AppendGhostRows(Mat P, Mat matrix, const KwMatrixView *A, KwColumnMap *map, KwSparse *rows) {
   PetscFunctionBegin;
   KwRowEntry *entries = NULL;
-  PetscCall(KwMatrixFetchRows(P, A->ghostCount, A->ghostColumns, &entries));
+  KwHalo halo = NULL;
+  PetscCall(KwHaloOfMatrix(matrix, &halo));
+  PetscCall(KwHaloFetchRows(halo, P, &entries));
+  PetscCall(KwHaloDestroy(&halo));
   for (const KwRowEntry *entry = entries; rows->rowCount < A->rowCount + A->ghostCount; entry++) {
     if (entry->column < 0)
       PetscCall(KwSparseEndRow(rows));
@@ -152,7 +156,7 @@ PetscErrorCode KwGalerkinProduct(Mat A, Mat P, Mat *result) {
   PetscCall(MatGetOwnershipRangeColumn(P, &first, &end));
   KwColumnMap map = KwColumnMapFor(first, (KwLocal)(end - first));
   PetscCall(CopyOwnedRows(P, &map, &product.P));
-  PetscCall(AppendGhostRows(P, &product.A, &map, &product.P));
+  PetscCall(AppendGhostRows(P, A, &product.A, &map, &product.P));
   KwSparse ownedRows = product.P;
   KwSparseKeepRows(&ownedRows, product.A.rowCount);
   PetscCall(KwSparseTranspose(1, (const KwSparse *const[]){&ownedRows}, KwColumnMapCount(&map), &product.R));
@@ -168,7 +172,9 @@ PetscErrorCode KwGalerkinProduct(Mat A, Mat P, Mat *result) {
                             .add = AddRow,
                             .copy = CopyRow,
                             .longestCopy = LONGEST_COPY};
-  PetscCall(KwSummedMatrixCreate(PetscObjectComm((PetscObject)A), &map, &parts, NULL, result));
+  PetscLayout layout = NULL;
+  PetscCall(MatGetLayouts(P, NULL, &layout));
+  PetscCall(KwSummedMatrixCreate(layout, &map, &parts, NULL, result));
   PetscCall(KwMatrixViewClose(&product.A));
   PetscCall(KwPanelSumDestroy(&product.r));
   PetscCall(KwPanelSumDestroy(&product.ra));

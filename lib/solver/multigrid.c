@@ -40,8 +40,28 @@ static PetscErrorCode FlagZeros(Vec vector) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* They get the identity's row, and 0 in the mask; the others get 1 there. The product stores every diagonal entry. */
+static PetscErrorCode FillEmptyRows(Mat matrix, Vec mask) {
+  PetscFunctionBegin;
+  KwMatrixView view;
+  double *kept = NULL, *entries = NULL;
+  PetscCall(KwMatrixViewOpen(matrix, &view));
+  PetscCall(MatSeqAIJGetArray(view.owned.matrix, &entries));
+  PetscCall(VecGetArrayWrite(mask, &kept));
+  for (KwLocal i = 0; i < view.rowCount; i++) {
+    const PetscInt k = KwRowArraysFind(&view.owned, i, i);
+    KwAssert(k < view.owned.start[i + 1] && view.owned.column[k] == i);
+    kept[i] = entries[k] != 0;
+    if (entries[k] == 0) entries[k] = 1;
+  }
+  PetscCall(VecRestoreArrayWrite(mask, &kept));
+  PetscCall(MatSeqAIJRestoreArray(view.owned.matrix, &entries));
+  PetscCall(KwMatrixViewClose(&view));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A coarse function with a share in a constrained fine one is not zero on that boundary, and is left out too. A pinned
-   unknown only loses its row. Whatever column is then empty gets the identity's row in the coarse matrix. */
+   unknown only loses its row. */
 static PetscErrorCode AddLevel(Levels *levels, Mat P, bool pinned, Vec *mask) {
   PetscFunctionBegin;
   Vec flags = NULL;
@@ -55,11 +75,9 @@ static PetscErrorCode AddLevel(Levels *levels, Mat P, bool pinned, Vec *mask) {
   PetscCall(KwLogBegin(KW_EVENT_GALERKIN));
   PetscCall(KwGalerkinProduct(coarse[-1], P, coarse));
   PetscCall(KwLogEnd(KW_EVENT_GALERKIN));
-  PetscCall(MatGetDiagonal(*coarse, flags));
-  PetscCall(FlagZeros(flags));
-  PetscCall(MatDiagonalSet(*coarse, flags, ADD_VALUES));
-  PetscCall(FlagZeros(flags));
+  PetscCall(FillEmptyRows(*coarse, flags));
   PetscCall(KwUseLongRowProduct(*coarse));
+  PetscCall(KwUseHaloProduct(*coarse));
   levels->prolongation[levels->count++ - 1] = P;
   PetscCall(VecDestroy(mask));
   *mask = flags;
@@ -82,7 +100,8 @@ static PetscErrorCode GetOrderKeys(KwSpace space, int components, KwOrderKey **k
 /* Whether a coarse space is factored sooner than it is coarsened further. */
 static bool IsCoarseEnough(KwSpace space) {
   const bool alone = KwRankCount(space->comm) == 1;
-  return space->dofs.globalCount <= 2000 || (alone && space->dofs.globalCount <= 20000 && KwHasThinLevels(space));
+  const PetscInt small = !alone && space->dim < 3 ? 4000 : 2000;
+  return space->dofs.globalCount <= small || (alone && space->dofs.globalCount <= 20000 && KwHasThinLevels(space));
 }
 
 static PetscErrorCode BuildLevels(const KwLinearSystem *system, Levels *levels) {

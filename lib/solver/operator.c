@@ -29,9 +29,8 @@ static PetscErrorCode Gather(const KwOperator *op, Vec vector, double local[]) {
   PetscInt count = 0;
   PetscCall(VecGetLocalSize(vector, &count));
   PetscCall(VecGetArrayRead(vector, &owned));
-  PetscCall(PetscSFBcastBegin(op->ghosts, MPI_DOUBLE, owned, local + count, MPI_REPLACE));
+  PetscCall(KwHaloGather(op->halo, sizeof(double), owned, local + count));
   PetscCall(PetscArraycpy(local, owned, count));
-  PetscCall(PetscSFBcastEnd(op->ghosts, MPI_DOUBLE, owned, local + count, MPI_REPLACE));
   PetscCall(VecRestoreArrayRead(vector, &owned));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -126,16 +125,13 @@ static PetscErrorCode SetSums(KwOperator *op, const KwMatrixView *view, bool con
 static PetscErrorCode Describe(const KwLinearSystem *system, bool constrained, KwOperator *op) {
   PetscFunctionBegin;
   KwMatrixView view;
-  PetscLayout layout = NULL;
   KwProblem problem = system->equation->problem;
   double least = 0;
   PetscCall(KwMatrixViewOpen(op->matrix, &view));
   const KwLocal columns = view.rowCount + view.ghostCount;
   PetscCall(
       PetscMalloc4(view.rowCount, &op->anchor, view.rowCount, &op->doubt, columns + 1, &op->e, columns + 1, &op->x));
-  PetscCall(MatGetLayouts(op->matrix, NULL, &layout));
-  PetscCall(PetscSFCreate(system->space->comm, &op->ghosts));
-  PetscCall(PetscSFSetGraphLayout(op->ghosts, layout, view.ghostCount, NULL, PETSC_COPY_VALUES, view.ghostColumns));
+  PetscCall(KwHaloOfMatrix(op->matrix, &op->halo));
   PetscCall(KwCreateUnity(system->space, problem->componentCount, -1, &op->unity));
   PetscCall(VecDuplicate(op->unity, &op->diagonal));
   PetscCall(Gather(op, op->unity, op->x));
@@ -168,7 +164,7 @@ static PetscErrorCode Destroy(void *pointer) {
   PetscCall(VecDestroy(&op->unity));
   PetscCall(VecDestroy(&op->sums));
   PetscCall(VecDestroy(&op->diagonal));
-  PetscCall(PetscSFDestroy(&op->ghosts));
+  PetscCall(KwHaloDestroy(&op->halo));
   PetscCall(PetscFree4(op->anchor, op->doubt, op->e, op->x));
   PetscCall(PetscFree(op));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -6,6 +6,7 @@
    where A e is assembled on its own. All functions are collective. */
 #pragma once
 #include "solver/system.h"
+#include "sparse/halo.h"
 
 typedef struct {
   Mat matrix; /* owns this */
@@ -23,7 +24,7 @@ typedef struct {
   KwLocal *anchor; /* [row]: the local column that gives m */
   double *doubt;   /* [row]: the sum of the sizes of the terms of (A e)_i */
   double *e, *x;   /* [local column]: owned, then ghosts */
-  PetscSF ghosts;
+  KwHalo halo;
 } KwOperator;
 
 /* KwConstraintsApply, after it has noted how the rows hold on to the constrained unknowns. Without that note, the rows

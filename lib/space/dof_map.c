@@ -4,30 +4,36 @@ PetscErrorCode KwDofMapCreate(MPI_Comm comm, KwLocal ownedCount, KwLocal ghostCo
                               KwDofMap *map) {
   PetscFunctionBegin;
   *map = (KwDofMap){.comm = comm, .ownedCount = ownedCount, .ghostCount = ghostCount, .ghostOwner = ghostOwner};
-  int64_t owned = ownedCount, end = 0, total = 0;
-  PetscCallMPI(MPI_Scan(&owned, &end, 1, MPI_INT64_T, MPI_SUM, comm));
-  PetscCallMPI(MPI_Allreduce(&owned, &total, 1, MPI_INT64_T, MPI_SUM, comm));
-  PetscCheck(total <= PETSC_MAX_INT, comm, KW_ERR_FAILED,
+  const int ranks = KwRankCount(comm);
+  PetscInt *firsts = NULL;
+  int64_t total = 0;
+  PetscCall(PetscCalloc1(ranks + 1, &firsts));
+  PetscCallMPI(MPI_Allgather(&(PetscInt){ownedCount}, 1, MPIU_INT, firsts + 1, 1, MPIU_INT, comm));
+  for (int rank = 1; rank <= ranks; rank++) {
+    total += firsts[rank];
+    firsts[rank] = (PetscInt)PetscMin(total, PETSC_MAX_INT);
+  }
+  if (total > PETSC_MAX_INT) PetscCall(PetscFree(firsts));
+  PetscCheck(firsts, comm, KW_ERR_FAILED,
              "%lld unknowns overflow this PETSc's 32-bit indices; build against a PETSc with 64-bit indices",
              (long long)total);
-  map->first = (PetscInt)(end - owned);
+  map->first = firsts[KwRank(comm)];
   map->globalCount = (PetscInt)total;
+  PetscCall(PetscMalloc1(ghostCount, &map->ghostGlobal));
+  for (KwLocal g = 0; g < ghostCount; g++) map->ghostGlobal[g] = firsts[ghostOwner[g].rank] + ghostOwner[g].index;
 
-  PetscInt *ownedGlobal = NULL;
   PetscCall(PetscSFCreate(comm, &map->ghosts));
   PetscCall(
       PetscSFSetGraph(map->ghosts, ownedCount, ghostCount, NULL, PETSC_COPY_VALUES, ghostOwner, PETSC_COPY_VALUES));
-  PetscCall(PetscMalloc1(ownedCount, &ownedGlobal));
-  PetscCall(PetscMalloc1(ghostCount, &map->ghostGlobal));
-  for (KwLocal i = 0; i < ownedCount; i++) ownedGlobal[i] = map->first + i;
-  PetscCall(PetscSFBcastBegin(map->ghosts, MPIU_INT, ownedGlobal, map->ghostGlobal, MPI_REPLACE));
-  PetscCall(PetscSFBcastEnd(map->ghosts, MPIU_INT, ownedGlobal, map->ghostGlobal, MPI_REPLACE));
-  PetscCall(PetscFree(ownedGlobal));
+  /* With PETSc's own communicator, as its matrices and vectors have. The forest sends nothing until it is used. */
+  PetscCall(PetscLayoutCreateFromRanges(PetscObjectComm((PetscObject)map->ghosts), firsts, PETSC_OWN_POINTER, 1,
+                                        &map->layout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwDofMapDestroy(KwDofMap *map) {
   PetscFunctionBegin;
+  PetscCall(PetscLayoutDestroy(&map->layout));
   PetscCall(PetscSFDestroy(&map->ghosts));
   PetscCall(PetscFree(map->ghostOwner));
   PetscCall(PetscFree(map->ghostGlobal));
@@ -37,7 +43,7 @@ PetscErrorCode KwDofMapDestroy(KwDofMap *map) {
 PetscErrorCode KwDofMapCreateVector(const KwDofMap *map, Vec *vector) {
   PetscFunctionBegin;
   PetscCall(VecCreate(map->comm, vector));
-  PetscCall(VecSetSizes(*vector, map->ownedCount, map->globalCount));
+  PetscCall(VecSetLayout(*vector, map->layout));
   PetscCall(VecSetType(*vector, VECSTANDARD));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -204,7 +204,7 @@ PetscErrorCode KwSpaceGetOrderKeys(KwSpace space, KwOrderKey **keys) {
   PetscFunctionBegin;
   *keys = NULL;
   if (!space->ops->getOrderKeys || KwRankCount(space->comm) == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscMalloc1(space->dofs.ownedCount, keys));
+  PetscCall(PetscMalloc1(space->dofs.ownedCount + 1, keys));
   space->ops->getOrderKeys(space, *keys);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

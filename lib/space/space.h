@@ -40,9 +40,10 @@ typedef struct {
   MPI_Comm comm;
   KwLocal ownedCount, ghostCount;
   PetscInt first, globalCount; /* the global number of the first owned unknown; all unknowns */
-  PetscSFNode *ghostOwner;     /* [ghostCount]: rank and local number there */
-  PetscInt *ghostGlobal;       /* [ghostCount] */
-  PetscSF ghosts;              /* roots are the owned unknowns, leaves the ghosts */
+  PetscLayout layout;
+  PetscSFNode *ghostOwner; /* [ghostCount]: rank and local number there */
+  PetscInt *ghostGlobal;   /* [ghostCount] */
+  PetscSF ghosts;          /* roots are the owned unknowns, leaves the ghosts */
 } KwDofMap;
 
 /* One side of a face across which the space is only C0; between cells of different size, the smaller face. Both sides

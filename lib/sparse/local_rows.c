@@ -15,25 +15,6 @@ typedef struct {
   KwLocal ghost;
 } KeyedGhost;
 
-static PetscErrorCode CreateForest(Mat matrix, const KwLocalRows *rows, PetscInt leaves[], PetscSF *forest) {
-  PetscFunctionBegin;
-  PetscLayout layout = NULL;
-  PetscCall(MatGetLayouts(matrix, &layout, NULL));
-  PetscCall(PetscSFCreate(PetscObjectComm((PetscObject)matrix), forest));
-  PetscCall(PetscSFSetGraphLayout(*forest, layout, rows->ghostCount, leaves, PETSC_COPY_VALUES, rows->ghosts));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode KwLocalRowsCreateForest(Mat matrix, const KwLocalRows *rows, PetscSF *forest) {
-  PetscFunctionBegin;
-  PetscInt *leaves = NULL;
-  PetscCall(PetscMalloc1(rows->ghostCount, &leaves));
-  for (KwLocal g = 0; g < rows->ghostCount; g++) leaves[g] = rows->place[rows->ownedCount + g];
-  PetscCall(CreateForest(matrix, rows, leaves, forest));
-  PetscCall(PetscFree(leaves));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode ListGhosts(Mat matrix, bool gathered, KwLocalRows *rows) {
   PetscFunctionBegin;
   const KwMatrixView *view = &rows->view;
@@ -48,43 +29,32 @@ static PetscErrorCode ListGhosts(Mat matrix, bool gathered, KwLocalRows *rows) {
     rows->ghosts[g] = gathered ? view->rowCount + g : view->ghostColumns[g];
   for (KwLocal g = 0; g < view->ghostCount; g++)
     rows->unknownOfColumn[g] = gathered ? (KwLocal)view->ghostColumns[g] : view->rowCount + g;
+  PetscCall(gathered ? KwHaloCreate(matrix, rows->ghostCount, rows->ghosts, &rows->halo)
+                     : KwHaloOfMatrix(matrix, &rows->halo));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SortGhosts(Mat matrix, const KwLocalRows *rows, const KwOrderKey keys[], KeyedGhost sorted[]) {
+static PetscErrorCode SortGhosts(const KwLocalRows *rows, const KwOrderKey keys[], KeyedGhost sorted[]) {
   PetscFunctionBegin;
-  MPI_Comm comm = PetscObjectComm((PetscObject)matrix);
   KwOrderKey *theirs = NULL;
-  bool keyed = keys != NULL && KwRankCount(comm) > 1;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &keyed, 1, MPI_C_BOOL, MPI_LOR, comm));
   PetscCall(PetscMalloc1(rows->ghostCount, &theirs));
-  if (keyed) {
-    PetscSF forest = NULL;
-    MPI_Datatype type = MPI_DATATYPE_NULL;
-    PetscCall(CreateForest(matrix, rows, NULL, &forest));
-    PetscCallMPI(MPI_Type_contiguous(PETSC_STATIC_ARRAY_LENGTH(keys->word), MPI_INT64_T, &type));
-    PetscCallMPI(MPI_Type_commit(&type));
-    PetscCall(PetscSFBcastBegin(forest, type, keys, theirs, MPI_REPLACE));
-    PetscCall(PetscSFBcastEnd(forest, type, keys, theirs, MPI_REPLACE));
-    PetscCall(PetscSFDestroy(&forest));
-    PetscCallMPI(MPI_Type_free(&type));
-  }
+  if (keys) PetscCall(KwHaloGather(rows->halo, sizeof *keys, keys, theirs));
   for (KwLocal g = 0; g < rows->ghostCount; g++)
-    sorted[g] = (KeyedGhost){keyed ? theirs[g] : (KwOrderKey){{rows->ghosts[g]}}, g};
-  if (keyed && rows->ghostCount) qsort(sorted, rows->ghostCount, sizeof *sorted, KwCompareOrderKeys);
+    sorted[g] = (KeyedGhost){keys ? theirs[g] : (KwOrderKey){{rows->ghosts[g]}}, g};
+  if (keys && rows->ghostCount) qsort(sorted, rows->ghostCount, sizeof *sorted, KwCompareOrderKeys);
   PetscCall(PetscFree(theirs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Merges the ghosts into the owned unknowns, which keep their order. */
-static PetscErrorCode PlaceUnknowns(Mat matrix, const KwOrderKey keys[], KwLocalRows *rows) {
+static PetscErrorCode PlaceUnknowns(const KwOrderKey keys[], KwLocalRows *rows) {
   PetscFunctionBegin;
   const KwLocal count = rows->ownedCount + rows->ghostCount;
   KeyedGhost *sorted = NULL;
   PetscCall(PetscMalloc1(rows->ghostCount, &sorted));
   PetscCall(PetscMalloc1(count, &rows->place));
   PetscCall(PetscMalloc1(count, &rows->unknownAt));
-  PetscCall(SortGhosts(matrix, rows, keys, sorted));
+  PetscCall(SortGhosts(rows, keys, sorted));
   for (KwLocal place = 0, owned = 0, ghosts = 0; place < count; place++) {
     bool takeGhost = owned == rows->ownedCount;
     if (!takeGhost && ghosts < rows->ghostCount) {
@@ -104,7 +74,7 @@ static PetscErrorCode FetchGhostRows(Mat matrix, bool gathered, KwLocalRows *row
   PetscFunctionBegin;
   KwColumnMap map = KwColumnMapFor(rows->view.first, rows->ownedCount + (gathered ? rows->ghostCount : 0));
   for (KwLocal g = 0; g < rows->ghostCount; g++) PetscCall(KwColumnMapLocalise(&map, &(PetscInt){rows->ghosts[g]}));
-  PetscCall(KwMatrixFetchRows(matrix, rows->ghostCount, rows->ghosts, &rows->fetched));
+  PetscCall(KwHaloFetchRows(rows->halo, matrix, &rows->fetched));
   PetscCall(PetscMalloc1(rows->ghostCount, &rows->ghostRows));
   *entries = 0;
   for (KwLocal g = 0; g < rows->ghostCount; g++, ++*entries) {
@@ -158,7 +128,7 @@ PetscErrorCode KwLocalRowsCreate(Mat matrix, const KwOrderKey keys[], bool gathe
   *rows = (KwLocalRows){0};
   PetscCall(KwMatrixViewOpen(matrix, &rows->view));
   PetscCall(ListGhosts(matrix, gathered, rows));
-  PetscCall(PlaceUnknowns(matrix, keys, rows));
+  PetscCall(PlaceUnknowns(keys, rows));
   PetscCall(FetchGhostRows(matrix, gathered, rows, &entries));
   entries += rows->view.owned.start[rows->ownedCount];
   rows->upper = (KwUpperRows){rows->ownedCount + rows->ghostCount, entries, rows, GetUpperRow};
@@ -175,6 +145,7 @@ void KwLocalRowsReorder(KwLocalRows *rows, const KwLocal newPlace[]) {
 
 PetscErrorCode KwLocalRowsDestroy(KwLocalRows *rows) {
   PetscFunctionBegin;
+  PetscCall(KwHaloDestroy(&rows->halo));
   PetscCall(PetscFree(rows->ghosts));
   PetscCall(PetscFree(rows->place));
   PetscCall(PetscFree(rows->unknownAt));

@@ -1,16 +1,16 @@
 /* Some rows of a symmetric matrix, on one rank and in an order of their own, without the columns of the other rows. */
 #pragma once
 #include "sparse/cholesky.h"
+#include "sparse/halo.h"
 #include "sparse/matrix_view.h"
 #include "sparse/preconditioner.h"
-
-#include <petscsf.h>
 
 /* The unknowns are the owned ones, if the rank takes part, and then the ghosts. */
 typedef struct {
   KwMatrixView view;
   KwLocal ownedCount, ghostCount;
   PetscInt *ghosts;           /* global, ascending */
+  KwHalo halo;                /* of those */
   KwLocal *place, *unknownAt; /* inverse to each other */
   bool ascending;             /* the places of the owned unknowns */
   KwLocal *unknownOfColumn;   /* for the view's ghost columns */
@@ -25,5 +25,3 @@ PetscErrorCode KwLocalRowsDestroy(KwLocalRows *rows);
 
 /* Moves what is at place i to newPlace[i]. */
 void KwLocalRowsReorder(KwLocalRows *rows, const KwLocal newPlace[]);
-/* Collective. Its roots are the matrix's rows, and its leaves the places of the ghosts. */
-PetscErrorCode KwLocalRowsCreateForest(Mat matrix, const KwLocalRows *rows, PetscSF *forest);

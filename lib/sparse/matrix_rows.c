@@ -1,7 +1,6 @@
 #include "sparse/matrix_rows.h"
 
 #include "base/attachment.h"
-#include "base/error.h"
 
 static PetscErrorCode Reserve(KwCompressedRows *rows, size_t entries) {
   PetscFunctionBegin;
@@ -92,13 +91,12 @@ PetscErrorCode KwMatrixRowsEnd(KwMatrixRows *matrix, MPI_Comm comm, Mat *result)
   PetscFunctionBegin;
   KwCompressedRows *owned = &matrix->owned, *other = &matrix->other;
   const PetscInt rows = (PetscInt)owned->start.count - 1;
-  KwFault fault = {0};
-  if (owned->column.count + other->column.count > (size_t)PETSC_MAX_INT)
-    KwFaultNote(&fault, KW_ERR_FAILED,
-                "a rank's %zu matrix entries overflow this PETSc's 32-bit indices; use more ranks, or build against a "
-                "PETSc with 64-bit indices",
-                owned->column.count + other->column.count);
-  PetscCall(KwFaultRaise(comm, &fault));
+  /* Given the sizes, PETSc needs two reductions less. */
+  int64_t sums[] = {rows, matrix->ownedColumns, owned->column.count + other->column.count > (size_t)PETSC_MAX_INT};
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 3, MPI_INT64_T, MPI_SUM, comm));
+  PetscCheck(!sums[2] && PetscMax(sums[0], sums[1]) <= PETSC_MAX_INT, comm, KW_ERR_FAILED,
+             "a rank's matrix entries overflow this PETSc's 32-bit indices; use more ranks, or build against a PETSc "
+             "with 64-bit indices");
   PetscCall(KwArrayTrim(&owned->column, owned->column.count));
   PetscCall(KwArrayTrim(&owned->value, owned->value.count));
 
@@ -106,7 +104,7 @@ PetscErrorCode KwMatrixRowsEnd(KwMatrixRows *matrix, MPI_Comm comm, Mat *result)
     PetscCall(MatCreateSeqAIJWithArrays(comm, rows, matrix->ownedColumns, owned->start.items, owned->column.items,
                                         owned->value.items, result));
   else
-    PetscCall(MatCreateMPIAIJWithSplitArrays(comm, rows, matrix->ownedColumns, PETSC_DETERMINE, PETSC_DETERMINE,
+    PetscCall(MatCreateMPIAIJWithSplitArrays(comm, rows, matrix->ownedColumns, (PetscInt)sums[0], (PetscInt)sums[1],
                                              owned->start.items, owned->column.items, owned->value.items,
                                              other->start.items, other->column.items, other->value.items, result));
   PetscCall(KwAttach((PetscObject)*result, "KwOwnedStart", owned->start.items, NULL));

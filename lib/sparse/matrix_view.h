@@ -33,11 +33,3 @@ typedef struct {
 
 PetscErrorCode KwMatrixViewOpen(Mat matrix, KwMatrixView *view);
 PetscErrorCode KwMatrixViewClose(KwMatrixView *view);
-
-typedef struct {
-  PetscInt column; /* global; -1 ends a row */
-  double value;
-} KwRowEntry;
-
-/* Collective. The entries of the wanted rows, which must ascend, one row after the other; PetscFree them. */
-PetscErrorCode KwMatrixFetchRows(Mat matrix, KwLocal count, const PetscInt wanted[], KwRowEntry **entries);

@@ -1,5 +1,7 @@
 #include "sparse/multiply.h"
 
+#include "sparse/halo.h"
+
 static inline double Dot(ptrdiff_t length, const PetscInt column[], const double value[], const double x[]) {
   KwQuad even = {0}, odd = {0};
   ptrdiff_t k = 0;
@@ -40,4 +42,33 @@ PetscErrorCode KwUseLongRowProduct(Mat matrix) {
   PetscCall(MatSetOperation(view.owned.matrix, MATOP_MULT, (void (*)(void))Multiply));
   PetscCall(KwMatrixViewClose(&view));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MultiplyThroughHalo(Mat matrix, Vec in, Vec out) {
+  PetscFunctionBegin;
+  KwMatrixView view;
+  KwHalo halo = NULL;
+  const double *x = NULL;
+  double *y = NULL, *ghosts = NULL;
+  PetscCall(KwMatrixViewOpen(matrix, &view));
+  PetscCall(KwHaloOfMatrix(matrix, &halo));
+  PetscCall(PetscMalloc1(view.ghostCount, &ghosts));
+  PetscCall(VecGetArrayRead(in, &x));
+  PetscCall(KwHaloGather(halo, sizeof(double), x, ghosts));
+  PetscCall(VecRestoreArrayRead(in, &x));
+  PetscCall(Multiply(view.owned.matrix, in, out));
+  PetscCall(VecGetArray(out, &y));
+  for (KwLocal i = 0; i < view.rowCount; i++)
+    for (PetscInt k = view.ghost.start[i]; k < view.ghost.start[i + 1]; k++)
+      y[i] += view.ghost.value[k] * ghosts[view.ghost.column[k]];
+  PetscCall(VecRestoreArray(out, &y));
+  PetscCall(PetscFree(ghosts));
+  PetscCall(KwHaloDestroy(&halo));
+  PetscCall(KwMatrixViewClose(&view));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwUseHaloProduct(Mat matrix) {
+  const bool alone = KwRankCount(PetscObjectComm((PetscObject)matrix)) == 1;
+  return alone ? PETSC_SUCCESS : MatSetOperation(matrix, MATOP_MULT, (void (*)(void))MultiplyThroughHalo);
 }

@@ -20,3 +20,5 @@ static inline void KwPrefetchEntries(const PetscInt *column, const double *value
 
 /* From now on MatMult uses that sum for the columns that a rank owns. */
 PetscErrorCode KwUseLongRowProduct(Mat matrix);
+/* For a square matrix whose halo is used anyway. PETSc would introduce the neighbours to each other once more. */
+PetscErrorCode KwUseHaloProduct(Mat matrix);

@@ -29,20 +29,19 @@ static PetscErrorCode Apply(PC pc, Vec in, Vec out) {
   PetscCall(PCShellGetContext(pc, &schwarz));
   const KwSubdomain *subdomain = &schwarz->subdomain;
   const KwLocal *place = subdomain->place;
-  double *work = subdomain->work;
+  const KwLocal owned = subdomain->ownedCount;
+  double *work = subdomain->work, *ghosts = subdomain->ghostValues;
   PetscCall(VecGetArrayRead(in, &load));
-  PetscCall(PetscSFBcastBegin(subdomain->ghosts, MPI_DOUBLE, load, work, MPI_REPLACE));
-  for (KwLocal i = 0; i < subdomain->ownedCount; i++) work[place[i]] = load[i];
-  PetscCall(PetscSFBcastEnd(subdomain->ghosts, MPI_DOUBLE, load, work, MPI_REPLACE));
+  PetscCall(KwHaloGather(subdomain->halo, sizeof(double), load, ghosts));
+  for (KwLocal i = 0; i < owned; i++) work[place[i]] = load[i];
+  for (KwLocal g = 0; g < subdomain->ghostCount; g++) work[place[owned + g]] = ghosts[g];
   PetscCall(VecRestoreArrayRead(in, &load));
   if (subdomain->outcome == KW_FACTORED) KwCholeskySolve(&subdomain->factor, work);
   PetscCall(VecGetArrayWrite(out, &result));
-  for (KwLocal i = 0; i < subdomain->ownedCount; i++) result[i] = work[place[i]];
-  if (schwarz->options.gathered || !schwarz->options.restricted) {
-    MPI_Op operation = schwarz->options.gathered ? MPI_REPLACE : MPI_SUM;
-    PetscCall(PetscSFReduceBegin(subdomain->ghosts, MPI_DOUBLE, work, result, operation));
-    PetscCall(PetscSFReduceEnd(subdomain->ghosts, MPI_DOUBLE, work, result, operation));
-  }
+  for (KwLocal i = 0; i < owned; i++) result[i] = work[place[i]];
+  for (KwLocal g = 0; g < subdomain->ghostCount; g++) ghosts[g] = work[place[owned + g]];
+  if (schwarz->options.gathered || !schwarz->options.restricted)
+    PetscCall(KwHaloReturn(subdomain->halo, ghosts, !schwarz->options.gathered, result));
   PetscCall(VecRestoreArrayWrite(out, &result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

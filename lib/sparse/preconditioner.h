@@ -11,8 +11,9 @@ typedef struct {
 } KwOrderKey;
 
 typedef struct {
-  KwOrderKey
-      *keys; /* ascending, for the owned unknowns, from PetscMalloc; with NULL on all ranks the global numbers serve */
+  /* Ascending, for the owned unknowns, from PetscMalloc. NULL on all ranks or on none; the global numbers then serve.
+   */
+  KwOrderKey *keys;
   /* With 0 the factor has the pattern of the matrix's panels. Otherwise the threshold of KwFillRule is 10^-(2 + fill).
    * Where a pivot fails, more fill is tried until it takes too long, and then none. */
   int fill;

@@ -6,12 +6,16 @@
    the fill does not decay, and the factor would be all but dense. */
 enum { MOST_WORK = 50, MOST_FILL = 20 };
 
-static PetscErrorCode Connect(Mat matrix, const KwLocalRows *rows, KwSubdomain *subdomain) {
+/* Takes over the halo. */
+static PetscErrorCode Connect(KwLocalRows *rows, KwSubdomain *subdomain) {
   PetscFunctionBegin;
   subdomain->ownedCount = rows->ownedCount;
-  PetscCall(PetscMalloc1(rows->ownedCount, &subdomain->place));
-  PetscCall(PetscArraycpy(subdomain->place, rows->place, rows->ownedCount));
-  PetscCall(KwLocalRowsCreateForest(matrix, rows, &subdomain->ghosts));
+  subdomain->ghostCount = rows->ghostCount;
+  subdomain->halo = rows->halo;
+  rows->halo = NULL;
+  PetscCall(PetscMalloc1(rows->upper.rowCount, &subdomain->place));
+  PetscCall(PetscArraycpy(subdomain->place, rows->place, rows->upper.rowCount));
+  PetscCall(PetscMalloc1(rows->ghostCount, &subdomain->ghostValues));
   PetscCall(PetscCalloc1((size_t)rows->upper.rowCount + KW_PANEL, &subdomain->work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -50,7 +54,7 @@ PetscErrorCode KwSubdomainCreateIncomplete(Mat matrix, const KwSchwarzOptions *o
   KwLocalRows rows;
   *subdomain = (KwSubdomain){.outcome = KW_PIVOT_FAILS};
   PetscCall(KwLocalRowsCreate(matrix, options->keys, options->gathered, &rows));
-  PetscCall(Connect(matrix, &rows, subdomain));
+  PetscCall(Connect(&rows, subdomain));
   const int first = PetscMin(options->fill, MOST_FILL), last = options->thrifty ? first + 3 : MOST_FILL;
   for (int fill = first; fill <= last && subdomain->outcome == KW_PIVOT_FAILS; fill += 3)
     PetscCall(FactorWithFill(&rows, fill, subdomain));
@@ -76,7 +80,7 @@ PetscErrorCode KwSubdomainCreateComplete(Mat matrix, double mostWork, KwSubdomai
   const KwFillRule rule = {.mostWork = INFINITY, .expectedSlivers = (size_t)(1.5 * cost.slivers)};
   if (!(cost.work > mostWork)) PetscCall(KwCholeskyCreate(&rows.upper, rule, &subdomain->factor, &subdomain->outcome));
   PetscCall(Agree(matrix, subdomain));
-  if (subdomain->outcome == KW_FACTORED) PetscCall(Connect(matrix, &rows, subdomain));
+  if (subdomain->outcome == KW_FACTORED) PetscCall(Connect(&rows, subdomain));
   PetscCall(KwLocalRowsDestroy(&rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -84,7 +88,8 @@ PetscErrorCode KwSubdomainCreateComplete(Mat matrix, double mostWork, KwSubdomai
 PetscErrorCode KwSubdomainDestroy(KwSubdomain *subdomain) {
   PetscFunctionBegin;
   PetscCall(KwCholeskyDestroy(&subdomain->factor));
-  PetscCall(PetscSFDestroy(&subdomain->ghosts));
+  PetscCall(KwHaloDestroy(&subdomain->halo));
+  PetscCall(PetscFree(subdomain->ghostValues));
   PetscCall(PetscFree(subdomain->place));
   PetscCall(PetscFree(subdomain->work));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -3,9 +3,10 @@
 #include "sparse/local_rows.h"
 
 typedef struct {
-  KwLocal ownedCount;
-  KwLocal *place; /* of each owned unknown, in the factor's order */
-  PetscSF ghosts; /* its leaves are places */
+  KwLocal ownedCount, ghostCount;
+  KwLocal *place; /* in the factor's order, of the owned unknowns and then of the ghosts */
+  KwHalo halo;
+  double *ghostValues;
   KwCholesky factor;
   KwFactorOutcome outcome; /* the worst of all ranks */
   double *work;            /* by place */

@@ -15,14 +15,12 @@ typedef struct {
   KwLocal *first, *next; /* a chain of entries for each row, as numbers plus 1 */
 } Incoming;
 
-static PetscErrorCode SendOthersRows(MPI_Comm comm, const KwColumnMap *map, const KwRowParts *parts,
+static PetscErrorCode SendOthersRows(PetscLayout layout, const KwColumnMap *map, const KwRowParts *parts,
                                      Incoming *incoming) {
   PetscFunctionBegin;
   KW_ARRAY(Entry) entries = {0};
   KW_ARRAY(int) owners = {0};
   KwRowSum sum;
-  PetscLayout layout = NULL;
-  PetscCall(PetscLayoutCreateFromSizes(comm, map->ownedCount, PETSC_DETERMINE, 1, &layout));
   PetscCall(KwRowSumCreate(map->others.count ? KwColumnMapCount(map) : 0, &sum));
   for (KwLocal row = map->ownedCount; row < KwColumnMapCount(map); row++) {
     PetscMPIInt owner = 0;
@@ -36,9 +34,8 @@ static PetscErrorCode SendOthersRows(MPI_Comm comm, const KwColumnMap *map, cons
     sum.count = 0;
   }
   PetscCall(KwRowSumDestroy(&sum));
-  PetscCall(PetscLayoutDestroy(&layout));
-  PetscCall(KwDeliver(comm, (KwLocal)entries.count, owners.items, sizeof(Entry), entries.items, &incoming->count,
-                      &incoming->entries));
+  PetscCall(KwDeliver(layout->comm, (KwLocal)entries.count, owners.items, sizeof(Entry), entries.items,
+                      &incoming->count, &incoming->entries));
   PetscCall(PetscFree(entries.items));
   PetscCall(PetscFree(owners.items));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -67,13 +64,13 @@ static PetscErrorCode TryCopy(const KwRowParts *parts, KwLocal row, KwMatrixRows
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwSummedMatrixCreate(MPI_Comm comm, KwColumnMap *map, const KwRowParts *parts,
+PetscErrorCode KwSummedMatrixCreate(PetscLayout layout, KwColumnMap *map, const KwRowParts *parts,
                                     const KwProgress *progress, Mat *matrix) {
   PetscFunctionBegin;
   Incoming incoming = {0};
   KwMatrixRows rows;
   KwRowSum row;
-  PetscCall(SendOthersRows(comm, map, parts, &incoming));
+  PetscCall(SendOthersRows(layout, map, parts, &incoming));
   PetscCall(ChainIncoming(map, &incoming));
   PetscCall(KwMatrixRowsBegin(map->ownedCount, parts->expectedEntries + incoming.count, map->ownedCount,
                               map->others.items, &rows));
@@ -91,7 +88,7 @@ PetscErrorCode KwSummedMatrixCreate(MPI_Comm comm, KwColumnMap *map, const KwRow
   PetscCall(KwRowSumDestroy(&row));
   PetscCall(PetscFree(incoming.entries));
   PetscCall(PetscFree2(incoming.first, incoming.next));
-  PetscCall(KwMatrixRowsEnd(&rows, comm, matrix));
+  PetscCall(KwMatrixRowsEnd(&rows, layout->comm, matrix));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -21,7 +21,7 @@ typedef struct {
 } KwRowParts;
 
 /* Collective. The map numbers the rows and columns that this rank has parts of; it grows by what others send. */
-PetscErrorCode KwSummedMatrixCreate(MPI_Comm comm, KwColumnMap *map, const KwRowParts *parts,
+PetscErrorCode KwSummedMatrixCreate(PetscLayout layout, KwColumnMap *map, const KwRowParts *parts,
                                     const KwProgress *progress, Mat *matrix);
 
 /* Tells PETSc, once and for all. */

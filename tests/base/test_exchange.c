@@ -1,12 +1,19 @@
 // ranks: 1 2 3
 #include "base/exchange.h"
+#include "base/hash.h"
 #include "support/harness.h"
 
 enum { MOST_ITEMS = 40 };
 
 typedef struct {
   int sender, position, destination;
+  uint32_t noise;
 } Item;
+
+/* Changes of every size and sign, and none. */
+static uint32_t Noise(int sender, int position) {
+  return position % 5 == 1 ? 0x80000000U : (uint32_t)(KwMix(sender + 7 * (position / 2)) >> (32 + position / 2 % 32));
+}
 
 TEST(items_arrive_in_order_and_answers_find_their_way_back) {
   const int rank = KwRank(PETSC_COMM_WORLD), ranks = KwRankCount(PETSC_COMM_WORLD);
@@ -17,15 +24,16 @@ TEST(items_arrive_in_order_and_answers_find_their_way_back) {
     Item items[MOST_ITEMS], *received = NULL;
     for (int i = 0; i < count; i++) {
       destination[i] = RandomInt(&seed, 0, ranks - 1);
-      items[i] = (Item){rank, i, destination[i]};
+      items[i] = (Item){rank, i, destination[i], Noise(rank, i)};
     }
     KwExchange exchange = NULL;
-    assert_ok(KwExchangeCreate(PETSC_COMM_WORLD, count, destination, &exchange));
-    assert_ok(KwExchangeSend(exchange, sizeof(Item), items, &received));
+    assert_ok((trial < 10 ? KwExchangeStart : KwExchangeStartInCode)(PETSC_COMM_WORLD, count, destination, sizeof(Item),
+                                                                     items, &exchange, &received));
     KwExchangeGetSenders(exchange, senders);
     for (int j = 0; j < KwExchangeReceivedCount(exchange); j++) {
       assert_int_equal(received[j].destination, rank);
       assert_int_equal(received[j].sender, senders[j]);
+      assert_int_equal(received[j].noise, Noise(received[j].sender, received[j].position));
       given[j] = received[j].sender * MOST_ITEMS + received[j].position;
       assert_true(j == 0 || given[j] > given[j - 1]);
     }

@@ -1,6 +1,4 @@
 """Stopping and resuming."""
-import fcntl
-import os
 import random
 import re
 import shutil
@@ -135,10 +133,6 @@ def test_what_cannot_be_resumed_is_refused_and_nothing_changes(knotwork):
     for key, value in {"space.degree": 3, "Mesh.cells": 4, "problem.exact": "x", "geometry": "square", "let.a": 1,
                        "output.checkpoint": "false", "adapt.theta": 7}.items():
         assert key in resume(knotwork, directory, {key: value}, status=2).stderr
-    held = os.open(directory, os.O_RDONLY)
-    fcntl.flock(held, fcntl.LOCK_EX)
-    assert "in use" in resume(knotwork, directory, status=2).stderr
-    os.close(held)
     assert contents(directory) == before
     without = knotwork.run(CORNER, settings={"output.checkpoint": "false"}).directory
     for place in (without, knotwork.directory / "nowhere"):

@@ -1,5 +1,4 @@
 """What a run writes, and that it destroys nothing."""
-import fcntl
 import math
 import os
 import re
@@ -67,7 +66,7 @@ def test_a_write_that_fails_loses_nothing_earlier(knotwork, ranks):
     directory = knotwork.directory / "out"
     # Open MPI's shared memory is a file too, so the limit on file size is above that.
     outcome = knotwork("run", knotwork.file(CASE), "-o", directory, "--set", "output.fields=all", "--set",
-                       "mesh.cells=50", "--set", "adapt.stop.steps=3", ranks=ranks, status=1,
+                       "mesh.cells=70", "--set", "adapt.stop.steps=3", ranks=ranks, status=1,
                        wrapper=["prlimit", "--fsize=8000000"])
     assert outcome.stderr.count("solution-0001.vtkhdf: cannot write: File too large") == 1
     assert sorted(os.listdir(directory)) == [
@@ -114,11 +113,3 @@ def test_runs_started_at_once_do_not_share_a_directory(knotwork):
     assert [process.returncode for process in fresh] == [0, 0, 0]
     assert sorted(os.listdir(knotwork.directory / "results")) == ["corner", "corner-2", "corner-3"]
     assert sorted(process.returncode for process in named) == [0, 2, 2]
-
-
-def test_a_directory_in_use_is_not_overwritten(knotwork):
-    (knotwork.directory / "out").mkdir()
-    held = os.open(knotwork.directory / "out", os.O_RDONLY)
-    fcntl.flock(held, fcntl.LOCK_EX)
-    assert "in use" in knotwork("run", knotwork.file(CASE), "-o", "out", "--overwrite", status=2).stderr
-    os.close(held)

@@ -29,14 +29,16 @@ def mirrored_pair(dim):
     return {"patches": [patch(*[(sign * x, *rest) for x, *rest in corners]) for sign in (1, -1)]}
 
 
-def solve(knotwork, geometry, ranks=1, exact=CUBIC, mesh=CORNER, **more):
+def solve(knotwork, geometry, ranks=1, exact=CUBIC, mesh=CORNER, paraview=None, **more):
     outcome = knotwork.run({"geometry": geometry, "problem": {"exact": exact}, "space": {"degree": 3}, "mesh": mesh,
-                            "solver": {"type": "direct"}, "output": {"report": False}, **more}, ranks=ranks)
+                            "solver": {"type": "direct"}, "output": {"report": False, "paraview": paraview}, **more},
+                           ranks=ranks)
     reader = vtkHDFReader()
     reader.SetFileName(str(outcome.directory / "solution-0000.vtkhdf"))
     reader.Update()
     grid = reader.GetOutputDataObject(0)
-    assert grid.GetNumberOfCells() == outcome.history[0]["cells"]
+    assert paraview or grid.GetNumberOfCells() == outcome.history[0]["cells"]
+    assert not any("paraview" in warning for warning in outcome.summary["warnings"])
     return grid, outcome.history[0]
 
 
@@ -69,8 +71,7 @@ def measures(grid, dim, signed, points=1):
 @pytest.mark.parametrize("ranks", [1, 3])
 @pytest.mark.parametrize("dim, cell_type", [(1, 68), (2, 70), (3, 72)])
 def test_cells_measure_and_values(knotwork, dim, cell_type, ranks):
-    exact = CUBIC if dim == 3 else CUBIC.replace("z", "0") if dim == 2 else "1 + x^3"
-    grid, row = solve(knotwork, mirrored_pair(dim), ranks, exact)
+    grid, row = solve(knotwork, mirrored_pair(dim), ranks, cubic_in(dim))
     assert set(vtk_to_numpy(grid.GetCellTypesArray())) == {cell_type}
     levels = array(grid.GetCellData(), "level")
     assert levels.max() == 2
@@ -107,11 +108,12 @@ def test_more_ranks_than_cells(knotwork):
     assert measures(grid, 2, signed=True) == pytest.approx([0.25] * 4)
 
 
-def test_more_cells_than_the_buffer_holds(knotwork):
-    grid, _ = solve(knotwork, "square", ranks=2, exact="x*y^2", mesh={"cells": 96})
+def test_more_nodes_than_are_remembered(knotwork):
+    grid, _ = solve(knotwork, "square", exact="x*y^2", mesh={"cells": 128})
+    assert 385**2 < grid.GetNumberOfPoints() < 1.01 * 385**2
     nodes = vtk_to_numpy(grid.GetPoints().GetData())[vtk_to_numpy(grid.GetCells().GetConnectivityArray())]
-    centres = np.floor(96 * nodes.reshape(-1, 16, 3).mean(axis=1))
-    assert len(np.unique(centres, axis=0)) == 96 * 96
+    centres = np.floor(128 * nodes.reshape(-1, 16, 3).mean(axis=1))
+    assert len(np.unique(centres, axis=0)) == 128 * 128
     x, y, _ = vtk_to_numpy(grid.GetPoints().GetData()).T
     assert np.abs(array(grid.GetPointData(), "u") - x * y * y).max() < 1e-9
 
@@ -120,3 +122,86 @@ def test_an_exact_solution_that_is_singular_at_a_node_gives_its_limit(knotwork):
     grid, _ = solve(knotwork, "square", exact="2 + r^2 * log(r)")
     at_origin = np.linalg.norm(vtk_to_numpy(grid.GetPoints().GetData()), axis=1) == 0
     assert array(grid.GetPointData(), "exact")[at_origin] == pytest.approx([2])
+
+
+def points(grid):
+    return vtk_to_numpy(grid.GetPoints().GetData())
+
+
+def cubic_in(dim):
+    return CUBIC if dim == 3 else CUBIC.replace("z", "0") if dim == 2 else "1 + x^3"
+
+
+@pytest.mark.parametrize("geometry, sections, count", [
+    ("square", {}, 13 * 13), (mirrored_pair(2), {}, 2 * 13 * 13), ("cube", {}, 13**3),
+    ("square", {"space": {"degree": 3, "continuity": [0, 2]}}, 16 * 13),
+    ("square", {"mesh": {"cells": 2, "breaks": [{"patch": 1, "u": [0.3]}]}}, 14 * 7),
+    ("square", {"space": {"degree": 3, "type": "lr"}}, 13 * 13),
+    ("square", {"mesh": {"cells": 2, "refine": [{"where": "u < 0.5 and v < 0.5"}]}}, 7 * 7 + 7 * 7 - 4 * 4),
+], ids=["patch", "patches", "solid", "C0", "break", "lr", "levels"])
+def test_cells_share_points_except_across_patches_and_c0_lines(knotwork, geometry, sections, count):
+    grid, _ = solve(knotwork, geometry, exact="1 + x^3", **{"mesh": {"cells": 4}, **sections})
+    assert grid.GetNumberOfPoints() == count
+
+
+def test_a_derived_field_that_jumps_has_each_cells_own_value(knotwork):
+    """The second derivative of a quadratic spline is constant in a cell."""
+    output = {"report": False, "derived": {"bend": "hess(u)[0][0]"}}
+    grid, _ = solve(knotwork, "interval", exact="x^3", space={"degree": 2}, mesh={"cells": 8}, output=output)
+    bend = array(grid.GetPointData(), "bend")[vtk_to_numpy(grid.GetCells().GetConnectivityArray())].reshape(8, 3)
+    assert np.ptp(bend, axis=1).max() < 1e-9 and bend[:, 0] == pytest.approx(6 * (np.arange(8) + 0.5) / 8, abs=0.2)
+
+
+def test_cells_too_small_to_share_points(knotwork):
+    grid, _ = solve(knotwork, "interval", exact="x", mesh={"refine": [{"points": [0], "times": 55}]})
+    nodes = points(grid)[vtk_to_numpy(grid.GetCells().GetConnectivityArray()), 0].reshape(-1, 4)
+    assert nodes[:, 1] - nodes[:, 0] == pytest.approx(0.5 ** (1.0 + array(grid.GetCellData(), "level")), 1e-9, 0)
+
+
+@pytest.mark.parametrize("dim, ranks", [(1, 3), (2, 1), (3, 3)])
+def test_the_boundary_alone_encloses_the_domain(knotwork, dim, ranks):
+    """By the divergence theorem for the field x, which holds only if the normals point outwards."""
+    grid, _ = solve(knotwork, mirrored_pair(dim), ranks, cubic_in(dim), paraview={"boundary": True})
+    assert array(grid.GetPointData(), "u") == pytest.approx(cubic(*points(grid).T), abs=1e-9)
+    if dim == 1:
+        assert sorted(points(grid)[:, 0]) == [-1, 1]
+        return
+    flux = 0
+    for number in range(grid.GetNumberOfCells()):
+        corner, *ends = (inside(grid, number, at)[0] for at in ([0, 0], [1, 0], [0, 1]))
+        flux += corner @ np.cross(ends[0] - corner, ends[1] - corner if dim == 3 else [0, 0, 1])
+    assert flux == pytest.approx(2 * dim)
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_slice_has_the_cells_that_its_plane_cuts(knotwork, ranks):
+    plane = {"at": [0.5, 0.5, 0.3], "normal": [0, 0, 2]}
+    grid, _ = solve(knotwork, "cube", ranks, mesh={"cells": 4}, paraview={"slice": plane, "degree": 1})
+    assert grid.GetNumberOfCells() == 16 and set(points(grid)[:, 2]) == {0.25, 0.5}
+    assert array(grid.GetPointData(), "u") == pytest.approx(cubic(*points(grid).T), abs=1e-9)
+
+
+@pytest.mark.parametrize("dim, ranks, cells, space", [(1, 3, 1, "thb"), (2, 1, 8, "hb"), (2, 3, 7, "lr"), (3, 2, 3, "thb")])
+def test_a_grid_in_single_precision(knotwork, dim, ranks, cells, space):
+    grid, _ = solve(knotwork, mirrored_pair(dim), ranks, cubic_in(dim), space={"type": space, "degree": 3},
+                    paraview={"grid": cells, "precision": "single"})
+    assert points(grid).dtype == np.float32 and len(points(grid)) == 2 * (cells + 1)**dim
+    assert measures(grid, dim, signed=True) == pytest.approx([cells**-dim] * 2 * cells**dim, 1e-5)
+    assert array(grid.GetPointData(), "u") == pytest.approx(cubic(*points(grid).T), abs=1e-6)
+
+
+@pytest.mark.parametrize("settings, words", [({"geometry": "{box: [1e7, 1.0000001e7]}"}, "collapse"),
+                                             ({"problem.source": 1e50}, "too large")])
+def test_single_precision_says_what_it_loses(knotwork, settings, words):
+    case = {"geometry": "interval", "problem": {"source": 1}, "output": {"paraview": {"precision": "single"}}}
+    warning, = knotwork.run(case, settings=settings, ranks=2).summary["warnings"]
+    assert warning.startswith("output.paraview.precision") and words in warning
+
+
+@pytest.mark.parametrize("options, words", [
+    ("{grid: 4000}", "limit"), ("{grid: 4, boundary: true}", "whole domain"), ("{degree: 0}", "degree"),
+    ("{slice: {at: [3, 3], normal: [1, 0]}}", "slice.at"), ("{slice: {at: [0, 0], normal: [0, 0]}}", "zero"),
+    ("{boundary: true, slice: {at: [0, 0], normal: [1, 0]}}", "remove one")])
+def test_options_that_cannot_work_are_refused(knotwork, options, words):
+    case = {"geometry": "square", "problem": {"source": 1}}
+    assert words in knotwork.run(case, settings={"output.paraview": options}, status=2).stderr

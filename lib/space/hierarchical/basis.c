@@ -46,8 +46,7 @@ static PetscErrorCode NumberGhosts(KwSpace space, Directory *directory, KwLocal 
     owners[ghostCount] = (int)home->rank;
     home->index = ownedCount + ghostCount++;
   }
-  PetscCall(KwExchangeCreate(space->comm, ghostCount, owners, &exchange));
-  PetscCall(KwExchangeSend(exchange, sizeof(KwCell), wanted, &asked));
+  PetscCall(KwExchangeStartInCode(space->comm, ghostCount, owners, sizeof(KwCell), wanted, &exchange, &asked));
   PetscCall(PetscMalloc1(KwExchangeReceivedCount(exchange), &given));
   for (KwLocal k = 0; k < KwExchangeReceivedCount(exchange); k++) {
     const KwLocal entry = KwKeySetFind(&directory->names, &asked[k]);

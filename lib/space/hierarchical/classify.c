@@ -27,6 +27,7 @@ static int64_t RangeSize(const KwCellRange *range) {
 static PetscErrorCode ClassifyLocally(KwHierarchy *hierarchy, int l, Inquiry *inquiry) {
   PetscFunctionBegin;
   KwLevel *level = &hierarchy->levels[l];
+  const bool allSplit = l < __builtin_ctzll(hierarchy->mesh.activeLevels);
   uint16_t *nodes = NULL;
   PetscCall(PetscCalloc1(level->functions.count, &nodes));
   const size_t links = (size_t)level->nodeCount * KwBlockSize(level->block);
@@ -38,7 +39,10 @@ static PetscErrorCode ClassifyLocally(KwHierarchy *hierarchy, int l, Inquiry *in
     const bool covered = nodes[f] == RangeSize(&spline.support),
                owned = KwMeshOwnsRange(&hierarchy->mesh, &spline.support);
     function->shared = !owned || KwIsOnInterface(hierarchy, &spline);
-    if (owned && !covered) {
+    if (allSplit) {
+      function->state = KW_DEACTIVATED;
+      function->dof = -1;
+    } else if (owned && !covered) {
       function->state = KW_PASSIVE;
     } else if (!function->shared) {
       function->state = f < level->blockFunctionCount ? KW_ACTIVE : KW_DEACTIVATED;

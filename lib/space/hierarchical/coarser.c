@@ -1,23 +1,31 @@
 /* The spaces of a multigrid cycle. Every family of cells merges, so that sizes fall geometrically however deep the mesh
-   is; below level 0, the cells of each span are halved. */
-#include "space/hierarchical/grid.h"
+   is; below level 0, the cells of each span are halved. A coarse cell stays with the rank of its children, so that only
+   the halo travels. */
 #include "space/hierarchical/projection.h"
-#include "sparse/column_map.h"
-#include "sparse/matrix_rows.h"
-#include "spline/blossom.h"
+#include "space/hierarchical/root_transfer.h"
 
-/* With fewer cells on a rank, messages cost more than work. */
-enum { CELLS_WORTH_A_RANK = 2000 };
+/* With fewer cells on a rank, messages cost more than work. A mesh below the second number is solved on one rank. */
+enum { CELLS_WORTH_A_RANK = 500, CELLS_WORTH_SHARING = 2000 };
 
-static int RanksWorthUsing(const KwMesh *mesh, int64_t cells) {
-  return (int)PetscClipInterval(cells / CELLS_WORTH_A_RANK, 1, mesh->rankCount);
+/* How many consecutive ranks leave their cells to the first of them. */
+static int GroupSize(const KwMesh *mesh, int64_t cells) {
+  int group = 1;
+  while (group < mesh->rankCount &&
+         (cells < CELLS_WORTH_SHARING || cells * group / mesh->rankCount < CELLS_WORTH_A_RANK))
+    group *= 2;
+  return group;
+}
+
+/* Moving a cell's rows costs about as much as working on them, so only a bad balance is mended. */
+static PetscErrorCode Distribute(KwMesh *mesh, int64_t total, int64_t most, KwCellList *cells) {
+  const bool lopsided = most > CELLS_WORTH_SHARING + 2 * total / mesh->rankCount;
+  return lopsided ? KwMeshFillBalanced(mesh, cells) : KwMeshFillInherited(mesh, GroupSize(mesh, total), cells);
 }
 
 /* Merged cells that grading wants split stay split, because ungraded meshes have dense matrices and make poor coarse
-   spaces; unless the mesh would then hardly shrink. */
-static PetscErrorCode MergeAllFamilies(KwSpace space, KwSpace *coarser) {
+   spaces; unless the mesh would then hardly shrink. The space gives the knots. */
+static PetscErrorCode MergeAllFamilies(KwSpace space, const KwMesh *mesh, KwSpace *coarser) {
   PetscFunctionBegin;
-  const KwMesh *mesh = &KwHierarchyOf(space)->mesh;
   KwCellList cells = {0};
   bool *kept = NULL, *split = NULL;
   PetscCall(PetscMalloc2(mesh->count, &kept, mesh->count, &split));
@@ -27,183 +35,84 @@ static PetscErrorCode MergeAllFamilies(KwSpace space, KwSpace *coarser) {
     KwArrayAppend(&cells, KwCellAncestor(mesh, &mesh->cells[k], mesh->cells[k].level - merge));
     k += merge ? mesh->childCount : 1;
   }
-  KwMesh merged = KwMeshLike(mesh);
+  KwMesh merged = KwMeshLike(mesh), result = KwMeshLike(mesh);
   KwSpaceOptions options = space->options;
   options.admissibility = KW_ADMISSIBILITY_T;
   options.admissibilityClass = 2;
   PetscCall(KwMeshFillInPlace(&merged, &cells));
   PetscCall(KwMarkInadmissible(space, &options, &merged, split));
-  int64_t graded = 0;
-  for (KwLocal k = 0; k < merged.count; k++) graded += split[k] && !kept[k] ? mesh->childCount : 1;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &graded, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
+  int64_t own = 0, graded = 0, most = 0, *counts = NULL;
+  for (KwLocal k = 0; k < merged.count; k++) own += split[k] && !kept[k] ? mesh->childCount : 1;
+  PetscCall(PetscMalloc1(mesh->rankCount, &counts));
+  PetscCallMPI(MPI_Allgather(&own, 1, MPI_INT64_T, counts, 1, MPI_INT64_T, mesh->comm));
+  for (int rank = 0; rank < mesh->rankCount; rank++) graded += counts[rank], most = PetscMax(most, counts[rank]);
   const bool shrinks = 4 * graded <= 3 * mesh->globalCount;
   for (KwLocal k = 0; k < merged.count; k++) split[k] = shrinks && split[k] && !kept[k];
-  merged.sharers = RanksWorthUsing(mesh, shrinks ? graded : merged.globalCount);
-  PetscCall(KwSplitMarked(&options, &merged, split, coarser));
+  PetscCall(KwListSplitCells(&merged, split, &cells));
+  PetscCall(Distribute(&result, shrinks ? graded : merged.globalCount, most, &cells));
+  PetscCall(KwHierarchicalSpaceFromMesh(&options, &result, coarser));
   PetscCall(KwMeshDestroy(&merged));
   PetscCall(PetscFree2(kept, split));
+  PetscCall(PetscFree(counts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Round corners and along edges, one merge leaves a third of the cells or more. A level for each would cost more than
    the iterations that it saves. */
-static PetscErrorCode MergeEnough(KwSpace space, KwSpace *coarser) {
+static PetscErrorCode MergeEnough(KwSpace space, const KwMesh *mesh, KwSpace *coarser, Mat *P) {
   PetscFunctionBegin;
-  PetscCall(MergeAllFamilies(space, coarser));
+  PetscCall(MergeAllFamilies(space, mesh, coarser));
   KwSpace once = *coarser;
-  if (once->levelCount == 1 || (double)once->globalCellCount <= 0.3 * (double)space->globalCellCount)
-    PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MergeAllFamilies(once, coarser));
-  PetscCall(KwSpaceDestroy(&once));
+  if (once->levelCount > 1 && (double)once->globalCellCount > 0.3 * (double)space->globalCellCount) {
+    PetscCall(MergeAllFamilies(once, &KwHierarchyOf(once)->mesh, coarser));
+    PetscCall(KwSpaceDestroy(&once));
+  }
+  PetscCall(KwSpaceCreateRefinementMatrix(*coarser, space, P));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A fine B-spline's coefficient in each B-spline of a coarse cell, in one direction. */
-typedef struct {
-  int64_t fineIndex, coarseCell;
-  int patch, first, end;
-  double weight[KW_MAX_ORDER];
-} RootRow;
-
-enum { CACHED_ROWS = 1024 };
-
-typedef struct {
-  const KwHierarchy *fine, *coarse;
-  KW_ARRAY(RootRow) rows;                 /* the first is that of a direction that the space lacks */
-  int32_t cache[KW_MAX_DIM][CACHED_ROWS]; /* of the numbers of rows, by index */
-} RootTransfer;
-
-/* The blossom of the coarse polynomial in the middle of the support. That is exact where the knots are nested, and a
-   quasi-interpolant of full order where an odd number of cells keeps them from it. */
-static void ComputeRootRow(const RootTransfer *transfer, const KwBSpline *spline, int i, RootRow *row) {
-  const int patch = spline->name.patch;
-  const KwKnots *knots = transfer->fine->knots[patch] + i;
-  const int degree = knots->degree;
-  const int64_t fine = transfer->fine->mesh.rootsPerSpan[i], coarse = transfer->coarse->mesh.rootsPerSpan[i];
-  const int64_t cell = (spline->support.lower.index[i] + spline->support.upper[i]) / 2;
-  *row =
-      (RootRow){.fineIndex = spline->name.index[i], .coarseCell = (2 * cell + 1) * coarse / (2 * fine), .patch = patch};
-
-  KwKnotPattern pattern;
-  double fineWindow[2 * KW_MAX_ORDER], coarseWindow[2 * KW_MAX_ORDER], twoScale[KW_MAX_ORDER * KW_MAX_ORDER];
-  KwKnotsGetPattern(knots, fine, cell, &pattern);
-  KwKnotPatternWindow(degree, &pattern, fineWindow);
-  KwKnotsGetPattern(transfer->coarse->knots[patch] + i, coarse, row->coarseCell, &pattern);
-  KwKnotPatternWindow(degree, &pattern, coarseWindow);
-  for (int k = 0; k < 2 * degree; k++)
-    coarseWindow[k] =
-        (coarseWindow[k] * (double)fine + (double)(row->coarseCell * fine - cell * coarse)) / (double)coarse;
-  KwTwoScale(degree, coarseWindow, fineWindow, twoScale);
-  const int64_t place = spline->name.index[i] - KwKnotsFirstFunction(knots, fine, cell);
-  memcpy(row->weight, twoScale + place * (degree + 1), (degree + 1) * sizeof(double));
-  while (row->weight[row->first] == 0) row->first++;
-  for (row->end = degree + 1; row->weight[row->end - 1] == 0;) row->end--;
+/* Roots cannot merge, so where they are many the mesh would hardly shrink until all finer cells are gone. An even
+   number of them are the children of larger roots. This counts how many levels to put below them. */
+static int CountLevelsToAdd(KwSpace space) {
+  const KwMesh *mesh = &KwHierarchyOf(space)->mesh;
+  const int counts = mesh->rootsPerSpan[0] | (space->dim > 1 ? mesh->rootsPerSpan[1] : 0) |
+                     (space->dim > 2 ? mesh->rootsPerSpan[2] : 0);
+  double roots = KwSpaceCountRoots(space->geometry, &space->options);
+  int added = 0;
+  if (mesh->subdivision != 2 || 8 * roots < (double)mesh->globalCount) return 0;
+  for (; !(counts >> added & 1) && roots > CELLS_WORTH_SHARING && mesh->levelCount + added < mesh->levelLimit; added++)
+    roots /= mesh->childCount;
+  return added;
 }
 
-/* A fine B-spline, as far as its row needs it. */
-typedef struct {
-  KwLocal coarseCell;
-  int32_t row[KW_MAX_DIM];
-} RootFunction;
-
-static PetscErrorCode FindRootRows(RootTransfer *transfer, const KwFunction *function, int32_t numbers[KW_MAX_DIM],
-                                   KwCell *cell) {
+static PetscErrorCode ListDeeper(const KwMesh *mesh, int added, KwCellList *cells) {
   PetscFunctionBegin;
-  const KwBSpline spline = KwDescribeFunction(transfer->fine, 0, function);
-  cell->patch = spline.name.patch;
-  for (int i = 0; i < transfer->fine->mesh.dim; i++) {
-    int32_t *number = &transfer->cache[i][spline.name.index[i] % CACHED_ROWS];
-    const RootRow *row = &transfer->rows.items[*number];
-    if (!*number || row->fineIndex != spline.name.index[i] || row->patch != cell->patch) {
-      *number = (int32_t)transfer->rows.count;
-      KwArrayAppend(&transfer->rows, (RootRow){0});
-      ComputeRootRow(transfer, &spline, i, &transfer->rows.items[*number]);
-    }
-    numbers[i] = *number;
-    cell->index[i] = transfer->rows.items[*number].coarseCell;
+  for (KwLocal k = 0; k < mesh->count; k++) {
+    KwArrayAppend(cells, mesh->cells[k]);
+    cells->items[k].level += added;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The global unknowns on each of these cells of a mesh with one level. */
-static PetscErrorCode AskUnknowns(KwSpace space, const KwCellList *cells, int size, PetscInt **unknowns) {
+/* The space on the larger roots has the same basis in the same order. The new families may be divided among ranks. */
+static PetscErrorCode MergeOnLargerRoots(KwSpace space, int added, KwSpace *coarser, Mat *P) {
   PetscFunctionBegin;
-  const KwHierarchy *hierarchy = KwHierarchyOf(space);
-  KwExchange exchange = NULL;
-  KwCell *asked = NULL;
-  PetscInt *given = NULL;
-  PetscCall(KwMeshRoute(&hierarchy->mesh, (KwLocal)cells->count, sizeof(KwCell), cells->items, &exchange, &asked));
-  PetscCall(PetscMalloc1((size_t)KwExchangeReceivedCount(exchange) * size, &given));
-  for (KwLocal k = 0, found = 0; k < KwExchangeReceivedCount(exchange); k++) {
-    found = KwMeshFind(&hierarchy->mesh, &asked[k], found);
-    const KwLocal *functions = KwNodeFunctions(hierarchy->levels, hierarchy->nodeOfCell[found]);
-    for (int a = 0; a < size; a++)
-      given[(size_t)k * size + a] = KwDofMapGlobal(&space->dofs, hierarchy->levels->functions.items[functions[a]].dof);
-  }
-  PetscCall(PetscMalloc1(cells->count * size, unknowns));
-  PetscCall(KwExchangeAnswer(exchange, size * sizeof(PetscInt), given, *unknowns));
-  PetscCall(KwExchangeDestroy(&exchange));
-  PetscCall(PetscFree(asked));
-  PetscCall(PetscFree(given));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Returns the number of entries. */
-static KwLocal WriteRootRow(const RootRow all[], const RootFunction *function, const int degree[KW_MAX_DIM],
-                            const PetscInt unknowns[], PetscInt *restrict columns, double *restrict values) {
-  const RootRow *rows[] = {&all[function->row[0]], &all[function->row[1]], &all[function->row[2]]};
-  KwLocal count = 0;
-  for (int z = rows[2]->first; z < rows[2]->end; z++)
-    for (int y = rows[1]->first; y < rows[1]->end; y++)
-      for (int x = rows[0]->first; x < rows[0]->end; x++, count++) {
-        columns[count] = unknowns[x + (degree[0] + 1) * (y + (degree[1] + 1) * z)];
-        values[count] = rows[0]->weight[x] * rows[1]->weight[y] * rows[2]->weight[z];
-      }
-  return count;
-}
-
-static PetscErrorCode BuildRootMatrix(KwSpace coarse, KwSpace fine, Mat *P) {
-  PetscFunctionBegin;
-  RootTransfer transfer = {.fine = KwHierarchyOf(fine), .coarse = KwHierarchyOf(coarse)};
-  const int *degree = fine->options.degree, size = (degree[0] + 1) * (degree[1] + 1) * (degree[2] + 1);
-  const KwLocal owned = fine->dofs.ownedCount;
-  const KwFunction *functions = owned ? transfer.fine->levels->functions.items : NULL;
-  KwGrid numbers = KwGridEmpty(fine->dim);
+  KwSpaceOptions options = space->options;
+  KwSpace same = NULL;
+  KwMesh inPlace, whole;
   KwCellList cells = {0};
-  RootFunction *described = NULL;
-  PetscCall(PetscCalloc1(owned, &described));
-  KwArrayAppend(&transfer.rows, (RootRow){.end = 1, .weight = {1}});
-  for (KwLocal f = 0; owned && f < transfer.fine->levels->blockFunctionCount; f++) {
-    KwCell cell = {0};
-    if (functions[f].dof >= owned) continue;
-    PetscCall(FindRootRows(&transfer, &functions[f], described[functions[f].dof].row, &cell));
-    PetscCall(KwGridAddCell(&numbers, &cell, &cells, &described[functions[f].dof].coarseCell));
-  }
-  PetscInt *columns = NULL;
-  KwColumnMap map = KwColumnMapFor(coarse->dofs.first, coarse->dofs.ownedCount);
-  PetscCall(AskUnknowns(coarse, &cells, size, &columns));
-  for (size_t k = 0; k < cells.count * size; k++) PetscCall(KwColumnMapLocalise(&map, &columns[k]));
-
-  KwMatrixRows matrix;
-  KwRowSum sum;
-  PetscCall(KwMatrixRowsBegin(owned, (size_t)owned * size, map.ownedCount, map.others.items, &matrix));
-  PetscCall(KwRowSumCreate(KwColumnMapCount(&map), &sum));
-  for (const RootFunction *function = described; function < described + owned; function++) {
-    PetscInt *room = NULL;
-    double *values = NULL;
-    PetscCall(KwMatrixRowsOpen(&matrix, size, &room, &values));
-    const KwLocal length = WriteRootRow(transfer.rows.items, function, degree,
-                                        columns + (size_t)function->coarseCell * size, room, values);
-    PetscCall(KwMatrixRowsCloseAny(&matrix, length, &sum));
-  }
-  PetscCall(KwMatrixRowsEnd(&matrix, fine->comm, P));
-  PetscCall(KwRowSumDestroy(&sum));
-  PetscCall(KwColumnMapDestroy(&map));
-  PetscCall(KwGridDestroy(&numbers));
-  PetscCall(PetscFree(cells.items));
-  PetscCall(PetscFree(columns));
-  PetscCall(PetscFree(transfer.rows.items));
-  PetscCall(PetscFree(described));
+  for (int i = 0; i < space->dim; i++) options.cells[i] >>= added;
+  PetscCall(KwMeshCreateEmpty(space->comm, space->geometry, &options, &inPlace));
+  whole = inPlace;
+  PetscCall(ListDeeper(&KwHierarchyOf(space)->mesh, added, &cells));
+  PetscCall(KwMeshFillInPlace(&inPlace, &cells));
+  PetscCall(KwHierarchicalSpaceFromMesh(&options, &inPlace, &same));
+  PetscCall(ListDeeper(&KwHierarchyOf(space)->mesh, added, &cells));
+  PetscCall(KwMeshFillInherited(&whole, 1, &cells));
+  PetscCall(MergeEnough(same, &whole, coarser, P));
+  KwAssert(same->dofs.ownedCount == space->dofs.ownedCount);
+  PetscCall(KwMeshDestroy(&whole));
+  PetscCall(KwSpaceDestroy(&same));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -218,23 +127,18 @@ static PetscErrorCode HalveRoots(KwSpace space, KwSpace *coarser, Mat *P) {
   if (cells == space->globalCellCount) PetscFunctionReturn(PETSC_SUCCESS);
   KwMesh mesh;
   PetscCall(KwMeshCreateEmpty(space->comm, space->geometry, &options, &mesh));
-  mesh.sharers = RanksWorthUsing(&mesh, cells);
-  PetscCall(KwMeshFillRoots(&mesh));
+  PetscCall(KwMeshFillRoots(&mesh, &KwHierarchyOf(space)->mesh, GroupSize(&mesh, cells)));
   PetscCall(KwHierarchicalSpaceFromMesh(&options, &mesh, coarser));
   PetscCall(KwSpaceSetUp(*coarser));
-  PetscCall(BuildRootMatrix(*coarser, space, P));
+  PetscCall(KwCreateRootProlongation(*coarser, space, P));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwHierarchicalCreateCoarser(KwSpace space, KwSpace *coarser, Mat *P) {
-  PetscFunctionBegin;
-  if (space->levelCount == 1) {
-    PetscCall(HalveRoots(space, coarser, P));
-  } else {
-    PetscCall(MergeEnough(space, coarser));
-    PetscCall(KwSpaceCreateRefinementMatrix(*coarser, space, P));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (space->levelCount == 1) return HalveRoots(space, coarser, P);
+  const int added = CountLevelsToAdd(space);
+  return added ? MergeOnLargerRoots(space, added, coarser, P)
+               : MergeEnough(space, &KwHierarchyOf(space)->mesh, coarser, P);
 }
 
 PetscErrorCode KwHierarchicalCreateStableTwin(KwSpace space, KwSpace *twin, Mat *change) {

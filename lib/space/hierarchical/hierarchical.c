@@ -102,7 +102,7 @@ PetscErrorCode KwHierarchicalSpaceCreate(MPI_Comm comm, KwGeometry geometry, con
   PetscFunctionBegin;
   KwMesh mesh;
   PetscCall(KwMeshCreateEmpty(comm, geometry, options, &mesh));
-  PetscCall(KwMeshFillRoots(&mesh));
+  PetscCall(KwMeshFillRoots(&mesh, NULL, 1));
   PetscCall(KwHierarchicalSpaceFromMesh(options, &mesh, space));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

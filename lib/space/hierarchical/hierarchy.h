@@ -154,6 +154,8 @@ PetscErrorCode KwHierarchicalReactivate(KwSpace space, KwFunctionChoice *choose,
 /* Collective. Marks the active cells that must be split for `mesh` to be admissible by `rule`; `space` gives the knots.
    Cells that come marked are passed over. */
 PetscErrorCode KwMarkInadmissible(KwSpace space, const KwSpaceOptions *rule, const KwMesh *mesh, bool marked[]);
+/* Fills an empty list with the rank's cells, and with their children in place of the marked ones. */
+PetscErrorCode KwListSplitCells(const KwMesh *mesh, const bool marked[], KwCellList *cells);
 /* Collective. A balanced space on `mesh` with the marked cells split. */
 PetscErrorCode KwSplitMarked(const KwSpaceOptions *options, const KwMesh *mesh, const bool marked[], KwSpace *result);
 /* Flags for all local unknowns from flags for the owned ones. Collective; PetscFree them. */

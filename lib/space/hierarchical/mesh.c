@@ -11,7 +11,6 @@ PetscErrorCode KwMeshCreateEmpty(MPI_Comm comm, KwGeometry geometry, const KwSpa
                    .subdivision = options->subdivision,
                    .rootsPerSpan = {1, 1, 1},
                    .power = {1}};
-  mesh->sharers = mesh->rankCount;
   mesh->shortRun = 1;
   mesh->childCount = (int)PetscPowInt(mesh->subdivision, mesh->dim);
   double widest = 1;
@@ -34,6 +33,7 @@ PetscErrorCode KwMeshDestroy(KwMesh *mesh) {
   PetscFunctionBegin;
   PetscCall(PetscFree(mesh->cells));
   PetscCall(PetscFree(mesh->markers));
+  PetscCall(PetscFree(mesh->cellsBefore));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -157,8 +157,7 @@ PetscErrorCode KwMeshRoute(const KwMesh *mesh, KwLocal count, size_t itemSize, c
   PetscCall(PetscMalloc1(count, &owners));
   for (KwLocal k = 0; k < count; k++)
     owners[k] = KwMeshOwner(mesh, (const KwCell *)((const char *)items + itemSize * k));
-  PetscCall(KwExchangeCreate(mesh->comm, count, owners, exchange));
-  PetscCall(KwExchangeSend(*exchange, itemSize, items, receivedAddress));
+  PetscCall(KwExchangeStartInCode(mesh->comm, count, owners, itemSize, items, exchange, receivedAddress));
   PetscCall(PetscFree(owners));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -22,7 +22,6 @@ typedef struct {
 typedef struct {
   MPI_Comm comm;
   int rank, rankCount;
-  int sharers; /* how many ranks get cells, evenly spaced among all */
   KwGeometry geometry;
   int dim, subdivision, childCount;
   int rootsPerSpan[KW_MAX_DIM];
@@ -31,8 +30,9 @@ typedef struct {
   int64_t power[KW_MAX_LEVELS + 1]; /* of the subdivision, up to levelLimit */
 
   KwLocal count;
-  KwCell *cells;   /* a rank never holds only some of a cell's children, if all are active */
-  KwCell *markers; /* [rankCount + 1]: where each rank's piece starts; the next rank's marker if it is empty */
+  KwCell *cells;        /* a rank never holds only some of a cell's children, if all are active */
+  KwCell *markers;      /* [rankCount + 1]: where each rank's piece starts; the next rank's marker if it is empty */
+  int64_t *cellsBefore; /* [rankCount + 1] */
   int64_t globalCount;
   int levelCount;
   uint64_t activeLevels; /* a bit for each level with an active cell on any rank */
@@ -42,10 +42,13 @@ typedef struct {
 PetscErrorCode KwMeshCreateEmpty(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options, KwMesh *mesh);
 PetscErrorCode KwMeshDestroy(KwMesh *mesh);
 
-/* Collective. Gives an empty mesh its level 0. */
-PetscErrorCode KwMeshFillRoots(KwMesh *mesh);
+/* Collective. Gives an empty mesh its level 0. Each `group` of consecutive ranks has the share that it has of `finer`,
+   or an even one for NULL, and the first of the group holds it. */
+PetscErrorCode KwMeshFillRoots(KwMesh *mesh, const KwMesh *finer, int group);
 /* Collective. Gives an empty mesh these cells, which are in order, rank after rank. Empties the list. */
 PetscErrorCode KwMeshFillBalanced(KwMesh *mesh, KwCellList *cells);
+/* The same, but the cells go to the first rank of their group, and leave it only to keep a family whole. */
+PetscErrorCode KwMeshFillInherited(KwMesh *mesh, int group, KwCellList *cells);
 /* The same, but every cell stays on its rank. Families may be divided, so this mesh must not be coarsened. */
 PetscErrorCode KwMeshFillInPlace(KwMesh *mesh, KwCellList *cells);
 
@@ -54,6 +57,7 @@ static inline KwMesh KwMeshLike(const KwMesh *mesh) {
   KwMesh empty = *mesh;
   empty.count = 0;
   empty.cells = empty.markers = NULL;
+  empty.cellsBefore = NULL;
   return empty;
 }
 

@@ -11,6 +11,12 @@ static PetscErrorCode CheckShare(const KwMesh *mesh, double cells) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+typedef struct {
+  KwCell first;
+  int64_t count;
+  uint64_t activeLevels;
+} Piece;
+
 PetscErrorCode KwMeshFillInPlace(KwMesh *mesh, KwCellList *cells) {
   PetscFunctionBegin;
   mesh->cells = cells->items;
@@ -18,29 +24,24 @@ PetscErrorCode KwMeshFillInPlace(KwMesh *mesh, KwCellList *cells) {
   *cells = (KwCellList){0};
 
   const KwCell none = {.patch = mesh->geometry->patchCount};
+  Piece own = {mesh->count ? mesh->cells[0] : none, mesh->count, 0}, *pieces = NULL;
+  for (KwLocal k = 0; k < mesh->count; k++) own.activeLevels |= (uint64_t)1 << mesh->cells[k].level;
+  PetscCall(PetscMalloc1(mesh->rankCount, &pieces));
+  PetscCallMPI(MPI_Allgather(&own, sizeof own, MPI_BYTE, pieces, sizeof own, MPI_BYTE, mesh->comm));
   PetscCall(PetscMalloc1(mesh->rankCount + 1, &mesh->markers));
-  PetscCallMPI(MPI_Allgather(mesh->count ? mesh->cells : &none, sizeof(KwCell), MPI_BYTE, mesh->markers, sizeof(KwCell),
-                             MPI_BYTE, mesh->comm));
+  PetscCall(PetscCalloc1(mesh->rankCount + 1, &mesh->cellsBefore));
   mesh->markers[mesh->rankCount] = none;
   for (int rank = mesh->rankCount - 1; rank >= 0; rank--)
-    if (mesh->markers[rank].patch == none.patch) mesh->markers[rank] = mesh->markers[rank + 1];
-
-  mesh->globalCount = mesh->count;
+    mesh->markers[rank] = pieces[rank].count ? pieces[rank].first : mesh->markers[rank + 1];
   mesh->activeLevels = 0;
-  for (KwLocal k = 0; k < mesh->count; k++) mesh->activeLevels |= (uint64_t)1 << mesh->cells[k].level;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &mesh->globalCount, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &mesh->activeLevels, 1, MPI_UINT64_T, MPI_BOR, mesh->comm));
+  for (int rank = 0; rank < mesh->rankCount; rank++) {
+    mesh->cellsBefore[rank + 1] = mesh->cellsBefore[rank] + pieces[rank].count;
+    mesh->activeLevels |= pieces[rank].activeLevels;
+  }
+  PetscCall(PetscFree(pieces));
+  mesh->globalCount = mesh->cellsBefore[mesh->rankCount];
   mesh->levelCount = mesh->activeLevels ? 64 - __builtin_clzll(mesh->activeLevels) : 0;
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static int RankOfShare(const KwMesh *mesh, int64_t share) {
-  return (int)(share * mesh->rankCount / mesh->sharers);
-}
-
-/* The shares of the ranks before this one. */
-static int64_t SharesBefore(const KwMesh *mesh, int rank) {
-  return ((int64_t)rank * mesh->sharers + mesh->rankCount - 1) / mesh->rankCount;
 }
 
 /* True only where a cut before cell k surely divides no family of active cells. */
@@ -63,29 +64,41 @@ static int64_t WeighCells(const KwMesh *mesh, KwLocal count, const KwCell cells[
   return sum;
 }
 
-static PetscErrorCode Redistribute(const KwMesh *mesh, KwCellList *cells) {
+/* Sends each cell to its destination, but one before which no cut may lie to that of the cell before. */
+static PetscErrorCode MoveCells(const KwMesh *mesh, int destination[], KwCellList *cells) {
   PetscFunctionBegin;
   const KwLocal count = (KwLocal)cells->count;
-  uint8_t *work = NULL;
-  int *destination = NULL, latest = -1, carried = 0;
-  PetscCall(PetscMalloc2(count, &destination, count, &work));
-  int64_t own = WeighCells(mesh, count, cells->items, work), before = 0, total = 0;
-  PetscCallMPI(MPI_Scan(&own, &before, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
-  PetscCallMPI(MPI_Allreduce(&own, &total, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
-  before -= own;
-  for (KwLocal k = 0; k < count; before += work[k++]) {
-    if (MayCutBefore(mesh, cells->items, k)) latest = RankOfShare(mesh, before * mesh->sharers / total);
+  int latest = -1, carried = 0;
+  for (KwLocal k = 0; k < count; k++) {
+    if (MayCutBefore(mesh, cells->items, k)) latest = destination[k];
     destination[k] = latest;
   }
   PetscCallMPI(MPI_Exscan(&latest, &carried, 1, MPI_INT, MPI_MAX, mesh->comm));
   for (KwLocal k = 0; k < count && destination[k] < 0; k++) destination[k] = carried;
 
   KwCell *received = NULL;
-  KwLocal receivedCount = 0;
-  PetscCall(KwDeliver(mesh->comm, count, destination, sizeof(KwCell), cells->items, &receivedCount, &received));
-  PetscCall(PetscFree2(destination, work));
+  KwExchange exchange = NULL;
+  PetscCall(KwExchangeStartInCode(mesh->comm, count, destination, sizeof(KwCell), cells->items, &exchange, &received));
+  const KwLocal receivedCount = KwExchangeReceivedCount(exchange);
+  PetscCall(KwExchangeDestroy(&exchange));
   PetscCall(PetscFree(cells->items));
   *cells = (KwCellList){received, receivedCount, receivedCount};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Balance(const KwMesh *mesh, KwCellList *cells) {
+  PetscFunctionBegin;
+  const KwLocal count = (KwLocal)cells->count;
+  uint8_t *work = NULL;
+  int *destination = NULL;
+  PetscCall(PetscMalloc2(count, &destination, count, &work));
+  int64_t own = WeighCells(mesh, count, cells->items, work), before = 0, total = 0;
+  PetscCallMPI(MPI_Scan(&own, &before, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
+  PetscCallMPI(MPI_Allreduce(&own, &total, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
+  before -= own;
+  for (KwLocal k = 0; k < count; before += work[k++]) destination[k] = (int)(before * mesh->rankCount / total);
+  PetscCall(MoveCells(mesh, destination, cells));
+  PetscCall(PetscFree2(destination, work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -94,7 +107,20 @@ PetscErrorCode KwMeshFillBalanced(KwMesh *mesh, KwCellList *cells) {
   double total = (double)cells->count;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &total, 1, MPI_DOUBLE, MPI_SUM, mesh->comm));
   PetscCall(CheckShare(mesh, total));
-  if (mesh->rankCount > 1) PetscCall(Redistribute(mesh, cells));
+  if (mesh->rankCount > 1) PetscCall(Balance(mesh, cells));
+  PetscCall(KwMeshFillInPlace(mesh, cells));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwMeshFillInherited(KwMesh *mesh, int group, KwCellList *cells) {
+  PetscFunctionBegin;
+  if (mesh->rankCount > 1) {
+    int *destination = NULL;
+    PetscCall(PetscMalloc1(cells->count, &destination));
+    for (size_t k = 0; k < cells->count; k++) destination[k] = mesh->rank - mesh->rank % group;
+    PetscCall(MoveCells(mesh, destination, cells));
+    PetscCall(PetscFree(destination));
+  }
   PetscCall(KwMeshFillInPlace(mesh, cells));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -124,15 +150,21 @@ static void WalkRoots(RootWalk *walk, const KwCell *corner, int64_t size) { // N
   }
 }
 
-PetscErrorCode KwMeshFillRoots(KwMesh *mesh) {
+static int64_t RootsBefore(const KwMesh *mesh, int64_t roots, const KwMesh *finer, int group, int rank) {
+  rank = PetscMin((rank + group - 1) / group * group, mesh->rankCount);
+  if (!finer) return roots * rank / mesh->rankCount;
+  return llround((double)finer->cellsBefore[rank] / (double)finer->globalCount * (double)roots);
+}
+
+PetscErrorCode KwMeshFillRoots(KwMesh *mesh, const KwMesh *finer, int group) {
   PetscFunctionBegin;
   double roots = 0;
   for (int patch = 0; patch < mesh->geometry->patchCount; patch++)
     roots += (double)KwMeshCellsPerPatch(mesh, patch, 0, 0) * (double)KwMeshCellsPerPatch(mesh, patch, 0, 1) *
              (double)KwMeshCellsPerPatch(mesh, patch, 0, 2);
   PetscCall(CheckShare(mesh, roots));
-  RootWalk walk = {.dim = mesh->dim, .toSkip = (int64_t)roots * SharesBefore(mesh, mesh->rank) / mesh->sharers};
-  walk.wanted = (int64_t)roots * SharesBefore(mesh, mesh->rank + 1) / mesh->sharers - walk.toSkip;
+  RootWalk walk = {.dim = mesh->dim, .toSkip = RootsBefore(mesh, (int64_t)roots, finer, group, mesh->rank)};
+  walk.wanted = RootsBefore(mesh, (int64_t)roots, finer, group, mesh->rank + 1) - walk.toSkip;
   KwCellList cells = {0};
   PetscCall(KwArrayReserve(&cells, walk.wanted));
   cells.count = walk.wanted;

@@ -52,26 +52,31 @@ PetscErrorCode KwMarkInadmissible(KwSpace space, const KwSpaceOptions *rule, con
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode KwListSplitCells(const KwMesh *mesh, const bool marked[], KwCellList *cells) {
+  PetscFunctionBegin;
+  size_t count = 0;
+  for (KwLocal k = 0; k < mesh->count; k++) count += marked[k] ? mesh->childCount : 1;
+  PetscCall(KwArrayReserve(cells, PetscMax(count, 1)));
+  for (KwLocal k = 0; k < mesh->count; k++) {
+    if (!marked[k]) cells->items[cells->count++] = mesh->cells[k];
+    for (int child = 0; marked[k] && child < mesh->childCount; child++)
+      cells->items[cells->count++] = KwCellChild(mesh, &mesh->cells[k], child);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwSplitMarked(const KwSpaceOptions *options, const KwMesh *mesh, const bool marked[], KwSpace *result) {
   PetscFunctionBegin;
   KwFault fault = {0};
-  size_t count = 0;
-  for (KwLocal k = 0; k < mesh->count; k++) {
-    count += marked[k] ? mesh->childCount : 1;
+  for (KwLocal k = 0; k < mesh->count; k++)
     if (marked[k] && mesh->cells[k].level >= mesh->levelLimit)
       KwFaultNote(&fault, KW_ERR_FAILED,
                   "this mesh can have at most %d levels; refine less deeply, or set adapt.stop.levels",
                   mesh->levelLimit + 1);
-  }
   if (mesh->levelCount > mesh->levelLimit) PetscCall(KwFaultRaise(mesh->comm, &fault));
 
   KwCellList cells = {0};
-  PetscCall(KwArrayReserve(&cells, PetscMax(count, 1)));
-  for (KwLocal k = 0; k < mesh->count; k++) {
-    if (!marked[k]) cells.items[cells.count++] = mesh->cells[k];
-    for (int child = 0; marked[k] && child < mesh->childCount; child++)
-      cells.items[cells.count++] = KwCellChild(mesh, &mesh->cells[k], child);
-  }
+  PetscCall(KwListSplitCells(mesh, marked, &cells));
   KwMesh refined = KwMeshLike(mesh);
   PetscCall(KwMeshFillBalanced(&refined, &cells));
   PetscCall(KwHierarchicalSpaceFromMesh(options, &refined, result));
