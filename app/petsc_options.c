@@ -68,7 +68,7 @@ static PetscErrorCode CheckFactorisation(int ranks, const char *kind, const char
       {PCCHOLESKY, MAT_FACTOR_CHOLESKY}, {PCLU, MAT_FACTOR_LU}, {PCICC, MAT_FACTOR_ICC}, {PCILU, MAT_FACTOR_ILU}};
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(kinds) && (kind || package); i++) {
     if (strcmp(kind ? kind : PCCHOLESKY, kinds[i].name) != 0) continue;
-    MatSolverFunction create = NULL;
+    PetscErrorCode (*create)(Mat, MatFactorType, Mat *) = NULL;
     PetscCall(MatSolverTypeGet(package, ranks > 1 ? MATMPIAIJ : MATSEQAIJ, kinds[i].type, NULL, NULL, &create));
     if (!create && package)
       KwFaultNote(fault, KW_ERR_INPUT,

@@ -7,7 +7,7 @@
 #include "base/large_pages.h"
 #include "report/case_run.h"
 
-enum { CELLS, HALO, MESSAGES, BYTES, REDUCTIONS, SCANS, COUNTS };
+enum { CELLS, HALO, MESSAGES, BYTES, REDUCTIONS, SCANS, SECONDS, COUNTS };
 
 static double unseen[COUNTS];
 
@@ -33,7 +33,8 @@ int(MPI_Exscan)(const void *own, void *result, int count, MPI_Datatype type, MPI
 static PetscErrorCode FinishStep(void *context, const KwStep *step) {
   PetscFunctionBegin;
   double *before = context;
-  const double now[COUNTS] = {[MESSAGES] = petsc_isend_ct + petsc_send_ct + petsc_irecv_ct + petsc_recv_ct,
+  const double now[COUNTS] = {[SECONDS] = MPI_Wtime(),
+                              [MESSAGES] = petsc_isend_ct + petsc_send_ct + petsc_irecv_ct + petsc_recv_ct,
                               [BYTES] = petsc_isend_len + petsc_send_len + petsc_irecv_len + petsc_recv_len,
                               [REDUCTIONS] = petsc_allreduce_ct + petsc_gather_ct + petsc_scatter_ct};
   double counts[COUNTS] = {[CELLS] = step->space->cellCount, [HALO] = step->space->dofs.ghostCount};
@@ -44,9 +45,10 @@ static PetscErrorCode FinishStep(void *context, const KwStep *step) {
   MPI_Pcontrol(!step->stop); /* a profiling library then sees the same step */
   if (!step->stop) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, counts, COUNTS, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "cells,halo,messages,bytes,reductions,scans\n%.0f,%.0f,%.0f,%.0f,%.0f,%.0f\n",
-                        counts[CELLS], counts[HALO], counts[MESSAGES], counts[BYTES], counts[REDUCTIONS],
-                        counts[SCANS]));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD,
+                        "cells,halo,messages,bytes,reductions,scans,seconds\n%.0f,%.0f,%.0f,%.0f,%.0f,%.0f,%g\n",
+                        counts[CELLS], counts[HALO], counts[MESSAGES], counts[BYTES], counts[REDUCTIONS], counts[SCANS],
+                        counts[SECONDS]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,4 +1,5 @@
 """Large problems and many ranks."""
+import re
 import tempfile
 from pathlib import Path
 
@@ -42,18 +43,27 @@ def large() -> None:
                 map(large_row, ("lshape", "fichera"), (10**7, 2 * 10**6)))
 
 
-def weak_row(ranks: int, side: int = 16) -> list[object]:
-    settings = ["space.degree=2", f"mesh.cells={4 * round(side * ranks ** 0.5)}",
-                "mesh.refine=[{where: r < 0.5^level / 4, times: 3}]",
-                "adapt={marking: fraction, theta: 0.2, stop: {steps: 1}}"]
+def weak_settings(ranks: int, side: int = 16) -> list[str]:
+    return ["space.degree=2", f"mesh.cells={4 * round(side * ranks ** 0.5)}",
+            "mesh.refine=[{where: r < 0.5^level / 4, times: 3}]",
+            "adapt={marking: fraction, theta: 0.2, stop: {steps: 1}}"]
+
+
+def count_step(ranks: int, *settings: str) -> tuple[Run, Row, list[float]]:
+    """With the bytes an unknown of the fields and of the checkpoint."""
     with tempfile.TemporaryDirectory() as directory:
         command = [BUILD / "benchmarks" / "rank_counts", CONFIG / "lshape.yaml", directory, *settings]
         done = launch(ranks, command, directory)
         sizes = [Path(directory, name).stat().st_size for name in ("solution-0001.vtkhdf", "checkpoint.h5")]
     counts, = read_rows(done.stdout)
+    return done, counts, [size / done.last["dofs"] for size in sizes]
+
+
+def weak_row(ranks: int, side: int = 16) -> list[object]:
+    done, counts, sizes = count_step(ranks, *weak_settings(ranks, side))
     figures = [done.last["dofs"], done.last["iterations"], counts["cells"], counts["halo"],
                (done.memory - startup_memory(ranks)) / 1e6, counts["messages"], counts["bytes"] / 1e3,
-               counts["reductions"], *(size / done.last["dofs"] for size in sizes)]
+               counts["reductions"], *sizes]
     return [ranks, *(f"{figure:,.0f}" for figure in figures)]
 
 
@@ -62,3 +72,28 @@ def weak() -> None:
               "fields, B an unknown", "checkpoint"]
     print_table("The largest count on any rank in one adaptive step, with fields, checkpoint and pictures", header,
                 [*map(weak_row, (1, 2, 4, 8, 16, 32, 64)), weak_row(16, side=47)])
+
+
+def fields() -> None:
+    choices = ["{}", "{precision: single}", "{precision: single, degree: 1}", "{precision: single, grid: 100}",
+               "{slice: {at: [0, 0.5], normal: [0, 1]}}", "{boundary: true}"]
+    print_table("The solution file of the weak-scaling case on 8 ranks", ["`output.paraview`", "bytes an unknown"],
+                ([f"`{choice}`", f"{count_step(8, *weak_settings(8), f'output.paraview={choice}')[2][0]:.1f}"]
+                 for choice in choices))
+
+
+def lr_row(strategy: str, degree: int) -> list[object]:
+    """PETSc's log has the seconds in which meshes were adapted, those of multigrid's levels too."""
+    done = run(CONFIG / "lshape.yaml", f"space={{type: lr, strategy: {strategy}, degree: {degree}}}",
+               "adapt.stop={dofs: 200000}", options=["-log_view"])
+    found = re.search(r"^KwAdaptMesh +\d+ \S+ (\S+)", done.stdout, re.MULTILINE)
+    assert found
+    repeated = float(found[1])
+    return [strategy, degree, f"{done.last['dofs']:,.0f}", f"{done.computing:.1f}", f"{repeated:.1f}",
+            f"{(done.computing - repeated) / repeated:.1f}"]
+
+
+def lr() -> None:
+    print_table("What every rank repeats of an adaptive run with LR splines, measured on one",
+                ["strategy", "degree", "unknowns", "seconds", "of them repeated", "ranks from which that is half"],
+                (lr_row(strategy, degree) for strategy in ("n2s2", "effective-grading") for degree in (2, 3)))

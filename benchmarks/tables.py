@@ -14,7 +14,7 @@ import speed
 TABLES = {table.__name__: table for table in (speed.speed, speed.depth, speed.multigrid, scale.strong, scale.large,
                                               scale.weak, papers.rates, papers.memory, nist.nist, speed.baseline,
                                               speed.equations, kernels.kernels, accuracy.accuracy, cliffs.cliffs,
-                                              prediction.predict)}
+                                              prediction.predict, scale.fields, scale.lr)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -184,7 +184,7 @@ static PetscErrorCode CreateFinestSmoother(const KwLinearSystem *system, KwSmoot
   PetscCall(GetOrderKeys(system->space, system->equation->problem->componentCount, &keys));
   PetscCall(UseFactor(*pc, system->space, smoothing, keys));
   if (!smoothing.general && system->space->dofs.globalCount > COARSEST_UNKNOWNS) PetscCall(PCSetUp(*pc));
-  PetscCall(PCGetFailedReasonRank(*pc, &failure));
+  PetscCall(PCGetFailedReason(*pc, &failure));
   *failed = failure != PC_NOERROR;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

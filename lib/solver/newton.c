@@ -90,7 +90,7 @@ static PetscErrorCode Configure(KwNewton *newton, Vec F, SNES snes) {
   PetscCall(SNESSetConvergenceTest(snes, Test, newton, NULL));
   PetscCall(SNESGetLineSearch(snes, &search));
   PetscCall(SNESLineSearchSetType(search, SNESLINESEARCHSHELL));
-  PetscCall(SNESLineSearchShellSetUserFunc(search, SearchLine, newton));
+  PetscCall(SNESLineSearchShellSetApply(search, SearchLine, newton));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

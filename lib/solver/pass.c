@@ -76,7 +76,7 @@ PetscErrorCode KwRunPass(KSP ksp, Vec load, Vec solution, KwPass *pass) {
   PetscCall(KSPGetConvergedReason(ksp, &pass->reason));
   PetscCall(KSPGetIterationNumber(ksp, &pass->iterations));
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCGetFailedReasonRank(pc, &failure));
+  PetscCall(PCGetFailedReason(pc, &failure));
   bool failed = status || failure != PC_NOERROR;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_C_BOOL, MPI_LOR, PetscObjectComm((PetscObject)ksp)));
   if (failed) pass->reason = KSP_DIVERGED_PC_FAILED;

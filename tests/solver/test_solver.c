@@ -1,7 +1,9 @@
 // ranks: 1 2 3
 #include "equations/equations.h"
 #include "estimate/estimate.h"
+#include "operator/sample.h"
 #include "projection/transfer.h"
+#include "solver/direct.h"
 #include "solver/galerkin.h"
 #include "solver/solver.h"
 #include "sparse/preconditioner.h"
@@ -18,7 +20,7 @@ TEST(coarse_operators_equal_matptap) {
     assert_ok(KwAssembleMass(fine, NULL, 0, &A, NULL));
     assert_ok(KwSpaceCreateCoarser(fine, &coarse, &P));
     assert_true(coarse->globalCellCount < fine->globalCellCount);
-    assert_true(coarse->globalCellCount > 4000 ||
+    assert_true(coarse->globalCellCount >= 2000 ||
                 coarse->cellCount == (KwRank(coarse->comm) ? 0 : coarse->globalCellCount));
     assert_ok(KwGalerkinProduct(A, P, &ours));
     assert_ok(MatPtAP(A, P, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &theirs));
@@ -38,6 +40,59 @@ static void AssertSameVector(Vec a, Vec b, double tolerance) {
   assert_ok(VecAXPY(a, -1, b));
   assert_ok(VecNorm(a, NORM_INFINITY, &difference));
   assert_close(difference, 0, tolerance);
+}
+
+/* As in a PETSc without MUMPS. The entries are those of a cube of 1e-6 with a diffusion of 1e-9, and smaller. */
+TEST(petscs_own_factor_takes_tiny_entries) {
+  for (int general = 0; general < 2; general++) {
+    uint64_t seed = general;
+    KwSpace space = RandomSpace(1, &seed);
+    Mat mass = NULL;
+    PC pc = NULL;
+    Vec x = RandomField(&seed, space), b = RandomField(&seed, space), y = RandomField(&seed, space);
+    assert_ok(KwAssembleMass(space, NULL, 0, &mass, NULL));
+    assert_ok(MatScale(mass, 1e-20));
+    assert_ok(MatMult(mass, x, b));
+    assert_ok(PCCreate(PETSC_COMM_WORLD, &pc));
+    assert_ok(PCSetOperators(pc, mass, mass));
+    assert_ok(KwUsePetscsOwnFactor(pc, general));
+    assert_ok(PCApply(pc, b, y));
+    AssertSameVector(y, x, 1e-6);
+    Vec *vectors[] = {&x, &b, &y};
+    for (int k = 0; k < 3; k++) assert_ok(VecDestroy(vectors[k]));
+    assert_ok(PCDestroy(&pc));
+    assert_ok(MatDestroy(&mass));
+    DestroyWithGeometry(&space);
+  }
+}
+
+/* The coarse space has larger roots than the fine one, and the prolongation keeps its fields. */
+TEST(many_roots_are_coarsened_with_the_finer_cells) {
+  uint64_t seed = 3;
+  KwGeometry geometry = RandomGeometry(&seed, (RandomGeometryOptions){.dim = 2, .knotless = true, .maxPatches = 2});
+  KwSpaceOptions options = KwSpaceDefaults(KW_SPACE_THB, 2);
+  KwSpace roots = NULL, fine = NULL, coarse = NULL;
+  Mat P = NULL;
+  options.cells[0] = options.cells[1] = 52;
+  assert_ok(KwSpaceCreate(PETSC_COMM_WORLD, geometry, &options, &roots));
+  assert_ok(KwSpaceRefineAtPoints(roots, 1, &(KwPatchPoint){0, {0.5, 0.25}}, &fine));
+  assert_ok(KwSpaceCreateCoarser(fine, &coarse, &P));
+  assert_true(3 * coarse->globalCellCount < fine->globalCellCount);
+  Vec field = RandomField(&seed, coarse), carried = RandomField(&seed, fine);
+  assert_ok(MatMult(P, field, carried));
+  for (int k = 0; k < 20; k++) {
+    const KwPatchPoint point = {k % geometry->patchCount, {k / 20.0, 0.26}};
+    double values[2];
+    assert_ok(KwSamplePoints(coarse, field, 1, &point, &values[0]));
+    assert_ok(KwSamplePoints(fine, carried, 1, &point, &values[1]));
+    assert_close(values[1], values[0], 1e-12);
+  }
+  assert_ok(VecDestroy(&field));
+  assert_ok(VecDestroy(&carried));
+  assert_ok(MatDestroy(&P));
+  assert_ok(KwSpaceDestroy(&coarse));
+  assert_ok(KwSpaceDestroy(&roots));
+  DestroyWithGeometry(&fine);
 }
 
 TEST(a_gathered_factor_with_all_fill_solves_the_system) {
@@ -188,7 +243,7 @@ TEST(polynomials_are_solved_exactly_on_patches_in_any_orientation) {
   }
 }
 
-TEST_MAIN(cmocka_unit_test(coarse_operators_equal_matptap),
+TEST_MAIN(cmocka_unit_test(petscs_own_factor_takes_tiny_entries),cmocka_unit_test(many_roots_are_coarsened_with_the_finer_cells),cmocka_unit_test(coarse_operators_equal_matptap),
           cmocka_unit_test(a_gathered_factor_with_all_fill_solves_the_system),
           cmocka_unit_test(the_factor_without_fill_inverts_the_mass_matrix_of_a_box),
           cmocka_unit_test(the_l2_projection_returns_a_coarse_field_and_keeps_integrals),

@@ -42,8 +42,13 @@ static void MoveTo(Parse *parse, const char *position) {
 }
 
 static const char *ParserPosition(const Parse *parse) {
+#if LIBXML_VERSION >= 21500
+  unsigned long consumed = 0;
+  (void)xmlCtxtGetInputPosition(parse->context, 0, NULL, NULL, NULL, &consumed);
+#else
   const long consumed = xmlByteConsumed(parse->context);
-  return parse->text + PetscMin((size_t)PetscMax(consumed, 0), parse->length);
+#endif
+  return parse->text + (consumed > 0 ? PetscMin((size_t)consumed, parse->length) : 0);
 }
 
 /* The parser stands at the end of the start tag. */

@@ -1,0 +1,43 @@
+#!/usr/bin/python3
+"""What a delay on the links adds to a step, beside what the counts of messages predict. ci/cluster runs it."""
+import math
+from collections.abc import Iterator
+
+from runs import BUILD, CONFIG, Row, print_table, read_rows
+from scale import weak_settings
+from slurm import started_slurm
+
+DELAYS = (0, 1, 3)  # milliseconds on each link
+
+
+def measure(ranks: int, milliseconds: float) -> tuple[float, Row]:
+    """The time that a message takes, and the counts of the faster of two steps."""
+    with started_slurm(ranks, milliseconds) as slurm:
+        latency, steps = slurm.hosts.one_way_seconds(), []
+        for turn in range(2):
+            results = slurm.hosts.directory / f"results-{turn}"
+            results.mkdir()
+            steps += read_rows(slurm.call("srun", f"--nodes={ranks}", BUILD / "benchmarks" / "rank_counts",
+                                          CONFIG / "lshape.yaml", results, *weak_settings(ranks)).stdout)
+        return latency, min(steps, key=lambda step: step["seconds"])
+
+
+def waits(ranks: int, counts: Row) -> float:
+    """A collective call passes log2(ranks) links in turn. An exchange passes one, for all neighbours and both ways."""
+    neighbours = ranks - 1
+    return (counts["reductions"] + counts["scans"]) * math.log2(ranks) + counts["messages"] / (2 * neighbours)
+
+
+def rows() -> Iterator[list[object]]:
+    for ranks in (2, 4):
+        runs = [measure(ranks, milliseconds) for milliseconds in DELAYS]
+        least, undelayed = runs[0]
+        for latency, counts in runs:
+            predicted = undelayed["seconds"] + waits(ranks, counts) * (latency - least)
+            yield [ranks, f"{1e3 * latency:.2f}", f"{waits(ranks, counts):.0f}", f"{counts['seconds']:.2f}",
+                   f"{predicted:.2f}"]
+
+
+if __name__ == "__main__":
+    print_table("One step of the weak-scaling case over TCP, with a rank on each host",
+                ["ranks", "latency, ms", "waits", "seconds", "predicted"], rows())
