@@ -37,6 +37,8 @@ void KeepToOneThread(void) {
       {"MKL_Set_Num_Threads", "MKL_NUM_THREADS", 1, false},
       {"bli_thread_set_num_threads", "BLIS_NUM_THREADS", 1, true},
       {"flexiblas_set_num_threads", "FLEXIBLAS_NUM_THREADS", 1, false},
+      /* A BLAS on OpenMP goes by this number, and would wait for ever for threads that the next line forbids. */
+      {"omp_set_num_threads", "OMP_NUM_THREADS", 1, false},
       /* CHOLMOD starts four threads whatever their default number is, and they spin while they wait. */
       {"omp_set_max_active_levels", "OMP_NUM_THREADS", 0, false},
   };
@@ -61,8 +63,8 @@ void KeepToOneThread(void) {
 void StartMpiLightly(void) {
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
-  setenv("OMPI_MCA_pml", "ob1", 0);
-  setenv("OMPI_MCA_btl", "self", 0);
+  setenv("OMPI_MCA_pml", "ob1", 1);
+  setenv("OMPI_MCA_btl", "self", 1);
 }
 
 void CheckTasksAreJoined(const Launch *launch, int ranks, KwFault *fault) {

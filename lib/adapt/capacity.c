@@ -59,3 +59,12 @@ PetscErrorCode KwRequireCapacity(const KwRun *run, double cells) {
   PetscCheck(!fault.code, run->comm, fault.code, "%s", fault.message);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode KwWarnOfIdleRanks(const KwRun *run) {
+  const int most = KwSpaceSaturatingRanks(&run->settings->space);
+  if (KwRankCount(run->comm) < most) return PETSC_SUCCESS;
+  return KwRunWarn(run,
+                   "space.type: every rank holds the whole mesh of this space and repeats its refinement, which from "
+                   "about %d ranks on takes as long as all the rest; use fewer ranks, or space.type: thb",
+                   most);
+}

@@ -6,3 +6,5 @@
 PetscErrorCode KwCheckCapacity(const KwRun *run, double cells, KwFault *fault);
 /* The same, but it fails. */
 PetscErrorCode KwRequireCapacity(const KwRun *run, double cells);
+/* Collective. Warns if the run has more ranks than its kind of space can use well. */
+PetscErrorCode KwWarnOfIdleRanks(const KwRun *run);

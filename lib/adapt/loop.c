@@ -129,6 +129,7 @@ static PetscErrorCode AdaptInTime(Loop *loop, KwStopReason limit, KwStopReason *
 static PetscErrorCode Iterate(Loop *loop) {
   PetscFunctionBegin;
   KwRun *run = &loop->run;
+  PetscCall(KwWarnOfIdleRanks(run));
   if (!run->restored) PetscCall(Start(run));
   for (KwStopReason limit = KW_STOP_NONE, stop = KW_STOP_NONE; !stop;) {
     PetscCall(Solve(run));

@@ -187,6 +187,11 @@ bool KwSpaceCellsShareFunctions(const KwSpaceOptions *options) {
   return options->type != KW_SPACE_LR;
 }
 
+/* Measured by `benchmarks/tables.py lr`, at degree 2. */
+int KwSpaceSaturatingRanks(const KwSpaceOptions *options) {
+  return options->type == KW_SPACE_LR ? 12 : INT_MAX;
+}
+
 bool KwSpaceCoarsensCheaply(const KwSpaceOptions *options) {
   return options->type != KW_SPACE_LR;
 }

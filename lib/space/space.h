@@ -102,6 +102,10 @@ double KwSpaceCountRoots(KwGeometry geometry, const KwSpaceOptions *options);
 /* False where the functions of the blocks are the Bernstein polynomials of single cells. */
 bool KwSpaceCellsShareFunctions(const KwSpaceOptions *options);
 
+/* From so many ranks on, what each repeats of the refinement takes about half of a run; INT_MAX if nothing is repeated.
+ */
+int KwSpaceSaturatingRanks(const KwSpaceOptions *options);
+
 /* All of these are collective, but for those that return no error code. */
 PetscErrorCode KwSpaceCheckOptions(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options);
 PetscErrorCode KwSpaceCreate(MPI_Comm comm, KwGeometry geometry, const KwSpaceOptions *options, KwSpace *space);

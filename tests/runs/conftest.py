@@ -66,7 +66,8 @@ class Knotwork:
         return subprocess.Popen(
             self.command(*arguments, ranks=ranks, wrapper=wrapper), cwd=self.directory, stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8", errors="replace",
-            env={**os.environ, "OMPI_MCA_orte_tmpdir_base": str(session), "OMPI_MCA_odls_base_sigkill_timeout": "0"},
+            env={**os.environ, "OMPI_MCA_orte_tmpdir_base": str(session), "OMPI_MCA_odls_base_sigkill_timeout": "0",
+                 "OMPI_MCA_btl_sm_segment_size": "4194304"},  # as in Open MPI 4, and below the tests' limits on files
             **options)
 
     def __call__(self, *arguments, ranks=1, status=0, timeout=120, **options):

@@ -1,5 +1,6 @@
 """What goes wrong on a cluster: quotas, file systems without locks, killed jobs and launchers that do not fit."""
 import os
+import re
 import signal
 import subprocess
 from pathlib import Path
@@ -181,6 +182,21 @@ def test_serial_runs_share_no_files_of_mpi(knotwork):
     """Runs that started at once raced for a directory. One that cannot be made shows that none is needed."""
     plain = [word for name in os.environ if name.startswith("OMPI_MCA") for word in ("-u", name)]
     knotwork.run(CORNER, wrapper=("env", *plain, "OMPI_MCA_orte_tmpdir_base=/dev/null/none"))
+
+
+@pytest.mark.parametrize("space, ranks, warned", [("lr", 12, True), ("lr", 3, False), ("thb", 12, False)])
+def test_lr_warns_of_more_ranks_than_it_can_use(knotwork, space, ranks, warned):
+    outcome = knotwork.run({"geometry": "square", "space": {"type": space}, "output": {"report": False}}, ranks=ranks)
+    assert ["repeats its refinement" in text for text in outcome.summary["warnings"]] == [True] * warned
+
+
+def test_traffic_follows_the_halo(knotwork):
+    """A fine first mesh with a refined corner once sent most of multigrid's rows to other ranks."""
+    mesh = {"cells": 96, "refine": [{"where": "r < 0.5^level / 2", "times": 2}]}
+    outcome = knotwork.run({**CORNER, "mesh": mesh, "adapt": {"stop": {"steps": 0}}}, "-log_view", ranks=3)
+    total = float(re.search(r"^MPI Msg Len \(bytes\):(?: +\S+){3} +(\S+)", outcome.stdout, re.M)[1])
+    row, = outcome.history
+    assert total < 0.2 * 16 * row["nonzeros"] and row["iterations"] <= 6
 
 
 def test_other_blas_libraries_keep_to_one_thread(knotwork, cluster):

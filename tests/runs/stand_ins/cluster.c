@@ -39,7 +39,7 @@ static int OverQuota(void) {
   return -1;
 }
 
-// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
+// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name,readability-redundant-declaration)
 ssize_t pwrite(int descriptor, const void *data, size_t bytes, off_t offset) {
   ssize_t (*real)(int, const void *, size_t, off_t) = NULL;
   *(void **)&real = dlsym(RTLD_NEXT, "pwrite");
@@ -72,6 +72,10 @@ int fcntl(int descriptor, int command, ...) {
   return Is("LOCKS", "none") ? -1 : 0;
 }
 
+/* Their names in a program that is built for large files. */
+__typeof__(pwrite) pwrite64 __attribute__((alias("pwrite")));
+__typeof__(fcntl) fcntl64 __attribute__((alias("fcntl")));
+
 int gethostname(char *name, size_t size) {
   int (*real)(char *, size_t) = NULL;
   *(void **)&real = dlsym(RTLD_NEXT, "gethostname");
@@ -79,7 +83,7 @@ int gethostname(char *name, size_t size) {
   snprintf(name, size, "%s", getenv("MACHINE"));
   return 0;
 }
-// NOLINTEND(readability-inconsistent-declaration-parameter-name)
+// NOLINTEND(readability-inconsistent-declaration-parameter-name,readability-redundant-declaration)
 
 void MKL_Set_Num_Threads(int count);
 void bli_thread_set_num_threads(int64_t count);
