@@ -1,13 +1,12 @@
 #!/usr/bin/python3
 """What a delay on the links adds to a step, beside what the counts of messages predict. ci/cluster runs it."""
 import math
-from collections.abc import Iterator
 
 from runs import BUILD, CONFIG, Row, print_table, read_rows
 from scale import weak_settings
 from slurm import started_slurm
 
-DELAYS = (0, 1, 3)  # milliseconds on each link
+DELAYS = (2, 6)  # milliseconds on each link
 
 
 def measure(ranks: int, milliseconds: float) -> tuple[float, Row]:
@@ -28,16 +27,13 @@ def waits(ranks: int, counts: Row) -> float:
     return (counts["reductions"] + counts["scans"]) * math.log2(ranks) + counts["messages"] / (2 * neighbours)
 
 
-def rows() -> Iterator[list[object]]:
-    for ranks in (2, 4):
-        runs = [measure(ranks, milliseconds) for milliseconds in DELAYS]
-        least, undelayed = runs[0]
-        for latency, counts in runs:
-            predicted = undelayed["seconds"] + waits(ranks, counts) * (latency - least)
-            yield [ranks, f"{1e3 * latency:.2f}", f"{waits(ranks, counts):.0f}", f"{counts['seconds']:.2f}",
-                   f"{predicted:.2f}"]
+def row(ranks: int) -> list[object]:
+    """Two delays are compared, because the filter that makes them also lowers the bandwidth."""
+    (near, quick), (far, slow) = (measure(ranks, milliseconds) for milliseconds in DELAYS)
+    return [ranks, f"{1e3 * near:.1f}, {1e3 * far:.1f}", f"{quick['seconds']:.1f}, {slow['seconds']:.1f}",
+            f"{(slow['seconds'] - quick['seconds']) / (far - near):.0f}", f"{waits(ranks, slow):.0f}"]
 
 
 if __name__ == "__main__":
     print_table("One step of the weak-scaling case over TCP, with a rank on each host",
-                ["ranks", "latency, ms", "waits", "seconds", "predicted"], rows())
+                ["ranks", "latencies, ms", "seconds", "waits, measured", "predicted"], map(row, (2, 4, 8)))

@@ -3,7 +3,6 @@ import math
 import os
 import re
 import subprocess
-from collections.abc import Sequence
 from pathlib import Path
 
 from runs import BUILD, CASES, CONFIG, PHASES, Row, print_table, read_rows, run, step_seconds
@@ -86,15 +85,14 @@ def depth() -> None:
                 [depth_row("square", [1, 1], 40), depth_row("cube", [1, 1, 1], 25)])
 
 
-def most_iterations(case: Path, *settings: str, ranks: int = 1, options: Sequence[str] = ()) -> str:
-    history = run(case, "solver.type=multigrid", *settings, ranks=ranks, options=options).history
+def most_iterations(case: Path, *settings: str, ranks: int = 1) -> str:
+    history = run(case, "solver.type=multigrid", *settings, ranks=ranks).history
     return f"{max(row['iterations'] for row in history):.0f}"
 
 
-def lshape_row(space: str, degree: int) -> list[object]:
-    settings = f"space={{type: {space}, degree: {degree}}}", "adapt.stop={dofs: 50000}"
-    return [space, degree, *(most_iterations(CONFIG / "lshape.yaml", *settings, options=options)
-                             for options in ((), ("-ksp_initial_guess_nonzero", "0")))]
+def lshape_row(space: str) -> list[object]:
+    return [space, *(most_iterations(CONFIG / "lshape.yaml", f"space={{type: {space}, degree: {degree}}}",
+                                     "adapt.stop={dofs: 50000}") for degree in (2, 3, 5))]
 
 
 def multigrid() -> None:
@@ -104,8 +102,7 @@ def multigrid() -> None:
                 ([name, p, *(most_iterations(CASES / f"{name}.yaml", f"space={{degree: {p}}}", ranks=n)
                              for n in (1, 4))] for name, p in cases))
     print_table("The most iterations in any step of the adaptive L-shape, to 50,000 unknowns",
-                ["space", "p", "from the previous solution", "from zero"],
-                (lshape_row(space, p) for space in ("thb", "hb") for p in (2, 3, 5)))
+                ["space", "p = 2", "p = 3", "p = 5"], map(lshape_row, ("thb", "hb")))
 
 
 def baseline() -> None:
