@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 HEAD = "head"
@@ -35,6 +35,7 @@ class Hosts:
     """The head holds the bridge."""
     directory: Path
     nodes: Sequence[str]
+    daemons: list["subprocess.Popen[bytes]"] = field(default_factory=list)
 
     def address(self, host: str) -> str:
         return f"{SUBNET}.{[HEAD, *self.nodes].index(host) + 1}"
@@ -47,8 +48,8 @@ class Hosts:
     def start(self, host: str, *words: object, environment: dict[str, str] | None = None) -> None:
         """It ends with the hosts. Its input stays open until then, which wirefilter needs."""
         with open(self.directory / f"{host}.log", "a") as log:
-            DAEMONS.append(subprocess.Popen(self.command(host, *words), stdin=subprocess.PIPE, stdout=log, stderr=log,
-                                            env=environment))
+            self.daemons.append(subprocess.Popen(self.command(host, *words), stdin=subprocess.PIPE, stdout=log,
+                                                 stderr=log, env=environment))
 
     def one_way_seconds(self) -> float:
         """Between the first two nodes, by ping."""
@@ -57,9 +58,6 @@ class Hosts:
         mean = re.search(r"= [\d.]+/([\d.]+)/", subprocess.run(ping, check=True, capture_output=True, text=True).stdout)
         assert mean
         return float(mean[1]) / 2e3
-
-
-DAEMONS: list["subprocess.Popen[bytes]"] = []
 
 
 def delay_link(hosts: Hosts, node: str, milliseconds: float) -> None:
@@ -106,7 +104,7 @@ def started_hosts(directory: Path, count: int, milliseconds: float = 0) -> Itera
     names = [HEAD, *hosts.nodes]
     (directory / "hosts").write_text("127.0.0.1 localhost\n" + "".join(f"{hosts.address(h)} {h}\n" for h in names))
     with contextlib.ExitStack() as undo:
-        undo.callback(lambda: [DAEMONS.pop().communicate() for _ in range(len(DAEMONS))])
+        undo.callback(lambda: [daemon.communicate() for daemon in hosts.daemons])
         for host in names:
             subprocess.run(["ip", "netns", "add", namespace(host)], check=True)
             undo.callback(remove, host)

@@ -227,7 +227,7 @@ static PetscErrorCode IntroduceInCode(KwExchange exchange, size_t size, const ch
     const KwLocal count = out->start[k + 1] - out->start[k], sent = out->partner[k] == rank ? 0 : count;
     if (!sent) own = items + size * out->start[k];
     PetscCall(KwArrayReserve(&code, code.count + sizeof count + sent * KwDeltaCodeRoom(size)));
-    memcpy(code.items + code.count, &count, sizeof count);
+    PetscCall(PetscMemcpy(code.items + code.count, &count, sizeof count));
     code.count += sizeof count;
     code.count += KwDeltaEncode(sent, size, items + size * out->start[k], code.items + code.count);
     coded.start[k + 1] = (KwLocal)code.count;

@@ -22,8 +22,8 @@ def slurm():
         home = cluster.hosts.directory
         subprocess.run(["cmake", "--install", BUILD, "--prefix", home / "knotwork"], check=True, capture_output=True)
         (home / "knotwork" / "bin" / "module").symlink_to("/bin/true")
-        (home / "job.sh").write_text(re.search(r"```sh\n(#!/bin/bash.*?)```", (ROOT / "docs" / "clusters.md").read_text(),
-                                               re.S)[1])
+        page = (ROOT / "docs" / "clusters.md").read_text()
+        (home / "job.sh").write_text(re.search(r"```sh\n(#!/bin/bash.*?)```", page, re.S)[1])
         cluster.environment.update(HOME=str(home), SCRATCH=str(home / "scratch"),
                                    PATH=f"{home}/knotwork/bin:{os.environ['PATH']}")
         yield cluster

@@ -150,7 +150,8 @@ def test_continuing_compares_the_geometry_file_by_its_text(knotwork):
 
 
 # Open MPI 4 itself refuses a step that it cannot join; its version 5 lets each task run alone, as it does here.
-STEP = ("env", "OMPI_MCA_schizo=^slurm", "SLURM_JOB_ID=7", "SLURM_NTASKS=4", "SLURM_STEP_NUM_TASKS=4", "SLURM_STEP_ID=0")
+STEP = ("env", "OMPI_MCA_schizo=^slurm", "SLURM_JOB_ID=7", "SLURM_NTASKS=4",
+        "SLURM_STEP_NUM_TASKS=4", "SLURM_STEP_ID=0")
 
 
 def test_tasks_that_mpi_has_not_joined_are_refused(knotwork):

@@ -181,7 +181,8 @@ def test_a_slice_has_the_cells_that_its_plane_cuts(knotwork, ranks):
     assert array(grid.GetPointData(), "u") == pytest.approx(cubic(*points(grid).T), abs=1e-9)
 
 
-@pytest.mark.parametrize("dim, ranks, cells, space", [(1, 3, 1, "thb"), (2, 1, 8, "hb"), (2, 3, 7, "lr"), (3, 2, 3, "thb")])
+@pytest.mark.parametrize("dim, ranks, cells, space",
+                         [(1, 3, 1, "thb"), (2, 1, 8, "hb"), (2, 3, 7, "lr"), (3, 2, 3, "thb")])
 def test_a_grid_in_single_precision(knotwork, dim, ranks, cells, space):
     grid, _ = solve(knotwork, mirrored_pair(dim), ranks, cubic_in(dim), space={"type": space, "degree": 3},
                     paraview={"grid": cells, "precision": "single"})

@@ -243,7 +243,9 @@ TEST(polynomials_are_solved_exactly_on_patches_in_any_orientation) {
   }
 }
 
-TEST_MAIN(cmocka_unit_test(petscs_own_factor_takes_tiny_entries),cmocka_unit_test(many_roots_are_coarsened_with_the_finer_cells),cmocka_unit_test(coarse_operators_equal_matptap),
+TEST_MAIN(cmocka_unit_test(petscs_own_factor_takes_tiny_entries),
+          cmocka_unit_test(many_roots_are_coarsened_with_the_finer_cells),
+          cmocka_unit_test(coarse_operators_equal_matptap),
           cmocka_unit_test(a_gathered_factor_with_all_fill_solves_the_system),
           cmocka_unit_test(the_factor_without_fill_inverts_the_mass_matrix_of_a_box),
           cmocka_unit_test(the_l2_projection_returns_a_coarse_field_and_keeps_integrals),
