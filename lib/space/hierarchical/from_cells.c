@@ -154,7 +154,8 @@ static PetscErrorCode FillMesh(KwMesh *mesh, KwLocal count, const KwCellName nam
   PetscCall(KwMeshFillInPlace(mesh, cells));
   PetscCall(CheckTiling(mesh));
   *cells = (KwCellList){mesh->cells, mesh->count, mesh->count};
-  PetscCall(PetscFree(mesh->markers));
+  mesh->cells = NULL;
+  PetscCall(KwMeshDestroy(mesh));
   *mesh = KwMeshLike(mesh);
   PetscCall(KwMeshFillBalanced(mesh, cells));
   PetscFunctionReturn(PETSC_SUCCESS);
