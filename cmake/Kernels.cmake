@@ -80,7 +80,9 @@ function(knotwork_add_copies target entries)
       return()
     endif()
     set(copy ${PROJECT_BINARY_DIR}/${target}_${set}.o)
-    list(TRANSFORM entries REPLACE "(.+)" "--redefine-sym=\\1=\\1_${set};--keep-global-symbol=\\1_${set}"
+    # GNU's objcopy looks for the new name among those to keep, and LLVM's for the old one.
+    list(TRANSFORM entries REPLACE "(.+)"
+         "--redefine-sym=\\1=\\1_${set};--keep-global-symbol=\\1_${set};--keep-global-symbol=\\1"
          OUTPUT_VARIABLE renaming)
     add_custom_command(OUTPUT ${copy} DEPENDS ${parts} ${objects} COMMAND_EXPAND_LISTS VERBATIM
                        COMMAND ${CMAKE_LINKER} -r -o ${copy} ${objects}
