@@ -92,6 +92,7 @@ static KwNodeId Reaction(KwIntegrand *integrand, int c) {
 /* The solution, or the error. */
 static KwNodeId Function(KwIntegrand *integrand, bool error, int c, int direction) {
   KwAlgebra *algebra = &integrand->algebra;
+  if (error && !KwProblemHasExact(integrand->problem)) return KwFieldNode(algebra, KW_SYMBOL_ERROR, c, direction);
   const KwNodeId u = KwFieldNode(algebra, KW_SYMBOL_UNKNOWN, c, direction);
   return error ? KwGraphSubtract(&algebra->graph, KwReplaceFields(algebra, u, KW_SYMBOL_UNKNOWN, integrand->exact), u)
                : u;

@@ -12,6 +12,7 @@ typedef enum {
   KW_SYMBOL_PROJECTOR, /* index 3 r + s: the projector onto the tangents of a curve or surface in space */
   KW_SYMBOL_BENDING,   /* index 9 j + 3 r + s: coordinate j of its second fundamental form */
   KW_SYMBOL_CALLBACK,  /* a C function, as the start of a list of arguments; it has no value */
+  KW_SYMBOL_ERROR,     /* as an unknown, of the error, where no exact solution gives it */
   KW_SYMBOL_KIND_COUNT
 } KwSymbolKind;
 
