@@ -16,7 +16,12 @@
 #define KW_FILE_OLDER_SERIES "solution.hdf.series" /* ParaView 5.11.0 knows only this ending */
 #define KW_FILE_CHECKPOINT "checkpoint.h5"
 #define KW_FILE_PLOT "plot-%s.svg"
+#define KW_FILE_TABLE "table-%s.%s"
+#define KW_FILE_STUDY_INPUT "study.h5"
 #define KW_FILE_STUDY_RUN "run-%03d"
+#define KW_FILE_STUDY_REFERENCE "reference-%03d"
+#define KW_FILE_STUDY_OUTCOME "outcome.h5" /* in those two */
+#define KW_FILE_STUDY_STEP "step-%04zu"    /* likewise */
 
 /* The first line of a case.yaml that Knotwork wrote. Any other case.yaml is the user's, and is never replaced. */
 #define KW_CASE_HEADING "# The case as Knotwork ran it.\n"
@@ -32,7 +37,7 @@ typedef struct {
 typedef struct {
   KwPath path;
   KwLock lock;        /* on rank 0 */
-  bool hasCheckpoint; /* for a request that continues */
+  bool hasCheckpoint; /* for a request that continues; of a study, that is KW_FILE_STUDY_INPUT */
 } KwDirectory;
 
 /* Collective. Makes the directory, shows that it can be written, and keeps other runs out until it is released. Results

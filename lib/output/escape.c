@@ -47,6 +47,33 @@ static void WriteCsvCharacter(FILE *out, char c) {
   fputc(c < ' ' ? ' ' : c, out);
 }
 
+static void WriteMarkdownCharacter(FILE *out, char c) {
+  if (strchr("\\`*_[]|~$#", c)) fputc('\\', out);
+  WriteMarkupCharacter(out, c < ' ' ? ' ' : c);
+}
+
+/* Braces keep a character from forming a ligature, and from being read as an argument of the \\ before it. */
+static void WriteLatexCharacter(FILE *out, char c) {
+  static const char *const names[128] = {['\\'] = "backslash", ['^'] = "asciicircum", ['~'] = "asciitilde",
+                                         ['<'] = "less",       ['>'] = "greater",     ['|'] = "bar"};
+  if (names[(int)c])
+    fprintf(out, "\\text%s{}", names[(int)c]);
+  else if (strchr("{}$&#_%", c))
+    fprintf(out, "\\%c", c);
+  else if (strchr("[]*-`'", c))
+    fprintf(out, "{%c}", c);
+  else
+    fputc(c < ' ' || c == 0x7f ? ' ' : c, out);
+}
+
+void KwWriteMarkdownText(FILE *out, const char *text) {
+  WriteEscaped(out, text, WriteMarkdownCharacter);
+}
+
+void KwWriteLatexText(FILE *out, const char *text) {
+  WriteEscaped(out, text, WriteLatexCharacter);
+}
+
 void KwWriteMarkupText(FILE *out, const char *text) {
   WriteEscaped(out, text, WriteMarkupCharacter);
 }

@@ -5,6 +5,10 @@
 /* For HTML and SVG, as content or within a quoted attribute. */
 void KwWriteMarkupText(FILE *out, const char *text);
 
+/* These two keep the text on one line, so that it can stand in a table. */
+void KwWriteMarkdownText(FILE *out, const char *text);
+void KwWriteLatexText(FILE *out, const char *text);
+
 /* With its quotes. */
 void KwWriteJsonString(FILE *out, const char *text);
 

@@ -3,8 +3,12 @@
 
 enum { MOST_POINTS = 2000 };
 
-PetscErrorCode KwCurvesWrite(MPI_Comm comm, const char *directory, const char *name, const char *title, KwGauge against,
-                             int count, const KwCurve curves[]) {
+typedef PetscErrorCode PlotWriter(MPI_Comm comm, const char *directory, const char *name, const KwPlot *plot);
+
+/* `styles` may be NULL. */
+static PetscErrorCode WriteCurves(PlotWriter *write, MPI_Comm comm, const char *directory, const char *name,
+                                  const char *title, KwGauge against, int count, const KwCurve curves[],
+                                  const int styles[]) {
   PetscFunctionBegin;
   const bool signless = curves[0].gauge < KW_GAUGE_QUANTITIES;
   KwSeries *series = NULL;
@@ -13,7 +17,7 @@ PetscErrorCode KwCurvesWrite(MPI_Comm comm, const char *directory, const char *n
   for (int s = 0; s < count; s++) {
     const KwHistory *history = curves[s].history;
     const size_t steps = history->steps.count, stride = steps / MOST_POINTS + 1;
-    series[s] = (KwSeries){.style = s, .count = (int)((steps + stride - 1) / stride)};
+    series[s] = (KwSeries){.style = styles ? styles[s] : s, .count = (int)((steps + stride - 1) / stride)};
     PetscCall(PetscMalloc1(series[s].count, &series[s].points));
     for (int i = 0; i < series[s].count; i++) {
       series[s].points[i][0] = KwHistoryValue(history, i * stride, against);
@@ -37,11 +41,21 @@ PetscErrorCode KwCurvesWrite(MPI_Comm comm, const char *directory, const char *n
                          .series = series,
                          .markers = !timed,
                          .optimalSlope = converges && !first->traits.timed ? -first->optimalRate : 0};
-    code = KwPlotWrite(comm, directory, name, &plot);
+    code = write(comm, directory, name, &plot);
   }
   for (int s = 0; s < count; s++) PetscCall(PetscFree(series[s].points));
   PetscCall(PetscFree(series));
   PetscFunctionReturn(code);
+}
+
+PetscErrorCode KwCurvesWrite(MPI_Comm comm, const char *directory, const char *name, const char *title, KwGauge against,
+                             int count, const KwCurve curves[]) {
+  return WriteCurves(KwPlotWrite, comm, directory, name, title, against, count, curves, NULL);
+}
+
+PetscErrorCode KwCurvesWriteWithData(MPI_Comm comm, const char *directory, const char *name, const char *title,
+                                     KwGauge against, int count, const KwCurve curves[], const int styles[]) {
+  return WriteCurves(KwPlotWriteWithData, comm, directory, name, title, against, count, curves, styles);
 }
 
 void KwHistorySumPhases(const KwHistory *history, double seconds[KW_PHASE_COUNT]) {

@@ -75,6 +75,7 @@ static void AddMargins(Frame *frame) {
     const KwPlotAxis *axis = &frame->plot->axis[a];
     if (frame->lower[a] > frame->upper[a]) frame->lower[a] = frame->upper[a] = 0;
     if (axis->fromZero) frame->lower[a] = 0;
+    if (axis->reaches > 0) frame->upper[a] = fmax(frame->upper[a], axis->reaches);
     const double range = frame->upper[a] - frame->lower[a];
     const double margin = range > 1e-4 * fabs(frame->upper[a])                       ? 0.05 * range
                           : axis->logarithmic || axis->whole || frame->upper[a] == 0 ? 0.5
@@ -143,11 +144,12 @@ static void WriteAxes(FILE *out, const Frame *frame) {
 }
 
 /* Markers and dashes tell series apart in grey print too, and beyond the number of colours. */
-static void WriteLine(FILE *out, int style, int count, const KwPixel points[]) {
-  static const char *const dashes[] = {"none", "7 3", "2 3"};
+static void WriteLine(FILE *out, const KwPlot *plot, int style, int count, const KwPixel points[]) {
+  static const char *const dashes[] = {"none", "7 3", "2 3", "11 4", "8 3 2 3", "4 4", "1.5 5"};
+  const int dash = plot->dashed ? style % (int)PETSC_STATIC_ARRAY_LENGTH(dashes) : style / KW_SERIES_COLOURS % 3;
   char attributes[128];
   snprintf(attributes, sizeof attributes, "fill=\"none\" stroke=\"%s\" stroke-width=\"1.6\" stroke-dasharray=\"%s\"",
-           KwSeriesColour(style), dashes[style / KW_SERIES_COLOURS % 3]);
+           KwSeriesColour(style), dashes[dash]);
   KwSvgPath(out, count, points, false, attributes);
 }
 
@@ -170,7 +172,7 @@ static PetscErrorCode WriteSeries(FILE *out, const Frame *frame, const KwSeries 
     if (Scale(frame->plot, series->points[i], scaled)) points[count++] = Place(frame, scaled);
     const bool ends = i + 1 == series->count || (frame->plot->gaps && isnan(series->points[i][1]));
     if (!ends || start == count) continue;
-    WriteLine(out, series->style, count - start, points + start);
+    WriteLine(out, frame->plot, series->style, count - start, points + start);
     if (frame->plot->gaps && count == start + 1) WriteMarkers(out, series->style, 1, points + start);
     start = count;
   }
@@ -237,7 +239,7 @@ static PetscErrorCode WritePlot(FILE *out, const void *context) {
     PetscCall(WriteSeries(out, &frame, series));
     if (!series->label) continue;
     const KwPixel at = WriteLegendLabel(out, legend, BOTTOM + AXIS_HEIGHT, entry++, series->label);
-    WriteLine(out, series->style, 2, (KwPixel[]){{at.x - 14, at.y}, {at.x + 14, at.y}});
+    WriteLine(out, plot, series->style, 2, (KwPixel[]){{at.x - 14, at.y}, {at.x + 14, at.y}});
     if (plot->markers) WriteMarkers(out, series->style, 1, &at);
   }
   KwSvgEnd(out);

@@ -4,12 +4,14 @@
 #include "report/svg.h"
 
 #define KW_PLOT_WIDTH 560
+#define KW_MOST_SERIES (3 * KW_SERIES_COLOURS) /* that have styles of their own */
 
 typedef struct {
   const char *name;
   bool logarithmic;
   bool fromZero;
-  bool whole; /* its ticks are integers */
+  bool whole;     /* its ticks are integers */
+  double reaches; /* on a linear axis: the range goes at least up to this, if that is positive */
 } KwPlotAxis;
 
 /* Points that an axis cannot show are left out. */
@@ -28,6 +30,7 @@ typedef struct {
   bool markers;
   double optimalSlope; /* drawn as a guide on logarithmic axes; 0 for none */
   bool gaps;           /* a NaN breaks the curve, and still counts for the range of the first axis */
+  bool dashed;         /* for curves that run on top of each other */
 } KwPlot;
 
 /* A bar for each row, made of a part for each kind. */
@@ -44,6 +47,9 @@ KwPath KwPlotPath(const char *directory, const char *name);
 /* Collective. */
 PetscErrorCode KwPlotWrite(MPI_Comm comm, const char *directory, const char *name, const KwPlot *plot);
 PetscErrorCode KwBarChartWrite(MPI_Comm comm, const char *directory, const char *name, const KwBarChart *chart);
+/* The same, with the numbers in a CSV file of that name. */
+PetscErrorCode KwPlotWriteWithData(MPI_Comm comm, const char *directory, const char *name, const KwPlot *plot);
+PetscErrorCode KwBarChartWriteWithData(MPI_Comm comm, const char *directory, const char *name, const KwBarChart *chart);
 
 /* Starts a picture with the width and the heading that all plots have. */
 void KwPlotBegin(FILE *out, double height, const char *title);

@@ -15,6 +15,10 @@ TEST(text_stays_text) {
   AssertWritten(KwWriteMarkupText, "\xC0\xBC-\xE2\x82", "\uFFFD\uFFFD-\uFFFD\uFFFD");
   AssertWritten(KwWriteJsonString, "a\"b\\\n\xFF", "\"a\\\"b\\\\\\u000a\uFFFD\"");
   AssertWritten(KwWriteCsvField, "[2, \"3\"]", "\"[2, \"\"3\"\"]\"");
+  AssertWritten(KwWriteMarkdownText, "[a](b)|*<c>\n\\", "\\[a\\](b)\\|\\*&lt;c&gt; \\\\");
+  AssertWritten(KwWriteLatexText, "[\\input{a_b}\n%^^5c",
+                "{[}\\textbackslash{}input\\{a\\_b\\} \\%"
+                "\\textasciicircum{}\\textasciicircum{}5c");
   AssertWritten(KwWriteCsvField, "=1+1", "'=1+1");
   AssertWritten(KwWriteCsvField, "\t@a", "' @a");
   AssertWritten(KwWriteCsvField, "-atan2(x, y)", "\"'-atan2(x, y)\"");
