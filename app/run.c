@@ -3,6 +3,7 @@
 #include "output/directory.h"
 #include "output/probes.h"
 #include "report/case_run.h"
+#include "study.h"
 #include "terminal.h"
 
 static void PrintProbes(Terminal *terminal, KwCase input, const double rows[]) {
@@ -138,8 +139,10 @@ const Command runCommand = {
 static PetscErrorCode Resume(MPI_Comm comm, const Arguments *arguments) {
   PetscFunctionBegin;
   KwDirectory directory;
+  bool study = false;
+  PetscCall(HoldsStudy(comm, arguments->input, &study));
   PetscCall(KwDirectoryReclaim(comm, arguments->input, &directory));
-  const PetscErrorCode code = GoOn(comm, NULL, arguments->input, arguments);
+  const PetscErrorCode code = study ? ResumeStudy(comm, arguments) : GoOn(comm, NULL, arguments->input, arguments);
   KwDirectoryRelease(&directory);
   PetscFunctionReturn(code);
 }
@@ -147,8 +150,8 @@ static PetscErrorCode Resume(MPI_Comm comm, const Arguments *arguments) {
 const Command resumeCommand = {
     .name = "resume",
     .input = "DIR",
-    .purpose = "Continue a run from its last checkpoint, on any number of ranks.",
-    .details = "DIR is the run's output directory. --set can change adapt, solver, output,\n"
+    .purpose = "Continue a run or a study, on any number of ranks.",
+    .details = "DIR is its output directory. For a run, --set can change adapt, solver, output,\n"
                "quantities and problem.time; with a larger limit, a finished run goes on.",
     .options = OPTION_SET | OPTION_PETSC,
     .execute = Resume,

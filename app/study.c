@@ -1,97 +1,146 @@
-#include "study/study.h"
-#include "arguments.h"
-#include "signals.h"
+#include "study.h"
+#include "study/labels.h"
+#include "study/schedule.h"
+#include "study/store.h"
 #include "study/study_report.h"
 #include "terminal.h"
 
-static int LabelWidth(KwStudy study) {
-  size_t width = strlen("settings");
-  for (int run = 0; run < study->file->runCount; run++)
-    width = PetscMax(width, strlen(KwStudyRunLabel(study, run, NULL).text));
-  return (int)width;
-}
+#include <unistd.h>
 
-static void PrintRun(Terminal *terminal, KwStudy study, int run, int labelWidth) {
-  const KwRunResult *result = &study->results[run];
+typedef struct {
+  KwStudy study;
+  Terminal terminal;
+  int labelWidth;
+} Screen;
+
+static void ShowRun(void *context, int run) {
+  Screen *screen = context;
+  Terminal *terminal = &screen->terminal;
+  const KwRunResult *result = &screen->study->results[run];
   const KwHistory *history = &result->history;
-  const KwStudyLabel label = KwStudyRunLabel(study, run, NULL);
-  if (result->failure.code) {
-    TerminalPrint(terminal, "%3d  %-*s  failed\n", run + 1, labelWidth, label.text);
-    if (terminal->speaks) fprintf(stderr, "run %d: %s\n", run + 1, result->failure.message);
-    return;
-  }
   const KwGauge accuracy = KwHistoryAccuracy(history);
-  TerminalPrint(terminal, "%3d  %-*s  %7.0f unknowns, %s %.2e, %.1f s\n", run + 1, labelWidth, label.text,
-                KwHistoryOutcome(history, KW_GAUGE_DOFS), KwHistoryGaugeName(history, accuracy),
-                KwHistoryOutcome(history, accuracy), result->seconds);
-  for (int k = 0; k < history->quantities.count; k++)
+  TerminalPrint(terminal, "%3d  %-*s  ", run + 1, screen->labelWidth, KwStudyRunLabel(screen->study, run).text);
+  if (result->failure.code)
+    TerminalPrint(terminal, "%s\n", KwRunWasRefused(result) ? "refused" : "failed");
+  else
+    TerminalPrint(terminal, "%7.0f unknowns, %s %.2e, %.1f s\n", KwHistoryOutcome(history, KW_GAUGE_DOFS),
+                  KwHistoryGaugeName(history, accuracy), KwHistoryOutcome(history, accuracy), result->seconds);
+  for (int k = 0; !result->failure.code && k < history->quantities.count; k++)
     TerminalPrint(terminal, "%s%s = %s%s", k ? ", " : "     ", history->quantities.name[k],
                   KwTableNumber('g', 7, KwHistoryValue(history, history->steps.count - 1, KwGaugeOfQuantity(k))).text,
                   k + 1 == history->quantities.count ? "\n" : "");
+  for (size_t k = 0; k < result->warnings.count; k++)
+    fprintf(stderr, "warning: run %d: %s\n", run + 1, result->warnings.items[k]);
+  if (result->failure.code) fprintf(stderr, "run %d: %s\n", run + 1, result->failure.message);
 }
 
-static void PrintEntries(Terminal *terminal, const KwTableEntry entries[KW_RANKING_COLUMNS]) {
-  static const int widths[KW_RANKING_COLUMNS] = {9, 5, 8, 5, 5, 7, 10};
-  for (int i = 0; i < KW_RANKING_COLUMNS; i++) TerminalPrint(terminal, " %*s", widths[i], entries[i].text);
-  TerminalPrint(terminal, "\n");
+static void ShowReference(void *context, int problem) {
+  Screen *screen = context;
+  const KwReference *reference = &screen->study->references[problem];
+  const KwStudyLabel label = KwStudyProblemLabel(screen->study, problem);
+  if (!isnan(reference->error))
+    TerminalPrint(&screen->terminal,
+                  "The reference%s%s has %.0f unknowns of degree %.0f, and an error of about %.1e.\n",
+                  *label.text ? " for " : "", label.text, reference->unknowns, reference->degree, reference->error);
+  TerminalClearBar(&screen->terminal);
+  if (reference->warning) fprintf(stderr, "warning: %s\n", reference->warning);
 }
 
-static void PrintRanking(Terminal *terminal, KwStudy study, const KwRanking *ranking) {
-  if (isnan(ranking->target)) return;
-  const int width = LabelWidth(study);
-  KwTableEntry entries[KW_RANKING_COLUMNS];
-  TerminalPrint(terminal, "\nNeeded to bring the %s to %.2e:\n\nrun  %-*s", ranking->gaugeName, ranking->target, width,
-                "settings");
-  KwRankingTableHeader(ranking, entries);
-  PrintEntries(terminal, entries);
-  for (const KwStanding *standing = ranking->standings; standing < ranking->standings + ranking->count; standing++) {
-    TerminalPrint(terminal, "%3d  %-*s", standing->run + 1, width, KwStudyRunLabel(study, standing->run, NULL).text);
-    KwRankingTableRow(standing, entries);
-    if (study->results[standing->run].failure.code)
-      TerminalPrint(terminal, " %9s\n", "failed");
-    else
-      PrintEntries(terminal, entries);
-  }
-}
-
-static PetscErrorCode RunAll(KwStudy study, const char *directory) {
+static PetscErrorCode PrintTables(const KwComparison *comparison, const KwStudyTables *tables) {
   PetscFunctionBegin;
-  Terminal terminal = TerminalCreate(study->comm, NULL);
-  const KwMonitor display = TerminalMonitor(&terminal);
-  const int count = study->file->runCount, width = LabelWidth(study), ranks = KwRankCount(study->comm);
-  int failures = 0;
-  TerminalPrint(&terminal, "Running %s %d times on %d rank%s, writing to %s\n\n", study->file->casePath, count, ranks,
-                ranks > 1 ? "s" : "", directory);
-  for (int run = 0; run < count; run++) {
-    PetscCall(KwStudyRun(study, run, directory, &display));
-    PrintRun(&terminal, study, run, width);
-    failures += study->results[run].failure.code != 0;
-    bool signalled = SignalHasCome(NULL);
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &signalled, 1, MPI_C_BOOL, MPI_LOR, study->comm));
-    PetscCheck(!signalled, study->comm, KW_ERR_FAILED,
-               "The study was interrupted in run %d of %d; %s has the runs so far.", run + 1, count,
-               KwPathJoin(directory, KW_FILE_STUDY).text);
+  for (int k = 0; k < tables->rankingCount + (tables->summary.columnCount > 0); k++) {
+    putchar('\n');
+    PetscCall(KwTableWritePlain(stdout, k < tables->rankingCount ? &tables->rankings[k] : &tables->summary));
   }
-  KwRanking ranking;
-  PetscCall(KwRankingCreate(count, study->results, &ranking));
-  PrintRanking(&terminal, study, &ranking);
-  const PetscErrorCode code = KwReportWriteStudy(study, &ranking, directory);
-  PetscCall(PetscFree(ranking.standings));
+  fflush(stdout);
+  for (size_t k = 0; k < comparison->warnings.count; k++)
+    fprintf(stderr, "warning: %s\n", comparison->warnings.items[k]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* On the first rank alone. */
+static PetscErrorCode Conclude(KwStudy study, const char *directory) {
+  PetscFunctionBegin;
+  KwComparison comparison;
+  KwStudyTables tables;
+  int failures = 0;
+  PetscCall(KwComparisonCreate(study, &comparison));
+  PetscCall(KwStudyTablesCreate(study, &comparison, directory, &tables));
+  PetscCall(PrintTables(&comparison, &tables));
+  PetscErrorCode code = KwStudyTablesWrite(&tables, directory);
+  if (!code) code = KwReportWriteStudy(study, &comparison, &tables, directory);
+  PetscCall(KwStudyTablesDestroy(&tables));
+  PetscCall(KwComparisonDestroy(&comparison));
   PetscCall(code);
-  TerminalPrint(&terminal, "\nResults are in %s; open " KW_FILE_REPORT ".\n", directory);
-  PetscCheck(!failures, study->comm, KW_ERR_FAILED, "%d of %d runs failed.", failures, count);
+  printf("\nResults are in %s; open " KW_FILE_REPORT ".\n", directory);
+  for (int run = 0; run < study->file->runCount; run++) failures += study->results[run].failure.code != 0;
+  PetscCheck(!failures, PETSC_COMM_SELF, KW_ERR_FAILED, "%d of %d runs failed or were refused; the report says why.",
+             failures, study->file->runCount);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void PrintPlan(Screen *screen, const char *directory, bool resumes) {
+  Terminal *terminal = &screen->terminal;
+  const KwStudyFile file = screen->study->file;
+  const int size = KwStudyGroupSize(screen->study), groups = KwRankCount(screen->study->comm) / size;
+  TerminalPrint(terminal, "%s ", resumes ? "Resuming" : "Running");
+  if (file->caseCount > 1)
+    TerminalPrint(terminal, "%d cases", file->caseCount);
+  else
+    TerminalPrint(terminal, "%s", file->cases[0].path);
+  TerminalPrint(terminal, " %d time%s on ", file->combinationCount, file->combinationCount > 1 ? "s" : "");
+  if (groups > 1) TerminalPrint(terminal, "%d groups of ", groups);
+  TerminalPrint(terminal, "%d rank%s, writing to %s\n\n", size, size > 1 ? "s" : "", directory);
+}
+
+static PetscErrorCode Finish(KwStudy study, const char *directory, bool resumes) {
+  PetscFunctionBegin;
+  Screen screen = {.study = study, .terminal = TerminalCreate(study->comm, NULL)};
+  const KwMonitor display = TerminalMonitor(&screen.terminal);
+  KwFault fault = {0};
+  for (int run = 0; run < study->file->runCount; run++)
+    screen.labelWidth = PetscMax(screen.labelWidth, (int)strlen(KwStudyRunLabel(study, run).text));
+  PrintPlan(&screen, directory, resumes);
+  const PetscErrorCode code =
+      KwStudyComplete(study, directory, &(KwStudyObserver){&display, &screen, ShowRun, ShowReference});
+  TerminalClearBar(&screen.terminal);
+  PetscCall(code);
+  if (KwRank(study->comm) == 0) KwTry(&fault, Conclude(study, directory));
+  PetscCall(KwFaultRaiseFromFirst(study->comm, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Study(MPI_Comm comm, const Arguments *arguments) {
   PetscFunctionBegin;
-  const KwDirectoryRequest request = {arguments->output, arguments->input, KW_FILE_STUDY, arguments->overwrite, false};
+  const KwDirectoryRequest request = {arguments->output, arguments->input, KW_FILE_STUDY, arguments->overwrite,
+                                      arguments->continues};
   KwDirectory directory;
   KwStudy study = NULL;
-  PetscCall(KwStudyCreate(comm, arguments->input, arguments->overrideCount, arguments->overrides, &study));
+  PetscCall(KwStudyLoad(comm, arguments->input, arguments->overrideCount, arguments->overrides, &study));
   PetscErrorCode code = KwDirectoryClaim(comm, &request, &directory);
-  if (!code) code = RunAll(study, directory.path.text);
+  if (!code) code = (directory.hasCheckpoint ? KwStudyCheckInput : KwStudyWriteInput)(study, directory.path.text);
+  if (!code) code = Finish(study, directory.path.text, directory.hasCheckpoint);
   KwDirectoryRelease(&directory);
+  PetscCall(KwStudyDestroy(&study));
+  PetscFunctionReturn(code);
+}
+
+PetscErrorCode HoldsStudy(MPI_Comm comm, const char *directory, bool *holds) {
+  PetscFunctionBegin;
+  *holds = KwRank(comm) == 0 && access(KwPathJoin(directory, KW_FILE_STUDY_INPUT).text, F_OK) == 0;
+  PetscCallMPI(MPI_Bcast(holds, 1, MPI_C_BOOL, 0, comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ResumeStudy(MPI_Comm comm, const Arguments *arguments) {
+  PetscFunctionBegin;
+  KwStudy study = NULL;
+  PetscCheck(!arguments->overrideCount, comm, KW_ERR_INPUT,
+             "--set %.200s: %s holds a study, whose finished runs would not fit a change. Leave it out, or start a new "
+             "study.",
+             arguments->overrides[0], arguments->input);
+  PetscCall(KwStudyRestore(comm, arguments->input, &study));
+  const PetscErrorCode code = Finish(study, arguments->input, true);
   PetscCall(KwStudyDestroy(&study));
   PetscFunctionReturn(code);
 }
@@ -99,12 +148,12 @@ static PetscErrorCode Study(MPI_Comm comm, const Arguments *arguments) {
 const Command studyCommand = {
     .name = "study",
     .input = "STUDY",
-    .purpose = "Run a case over a grid of settings, and rank them.",
-    .details = "A study file names the case and the values to combine:\n\n"
-               "  case: lshape.yaml\n"
+    .purpose = "Run cases over a grid of settings, and rank them.",
+    .details = "A study file names a case, or a list of cases, and the values to combine:\n\n"
+               "  cases: [lshape.yaml, peak.yaml]\n"
                "  vary: {space.degree: [2, 3], adapt.estimator: [element, function]}\n\n"
-               "It writes study.csv, report.html and a directory for each run. A run that fails\n"
-               "is reported, the others go on, and the exit status is 1.",
-    .options = OPTION_OUTPUT | OPTION_OVERWRITE | OPTION_SET | OPTION_PETSC,
+               "It writes study.csv, report.html, tables, plots and a directory for each run.\n"
+               "A run that fails is reported, the others go on, and the exit status is 1.",
+    .options = OPTION_OUTPUT | OPTION_OVERWRITE | OPTION_CONTINUE | OPTION_SET | OPTION_PETSC,
     .execute = Study,
 };

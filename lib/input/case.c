@@ -6,7 +6,8 @@ static PetscErrorCode Read(KwCaseReader *reader, const char *text, KwOverrides o
   static const char *const ownNames[] = {"let", "quantities", "derived", "unknowns", NULL};
   PetscCall(KwYamlCreate(reader->result->path, text, &reader->document));
   KwYamlNode root = reader->document->root;
-  KwYamlCheck(!KwYamlFind(root, "vary"), root, "this is a study, not a case; use knotwork study");
+  KwYamlCheck(!KwYamlFind(root, "vary") && !KwYamlFind(root, "cases"), root,
+              "this is a study, not a case; use knotwork study");
   PetscCall(KwYamlOpen(root, KwKeysOf("")));
   for (int i = 0; i < overrides.count; i++)
     PetscCall(KwYamlOverride(reader->document, overrides.assignments[i], ownNames));

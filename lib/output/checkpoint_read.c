@@ -33,8 +33,9 @@ static PetscErrorCode Open(Reader *reader, const char *path) {
   KwFault fault = {0};
   const int cause = access(path, R_OK) == 0 ? 0 : errno;
   if (cause == ENOENT && access(KwPathJoin(reader->directory, KW_FILE_STUDY).text, F_OK) == 0)
-    KwFaultNote(&fault, KW_ERR_INPUT, "%s holds a study, which has no checkpoint; name one of its runs, as in %s",
-                reader->directory, KwPathJoin(reader->directory, "run-001").text);
+    KwFaultNote(&fault, KW_ERR_INPUT,
+                "%s holds a study without " KW_FILE_STUDY_INPUT "; name one of its runs, as in %s", reader->directory,
+                KwPathJoin(reader->directory, "run-001").text);
   if (cause == ENOENT)
     KwFaultNote(&fault, KW_ERR_INPUT,
                 "%s has no checkpoint: no run got through its first step there, or output.checkpoint was false. "

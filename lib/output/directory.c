@@ -12,11 +12,10 @@ static const char ownNames[] =
     "solution\\.(vtk)?hdf\\.series|(stiffness|mass|capacity|load|coefficients|dirichlet)\\.(petsc|mtx)|"
     "line-[0-9]+(-earlier-[0-9]+)?\\.csv|probes(-earlier-[0-9]+)?\\.csv|plot-(field|probes|line-[0-9]+)-[A-Za-z0-9_]+(-"
     "cut)?\\.svg|"
-    "plot-(quantity-[0-9]+|mesh|solution|phases|effectivity|unknowns|error-in-time|(convergence|error|estimate)-("
-    "unknowns|seconds|time)"
-    ")(-cut|-p[0-9]"
-    "+)?\\.svg)"
-    "(\\" KW_UNFINISHED_SUFFIX ")?|run-[0-9]{3,})$";
+    "(study|outcome)\\.h5|table-(ranking|summary|quantities)\\.(csv|md|tex)|"
+    "plot-(quantity-[0-9]+|mesh|solution|phases|effectivity|unknowns|error-in-time|"
+    "(convergence|error|estimate|profile)-(unknowns|seconds|time))(-cut|-p[0-9]+)?(-case-[0-9]+)?\\.(svg|csv))"
+    "(\\" KW_UNFINISHED_SUFFIX ")?|(run|reference|step)-[0-9]{3,})$";
 
 typedef enum { SWEEP_REFUSE, SWEEP_PROTECT, SWEEP_REMOVE } Sweep;
 
@@ -44,7 +43,7 @@ static bool IsUsersCase(const char *path) {
 }
 
 /* Goes through the results in a directory, and in the runs of a study there. Links are not followed. */
-static void SweepResults(const char *path, const regex_t *own, Sweep sweep, KwFault *fault) {
+static void SweepResults(const char *path, const regex_t *own, Sweep sweep, bool inStudy, KwFault *fault) {
   DIR *listing = opendir(path);
   if (!listing) {
     NoteUnwritable(fault, path);
@@ -54,11 +53,11 @@ static void SweepResults(const char *path, const regex_t *own, Sweep sweep, KwFa
     const KwPath file = KwPathJoin(path, entry->d_name);
     struct stat status;
     if (regexec(own, entry->d_name, 0, NULL, 0) != 0 || lstat(file.text, &status) != 0) continue;
-    if (strncmp(entry->d_name, "run-", 4) == 0) {
+    if (!strchr(entry->d_name, '.')) {
       if (!S_ISDIR(status.st_mode)) continue;
       /* Without study.csv beside it, this is a directory that the user named. */
-      if (access(KwPathJoin(path, KW_FILE_STUDY).text, F_OK) != 0) continue;
-      SweepResults(file.text, own, sweep, fault);
+      if (!inStudy && access(KwPathJoin(path, KW_FILE_STUDY).text, F_OK) != 0) continue;
+      SweepResults(file.text, own, sweep, true, fault);
       if (sweep == SWEEP_REMOVE) (void)rmdir(file.text); /* stays if it holds other files */
     } else if (strcmp(entry->d_name, KW_FILE_CASE) == 0 && IsUsersCase(file.text)) {
       KwFaultNote(fault, KW_ERR_INPUT,
@@ -83,8 +82,8 @@ static void ClearResults(const char *path, bool overwrite, KwFault *fault) {
     KwFaultNote(fault, KW_ERR_FAILED, "out of memory");
     return;
   }
-  SweepResults(path, &own, SWEEP_PROTECT, fault);
-  if (!fault->code) SweepResults(path, &own, overwrite ? SWEEP_REMOVE : SWEEP_REFUSE, fault);
+  SweepResults(path, &own, SWEEP_PROTECT, false, fault);
+  if (!fault->code) SweepResults(path, &own, overwrite ? SWEEP_REMOVE : SWEEP_REFUSE, false, fault);
   if (!fault->code && overwrite) (void)unlink(KwPathJoin(path, KW_FILE_STUDY).text);
   regfree(&own);
 }
@@ -120,7 +119,8 @@ static bool HoldsFinishedSteps(const char *directory) {
 static void Occupy(const KwDirectoryRequest *request, KwDirectory *directory, KwFault *fault) {
   const char *path = directory->path.text;
   Lock(directory, request->continues ? "Wait until that has ended." : "Name another directory with -o.", fault);
-  directory->hasCheckpoint = request->continues && Has(path, KW_FILE_CHECKPOINT);
+  const bool study = strcmp(request->table, KW_FILE_STUDY) == 0;
+  directory->hasCheckpoint = request->continues && Has(path, study ? KW_FILE_STUDY_INPUT : KW_FILE_CHECKPOINT);
   if (directory->hasCheckpoint) CheckCaseFile(path, fault);
   if (fault->code || directory->hasCheckpoint) return;
   if (request->continues && HoldsFinishedSteps(path))

@@ -43,6 +43,7 @@ static double Applicable(double value) {
 
 double KwHistoryValue(const KwHistory *history, size_t step, KwGauge gauge) {
   const KwStepRecord *record = &history->steps.items[step];
+  if (gauge == KW_GAUGE_ERROR && history->hasReference) return record->errorEnergy;
   switch (gauge) {
   case KW_GAUGE_DOFS: return (double)record->dofs;
   case KW_GAUGE_SECONDS: return SecondsSoFar(history, step);
@@ -68,6 +69,7 @@ const char *KwHistoryGaugeName(const KwHistory *history, KwGauge gauge) {
   static const char *const names[] = {"unknowns",    "seconds", "H1 error",        "estimate",
                                       "effectivity", "t",       "L2 error in time"};
   if (gauge >= KW_GAUGE_QUANTITIES) return history->quantities.name[gauge - KW_GAUGE_QUANTITIES];
+  if (gauge == KW_GAUGE_ERROR && history->hasReference) return "energy error";
   return gauge == KW_GAUGE_ERROR && history->traits.maximumNorm ? "max error" : names[gauge];
 }
 

@@ -12,7 +12,8 @@ int KwFindQuantityName(const KwQuantityNames *names, const char *name);
 
 typedef struct {
   KwTraits traits;
-  bool hasError;      /* there is an exact solution */
+  bool hasError;      /* there is an exact solution, or a reference */
+  bool hasReference;  /* a study has measured the error, in the energy norm alone */
   int degree;         /* the lowest of any direction */
   double optimalRate; /* the error of a smooth solution falls like dofs^-optimalRate */
   KwStopRules stop;

@@ -11,6 +11,7 @@ PetscErrorCode KwRunResultDestroy(KwRunResult *result) {
   PetscFunctionBegin;
   for (size_t i = 0; i < result->warnings.count; i++) PetscCall(PetscFree(result->warnings.items[i]));
   PetscCall(PetscFree(result->warnings.items));
+  result->warnings.count = 0;
   PetscCall(PetscFree(result->history.steps.items));
   PetscCall(PetscFree(result->probes));
   PetscCall(PetscFree(result->places));

@@ -19,7 +19,7 @@ PetscErrorCode KwQuantityPlotsWrite(MPI_Comm comm, const char *directory, const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void KwPageQuantityPlots(FILE *out, const char *directory, int count) {
+static void PagePlots(FILE *out, const char *directory, int count) {
   KwTableEntry names[KW_MAX_QUANTITIES];
   const char *plots[KW_MAX_QUANTITIES];
   for (int k = 0; k < count; k++) {
@@ -61,5 +61,5 @@ void KwPageQuantities(FILE *out, const char *directory, KwCase input, const KwRu
                                        : "<th>value</th><th>change in the last step</th>");
   for (int k = 0; k < count; k++) WriteRow(out, input, result, k);
   fputs("</table></div>\n", out);
-  KwPageQuantityPlots(out, directory, count);
+  PagePlots(out, directory, count);
 }

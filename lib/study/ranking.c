@@ -26,16 +26,38 @@ static double Target(int count, const KwRunResult runs[], KwGauge gauge) {
   return isnan(worstAdapted) ? worst : worstAdapted;
 }
 
+/* The first meshes say little about an estimator. */
+static KwInterval EffectivityRange(const KwHistory *history, size_t last) {
+  const int64_t fewest = history->traits.timed ? 0 : history->steps.items[last].dofs / 16;
+  KwInterval range = {NAN, NAN};
+  for (size_t step = 0; step <= last; step++) {
+    const double value = KwHistoryValue(history, step, KW_GAUGE_EFFECTIVITY);
+    if (history->steps.items[step].dofs >= fewest)
+      range = (KwInterval){fmin(range.lower, value), fmax(range.upper, value)};
+  }
+  return range;
+}
+
+/* An error that is too small for the reference to measure lies below every target. */
+static double Cost(const KwRanking *ranking, const KwHistory *history, KwGauge cost) {
+  if (history->hasReference && isnan(KwHistoryValue(history, 0, KW_GAUGE_ERROR)))
+    return KwHistoryValue(history, 0, cost);
+  return KwHistoryCostToReach(history, ranking->gauge, ranking->target, cost);
+}
+
 static KwStanding Standing(const KwRanking *ranking, int number, const KwRunResult *run) {
-  KwStanding standing = {number, 0, 0, NAN, NAN, NAN, NAN, NAN};
+  KwStanding standing = {number, 0, 0, NAN, NAN, NAN, NAN, NAN, {NAN, NAN}};
   if (!Finished(run)) return standing;
   const KwHistory *history = &run->history;
-  const size_t last = history->steps.count - 1;
-  standing.unknowns = round(KwHistoryCostToReach(history, ranking->gauge, ranking->target, KW_GAUGE_DOFS));
-  standing.seconds = KwHistoryCostToReach(history, ranking->gauge, ranking->target, KW_GAUGE_SECONDS);
+  size_t last = history->steps.count - 1;
+  while (history->hasReference && last > 0 && isnan(KwHistoryValue(history, last, KW_GAUGE_ERROR))) last--;
+  standing.unknowns = round(Cost(ranking, history, KW_GAUGE_DOFS));
+  standing.seconds = Cost(ranking, history, KW_GAUGE_SECONDS);
   standing.rate = KwHistoryRate(history, last);
   standing.effectivity = KwHistoryValue(history, last, KW_GAUGE_EFFECTIVITY);
-  standing.accuracy = KwHistoryOutcome(history, ranking->gauge);
+  standing.effectivities = EffectivityRange(history, last);
+  standing.accuracy =
+      history->traits.timed ? KwHistoryOutcome(history, ranking->gauge) : KwHistoryValue(history, last, ranking->gauge);
   return standing;
 }
 
@@ -72,20 +94,4 @@ PetscErrorCode KwRankingCreate(int count, const KwRunResult runs[], KwRanking *r
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-void KwRankingTableHeader(const KwRanking *ranking, KwTableEntry entries[KW_RANKING_COLUMNS]) {
-  const char *last = ranking->gauge == KW_GAUGE_ERROR ? "last error" : "last est.";
-  const char *const names[KW_RANKING_COLUMNS] = {"unknowns", "place", "seconds", "place", "rate", "effect.", last};
-  for (int i = 0; i < KW_RANKING_COLUMNS; i++) snprintf(entries[i].text, sizeof entries[i].text, "%s", names[i]);
-}
-
-void KwRankingTableRow(const KwStanding *standing, KwTableEntry entries[KW_RANKING_COLUMNS]) {
-  *entries++ = KwTableNumber('f', 0, standing->unknowns);
-  *entries++ = KwTableNumber('f', 0, standing->byUnknowns ? (double)standing->byUnknowns : NAN);
-  *entries++ = KwTableNumber('f', 3, standing->seconds);
-  *entries++ = KwTableNumber('f', 0, standing->bySeconds ? (double)standing->bySeconds : NAN);
-  *entries++ = KwTableNumber('f', 2, standing->rate);
-  *entries++ = KwTableNumber('f', 2, standing->effectivity);
-  *entries = KwTableNumber('e', 2, standing->accuracy);
 }

@@ -1,4 +1,4 @@
-/* Compares runs by what each needs for the same error. */
+/* Compares runs of one problem by what each needs for the same error. */
 #pragma once
 #include "output/result.h"
 
@@ -6,7 +6,8 @@ typedef struct {
   int run;
   int byUnknowns, bySeconds; /* places from 1, shared by equals; 0 if the run failed or did not reach the target */
   double unknowns, seconds;  /* at the target */
-  double rate, effectivity, accuracy; /* at the last step */
+  double rate, effectivity, accuracy; /* at the last step that has an accuracy */
+  KwInterval effectivities;           /* of the steps with at least a sixteenth of that one's unknowns */
 } KwStanding;
 
 /* The error is compared if all runs know it, else the estimate. The target is the value at which all were told to stop,
@@ -20,7 +21,3 @@ typedef struct {
 } KwRanking;
 
 PetscErrorCode KwRankingCreate(int count, const KwRunResult runs[], KwRanking *ranking);
-
-#define KW_RANKING_COLUMNS 7
-void KwRankingTableHeader(const KwRanking *ranking, KwTableEntry entries[KW_RANKING_COLUMNS]);
-void KwRankingTableRow(const KwStanding *standing, KwTableEntry entries[KW_RANKING_COLUMNS]);

@@ -1,7 +1,7 @@
 /* report.html for a study. */
 #pragma once
-#include "study/ranking.h"
-#include "study/study.h"
+#include "study/study_tables.h"
 
-/* Collective. Writes plots for each degree, and a page with them, the ranking and the best run's pictures. */
-PetscErrorCode KwReportWriteStudy(KwStudy study, const KwRanking *ranking, const char *directory);
+/* On the first rank alone. Writes the plots, and a page with them and the tables. */
+PetscErrorCode KwReportWriteStudy(KwStudy study, const KwComparison *comparison, const KwStudyTables *tables,
+                                  const char *directory);

@@ -189,7 +189,7 @@ TEST(a_study_is_every_combination) {
                                 "case: c.yaml\nvary:\n  space.degree: [2, [3, 4]]\n  geometry: lshape\n"
                                 "  problem.exact: [x, 'min(x, y)', null]",
                                 &study));
-  assert_string_equal(study->casePath, "in/c.yaml");
+  assert_string_equal(study->cases[0].path, "in/c.yaml");
   assert_true(study->runCount == 6 && study->keyCount == 3);
   assert_string_equal(study->keys[2], "problem.exact");
   assert_string_equal(study->values[4 * 3], "[3, 4]");
@@ -210,6 +210,13 @@ TEST(a_study_is_every_combination) {
   const char *broken[][2] = {
       {"case: c", "'vary' is missing"},
       {"geometry: square", "use knotwork run"},
+      {"case: c\ncases: [d]", "give only one"},
+      {"case: [c, d]", "write 'cases'"},
+      {"cases: []", "the list is empty"},
+      {"cases: [c, d, c]", "s.yaml:1:15: cases[2]: this case is listed already"},
+      {"cases: c\nreference: fine", "unknown value 'fine'"},
+      {"cases: c\nreference: {let.a: 1}", "the same problem"},
+      {"cases: c\nranks: 0.5", "ranks: expected auto, all"},
       {"case: c\nvary: {a: []}", "s.yaml:2:8: vary.a: the list is empty"},
       {"case: c\nvary: {a: 1, A: 2}", "repeated"},
       {"case: c\nvary: {space: {degree: [2]}}", "join nested keys"},

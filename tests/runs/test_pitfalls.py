@@ -20,7 +20,7 @@ HIERARCHICAL, LR = list(SPACES)[:2], list(SPACES)[2:]
 def in_each_space(knotwork, problem, vary=None, spaces=SPACES, **options):
     """For each space, a run for each combination. They are one study, so that the program starts only once."""
     vary = {"space": [{**problem.get("space", {}), **SPACES[name]} for name in spaces], **(vary or {})}
-    study = json.dumps({"case": str(knotwork.file(problem)), "vary": vary})
+    study = json.dumps({"case": str(knotwork.file(problem)), "vary": vary, "reference": "none", "ranks": "all"})
     outcome = knotwork.run(study, command="study", **options)
     runs = [Outcome(outcome.status, outcome.stdout, outcome.stderr, path)
             for path in sorted(outcome.directory.glob("run-*"))]
