@@ -36,8 +36,10 @@ target_include_directories(knotwork_shared INTERFACE lib/include)
 set_target_properties(knotwork_program PROPERTIES OUTPUT_NAME knotwork)
 target_link_libraries(knotwork_program PRIVATE knotwork_dependencies ${CMAKE_DL_LIBS})
 
-add_executable(example_diffusion examples/diffusion.c)
-target_link_libraries(example_diffusion PRIVATE knotwork_shared m)
+foreach(example diffusion estimator)
+  add_executable(example_${example} examples/${example}.c)
+  target_link_libraries(example_${example} PRIVATE knotwork_shared m)
+endforeach()
 
 include(cmake/Install.cmake)
 include(cmake/Packages.cmake)

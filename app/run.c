@@ -24,6 +24,9 @@ static void PrintQuantities(Terminal *terminal, KwCase input, const KwRunResult 
     const KwInterval range = KwHistoryRange(history, KwGaugeOfQuantity(k));
     TerminalPrint(terminal, "%s = %s", history->quantities.name[k], KwTableNumber('g', 12, value).text);
     if (place) TerminalPrint(terminal, " at %s", KwFormatPoint(input->geometry, place).text);
+    if (k == input->loop.adapt.goal)
+      TerminalPrint(terminal, "; corrected by the estimate of its error, %s",
+                    KwTableNumber('g', 12, history->steps.items[history->steps.count - 1].corrected).text);
     if (history->traits.timed && range.lower < range.upper)
       TerminalPrint(terminal, "; over time, between %.6g and %.6g", range.lower, range.upper);
     TerminalPrint(terminal, "\n");
@@ -41,6 +44,13 @@ static void PrintOutcome(Terminal *terminal, KwCase input, const KwRunResult *re
     TerminalPrint(terminal, "Up to t = %g, the %s was at most %.3e, with at most %.0f unknowns.\n",
                   KwHistoryOutcome(history, KW_GAUGE_TIME), KwHistoryGaugeName(history, KwHistoryAccuracy(history)),
                   KwHistoryOutcome(history, KwHistoryAccuracy(history)), KwHistoryOutcome(history, KW_GAUGE_DOFS));
+  const KwStepRecord *last = &history->steps.items[history->steps.count - 1];
+  /* The factor keeps the printed digits from rounding the bound down. */
+  if (KwUsesEstimator(&input->loop.adapt, KW_ESTIMATOR_MAJORANT) && last->guaranteed > 0)
+    TerminalPrint(terminal, "The error in the energy norm is guaranteed to be at most %.3e.\n",
+                  1.0005 * (input->loop.adapt.estimator == KW_ESTIMATOR_MAJORANT
+                                ? last->estimate
+                                : last->compared[KW_ESTIMATOR_MAJORANT]));
   const double errorInTime = KwHistoryValue(history, history->steps.count - 1, KW_GAUGE_ESTIMATE_TIME);
   if (isfinite(errorInTime))
     TerminalPrint(terminal, "The error in time is about %.1e in L2, and was at most %.1e.\n", errorInTime,

@@ -1,9 +1,10 @@
 #!/usr/bin/python3
-"""Prints the tables of docs/performance.md and docs/estimates.md. Source ci/environment and build first."""
+"""Prints the tables of the manual. Source ci/environment and build first."""
 import argparse
 
 import accuracy
 import cliffs
+import estimators
 import kernels
 import nist
 import papers
@@ -14,7 +15,8 @@ import speed
 TABLES = {table.__name__: table for table in (speed.speed, speed.depth, speed.multigrid, scale.strong, scale.large,
                                               scale.weak, papers.rates, papers.memory, nist.nist, speed.baseline,
                                               speed.equations, kernels.kernels, accuracy.accuracy, cliffs.cliffs,
-                                              prediction.predict, scale.fields, scale.lr)}
+                                              prediction.predict, scale.fields, scale.lr, estimators.effectivity,
+                                              estimators.costs, estimators.goals)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

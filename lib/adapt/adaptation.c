@@ -30,7 +30,10 @@ static PetscErrorCode Mark(const KwRun *run, bool refines, double coarsen, bool 
   const KwAdaptOptions *adapt = &run->settings->adapt;
   const KwIndicators *eta = &run->indicators;
   PetscCall(KwLogBegin(KW_EVENT_MARK));
-  if (refines) PetscCall(KwMarkLargest(run->comm, adapt->marking, adapt->theta, eta->count, eta->values, refine));
+  if (refines && adapt->markingFunction)
+    adapt->markingFunction(run->comm, eta->count, eta->values, refine, adapt->markingContext);
+  else if (refines)
+    PetscCall(KwMarkLargest(run->comm, adapt->marking, adapt->theta, eta->count, eta->values, refine));
   if (refines && adapt->robust && eta->kind == KW_MARK_CELLS && !run->analysis->traits.approximates)
     PetscCall(KwCompleteRings(run->space, eta->values, refine));
   if (coarsen > 0) PetscCall(KwMarkSmallest(run->comm, coarsen, eta->count, eta->values, offer));
@@ -121,7 +124,7 @@ static PetscErrorCode CarryFields(KwRun *run, const KwAdaptation *adaptation) {
 PetscErrorCode KwMoveToNextSpace(KwRun *run, KwAdaptation *adaptation) {
   PetscFunctionBegin;
   const KwAnalysis *analysis = run->analysis;
-  PetscCall(KwIndicatorsDestroy(&run->indicators));
+  PetscCall(KwRunDropIndicators(run));
   if (!adaptation->next) PetscFunctionReturn(PETSC_SUCCESS);
   if (analysis->leaveSpace) PetscCall(analysis->leaveSpace(run));
   KwRunEnterPhase(run, KW_PHASE_SPACE);

@@ -1,5 +1,6 @@
 #include "adapt/capacity.h"
 
+#include "analysis/estimators.h"
 #include "base/memory.h"
 #include "solver/solver.h"
 
@@ -31,6 +32,7 @@ PetscErrorCode KwCheckCapacity(const KwRun *run, double cells, KwFault *fault) {
   const KwSpaceOptions *space = &run->settings->space;
   const int ranks = KwRankCount(run->comm);
   const int components = run->settings->problem->componentCount;
+  if (KwEstimatorsSplit(&run->settings->adapt)) cells *= pow(space->subdivision, run->settings->problem->geometry->dim);
   double unknowns = cells * components, stencil = components, budget = INFINITY;
   for (int i = 0; i < run->settings->problem->geometry->dim; i++) {
     unknowns *= space->degree[i] - space->continuity[i];

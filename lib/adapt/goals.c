@@ -9,11 +9,12 @@ static Goal GetGoal(const KwRun *run, KwStopReason rule) {
   const KwStopRules *stop = &run->settings->adapt.stop;
   const KwStepRecord *record = &run->record;
   const bool maximum = run->analysis->traits.maximumNorm;
+  const bool ofQuantity = run->settings->adapt.estimator == KW_ESTIMATOR_GOAL;
+  const double estimate = ofQuantity ? run->assessment.goal.doubt : record->estimate;
+  const double scale = ofQuantity ? fabs(run->assessment.goal.value) : run->assessment.energy;
   switch (rule) {
-  case KW_STOP_ESTIMATE: return (Goal){stop->estimate, record->estimate, "estimate"};
-  case KW_STOP_RELATIVE:
-    return (Goal){stop->relative, record->estimate == 0 ? 0 : record->estimate / run->assessment.energy,
-                  "relative estimate"};
+  case KW_STOP_ESTIMATE: return (Goal){stop->estimate, estimate, "estimate"};
+  case KW_STOP_RELATIVE: return (Goal){stop->relative, estimate == 0 ? 0 : estimate / scale, "relative estimate"};
   case KW_STOP_ERROR: return (Goal){stop->error, maximum ? record->errorMax : record->errorH1Semi, "error"};
   default: return (Goal){.wanted = -1};
   }

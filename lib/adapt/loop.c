@@ -75,8 +75,8 @@ static PetscErrorCode Report(Loop *loop, KwStopReason stop) {
     if (run->monitors[m].output) PetscCall(run->monitors[m].output(run->monitors[m].context, &step));
   KwRunEnterPhase(run, KW_PHASE_OUTPUT);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, run->record.seconds, KW_PHASE_COUNT, MPI_DOUBLE, MPI_MAX, run->comm));
-  /* A stored step stays as it is, but gains the quantities that are new. */
-  if (run->restored) memcpy(&run->record, run->restored, offsetof(KwStepRecord, quantities));
+  /* A stored step stays as it is, but gains the columns that are new. */
+  if (run->restored) memcpy(&run->record, run->restored, offsetof(KwStepRecord, compared));
   run->restored = NULL;
   for (int m = 0; m < run->monitorCount; m++)
     if (run->monitors[m].finishStep) PetscCall(run->monitors[m].finishStep(run->monitors[m].context, &step));

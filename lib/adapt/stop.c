@@ -59,7 +59,10 @@ static PetscErrorCode CheckConverged(const KwRun *run, const KwStopWatch *watch,
   if (!timed && adapt->stop.steps >= 0 && run->record.step == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwMeasureRoundingLevel(run, &level));
   const bool rising = !timed && !run->assessment.unresolvedData && watch->sinceLeastEstimate >= 2;
-  *converged = run->record.estimate <= (rising ? level.possible : level.certain);
+  const KwGoalError *goal = &run->assessment.goal;
+  *converged =
+      KwRunYardstick(run)->total <= (rising ? level.possible : level.certain) ||
+      (adapt->estimator == KW_ESTIMATOR_GOAL && !run->assessment.unresolvedData && goal->doubt < goal->rounding);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -90,7 +93,7 @@ static const char *Mend(const KwRun *run, KwStopReason reason) {
 /* With a reaction or a Robin side, the energy norm of a temperature in kelvin is mostly that of the constant 300. */
 static bool OffsetMeetsGoal(const KwRun *run) {
   const double variation = run->assessment.variation;
-  return variation > 1e-6 * run->assessment.energy &&
+  return run->settings->adapt.estimator != KW_ESTIMATOR_GOAL && variation > 1e-6 * run->assessment.energy &&
          run->record.estimate > fmax(0.1, 10 * run->settings->adapt.stop.relative) * variation;
 }
 
@@ -106,7 +109,9 @@ static PetscErrorCode WarnOfOffset(const KwRun *run) {
 PetscErrorCode KwWarnAtEnd(const KwRun *run, KwStopReason reason) {
   PetscFunctionBegin;
   const KwShortfall shortfall = KwDescribeShortfall(run);
-  const double estimate = run->record.estimate, energy = run->assessment.energy;
+  const KwGoalError *goal = &run->assessment.goal;
+  const bool byGoal = run->settings->adapt.estimator == KW_ESTIMATOR_GOAL && goal->doubt < goal->rounding;
+  const double estimate = byGoal ? 0 : KwRunYardstick(run)->total, energy = run->assessment.energy;
   /* An energy that is not far above the estimate is rounding too: the solution is a constant. */
   const bool coarse = reason == KW_STOP_CONVERGED && estimate > 1e-5 * energy && estimate < 0.1 * energy;
   const bool constant = reason == KW_STOP_CONVERGED && estimate >= 0.1 * energy;

@@ -1,5 +1,6 @@
 #include "analysis/estimation.h"
 
+#include "analysis/estimators.h"
 #include "operator/assemble.h"
 
 /* The key that gives a load of its own, where none is derived from the exact solution; NULL if there is none. */
@@ -83,46 +84,78 @@ static PetscErrorCode MeasureErrors(KwRun *run, const KwSolution *solution, KwIn
 static PetscErrorCode BeginEstimate(KwRun *run) {
   PetscFunctionBegin;
   run->assessment = (KwAssessment){.warned = run->assessment.warned};
-  PetscCall(KwIndicatorsDestroy(&run->indicators));
+  PetscCall(KwRunDropIndicators(run));
   KwRunEnterPhase(run, KW_PHASE_ESTIMATE);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static void Assess(KwRun *run) {
-  const KwAppraisal *appraisal = &run->indicators.appraisal;
-  const double estimate = run->indicators.total;
-  run->record.estimate = estimate;
+  const KwAppraisal *appraisal = &KwRunYardstick(run)->appraisal;
+  const double estimate = KwRunYardstick(run)->total;
+  run->record.estimate = run->indicators.total;
   run->record.estimateData = appraisal->data;
   run->assessment.energy = appraisal->energy;
   run->assessment.variation = appraisal->variation;
   run->assessment.slowData =
       KwTroubleDominates(&appraisal->troubles[KW_TROUBLE_SINGULAR], estimate, appraisal->energy) ||
       KwTroubleDominates(&appraisal->troubles[KW_TROUBLE_KINK], estimate / 4, appraisal->energy);
-  run->assessment.unresolvedData =
-      KwTroubleDominates(&appraisal->troubles[KW_TROUBLE_NARROW], estimate, appraisal->energy) ||
-      KwTroubleDominates(&appraisal->troubles[KW_TROUBLE_SINGULAR], estimate, appraisal->energy) ||
-      (run->settings->adapt.stop.error >= 0 && run->assessment.errorNorm.squared > 0);
+  run->assessment.unresolvedData = KwHasUnresolvedData(KwRunYardstick(run)) ||
+                                   (run->settings->adapt.stop.error >= 0 && run->assessment.errorNorm.squared > 0);
   run->assessment.unresolvedError =
       run->assessment.errorNorm.squared > 0 ||
       KwTroubleDominates(&appraisal->troubles[KW_TROUBLE_NARROW], estimate, appraisal->energy);
 }
 
-PetscErrorCode KwRunEstimate(KwRun *run, const KwSolution *solution) {
+/* Like the errors, they serve the comparison and not the method, so their time counts with that of the errors. */
+static PetscErrorCode Compare(KwEstimation *estimation) {
   PetscFunctionBegin;
+  KwRun *run = estimation->run;
   const KwAdaptOptions *adapt = &run->settings->adapt;
-  const bool byError = adapt->estimator == KW_ESTIMATOR_EXACT;
   KwStepRecord *record = &run->record;
-  PetscCall(BeginEstimate(run));
-  if (!byError)
-    PetscCall(KwEstimateResidual(solution,
-                                 adapt->estimator == KW_ESTIMATOR_FUNCTION ? KW_MARK_FUNCTIONS : KW_MARK_CELLS,
-                                 adapt->size, &run->progress, &run->indicators));
+  for (int type = 0; type < KW_ESTIMATOR_COUNT; type++) {
+    KwIndicators other = {.total = run->indicators.total};
+    PetscErrorCode status = PETSC_SUCCESS;
+    if (!(adapt->compared >> type & 1)) continue;
+    KwRunEnterPhase(run, KW_PHASE_ERROR);
+    if (type == KW_ESTIMATOR_EXACT)
+      other.total = adapt->robust ? record->errorEnergy : record->errorH1Semi;
+    else if (type != (int)adapt->estimator || type == KW_ESTIMATOR_CUSTOM)
+      status = KwEstimate(estimation, (KwEstimatorType)type, true, &other);
+    record->compared[type] = other.total;
+    PetscCall(KwIndicatorsDestroy(&other));
+    PetscCall(status);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode EstimateAndMeasure(KwEstimation *estimation) {
+  PetscFunctionBegin;
+  KwRun *run = estimation->run;
+  const KwSolution *solution = estimation->solution;
+  const KwEstimatorType type = run->settings->adapt.estimator;
+  const bool byError = type == KW_ESTIMATOR_EXACT;
+  KwStepRecord *record = &run->record;
+  if (!byError) PetscCall(KwEstimate(estimation, type, false, &run->indicators));
+  run->judged = estimation->hasResidual;
   if (KwProblemHasExact(solution->problem)) {
     if (!byError) KwRunEnterPhase(run, KW_PHASE_ERROR);
     PetscCall(MeasureErrors(run, solution, byError ? &run->indicators : NULL));
     const double error = solution->problem->plain ? record->errorH1Semi : record->errorEnergy;
-    record->effectivity = error > 0 ? run->indicators.total / error : NAN;
+    record->effectivity = error > 0 && type != KW_ESTIMATOR_GOAL ? run->indicators.total / error : NAN;
   }
+  PetscCall(Compare(estimation));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwRunEstimate(KwRun *run, const KwSolution *solution) {
+  PetscFunctionBegin;
+  KwEstimation estimation = {.run = run, .solution = solution};
+  PetscCall(BeginEstimate(run));
+  const PetscErrorCode status = EstimateAndMeasure(&estimation);
+  run->residual = estimation.residual;
+  estimation.residual = (KwIndicators){0};
+  PetscCall(KwEstimationDestroy(&estimation));
+  PetscCall(status);
   Assess(run);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -140,9 +173,10 @@ PetscErrorCode KwRunEstimateProjection(KwRun *run, const KwSolution *solution) {
 PetscErrorCode KwRunWarnOfImbalance(KwRun *run) {
   PetscFunctionBegin;
   KwProblem problem = run->settings->problem;
-  const double whole = run->assessment.energy, overall = run->record.estimate / whole;
+  const double whole = run->assessment.energy, overall = KwRunYardstick(run)->total / whole;
   for (int k = 0; problem->unknownCount > 1 && k < problem->unknownCount; k++) {
-    const double estimate = run->indicators.ofUnknown[k].estimate, energy = run->indicators.ofUnknown[k].energy;
+    const double estimate = KwRunYardstick(run)->ofUnknown[k].estimate,
+                 energy = KwRunYardstick(run)->ofUnknown[k].energy;
     /* An unknown that is 0 or constant has only the rounding and the errors of the others. */
     if (!(energy > fmax(1e-9 * whole, estimate / 20)) || !(estimate / energy > 30 * overall)) continue;
     PetscCall(KwRunWarn(

@@ -10,6 +10,8 @@ const char *const KwStopReasonNames[KW_STOP_COUNT] = {
     [KW_STOP_UNCHANGED] = "unchanged", [KW_STOP_STALLED] = "stalled",
     [KW_STOP_END_TIME] = "end-time",   [KW_STOP_INTERRUPTED] = "interrupted",
     [KW_STOP_CAPACITY] = "capacity"};
+const char *const KwEstimatorNames[KW_ESTIMATOR_COUNT] = {"element",   "function", "exact", "recovery", "bubble",
+                                                          "two-level", "majorant", "goal",  "custom"};
 
 KwStepRecord KwEmptyRecord(int64_t step) {
   KwStepRecord record = {.step = step,
@@ -28,12 +30,18 @@ KwStepRecord KwEmptyRecord(int64_t step) {
                          .errorEnergy = NAN,
                          .estimateData = NAN,
                          .timeStep = NAN,
-                         .estimateTime = NAN};
+                         .estimateTime = NAN,
+                         .guaranteed = -1,
+                         .corrected = NAN};
+  for (int type = 0; type < KW_ESTIMATOR_COUNT; type++) record.compared[type] = NAN;
   for (int k = 0; k < KW_MAX_QUANTITIES; k++) record.quantities[k] = NAN;
   return record;
 }
 
 #define AT(member) .offset = offsetof(KwStepRecord, member)
+#define COMPARED(type) AT(compared[KW_ESTIMATOR_##type]), .optional = 1U << KW_ESTIMATOR_##type
+enum { GUARANTEED = 1 << KW_ESTIMATOR_COUNT, CORRECTED = 2 * GUARANTEED };
+
 /* In the order of history.csv. New ones go last. */
 const KwColumn KwColumns[] = {
     {"step", AT(step), .count = true},
@@ -60,8 +68,24 @@ const KwColumn KwColumns[] = {
     {"time_step", AT(timeStep), .timed = true},
     {"estimate_time", AT(estimateTime), .timed = true},
     {"newton", AT(newton), .count = true},
+    {"estimate_element", COMPARED(ELEMENT)},
+    {"estimate_function", COMPARED(FUNCTION)},
+    {"estimate_exact", COMPARED(EXACT)},
+    {"estimate_recovery", COMPARED(RECOVERY)},
+    {"estimate_bubble", COMPARED(BUBBLE)},
+    {"estimate_two_level", COMPARED(TWO_LEVEL)},
+    {"estimate_majorant", COMPARED(MAJORANT)},
+    {"estimate_goal", COMPARED(GOAL)},
+    {"estimate_custom", COMPARED(CUSTOM)},
+    {"guaranteed", AT(guaranteed), .count = true, .optional = GUARANTEED},
+    {"goal_corrected", AT(corrected), .anySign = true, .optional = CORRECTED},
     {0},
 };
+
+unsigned KwOptionalColumns(const KwAdaptOptions *adapt) {
+  return adapt->compared | (KwUsesEstimator(adapt, KW_ESTIMATOR_MAJORANT) ? GUARANTEED : 0) |
+         (KwUsesEstimator(adapt, KW_ESTIMATOR_GOAL) ? CORRECTED : 0);
+}
 
 const KwColumn *KwFindColumn(const char *name) {
   for (const KwColumn *column = KwColumns; column->name; column++)
@@ -72,5 +96,5 @@ const KwColumn *KwFindColumn(const char *name) {
 double KwColumnValue(const KwStepRecord *record, const KwColumn *column) {
   const void *member = (const char *)record + column->offset;
   const double value = column->count ? (double)*(const int64_t *)member : *(const double *)member;
-  return value >= 0 ? value : NAN;
+  return value >= 0 || column->anySign ? value : NAN;
 }

@@ -1,6 +1,6 @@
 /* What is recorded of each step. */
 #pragma once
-#include "form/quantity.h"
+#include "analysis/settings.h"
 
 typedef enum {
   KW_PHASE_SPACE,
@@ -35,6 +35,7 @@ typedef enum {
 /* "space", "assemble", ... and "steps", "dofs", ...: the words of history.csv and summary.json. */
 extern const char *const KwPhaseNames[KW_PHASE_COUNT];
 extern const char *const KwStopReasonNames[KW_STOP_COUNT];
+extern const char *const KwEstimatorNames[KW_ESTIMATOR_COUNT];
 
 /* One row of the history, the same on all ranks. What does not apply is -1 or NaN. */
 typedef struct {
@@ -43,9 +44,13 @@ typedef struct {
   double time;    /* transient */
   double estimate, errorL2, errorH1Semi, errorMax, effectivity;
   double errorEnergy, estimateData;
-  double timeStep, estimateTime;        /* transient */
-  double seconds[KW_PHASE_COUNT];       /* the slowest rank's */
-  double quantities[KW_MAX_QUANTITIES]; /* they come last */
+  double timeStep, estimateTime;  /* transient */
+  double seconds[KW_PHASE_COUNT]; /* the slowest rank's */
+  /* What a case adds comes last. */
+  double compared[KW_ESTIMATOR_COUNT]; /* their estimates */
+  int64_t guaranteed;                  /* 1 or 0, for the majorant */
+  double corrected;                    /* the value of the goal */
+  double quantities[KW_MAX_QUANTITIES];
 } KwStepRecord;
 
 KwStepRecord KwEmptyRecord(int64_t step);
@@ -55,11 +60,15 @@ typedef struct {
   const char *name;
   size_t offset;     /* in KwStepRecord */
   bool count, timed; /* an int64_t, not a double; for timed runs only */
+  bool anySign;
+  unsigned optional; /* its bit among those of KwOptionalColumns; 0 if every run has it */
 } KwColumn;
 
 /* In their order, up to one without a name. */
 extern const KwColumn KwColumns[];
 
+/* The columns that a run has for its estimators. */
+unsigned KwOptionalColumns(const KwAdaptOptions *adapt);
 /* NULL if there is none. */
 const KwColumn *KwFindColumn(const char *name);
 /* NaN where it does not apply. */

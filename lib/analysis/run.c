@@ -25,9 +25,17 @@ void KwRunBegin(KwRun *run) {
   KwRunEnterPhase(run, KW_PHASE_SPACE);
 }
 
-PetscErrorCode KwRunEnd(KwRun *run) {
+PetscErrorCode KwRunDropIndicators(KwRun *run) {
   PetscFunctionBegin;
   PetscCall(KwIndicatorsDestroy(&run->indicators));
+  PetscCall(KwIndicatorsDestroy(&run->residual));
+  run->judged = false;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwRunEnd(KwRun *run) {
+  PetscFunctionBegin;
+  PetscCall(KwRunDropIndicators(run));
   PetscCall(KwAnalysisDestroyState(run->analysis, &run->state));
   PetscCall(VecDestroy(&run->solution));
   PetscCall(KwSpaceDestroy(&run->space));

@@ -14,6 +14,8 @@ struct KwRun_ {
   KwSpace space;
   Vec solution; /* before a solve: the previous solution on this space, or NULL */
   KwIndicators indicators;
+  KwIndicators residual; /* see KwRunYardstick */
+  bool judged;
   KwAssessment assessment;
   KwStepRecord record;
   const KwStepRecord *restored; /* while a resumed run repeats its last step, which it does not solve again */
@@ -34,6 +36,14 @@ static inline bool KwRunIsTimed(const KwRun *run) {
 static inline bool KwRunIsNonlinear(const KwRun *run) {
   return KwProblemStructure(run->settings->problem)->nonlinear;
 }
+
+/* The indicators that the data, the solver and the rounding are judged by: the residual estimator's, or the errors for
+   the estimator `exact`. So those judgements do not depend on the family that marks. */
+static inline const KwIndicators *KwRunYardstick(const KwRun *run) {
+  return run->judged ? &run->residual : &run->indicators;
+}
+
+PetscErrorCode KwRunDropIndicators(KwRun *run);
 
 /* The present solution, with its time and its rate. */
 KwSolution KwRunSolution(const KwRun *run);

@@ -1,5 +1,6 @@
 /* What the adaptive loop is asked to do. */
 #pragma once
+#include "form/indicator.h"
 #include "form/quantity.h"
 #include "formula/formula.h"
 #include "solver/options.h"
@@ -16,7 +17,19 @@ typedef struct {
   double lower[KW_MAX_DIM], upper[KW_MAX_DIM];
 } KwRefineRule;
 
-typedef enum { KW_ESTIMATOR_ELEMENT, KW_ESTIMATOR_FUNCTION, KW_ESTIMATOR_EXACT } KwEstimatorType;
+typedef enum {
+  KW_ESTIMATOR_ELEMENT,
+  KW_ESTIMATOR_FUNCTION,
+  KW_ESTIMATOR_EXACT,
+  KW_ESTIMATOR_RECOVERY,
+  KW_ESTIMATOR_BUBBLE,
+  KW_ESTIMATOR_TWO_LEVEL,
+  KW_ESTIMATOR_MAJORANT,
+  KW_ESTIMATOR_GOAL,
+  KW_ESTIMATOR_CUSTOM,
+  KW_ESTIMATOR_COUNT
+} KwEstimatorType;
+
 typedef enum {
   KW_MARKING_DOERFLER,
   KW_MARKING_MAXIMUM,
@@ -36,13 +49,22 @@ typedef struct {
 
 typedef struct {
   KwEstimatorType estimator;
-  bool robust; /* the energy norm, and data between the Gauss points */
+  unsigned compared;           /* a bit for each estimator that is evaluated beside it */
+  KwCustomIndicator custom[2]; /* as the estimator, and as a compared one */
+  int goal;                    /* the number of a quantity, or -1 */
+  bool robust;                 /* the energy norm, and data between the Gauss points */
   KwSizeRule size;
   KwMarkingType marking;
+  KwMarkingFunction *markingFunction; /* counts in its place, unless it is NULL */
+  void *markingContext;
   double theta, coarsen;
   KwTransferType transfer; /* of fields under coarsening */
   KwStopRules stop;        /* one solve and one estimate is steps = 0 */
 } KwAdaptOptions;
+
+static inline bool KwUsesEstimator(const KwAdaptOptions *adapt, KwEstimatorType type) {
+  return adapt->estimator == type || adapt->compared >> type & 1;
+}
 
 typedef struct {
   KwProblem problem; /* with its geometry */

@@ -131,7 +131,7 @@ static PetscErrorCode MeasureCell(const KwRun *run, const KwMeter *meter, KwPoin
   PetscFunctionBegin;
   KwWalk walk;
   const KwSubject subject = {KW_TOPIC_NONE, run->settings->problem, .time = meter->solution.time};
-  cell->indicator = run->indicators.cellValues[at.block->cell[at.part.member]];
+  cell->indicator = KwRunYardstick(run)->cellValues[at.block->cell[at.part.member]];
   PetscCall(KwWalkCreate(run->space, KwSpaceRule(run->space, 0, 2), subject, NULL, &walk));
   PetscCall(KwWalkShareState(&walk, &meter->fields));
   PetscCall(KwWalkAdd(&walk, at.block, -1, 1, &at.part.member, 0));
@@ -167,14 +167,14 @@ static PetscErrorCode FindLocalError(const KwRun *run, KwMeter *meter, const KwQ
   PetscCall(KwGeometryMeasure(run->space->geometry, &measure));
   *spread = cell.spread;
   *share = cell.indicator / fmax(sqrt(cell.energy), run->assessment.energy * sqrt(cell.measure / measure));
-  if (run->settings->adapt.estimator == KW_ESTIMATOR_EXACT) *share *= 10; /* the others are about so much too high */
+  if (run->settings->adapt.estimator == KW_ESTIMATOR_EXACT) *share *= KW_USUAL_EFFECTIVITY;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Whether the indicators and the energy norm have one unit. */
 static bool HasLocalErrors(const KwRun *run) {
   KwProblem problem = run->settings->problem;
-  return !run->analysis->traits.approximates && run->indicators.cellValues &&
+  return !run->analysis->traits.approximates && KwRunYardstick(run)->cellValues &&
          (!problem->plain || !KwProblemStructure(problem)->weighted);
 }
 
@@ -233,7 +233,7 @@ PetscErrorCode KwWarnIfUnsettled(const KwRun *run, KwMeter *meter, size_t number
     PetscCall(WarnOfOvershoot(run, meter, quantity, reading,
                               Distance(steps->items, steps->count - known, steps->count - 1, number, reading->value)));
   /* A constant solution has no energy to compare with. */
-  if (slope && run->record.estimate < 10 * run->assessment.energy)
+  if (slope && KwRunYardstick(run)->total < 10 * run->assessment.energy)
     PetscCall(FindLocalError(run, meter, quantity, reading->place, &share, &spread));
   if (share > 0.4)
     PetscCall(KwRunWarn(

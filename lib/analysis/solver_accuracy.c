@@ -8,7 +8,7 @@ static double ErrorOfMesh(const KwRun *run) {
   KwProblem problem = run->settings->problem;
   const KwAdaptOptions *adapt = &run->settings->adapt;
   if (!adapt->robust && KwProblemStructure(problem)->weighted) return NAN;
-  return run->record.estimate / (adapt->estimator == KW_ESTIMATOR_EXACT ? 1 : 10);
+  return KwRunYardstick(run)->total / (adapt->estimator == KW_ESTIMATOR_EXACT ? 1 : KW_USUAL_EFFECTIVITY);
 }
 
 PetscErrorCode KwSolveIsUnfinished(const KwRun *run, bool *unfinished) {

@@ -31,7 +31,8 @@ static PetscErrorCode WeighError(const KwRun *run, double *weight) {
   PetscCall(VecDot(KwStageOf(run)->capacities, KwStageOf(run)->unity, &capacity));
   PetscCall(KwQuadraticForm(KwStageOf(run)->plainMass, KwStageOf(run)->unity, &measure));
   mass += capacity / measure * PetscSqr(state->control.lost);
-  const bool dominates = fmax(energy, 0) + mass / record->time > PetscSqr(record->estimate / leastEffectivity);
+  const bool dominates =
+      fmax(energy, 0) + mass / record->time > PetscSqr(KwRunYardstick(run)->total / leastEffectivity);
   const bool isResult =
       KwIsEndTime(run->settings->problem, record->time) || KwIsOutputTime(run->settings, state->pastTime, record->time);
   const double goal = fmax(stop->estimate, stop->relative >= 0 ? stop->relative * run->assessment.energy : -1);

@@ -49,8 +49,8 @@ static bool IsNews(KwRun *run, int kind, bool holds) {
 
 static PetscErrorCode WarnOfData(KwRun *run) {
   PetscFunctionBegin;
-  const KwTrouble *troubles = run->indicators.appraisal.troubles;
-  const double estimate = run->indicators.total, energy = run->assessment.energy;
+  const KwTrouble *troubles = KwRunYardstick(run)->appraisal.troubles;
+  const double estimate = KwRunYardstick(run)->total, energy = run->assessment.energy;
   Blame blame;
   if (IsNews(run, NARROW, KwTroubleDominates(&troubles[KW_TROUBLE_NARROW], estimate, energy))) {
     PetscCall(FindBlame(run, &troubles[KW_TROUBLE_NARROW], &blame));
@@ -73,7 +73,7 @@ static PetscErrorCode WarnOfData(KwRun *run) {
 /* Collective. The lines of all ranks as the value of mesh.breaks; empty if there are none. */
 static PetscErrorCode WriteBreaks(const KwRun *run, char text[], size_t size) {
   PetscFunctionBegin;
-  const KwAppraisal *appraisal = &run->indicators.appraisal;
+  const KwAppraisal *appraisal = &KwRunYardstick(run)->appraisal;
   KwMeshLine own[KW_MOST_LINES], lines[KW_MOST_LINES], *all = NULL;
   int ranks = 0, count = 0;
   for (int k = 0; k < KW_MOST_LINES; k++)
@@ -102,10 +102,10 @@ static PetscErrorCode WriteBreaks(const KwRun *run, char text[], size_t size) {
 
 static PetscErrorCode WarnOfKink(KwRun *run) {
   PetscFunctionBegin;
-  const KwTrouble *kink = &run->indicators.appraisal.troubles[KW_TROUBLE_KINK];
+  const KwTrouble *kink = &KwRunYardstick(run)->appraisal.troubles[KW_TROUBLE_KINK];
   char breaks[480];
   Blame blame;
-  if (!IsNews(run, KINK, KwTroubleDominates(kink, run->indicators.total / 4, run->assessment.energy)))
+  if (!IsNews(run, KINK, KwTroubleDominates(kink, KwRunYardstick(run)->total / 4, run->assessment.energy)))
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FindBlame(run, kink, &blame));
   PetscCall(WriteBreaks(run, breaks, sizeof breaks));
@@ -164,7 +164,7 @@ static PetscErrorCode WarnOfLostLayer(KwRun *run) {
 static PetscErrorCode WarnOfInfiniteEnergy(KwRun *run) {
   PetscFunctionBegin;
   KwProblem problem = run->settings->problem;
-  const KwAppraisal *appraisal = &run->indicators.appraisal;
+  const KwAppraisal *appraisal = &KwRunYardstick(run)->appraisal;
   Blame blame;
   if (IsNews(run, POINT_SOURCE, appraisal->pointSources > 0)) {
     const KwPointCondition *point = problem->points.items;
@@ -189,7 +189,7 @@ static PetscErrorCode WarnOfInfiniteEnergy(KwRun *run) {
 
 /* The cells of level 0 that would be square, with no fewer in any direction. */
 static bool WriteSquareCells(const KwRun *run, char text[], size_t size) {
-  const double *elongation = run->indicators.appraisal.elongation;
+  const double *elongation = KwRunYardstick(run)->appraisal.elongation;
   double least = INFINITY, most = 0;
   size_t length = 0;
   for (int i = 0; i < run->space->dim; i++) least = PetscMin(least, elongation[i]);
@@ -200,13 +200,18 @@ static bool WriteSquareCells(const KwRun *run, char text[], size_t size) {
   return most > 3 * least;
 }
 
+/* NaN without an exact solution. */
+static double EffectivityOfYardstick(const KwRun *run) {
+  return run->judged ? KwRunYardstick(run)->total / run->record.errorEnergy : run->record.effectivity;
+}
+
 static PetscErrorCode WarnOfShapes(KwRun *run) {
   PetscFunctionBegin;
-  const KwAppraisal *appraisal = &run->indicators.appraisal;
-  const double estimate = run->indicators.total, energy = run->assessment.energy;
+  const KwAppraisal *appraisal = &KwRunYardstick(run)->appraisal;
+  const double estimate = KwRunYardstick(run)->total, energy = run->assessment.energy;
   /* A known effectivity says better than the shapes whether the estimate is too high. */
-  const bool stretched = run->record.effectivity > 0 && !KwRunIsTimed(run)
-                             ? appraisal->stretch > 2 && run->record.effectivity > 40
+  const bool stretched = EffectivityOfYardstick(run) > 0 && !KwRunIsTimed(run)
+                             ? appraisal->stretch > 2 && EffectivityOfYardstick(run) > 40
                              : appraisal->stretch > 5;
   char cells[1000];
   if (IsNews(run, STRETCH, stretched && estimate > 1e-8 * energy)) {
@@ -225,14 +230,14 @@ static PetscErrorCode WarnOfShapes(KwRun *run) {
 /* A run that takes many steps is told on its way. One that meets its goal before has no cause to complain. */
 static PetscErrorCode WarnOfSlivers(KwRun *run, KwStopReason stop) {
   PetscFunctionBegin;
-  const KwAppraisal *appraisal = &run->indicators.appraisal;
+  const KwAppraisal *appraisal = &KwRunYardstick(run)->appraisal;
   const bool solid = run->space->dim == 3, crawls = run->record.step >= (solid ? 10 : 20);
   const bool unmet = stop && stop != KW_STOP_ESTIMATE && stop != KW_STOP_RELATIVE && stop != KW_STOP_ERROR;
   Blame blame;
-  if (IsNews(
-          run, COLLAPSED,
-          (crawls || unmet || KwRunIsTimed(run)) && run->space->levelCount > (solid ? 5 : 8) &&
-              KwTroubleDominates(&appraisal->atCollapsedSides, run->indicators.total, 100 * run->assessment.energy))) {
+  if (IsNews(run, COLLAPSED,
+             (crawls || unmet || KwRunIsTimed(run)) && run->space->levelCount > (solid ? 5 : 8) &&
+                 KwTroubleDominates(&appraisal->atCollapsedSides, KwRunYardstick(run)->total,
+                                    100 * run->assessment.energy))) {
     PetscCall(FindBlame(run, &appraisal->atCollapsedSides, &blame));
     PetscCall(KwRunWarn(
         run,
@@ -259,12 +264,14 @@ static PetscErrorCode WarnOfErrors(KwRun *run) {
   /* In time the error has parts that this estimate is not of. */
   const bool explained = run->assessment.warned || problem->type != KW_PROBLEM_STATIONARY || problem->plain;
   if (IsNews(run, UNDERESTIMATE,
-             !explained && record->effectivity < 0.2 && record->errorEnergy > 1e-6 * run->assessment.energy))
+             !explained && fmin(EffectivityOfYardstick(run), 2 * record->effectivity) < 0.2 &&
+                 record->errorEnergy > 1e-6 * run->assessment.energy))
     PetscCall(KwRunWarn(run,
                         "the error against %s is %.3g times the estimate; either that function does not solve the "
                         "problem, because of a kink or of boundary data that differs from it, or a negative "
                         "reaction or a strong convection needs a finer mesh",
-                        KwCoefficientName(problem->exact[0]), 1 / record->effectivity));
+                        KwCoefficientName(problem->exact[0]),
+                        1 / fmin(EffectivityOfYardstick(run), record->effectivity)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -274,9 +281,9 @@ static PetscErrorCode IsRounding(const KwRun *run, bool *rounding) {
   const KwAssessment *assessment = &run->assessment;
   KwRoundingLevel level = {.certain = -1};
   if (assessment->unresolvedData || assessment->slowData ||
-      (run->indicators.appraisal.stretch > 2 && !(assessment->warned >> STRETCH & 1)))
+      (KwRunYardstick(run)->appraisal.stretch > 2 && !(assessment->warned >> STRETCH & 1)))
     PetscCall(KwMeasureRoundingLevel(run, &level));
-  *rounding = run->indicators.total <= level.certain;
+  *rounding = KwRunYardstick(run)->total <= level.certain;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -287,9 +294,11 @@ PetscErrorCode KwRunWarnOfUnresolved(KwRun *run, KwStopReason stop) {
   PetscCall(WarnOfInfiniteEnergy(run));
   /* Each step in time is a result; of a stationary run only the last one is, but stretched cells can make
      the way there long. */
-  if (!stop && run->record.step >= 5 && run->indicators.appraisal.stretch > 50) PetscCall(WarnOfShapes(run));
+  if (!stop && run->record.step >= 5 && KwRunYardstick(run)->appraisal.stretch > 50) PetscCall(WarnOfShapes(run));
   if (!stop && !KwRunIsTimed(run)) PetscCall(WarnOfSlivers(run, stop));
   if (!stop && !KwRunIsTimed(run)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (run->assessment.flawOfBound)
+    PetscCall(KwRunWarn(run, "adapt: the majorant is not guaranteed, because %s", run->assessment.flawOfBound));
   PetscCall(IsRounding(run, &rounding));
   if (rounding) PetscFunctionReturn(PETSC_SUCCESS);
   if (stop != KW_STOP_DIGITS) PetscCall(WarnOfData(run));

@@ -1,4 +1,5 @@
 #include "input/case.h"
+#include "analysis/estimators.h"
 #include "api/quantities.h"
 #include "api/warning.h"
 #include "output/history.h"
@@ -9,6 +10,29 @@ PetscErrorCode KwCaseGetProblem(KwCase input, KwProblem *problem) {
   KwRequire(input);
   KwRequire(problem);
   *problem = input->loop.problem;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseSetEstimator(KwCase input, KwIndicatorFunction *function, void *context) {
+  PetscFunctionBegin;
+  KwRequire(input);
+  KwRequire(function);
+  KwAdaptOptions *adapt = &input->loop.adapt;
+  const char *objection = KwObjectToEstimator(&input->loop, KW_ESTIMATOR_CUSTOM);
+  PetscCheck(!objection, PETSC_COMM_SELF, KW_ERR_INPUT, "an estimator of your own %s", objection);
+  PetscCall(KwCustomIndicatorDestroy(&adapt->custom[0]));
+  adapt->estimator = KW_ESTIMATOR_CUSTOM;
+  adapt->custom[0] = (KwCustomIndicator){.function = function, .context = context};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseSetMarking(KwCase input, KwMarkingFunction *function, void *context) {
+  PetscFunctionBegin;
+  KwRequire(input);
+  KwRequire(function);
+  input->loop.adapt.marking = KW_MARKING_NONE;
+  input->loop.adapt.markingFunction = function;
+  input->loop.adapt.markingContext = context;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -28,7 +52,7 @@ static PetscErrorCode CallUser(void *context, const KwStep *step) {
 PetscErrorCode KwCaseRun(MPI_Comm comm, KwCase input, KwStepFunction *function, void *context) {
   PetscFunctionBegin;
   KwRequire(input);
-  PetscCall(KwCaseRenewQuantities(input));
+  PetscCall(KwCaseRenewFormulas(input));
   Callback callback = {function, context, PETSC_SUCCESS};
   const KwMonitor monitors[] = {{.context = &comm, .warn = KwPrintWarning},
                                 {.context = &callback, .finishStep = CallUser}};

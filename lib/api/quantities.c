@@ -27,10 +27,36 @@ static PetscErrorCode ReadForProblem(KwProblem problem, const char *text, bool w
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwCaseRenewQuantities(KwCase input) {
+static PetscErrorCode ReadEstimators(KwCaseReader *reader, const char *text) {
   PetscFunctionBegin;
+  PetscCall(KwYamlCreate("the complete case", text, &reader->document));
+  PetscCall(KwCaseReadLet(reader, reader->document->root));
+  PetscCall(KwCaseReadEstimators(reader, KwYamlFind(reader->document->root, "adapt")));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RenewEstimators(KwCase input) {
+  PetscFunctionBegin;
+  struct KwCase_ borrowed = {.geometry = input->geometry,
+                             .loop = {.problem = input->loop.problem, .space = input->loop.space}};
+  KwCaseReader reader = {.comm = PETSC_COMM_SELF, .result = &borrowed};
+  const PetscErrorCode status = ReadEstimators(&reader, input->text);
+  PetscCall(KwCaseReaderClear(&reader));
+  for (int k = 0; k < 2; k++) {
+    KwCustomIndicator *old = &input->loop.adapt.custom[k], *renewed = &borrowed.loop.adapt.custom[k];
+    const bool replaces = !status && !old->function;
+    PetscCall(KwCustomIndicatorDestroy(replaces ? old : renewed));
+    if (replaces) *old = *renewed;
+  }
+  PetscFunctionReturn(status);
+}
+
+PetscErrorCode KwCaseRenewFormulas(KwCase input) {
+  PetscFunctionBegin;
+  const KwCustomIndicator *custom = input->loop.adapt.custom;
   KwQuantityList renewed;
-  if (!input->loop.problem->edited || !input->loop.quantities.count) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!input->loop.problem->edited) PetscFunctionReturn(PETSC_SUCCESS);
+  if (custom[0].cell || custom[0].face || custom[1].cell || custom[1].face) PetscCall(RenewEstimators(input));
   PetscCall(ReadForProblem(input->loop.problem, input->text, true, &renewed));
   PetscCall(KwQuantityListDestroy(&input->loop.quantities));
   input->loop.quantities = renewed;

@@ -9,7 +9,6 @@ typedef struct {
 
 typedef struct {
   KwResidual *residual;
-  KwSizeRule size;
   KwWalk walk;
   bool byMeans; /* the weights are means, since those of a nonlinear form may vanish at a point */
   const KwLanes *const *results, *const *doubts;
@@ -127,7 +126,7 @@ static void FinishShape(const Work *work, KwCellEstimate *cell) {
     cell->width[i] = sqrt(volume / cell->width[i]);
     longest = PetscMax(longest, cell->width[i]);
   }
-  if (work->size == KW_SIZE_DIAMETER) return;
+  if (work->residual->request.size == KW_SIZE_DIAMETER) return;
   cell->size = sqrt(dim) * (dim == 1 ? volume : dim == 2 ? sqrt(volume) : cbrt(volume));
   /* The error on a stretched cell goes with its length. */
   if (!work->residual->plain) cell->size = PetscMax(cell->size, longest);
@@ -185,11 +184,10 @@ static void AddBatch(Work *work) {
   KwAddToFunctions(batch, work->weighted, work->residual->inside);
 }
 
-PetscErrorCode KwIntegrateCells(KwResidual *residual, KwSizeRule size, const KwProgress *progress) {
+PetscErrorCode KwIntegrateCells(KwResidual *residual, const KwProgress *progress) {
   PetscFunctionBegin;
   KwSpace space = residual->space;
   Work work = {.residual = residual,
-               .size = size,
                .byMeans = KwProblemStructure(residual->equation.problem)->nonlinear,
                .rough.q = space->dim == 3 ? 1.2 : 1};
   PetscCall(KwBeginResidualWalk(residual, KwSpaceRule(space, 0, 2), KW_TOPIC_EQUATION, progress, &work.walk));

@@ -3,6 +3,7 @@
 #include "base/progress.h"
 #include "estimate/trouble.h"
 #include "form/equation.h"
+#include "form/indicator.h"
 #include "operator/solution.h"
 
 /* A zeroed one is empty. */
@@ -20,10 +21,24 @@ typedef struct {
 
 PetscErrorCode KwIndicatorsDestroy(KwIndicators *indicators);
 
+/* What the residual estimator finds on a cell that other estimators do not see. */
+typedef struct {
+  double faces;  /* the square of the error that the jumps and the defects of natural conditions cause */
+  double data;   /* the same for unresolved data, but as a bound */
+  double factor; /* of all squares, near a place of infinite energy; see places.c */
+} KwCellNotes;
+
+typedef struct {
+  KwMarkKind kind;
+  KwSizeRule size;
+  const KwCustomIndicator *custom; /* its integrands replace the terms in R and J; may be NULL */
+  KwCellNotes *notes;              /* to be set for each local cell; may be NULL */
+} KwResidualRequest;
+
 /* For a plain problem eta_Q^2 = h_Q^2 int_Q R^2 + h_Q int_faces J^2, or eta_B^2 = a_B (h_B^2 int R^2 B + h_B int_faces
    J^2 B). Otherwise these are weighted for the energy norm, and the data's errors are added; see docs/estimates.md. */
-PetscErrorCode KwEstimateResidual(const KwSolution *solution, KwMarkKind kind, KwSizeRule size,
-                                  const KwProgress *progress, KwIndicators *indicators);
+PetscErrorCode KwEstimateResidual(const KwSolution *solution, KwResidualRequest request, const KwProgress *progress,
+                                  KwIndicators *indicators);
 
 /* For the L2 projection of problem->initial: eta_Q is what its error on Q adds to the error of the first step. */
 PetscErrorCode KwEstimateInitialValue(const KwSolution *solution, KwIndicators *indicators);

@@ -1,15 +1,16 @@
 /* The jumps of the flux across patch interfaces and C0 lines. */
 #include "estimate/residual.h"
+#include "operator/faces.h"
+
+/* The least a and c of a cell. */
+typedef struct {
+  double diffusion, reaction;
+} Material;
 
 typedef struct {
   KwResidual *residual;
-  KwBatch batch;
-  KwPointState state;
-  KwLanes *defect;
+  Material *ofFace;
 } Work;
-
-/* A face's numbers start with the least a and c of its cell. */
-enum { DIFFUSION, REACTION, FLUXES };
 
 /* m / sqrt(a) comes from the trace inequality on a square cell, and m^2 / depth from that on a thin one. */
 double KwFaceWeight(const KwResidual *residual, KwLocal cell, int side, double diffusion, double reaction) {
@@ -20,132 +21,59 @@ double KwFaceWeight(const KwResidual *residual, KwLocal cell, int side, double d
   return PetscMax(sqrt(square / diffusion), square / depth);
 }
 
-/* Inner faces, grouped by block and side. */
-typedef struct {
-  KwLocal count;
-  const KwFace *faces;
-  KwLocal *groupStart; /* [blockCount * KW_MAX_SIDES + 1] */
-  KwLocal *order;      /* of the faces */
-  KwCellPart *parts;   /* in that order */
-  int stride;          /* room for a face's numbers */
-  double *flux;        /* [face][stride], in the order that both sides share */
-} InnerFaces;
-
-static PetscErrorCode GroupFaces(KwSpace space, InnerFaces *inner) {
-  PetscFunctionBegin;
-  const int groups = space->blockCount * KW_MAX_SIDES;
-  const KwLocal cells = inner->count ? space->cellCount : 0;
-  KwLocal *blockOf = NULL, *memberOf = NULL;
-  PetscCall(PetscMalloc2(cells, &blockOf, cells, &memberOf));
-  for (int b = 0; cells && b < space->blockCount; b++)
-    for (KwLocal member = 0; member < space->blocks[b].cellCount; member++) {
-      blockOf[space->blocks[b].cell[member]] = b;
-      memberOf[space->blocks[b].cell[member]] = member;
-    }
-  PetscCall(PetscCalloc1(groups + 2, &inner->groupStart));
-  PetscCall(PetscMalloc2(inner->count, &inner->order, inner->count, &inner->parts));
-  for (KwLocal k = 0; k < inner->count; k++)
-    inner->groupStart[blockOf[inner->faces[k].cell] * KW_MAX_SIDES + inner->faces[k].side + 2]++;
-  for (int group = 0; group < groups; group++) inner->groupStart[group + 2] += inner->groupStart[group + 1];
-  for (KwLocal k = 0; k < inner->count; k++) {
-    const KwFace *face = &inner->faces[k];
-    const KwLocal place = inner->groupStart[blockOf[face->cell] * KW_MAX_SIDES + face->side + 1]++;
-    inner->order[place] = k;
-    inner->parts[place].member = memberOf[face->cell];
-    memcpy(inner->parts[place].from, face->from, sizeof face->from);
-    memcpy(inner->parts[place].to, face->to, sizeof face->to);
-  }
-  PetscCall(PetscFree2(blockOf, memberOf));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static double *SharedPoint(const InnerFaces *inner, const KwBatch *batch, KwLocal face, int q) {
-  const int fastest = batch->axis[KwSideDirection(batch->side) == 0].count;
-  const int shared = inner->faces[face].transposed ? q / fastest + batch->pointCount / fastest * (q % fastest) : q;
-  return inner->flux + (size_t)face * inner->stride + FLUXES + shared;
-}
-
-static PetscErrorCode StoreFluxes(Work *work, const InnerFaces *inner, const KwLocal faces[]) {
-  PetscFunctionBegin;
-  KwBatch *batch = &work->batch;
-  KwEquation *equation = &work->residual->equation;
-  const KwPoints points = KwPointStatePoints(&work->state, equation->time);
-  const double *const *flux = NULL;
-  PetscCall(KwMeasure(equation->problem->form->ofPatch[points.patch], KW_MEASURE_FLUX, equation->component, &points,
-                      &equation->fault, &flux));
-  memcpy(work->defect, *flux, batch->pointCount * sizeof(KwLanes));
-  work->defect[0] -= KwSourcesAtFaces(work->residual, batch) / 2;
-  for (int lane = 0; lane < batch->used; lane++) {
-    double *numbers = inner->flux + (size_t)faces[lane] * inner->stride;
-    numbers[DIFFUSION] = work->residual->cells[batch->cell[lane]].diffusion;
-    numbers[REACTION] = work->residual->cells[batch->cell[lane]].reaction;
-    for (int q = 0; q < batch->pointCount; q++) *SharedPoint(inner, batch, faces[lane], q) = work->defect[q][lane];
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
+/* A wave J of number k along a half plane has the energy J^2 / (sqrt(a^2 k^2 + a c) + alpha). With k = 3 (p + 1) / h
+   this is exact for bilinear functions on a uniform mesh. On a line, the error at such a point is of higher order. */
+double KwSharpFaceWeight(const KwResidual *residual, KwLocal cell, double diffusion, double reaction, double alpha) {
+  KwSpace space = residual->space;
+  const double k = 3 * (space->options.degree[0] + 1) * sqrt(space->dim) / residual->cells[cell].size;
+  return space->dim == 1 ? 0 : 1 / (sqrt(diffusion) * sqrt(diffusion * k * k + reaction) + alpha);
 }
 
 /* Each face counts in full for both cells, but once for a function: half from each side. */
-static PetscErrorCode AddJumps(Work *work, const InnerFaces *inner, const KwLocal faces[]) {
+static PetscErrorCode AddJumps(void *context, KwFaceBatch *loaded) {
   PetscFunctionBegin;
-  KwBatch *batch = &work->batch;
+  const Work *work = context;
+  KwResidual *residual = work->residual;
+  KwBatch *batch = &loaded->batch;
+  KwLanes custom = {0}, *jump = loaded->jump;
+  jump[0] -= KwSourcesAtFaces(residual, batch);
+  if (residual->request.custom) PetscCall(KwIntegrateCustom(residual, batch, &loaded->points, jump, &custom));
   for (int lane = 0; lane < batch->used; lane++) {
-    const double *numbers = inner->flux + (size_t)faces[lane] * inner->stride;
-    const double weight =
-        KwFaceWeight(work->residual, batch->cell[lane], batch->side, numbers[DIFFUSION], numbers[REACTION]);
+    const KwLocal k = batch->cell[lane];
+    const Material material = work->ofFace[loaded->faces[lane]];
+    const double weight = KwFaceWeight(residual, k, batch->side, material.diffusion, material.reaction);
+    double square = 0;
     for (int q = 0; q < batch->pointCount; q++) {
-      const double square = weight * PetscSqr(*SharedPoint(inner, batch, faces[lane], q)) * batch->measure[q][lane];
-      work->residual->cells[batch->cell[lane]].faces += square;
-      work->defect[q][lane] = square / 2;
+      const double term = PetscSqr(jump[q][lane]) * batch->measure[q][lane];
+      square += term;
+      jump[q][lane] = weight * term / 2;
     }
+    residual->cells[k].faces += residual->request.custom ? custom[lane] : weight * square;
+    residual->cells[k].sharpFaces +=
+        KwSharpFaceWeight(residual, k, material.diffusion, material.reaction, 0) * square / 4;
   }
-  if (work->residual->onFaces) KwAddToFunctions(batch, work->defect, work->residual->onFaces);
+  if (residual->onFaces) KwAddToFunctions(batch, jump, residual->onFaces);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode VisitFaces(Work *work, const InnerFaces *inner,
-                                 PetscErrorCode (*visit)(Work *, const InnerFaces *, const KwLocal[])) {
+/* The side with the larger a gives a and c. */
+static PetscErrorCode ChooseMaterials(const KwInnerFaces *inner, Work *work) {
   PetscFunctionBegin;
-  KwSpace space = work->residual->space;
-  for (int group = 0; group < space->blockCount * KW_MAX_SIDES; group++) {
-    const KwLocal end = inner->groupStart[group + 1];
-    for (KwLocal first = inner->groupStart[group]; first < end; first += work->batch.used) {
-      KwBatchSetSide(&work->batch, group % KW_MAX_SIDES);
-      KwBatchLoadParts(&work->batch, &space->blocks[group / KW_MAX_SIDES], end - first, inner->parts + first);
-      PetscCall(visit(work, inner, inner->order + first));
-    }
+  Material *theirs = NULL;
+  PetscCall(PetscMalloc1(inner->count, &theirs));
+  for (KwLocal k = 0; k < inner->count; k++) {
+    const KwCellEstimate *cell = &work->residual->cells[inner->faces[k].cell];
+    work->ofFace[k] = (Material){cell->diffusion, cell->reaction};
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The normals are opposite, so the jump is the sum of both sides' fluxes. The side with the larger a gives a and c. */
-static PetscErrorCode AddPartnersFluxes(MPI_Comm comm, InnerFaces *inner) {
-  PetscFunctionBegin;
-  const size_t size = (size_t)inner->count * inner->stride;
-  PetscSF pairs = NULL;
-  PetscSFNode *partners = NULL;
-  MPI_Datatype face = MPI_DATATYPE_NULL;
-  double *theirs = NULL;
-  PetscCall(PetscMalloc1(inner->count, &partners));
-  PetscCall(PetscMalloc1(size, &theirs));
-  for (KwLocal k = 0; k < inner->count; k++) partners[k] = inner->faces[k].partner;
-  PetscCall(PetscSFCreate(comm, &pairs));
-  PetscCall(PetscSFSetGraph(pairs, inner->count, inner->count, NULL, PETSC_COPY_VALUES, partners, PETSC_OWN_POINTER));
-  PetscCallMPI(MPI_Type_contiguous(inner->stride, MPI_DOUBLE, &face));
-  PetscCallMPI(MPI_Type_commit(&face));
-  PetscCall(PetscSFBcastBegin(pairs, face, inner->flux, theirs, MPI_REPLACE));
-  PetscCall(PetscSFBcastEnd(pairs, face, inner->flux, theirs, MPI_REPLACE));
-  for (size_t start = 0; start < size; start += inner->stride) {
-    double *own = inner->flux + start;
-    const double *other = theirs + start;
-    if (other[DIFFUSION] > own[DIFFUSION] * (1 + 1e-10))
-      own[REACTION] = other[REACTION];
-    else if (other[DIFFUSION] >= own[DIFFUSION] * (1 - 1e-10))
-      own[REACTION] = PetscMax(own[REACTION], other[REACTION]);
-    own[DIFFUSION] = PetscMax(own[DIFFUSION], other[DIFFUSION]);
-    for (int k = FLUXES; k < inner->stride; k++) own[k] += other[k];
+  PetscCall(KwInnerFacesSwap(inner, 2, (const double *)work->ofFace, (double *)theirs));
+  for (KwLocal k = 0; k < inner->count; k++) {
+    Material *own = &work->ofFace[k];
+    if (theirs[k].diffusion > own->diffusion * (1 + 1e-10))
+      own->reaction = theirs[k].reaction;
+    else if (theirs[k].diffusion >= own->diffusion * (1 - 1e-10))
+      own->reaction = PetscMax(own->reaction, theirs[k].reaction);
+    own->diffusion = PetscMax(own->diffusion, theirs[k].diffusion);
   }
-  PetscCall(PetscSFDestroy(&pairs));
-  PetscCallMPI(MPI_Type_free(&face));
   PetscCall(PetscFree(theirs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -154,27 +82,14 @@ PetscErrorCode KwIntegrateJumps(KwResidual *residual) {
   PetscFunctionBegin;
   KwSpace space = residual->space;
   Work work = {.residual = residual};
-  InnerFaces inner = {.stride = 1};
-  int fewest = KW_MAX_QUADRATURE;
-  PetscCall(KwBatchCreate(space, KwRuleForForms(space, KwSpaceRule(space, 0, 1)), &work.batch));
-  if (KwProblemHasSwitches(residual->equation.problem)) PetscCall(KwBatchStepInside(&work.batch));
-  PetscCall(KwPointStateCreate(&work.batch, &residual->fields, &work.state));
-  PetscCall(KwBatchAllocate(&work.batch, &work.defect));
-  for (int i = 0; i < space->dim; i++) {
-    inner.stride *= work.batch.rule.count[i];
-    fewest = PetscMin(fewest, work.batch.rule.count[i]);
-  }
-  inner.stride = FLUXES + inner.stride / fewest;
+  KwInnerFaces inner;
   PetscCall(KwSpaceGetFaces(space, &inner.count, &inner.faces));
-  PetscCall(GroupFaces(space, &inner));
-  PetscCall(PetscCalloc1((size_t)inner.count * inner.stride, &inner.flux));
-  PetscCall(VisitFaces(&work, &inner, StoreFluxes));
-  PetscCall(AddPartnersFluxes(space->comm, &inner));
-  PetscCall(VisitFaces(&work, &inner, AddJumps));
-  PetscCall(PetscFree(inner.flux));
-  PetscCall(PetscFree(inner.groupStart));
-  PetscCall(PetscFree2(inner.order, inner.parts));
-  PetscCall(KwPointStateDestroy(&work.state));
-  PetscCall(KwBatchDestroy(&work.batch));
+  PetscCall(KwInnerFacesCreate(space->comm, inner.count, inner.faces, &inner));
+  PetscCall(PetscMalloc1(inner.count, &work.ofFace));
+  PetscCall(ChooseMaterials(&inner, &work));
+  PetscCall(KwVisitJumps(space, &inner, KwSpaceRule(space, 0, residual->request.custom ? 2 : 1), &residual->equation,
+                         &residual->fields, AddJumps, &work));
+  PetscCall(PetscFree(work.ofFace));
+  PetscCall(KwInnerFacesDestroy(&inner));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -43,7 +43,10 @@ PetscErrorCode KwAddPointTerms(KwResidual *residual) {
     if (space->dim == 1 && IsAtFace(space, &box, source->place.from[0])) continue;
     const double weight =
         sqrt(KwCellWeight(cell->size, cell->diffusion, space->dim == 1 ? cell->reaction : 0) / cell->diffusion);
-    KwAddFaceTerm(residual, k, weight * pow(cell->size, 1 - space->dim) * source->share * PetscSqr(source->strength));
+    const double square = weight * pow(cell->size, 1 - space->dim) * source->share * PetscSqr(source->strength);
+    KwAddFaceTerm(residual, k, square);
+    /* On a line, a source in the middle of a cell leaves h / 4 for degree 1, and less for others. */
+    residual->cells[k].sharpFaces += square / (4 * space->options.degree[0]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -108,14 +108,16 @@ static PetscErrorCode AddMissedLoad(KwResidual *residual) {
 static PetscErrorCode WeighPlaces(KwResidual *residual) {
   PetscFunctionBegin;
   const size_t size = FunctionsOnCell(residual->space);
+  KwCellNotes *notes = residual->request.notes;
   double *factors = NULL, before = 0, after = 0;
   PetscCall(KwWeighPlaces(residual, &factors));
   for (KwLocal k = 0; factors && k < residual->space->cellCount; k++) {
     KwCellEstimate *cell = &residual->cells[k];
-    double *squares[] = {&cell->inside, &cell->faces, &cell->data, &cell->boundary, &cell->energy};
+    double *squares[] = {&cell->inside, &cell->faces, &cell->sharpFaces, &cell->data, &cell->boundary, &cell->energy};
     before += cell->data;
     for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(squares); i++) *squares[i] *= factors[k];
     after += cell->data;
+    if (notes) notes[k].factor = fmin(notes[k].factor, factors[k]);
     for (size_t a = 0; residual->onFaces && a < size; a++) residual->onFaces[k * size + a] *= factors[k];
   }
   for (int kind = 0; before > 0 && kind < KW_TROUBLE_COUNT; kind++) {
@@ -159,8 +161,7 @@ static double MarkedData(const KwCellEstimate *cell, bool boundaryMarks) {
 }
 
 /* eta_B^2 = a_B (h_B^2 inside + h_B faces + data), where each cell gives its own term over its own power of h_Q. */
-static PetscErrorCode CombineForFunctions(const KwResidual *residual, KwSizeRule rule, bool boundaryMarks,
-                                          double squares[]) {
+static PetscErrorCode CombineForFunctions(const KwResidual *residual, bool boundaryMarks, double squares[]) {
   PetscFunctionBegin;
   enum { INSIDE, FACES, DATA, TERMS };
   KwSpace space = residual->space;
@@ -188,18 +189,19 @@ static PetscErrorCode CombineForFunctions(const KwResidual *residual, KwSizeRule
     PetscCall(KwFieldDestroy(&fields[t]));
   }
   PetscCall(KwSpaceGetUnity(space, unity));
-  PetscCall(KwSpaceGetFunctionSizes(space, rule, cellSizes, h));
+  PetscCall(KwSpaceGetFunctionSizes(space, residual->request.size, cellSizes, h));
   for (KwLocal i = 0; i < count; i++)
     squares[i] += PetscMax(0, unity[i] * (h[i] * (h[i] * terms[INSIDE][i] + terms[FACES][i]) + terms[DATA][i]));
   PetscCall(PetscFree6(terms[0], terms[1], terms[2], unity, h, cellSizes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Integrate(KwResidual *residual, KwSizeRule size, const KwProgress *progress) {
+static PetscErrorCode Integrate(KwResidual *residual, const KwProgress *progress) {
   PetscFunctionBegin;
   PetscCall(KwLocatePointSources(residual->space, &residual->equation, &residual->sourceCount, &residual->sources));
-  if (size == KW_SIZE_DIAMETER) PetscCall(MeasureDiameters(residual->space, residual->cells));
-  PetscCall(KwIntegrateCells(residual, size, progress));
+  if (residual->request.size == KW_SIZE_DIAMETER) PetscCall(MeasureDiameters(residual->space, residual->cells));
+  PetscCall(KwIntegrateCells(residual, progress));
+  if (residual->request.custom) PetscCall(KwIntegrateCustomCells(residual));
   PetscCall(KwIntegrateNaturalSides(residual));
   PetscCall(KwIntegrateJumps(residual));
   PetscCall(KwAddPointTerms(residual));
@@ -211,41 +213,47 @@ static PetscErrorCode Integrate(KwResidual *residual, KwSizeRule size, const KwP
 }
 
 /* Adds the squares of one component to the indicators, and leaves what it has learnt in its appraisal. */
-static PetscErrorCode AddComponent(KwResidual *residual, KwSizeRule size, const KwProgress *progress,
-                                   KwIndicators *indicators, double *unmarked) {
+static PetscErrorCode AddComponent(KwResidual *residual, const KwProgress *progress, KwIndicators *indicators,
+                                   double *unmarked) {
   PetscFunctionBegin;
   KwSpace space = residual->space;
   const size_t numbers = space->cellCount * FunctionsOnCell(space) + 1;
   const bool byFunctions = indicators->kind == KW_MARK_FUNCTIONS;
+  KwCellNotes *notes = residual->request.notes;
   double boundary = 0;
   bool boundaryMarks = false;
   residual->sink = residual->drain = 0;
   PetscCall(PetscCalloc1(space->cellCount, &residual->cells));
   if (byFunctions) PetscCall(PetscCalloc2(numbers, &residual->inside, numbers, &residual->onFaces));
-  PetscCall(Integrate(residual, size, progress));
+  PetscCall(Integrate(residual, progress));
   PetscCall(Appraise(residual, indicators, &boundary, &boundaryMarks));
   for (KwLocal k = 0; k < space->cellCount; k++) {
     const KwCellEstimate *cell = &residual->cells[k];
     indicators->cellValues[k] += KwCellSquare(cell);
     if (!byFunctions) indicators->values[k] += cell->inside + cell->faces + MarkedData(cell, boundaryMarks);
+    if (notes) notes[k].faces += cell->sharpFaces;
+    if (notes) notes[k].data += cell->data;
   }
   if (!boundaryMarks) *unmarked += boundary;
-  if (byFunctions) PetscCall(CombineForFunctions(residual, size, boundaryMarks, indicators->values));
+  if (byFunctions) PetscCall(CombineForFunctions(residual, boundaryMarks, indicators->values));
   if (byFunctions) PetscCall(PetscFree2(residual->inside, residual->onFaces));
   PetscCall(PetscFree(residual->cells));
   PetscCall(PetscFree(residual->sources));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwEstimateResidual(const KwSolution *solution, KwMarkKind kind, KwSizeRule size,
-                                  const KwProgress *progress, KwIndicators *indicators) {
+PetscErrorCode KwEstimateResidual(const KwSolution *solution, KwResidualRequest request, const KwProgress *progress,
+                                  KwIndicators *indicators) {
   PetscFunctionBegin;
   KwSpace space = solution->space;
   KwResidual residual = {.solution = solution,
                          .space = space,
                          .plain = solution->problem->plain,
+                         .request = request,
                          .equation = {.problem = solution->problem, .time = solution->time}};
+  const KwMarkKind kind = request.kind;
   double unmarked = 0;
+  for (KwLocal k = 0; request.notes && k < space->cellCount; k++) request.notes[k] = (KwCellNotes){.factor = 1};
   PetscCall(KwLogBegin(KW_EVENT_ESTIMATE));
   PetscCall(KwStateFieldsCreate(space, solution->solution, solution->rate, &residual.fields));
   *indicators =
@@ -256,7 +264,7 @@ PetscErrorCode KwEstimateResidual(const KwSolution *solution, KwMarkKind kind, K
     KwAppraisal own = {0};
     residual.equation.component = c;
     residual.appraisal = c == 0 ? &indicators->appraisal : &own;
-    PetscCall(AddComponent(&residual, size, progress, indicators, &unmarked));
+    PetscCall(AddComponent(&residual, progress, indicators, &unmarked));
     if (c > 0) KwAppraisalMerge(&indicators->appraisal, &own);
   }
   for (KwLocal k = 0; k < space->cellCount; k++) indicators->cellValues[k] = sqrt(indicators->cellValues[k]);

@@ -10,6 +10,7 @@ typedef struct {
   double diffusion, reaction; /* the least on the cell; the latter is not negative */
   double square;              /* the integral of R^2 */
   double inside, faces;       /* the residual's terms, where the mesh resolves them */
+  double sharpFaces;          /* see KwSharpFaceWeight */
   double data;                /* what it does not resolve */
   double boundary;            /* the error of Dirichlet data that it does resolve */
   double tail, scatter;       /* see KwRoughSum */
@@ -21,6 +22,7 @@ typedef struct {
   const KwSolution *solution;
   KwSpace space;
   bool plain;
+  KwResidualRequest request;
   KwEquation equation;
   KwStateFields fields;
   KwCellEstimate *cells;
@@ -49,10 +51,12 @@ void KwAddToFunctions(KwBatch *batch, const KwLanes values[], double numbers[]);
 void KwAddFaceTerm(KwResidual *residual, KwLocal cell, double square);
 
 /* Sets all that a cell's own points give. The sizes are set already if they are diameters. */
-PetscErrorCode KwIntegrateCells(KwResidual *residual, KwSizeRule size, const KwProgress *progress);
+PetscErrorCode KwIntegrateCells(KwResidual *residual, const KwProgress *progress);
 
 /* The weight of J^2 on a side of the cell, given a and c there. */
 double KwFaceWeight(const KwResidual *residual, KwLocal cell, int side, double diffusion, double reaction);
+/* The same without a margin, for a cell that bears the error alone; alpha is that of a Robin side. */
+double KwSharpFaceWeight(const KwResidual *residual, KwLocal cell, double diffusion, double reaction, double alpha);
 /* On a curve, a point source at a face is a jump of the flux there. This is the strength of those at the batch's faces.
  */
 KwLanes KwSourcesAtFaces(const KwResidual *residual, const KwBatch *batch);
@@ -65,6 +69,12 @@ PetscErrorCode KwIntegrateNaturalSides(KwResidual *residual);
 PetscErrorCode KwIntegrateDirichletSides(KwResidual *residual);
 /* Adds the terms of point sources, and their places. */
 PetscErrorCode KwAddPointTerms(KwResidual *residual);
+
+/* The custom integrand, given R or J, integrated over each lane. */
+PetscErrorCode KwIntegrateCustom(KwResidual *residual, const KwBatch *batch, const KwPoints *points,
+                                 const KwLanes defect[], KwLanes *integral);
+/* Puts it in place of the cells' own terms. */
+PetscErrorCode KwIntegrateCustomCells(KwResidual *residual);
 
 /* Takes note of a place of infinite energy. */
 PetscErrorCode KwAddPlace(KwResidual *residual, int patch, const double x[KW_MAX_DIM]);

@@ -127,6 +127,37 @@ static KwNodeId Energy(KwIntegrand *integrand, const KwUnknown *unknown, bool er
   return KwGraphAdd(graph, Abs(graph, ofGradients), ofValues);
 }
 
+/* Directions are -1 for the values. */
+static KwNodeId EnergyEntry(KwIntegrand *integrand, int c, int r, int d, int s) {
+  KwAlgebra *algebra = &integrand->algebra;
+  KwGraph *graph = &algebra->graph;
+  if (r < 0 || s < 0)
+    return r == s && c == d ? KwGraphBinary(graph, KW_OP_MAX, Reaction(integrand, c), KW_ZERO) : KW_ZERO;
+  const KwNodeId entry = KwByUnknown(algebra, integrand->f1[c][r], d, s),
+                 mirrored = KwByUnknown(algebra, integrand->f1[d][s], c, r);
+  return KwGraphMultiply(graph, Orientation(integrand, KwUnknownOfComponent(integrand->problem, c)->first),
+                         entry == mirrored ? entry : KwGraphScale(graph, 0.5, KwGraphAdd(graph, entry, mirrored)));
+}
+
+PetscErrorCode KwListEnergy(KwIntegrand *integrand, KwJacobian *entries) {
+  PetscFunctionBegin;
+  const int partials = 1 + integrand->algebra.spaceDim;
+  *entries = (KwJacobian){0};
+  for (int c = 0; c < integrand->problem->componentCount; c++) {
+    const KwUnknown *unknown = KwUnknownOfComponent(integrand->problem, c);
+    for (int d = unknown->first; d < unknown->first + unknown->shape.rows; d++)
+      for (int k = 0; k < partials * partials; k++) {
+        const int r = k / partials - 1, s = k % partials - 1;
+        const KwNodeId value = EnergyEntry(integrand, c, r, d, s);
+        if (value != KW_ZERO)
+          KwArrayAppend(entries, (KwJacobianEntry){KwFieldSymbol(KW_SYMBOL_TEST, c, r),
+                                                   KwFieldSymbol(KW_SYMBOL_UNKNOWN, d, s), value});
+      }
+  }
+  PetscCall(integrand->algebra.graph.failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The exact solution's residual, without that of the terms in time, is the source. */
 static KwNodeId HoldStill(KwGraph *graph, KwNode leaf, const void *context PETSC_UNUSED) {
   const bool rate = leaf.operation == KW_OP_SYMBOL && KwSymbolUnpack(leaf.value).order[KW_VARIABLE_T];

@@ -1,7 +1,7 @@
 /* What estimators and norms need at points, all derived from the form. With J its Jacobian, the energy of a function e
    is the sum over the unknowns of |grad e . J grad e| + c e^2 in cells, and of alpha e^2 on sides. */
 #pragma once
-#include "form/integrand.h"
+#include "form/terms.h"
 
 typedef enum {
   KW_MEASURE_RESIDUAL,         /* of one component; all of the results below, for cells or for sides */
@@ -44,3 +44,6 @@ enum {
 /* See KwPointwiseEvaluate. */
 PetscErrorCode KwMeasure(KwIntegrand *integrand, KwMeasureKind kind, int component, const KwPoints *points,
                          KwFault *fault, const double *const **results);
+
+/* The same energy as a bilinear form, listed like KwListJacobian. */
+PetscErrorCode KwListEnergy(KwIntegrand *integrand, KwJacobian *entries);

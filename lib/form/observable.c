@@ -6,18 +6,54 @@ static KwObservableVariant *VariantOfPatch(KwObservable observable, int patch) {
   return &observable->variants[1 + observable->problem->materialOfPatch[patch]];
 }
 
-static PetscErrorCode ParseVariants(KwObservable observable, KwScope scope, bool onSides, const char *name,
-                                    const char *text, KwFormulaError *error) {
+static void AddScalars(KwProblem problem, const char *const scalars[], KwUnknown unknowns[], KwVocabulary *vocabulary,
+                       KwFormulaError *error) {
+  memcpy(unknowns, problem->unknowns, sizeof problem->unknowns);
+  vocabulary->unknowns = unknowns;
+  *error = (KwFormulaError){.definition = -1};
+  for (int k = 0; scalars[k]; k++) {
+    KwUnknown *added = &unknowns[vocabulary->unknownCount++];
+    KwAssert(k < KW_MAX_SCALARS);
+    *added = (KwUnknown){.shape = KW_SCALAR, .first = problem->componentCount + k};
+    (void)snprintf(added->name, sizeof added->name, "%s", scalars[k]);
+    for (int own = 0; own < problem->unknownCount; own++)
+      if (strcmp(problem->unknowns[own].name, scalars[k]) == 0)
+        KwFaultNote(&error->fault, KW_ERR_INPUT, "%s is both built in here and an unknown; rename the unknown",
+                    scalars[k]);
+  }
+}
+
+static PetscErrorCode CheckScalars(KwProblem problem, KwExpression expression, const char *const scalars[],
+                                   KwFormulaError *error) {
+  PetscFunctionBegin;
+  KwSymbolList symbols = {0};
+  PetscCall(KwListSymbols(&expression->algebra.graph, KW_MAX_ENTRIES, (const KwNodeId *)expression->value.at,
+                          KW_SYMBOLS(KW_SYMBOL_UNKNOWN), &symbols));
+  for (const KwSymbol *symbol = symbols.items; symbol < symbols.items + symbols.count; symbol++) {
+    if (symbol->index < problem->componentCount || !(KwSpaceOrder(*symbol) + symbol->order[KW_VARIABLE_T])) continue;
+    *error = (KwFormulaError){.definition = -1};
+    KwFaultNote(&error->fault, KW_ERR_INPUT, "%s cannot be differentiated",
+                scalars[symbol->index - problem->componentCount]);
+  }
+  PetscCall(PetscFree(symbols.items));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ParseVariants(KwObservable observable, KwScope scope, bool onSides, const char *const scalars[],
+                                    const char *name, const char *text, KwFormulaError *error) {
   PetscFunctionBegin;
   KwProblem problem = observable->problem;
   KwVocabulary vocabulary =
       KwProblemVocabulary(problem, KW_SYMBOLS(KW_SYMBOL_UNKNOWN) | (onSides ? KW_SYMBOLS(KW_SYMBOL_NORMAL) : 0));
+  KwUnknown unknowns[KW_MAX_UNKNOWNS + KW_MAX_SCALARS];
   vocabulary.strict = true;
-  for (int patch = 0; patch < problem->geometry->patchCount; patch++) {
+  AddScalars(problem, scalars, unknowns, &vocabulary, error);
+  for (int patch = 0; !error->fault.code && patch < problem->geometry->patchCount; patch++) {
     KwExpression *own = &VariantOfPatch(observable, patch)->expression;
     if (!*own)
       PetscCall(KwParseWithKeys(problem, problem->materialOfPatch[patch], scope, vocabulary, name, text, own, error));
     if (!*own) break;
+    if (*scalars) PetscCall(CheckScalars(problem, *own, scalars, error));
     observable->name = (*own)->name;
     observable->algebraOfPatch[patch] = &(*own)->algebra;
     if (!patch || (*own)->value.shape.rank > observable->shape.rank) observable->shape = (*own)->value.shape;
@@ -58,13 +94,19 @@ static PetscErrorCode Compile(KwObservable observable, KwObservableVariant *vari
 
 PetscErrorCode KwObservableParse(KwProblem problem, KwScope scope, bool onSides, const char *name, const char *text,
                                  KwObservable *observable, KwFormulaError *error) {
+  return KwObservableParseWith(problem, scope, onSides, (const char *const[]){NULL}, name, text, observable, error);
+}
+
+PetscErrorCode KwObservableParseWith(KwProblem problem, KwScope scope, bool onSides, const char *const scalars[],
+                                     const char *name, const char *text, KwObservable *observable,
+                                     KwFormulaError *error) {
   PetscFunctionBegin;
   PetscCall(PetscNew(observable));
   KwObservable made = *observable;
   made->problem = problem;
   made->variantCount = 1 + (int)problem->materials.count;
   PetscCall(PetscCalloc2(made->variantCount, &made->variants, problem->geometry->patchCount, &made->algebraOfPatch));
-  PetscCall(ParseVariants(made, scope, onSides, name, text, error));
+  PetscCall(ParseVariants(made, scope, onSides, scalars, name, text, error));
   made->entryCount = made->shape.rows * made->shape.columns;
   for (KwObservableVariant *variant = made->variants; variant < made->variants + made->variantCount; variant++) {
     if (variant->expression && !error->fault.code) FitShape(variant->expression, made->shape, error);

@@ -4,7 +4,7 @@
 #include "form/pointwise.h"
 #include "form/problem.h"
 
-enum { KW_MAX_ENTRIES = KW_MAX_DIM * KW_MAX_DIM };
+enum { KW_MAX_ENTRIES = KW_MAX_DIM * KW_MAX_DIM, KW_MAX_SCALARS = 2 };
 
 typedef struct {
   KwExpression expression; /* NULL for a material that no patch has */
@@ -26,6 +26,11 @@ typedef struct KwObservable_ {
 /* The problem is derived. `onSides` allows the normal n. On an error the observable is NULL. */
 PetscErrorCode KwObservableParse(KwProblem problem, KwScope scope, bool onSides, const char *name, const char *text,
                                  KwObservable *observable, KwFormulaError *error);
+/* The same with further scalars, up to a NULL. Their symbols are those of components beyond the problem's, and whoever
+   supplies the points knows their values. They have no derivatives. */
+PetscErrorCode KwObservableParseWith(KwProblem problem, KwScope scope, bool onSides, const char *const scalars[],
+                                     const char *name, const char *text, KwObservable *observable,
+                                     KwFormulaError *error);
 PetscErrorCode KwObservableDestroy(KwObservable *observable);
 
 /* Changes the value of each material's expression, all to one shape. */

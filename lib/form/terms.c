@@ -1,5 +1,7 @@
 #include "form/terms.h"
 
+#include "form/measures.h"
+
 const int KwPartialOrders[KW_PARTIALS][KW_MAX_DIM] = {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {2, 0, 0},
                                                       {1, 1, 0}, {1, 0, 1}, {0, 2, 0}, {0, 1, 1}, {0, 0, 2}};
 
@@ -81,7 +83,7 @@ static PetscErrorCode AddJacobian(Builder *builder, KwIntegrand *integrand, KwTe
   const KwNodeId ofRate = request.matrix == KW_MATRIX_STAGE ? KwGraphVariable(graph, KW_VARIABLE_T) : KW_ONE - ofValue;
   const bool sums = request.vector == KW_VECTOR_ROW_SUMS;
   KwJacobian jacobian;
-  PetscCall(KwListJacobian(integrand, &jacobian));
+  PetscCall((request.matrix == KW_MATRIX_ENERGY ? KwListEnergy : KwListJacobian)(integrand, &jacobian));
   for (const KwJacobianEntry *entry = jacobian.items; entry < jacobian.items + jacobian.count; entry++) {
     const KwTerm term = {entry->test.index, sums ? 0 : entry->trial.index, KwFindPartial(entry->test.order),
                          KwFindPartial(entry->trial.order), NULL};

@@ -28,6 +28,7 @@ typedef enum {
   KW_MATRIX_STIFFNESS, /* dF/du */
   KW_MATRIX_MASS,      /* dF/d(du/dt) */
   KW_MATRIX_STAGE,     /* the first plus a shift times the second */
+  KW_MATRIX_ENERGY,    /* of the energy norm: symmetric, and within each unknown */
   KW_MATRIX_KINDS
 } KwMatrixKind;
 

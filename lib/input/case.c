@@ -83,6 +83,7 @@ PetscErrorCode KwCaseDestroy(KwCase *loaded) {
   }
   PetscCall(PetscFree(old->loop.refine));
   PetscCall(PetscFree(old->loop.outputTimes.items));
+  for (int k = 0; k < 2; k++) PetscCall(KwCustomIndicatorDestroy(&old->loop.adapt.custom[k]));
   PetscCall(KwQuantityListDestroy(&old->loop.quantities));
   PetscCall(KwProblemDestroy(&old->loop.problem));
   PetscCall(KwGeometryDestroy(&old->geometry));

@@ -36,19 +36,6 @@ static PetscErrorCode ReadStop(KwCaseReader *reader, KwYamlNode section, bool ad
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadEstimator(KwProblem problem, KwYamlNode section, KwEstimatorType *estimator) {
-  PetscFunctionBegin;
-  const bool approximation = problem->type == KW_PROBLEM_APPROXIMATION;
-  int choice = approximation ? KW_ESTIMATOR_EXACT : KW_ESTIMATOR_ELEMENT;
-  PetscCall(KwYamlGetChoice(section, "estimator", KwChoicesOf("adapt.estimator"), &choice));
-  KwYamlNode node = KwYamlFind(section, "estimator");
-  KwYamlCheck(choice != KW_ESTIMATOR_EXACT || KwProblemHasExact(problem), node,
-              "'exact' needs problem.exact; give that, or use element or function");
-  KwYamlCheck(choice == KW_ESTIMATOR_EXACT || !approximation, node, "an approximation has no residual; use exact");
-  *estimator = (KwEstimatorType)choice;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode ReadTransfer(const KwLoopSettings *loop, KwYamlNode section, KwTransferType *transfer) {
   PetscFunctionBegin;
   const bool timed = loop->problem->type == KW_PROBLEM_TRANSIENT;
@@ -72,6 +59,8 @@ static PetscErrorCode CheckPrediction(const KwLoopSettings *loop, KwYamlNode sec
               "predict does not work for an approximation; use doerfler");
   KwYamlCheck(loop->adapt.estimator != KW_ESTIMATOR_FUNCTION, marking,
               "predict goes by cells; remove adapt.estimator, or use doerfler");
+  KwYamlCheck(loop->adapt.estimator != KW_ESTIMATOR_GOAL, marking,
+              "predict goes by the energy norm; remove adapt.goal, or use doerfler");
   KwYamlCheck(loop->adapt.coarsen == 0 || loop->problem->type == KW_PROBLEM_TRANSIENT, marking,
               "predict does not coarsen in a stationary problem; remove adapt.coarsen, or use doerfler");
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -84,7 +73,10 @@ PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root) {
   KwYamlNode section = NULL;
   int size = KW_SIZE_DIAMETER, marking = KW_MARKING_DOERFLER;
   PetscCall(KwYamlOpenChild(root, "adapt", KwKeysOf("adapt"), &section));
-  PetscCall(ReadEstimator(reader->result->loop.problem, section, &adapt->estimator));
+  adapt->robust = true;
+  PetscCall(KwYamlGetFlag(section, "robust", &adapt->robust));
+  reader->result->loop.problem->plain = !adapt->robust;
+  PetscCall(KwCaseReadEstimators(reader, section));
   PetscCall(KwYamlGetChoice(section, "size", KwChoicesOf("adapt.size"), &size));
   PetscCall(KwYamlGetChoice(section, "marking", KwChoicesOf("adapt.marking"), &marking));
   adapt->size = (KwSizeRule)size;
@@ -93,9 +85,6 @@ PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root) {
   PetscCall(KwCaseGetReal(reader, section, "theta", KW_SHARE, &adapt->theta));
   PetscCall(KwCaseGetReal(reader, section, "coarsen", KW_SHARE, &adapt->coarsen));
   PetscCall(ReadTransfer(&reader->result->loop, section, &adapt->transfer));
-  adapt->robust = true;
-  PetscCall(KwYamlGetFlag(section, "robust", &adapt->robust));
-  reader->result->loop.problem->plain = !adapt->robust;
   if (marking == KW_MARKING_PREDICT) PetscCall(CheckPrediction(&reader->result->loop, section));
   PetscCall(ReadStop(reader, section, adaptive, &adapt->stop));
   PetscFunctionReturn(PETSC_SUCCESS);

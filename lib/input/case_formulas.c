@@ -187,12 +187,17 @@ PetscErrorCode KwCaseReadIntegrand(KwCaseReader *reader, KwYamlNode node, KwVari
 }
 
 PetscErrorCode KwCaseReadObservable(KwCaseReader *reader, KwYamlNode node, bool onSides, KwObservable *observable) {
+  return KwCaseReadObservableWith(reader, node, onSides, (const char *const[]){NULL}, observable);
+}
+
+PetscErrorCode KwCaseReadObservableWith(KwCaseReader *reader, KwYamlNode node, bool onSides,
+                                        const char *const scalars[], KwObservable *observable) {
   PetscFunctionBegin;
   KwFormulaError error;
   const char *text = NULL;
   PetscCall(KwCaseFormulaText(reader, node, &text));
-  PetscCall(KwObservableParse(reader->result->loop.problem, reader->scope, onSides, KwYamlName(node).text, text,
-                              observable, &error));
+  PetscCall(KwObservableParseWith(reader->result->loop.problem, reader->scope, onSides, scalars, KwYamlName(node).text,
+                                  text, observable, &error));
   if (!*observable) return RaiseFormulaError(reader, node, &error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -41,6 +41,7 @@ PetscErrorCode KwCaseReadAdapt(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadSolver(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadQuantities(KwCaseReader *reader, KwYamlNode root);
 PetscErrorCode KwCaseReadOutput(KwCaseReader *reader, KwYamlNode root);
+PetscErrorCode KwCaseReadEstimators(KwCaseReader *reader, KwYamlNode adaptSection);
 PetscErrorCode KwCaseReadFieldOutput(KwCaseReader *reader, KwYamlNode outputSection);
 PetscErrorCode KwCaseReadParaView(KwCaseReader *reader, KwYamlNode outputSection);
 
@@ -77,6 +78,9 @@ PetscErrorCode KwCaseReadIntegrand(KwCaseReader *reader, KwYamlNode node, KwVari
                                    KwExpression *expression);
 /* A formula in the solution, once the problem is read. `onSides` allows the normal. */
 PetscErrorCode KwCaseReadObservable(KwCaseReader *reader, KwYamlNode node, bool onSides, KwObservable *observable);
+/* The same with further scalars; see KwObservableParseWith. */
+PetscErrorCode KwCaseReadObservableWith(KwCaseReader *reader, KwYamlNode node, bool onSides,
+                                        const char *const scalars[], KwObservable *observable);
 /* The first of these for a text that is put together. */
 PetscErrorCode KwCaseParseExpression(KwCaseReader *reader, KwYamlNode node, const char *text, KwVariableSet symbols,
                                      KwExpression *expression);

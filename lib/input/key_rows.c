@@ -1,6 +1,7 @@
 #include "input/keys.h"
 
 #define CHOICES(...) .choices = ((const char *const[]){__VA_ARGS__, NULL})
+#define ESTIMATORS CHOICES("element", "function", "exact", "recovery", "bubble", "two-level", "majorant", "goal")
 /* The meaning may be followed by other members, by name. */
 #define KEY(path, kind, ...)                                                                                           \
   { path, KW_KEY_##kind, .meaning = __VA_ARGS__ }
@@ -90,8 +91,14 @@ const KwKey KwKeyRows[] = {
     KEY("mesh.breaks[].w", REAL, "Values of the third patch coordinate", .list = true),
 
     KEY("adapt", MAP, "The adaptive loop; without it there is one solve and one estimate"),
-    KEY("adapt.estimator", CHOICE, "The error indicators", CHOICES("element", "function", "exact"),
+    KEY("adapt.estimator", MAP, "The error indicators: a name, or the integrands of their squares", ESTIMATORS,
         .standard = "element"),
+    KEY("adapt.estimator.cell", FORMULA, "In cells, in h, R and the unknowns"),
+    KEY("adapt.estimator.face", FORMULA, "On faces, in h, J and the unknowns"),
+    KEY("adapt.goal", NAME, "The quantity whose error the estimator goal is of"),
+    KEY("adapt.compare", MAP, "More estimators for the same meshes, which do not mark", ESTIMATORS, .list = true),
+    KEY("adapt.compare[].cell", FORMULA, "In cells, in h, R and the unknowns"),
+    KEY("adapt.compare[].face", FORMULA, "On faces, in h, J and the unknowns"),
     KEY("adapt.robust", FLAG, "Estimates the energy norm, and counts unresolved data", .standard = "true"),
     KEY("adapt.size", CHOICE, "The size of a cell in the estimator", CHOICES("diameter", "volume"),
         .standard = "diameter"),

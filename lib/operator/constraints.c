@@ -3,6 +3,11 @@
 #include "sparse/preconditioner.h"
 
 PetscErrorCode KwSolveMass(const char *prefix, Mat mass, Vec load, Vec solution) {
+  return KwSolveMassForEach(prefix, mass, 1e-15, 1, &load, &solution);
+}
+
+PetscErrorCode KwSolveMassForEach(const char *prefix, Mat mass, double tolerance, int count, const Vec loads[],
+                                  const Vec solutions[]) {
   PetscFunctionBegin;
   MPI_Comm comm = PetscObjectComm((PetscObject)mass);
   KSP ksp = NULL;
@@ -13,12 +18,14 @@ PetscErrorCode KwSolveMass(const char *prefix, Mat mass, Vec load, Vec solution)
   PetscCall(KSPSetOperators(ksp, mass, mass));
   PetscCall(KSPSetType(ksp, KSPCG));
   /* The preconditioned residual is close to the error of the coefficients, however small a cell is. */
-  PetscCall(KSPSetTolerances(ksp, 1e-15, 0, PETSC_DEFAULT, 20000));
+  PetscCall(KSPSetTolerances(ksp, tolerance, 0, PETSC_DEFAULT, 20000));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(KwUseIncompleteCholesky(pc, (KwSchwarzOptions){0}));
   PetscCall(KSPSetFromOptions(ksp));
-  PetscCall(KSPSolve(ksp, load, solution));
-  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  for (int k = 0; k < count && reason >= 0; k++) {
+    PetscCall(KSPSolve(ksp, loads[k], solutions[k]));
+    PetscCall(KSPGetConvergedReason(ksp, &reason));
+  }
   PetscCall(KSPDestroy(&ksp));
   PetscCheck(reason > 0, comm, KW_ERR_FAILED,
              "an L2 projection did not converge (%s); if space.quadrature is below degree + 1, raise it",

@@ -1,5 +1,6 @@
 #include "operator/field.h"
 
+#include "operator/components.h"
 #include "space/dof_map.h"
 
 PetscErrorCode KwFieldCreate(KwSpace space, Vec vector, KwField *field) {
@@ -33,6 +34,19 @@ PetscErrorCode KwFieldCollect(const KwField *field, double owned[]) {
   PetscCall(KwDofMapReduceToOwners(&space->dofs, MPI_DOUBLE, MPI_SUM, local));
   PetscCall(PetscArraycpy(owned, local, space->dofs.ownedCount));
   PetscCall(PetscFree(local));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwFieldCollectComponent(const KwField *field, int component, Vec vector) {
+  PetscFunctionBegin;
+  Vec scalar = NULL;
+  double *owned = NULL;
+  PetscCall(KwSpaceCreateVector(field->space, &scalar));
+  PetscCall(VecGetArrayWrite(scalar, &owned));
+  PetscCall(KwFieldCollect(field, owned));
+  PetscCall(VecRestoreArrayWrite(scalar, &owned));
+  PetscCall(KwSetComponent(field->space, vector, component, scalar));
+  PetscCall(VecDestroy(&scalar));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -13,6 +13,8 @@ PetscErrorCode KwFieldCreate(KwSpace space, Vec vector, KwField *field);
 PetscErrorCode KwFieldDestroy(KwField *field);
 /* Collective. The sum of C^T times the field, for the owned unknowns. */
 PetscErrorCode KwFieldCollect(const KwField *field, double owned[]);
+/* Collective. The same into one component of a vector. */
+PetscErrorCode KwFieldCollectComponent(const KwField *field, int component, Vec vector);
 
 static inline double *KwFieldRows(const KwField *field, const KwBlock *block) {
   return field->block[block - field->space->blocks];

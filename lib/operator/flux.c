@@ -25,6 +25,9 @@ typedef struct {
   KwLanes *condition, *share, *weighted[MOMENTS];
   double (*shareOfSide)[KW_MAX_SIDES];
   KwIntegrals sums;
+
+  KwQuantityDerivative *derivative; /* NULL unless it is wanted */
+  KwField slopes[KW_MAX_COMPONENTS];
 } Flux;
 
 static bool IsHeld(const Flux *flux, int patch, int side) {
@@ -105,12 +108,27 @@ static PetscErrorCode AddNatural(Flux *flux) {
   const KwWalk *walk = &flux->walk;
   const KwTerms *terms = NULL;
   if (!KwWalkIntegrand(walk)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KwEvaluateTerms(KwWalkIntegrand(walk), (KwTermRequest){.vector = KW_VECTOR_RESIDUAL}, &walk->points,
-                            &flux->equation.fault, &terms));
+  PetscCall(KwWalkTerms(walk, (KwTermRequest){.vector = KW_VECTOR_RESIDUAL}, &flux->equation.fault, &terms));
   for (size_t k = 0; k < terms->vector.count; k++)
     for (int q = 0; terms->vector.items[k].test == flux->quantity->component && q < walk->batch.pointCount; q++)
       for (int lane = 0; lane < walk->batch.used; lane++)
         AddPoint(flux, q, lane, ((const KwLanes *)terms->vector.items[k].values)[q][lane]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DifferentiateNatural(Flux *flux) {
+  PetscFunctionBegin;
+  KwBatch *batch = &flux->walk.batch;
+  KwLanes *weighted = flux->weighted[MOMENT_FLUX];
+  const KwTerms *terms = NULL;
+  if (!KwWalkIntegrand(&flux->walk)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KwWalkTerms(&flux->walk, (KwTermRequest){.matrix = KW_MATRIX_STIFFNESS}, &flux->equation.fault, &terms));
+  for (const KwTerm *term = terms->matrix.items; term < terms->matrix.items + terms->matrix.count; term++) {
+    if (term->test != flux->quantity->component || term->ofTrial) continue;
+    for (int q = 0; q < batch->pointCount; q++)
+      weighted[q] = -batch->measure[q] * flux->share[q] * ((const KwLanes *)term->values)[q];
+    KwAddToRows(batch, KwBatchIntegrateLocally(batch, weighted), KwFieldRows(&flux->slopes[term->trial], batch->block));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -161,6 +179,7 @@ static PetscErrorCode WalkBoundary(const KwMeter *meter, Flux *flux, bool *held)
   while (KwWalkNext(walk)) {
     PetscCall(FindShares(flux));
     PetscCall(AddNatural(flux));
+    if (flux->derivative) PetscCall(DifferentiateNatural(flux));
     if (IsHeld(flux, walk->points.patch, walk->points.side)) PetscCall(AddHeld(flux));
   }
   PetscCall(KwWalkDestroy(walk));
@@ -173,15 +192,19 @@ static PetscErrorCode AddReactions(Vec residual, Flux *flux) {
   KwSpace space = flux->moments[0].space;
   const size_t owned = space->dofs.ownedCount, components = flux->equation.problem->componentCount;
   const double *load = NULL;
-  double *unity = NULL, *of[MOMENTS];
+  double *unity = NULL, *of[MOMENTS], *weights = NULL;
   PetscCall(PetscMalloc4(owned, &unity, owned, &of[0], owned, &of[1], owned, &of[2]));
   PetscCall(KwSpaceGetUnity(space, unity));
   for (int m = 0; m < MOMENTS; m++) PetscCall(KwFieldCollect(&flux->moments[m], of[m]));
   PetscCall(VecGetArrayRead(residual, &load));
-  for (size_t i = 0; i < owned; i++)
-    if (of[MOMENT_REGION][i] > 0)
-      flux->sums.value += unity[i] * (-load[i * components + flux->quantity->component] - of[MOMENT_FLUX][i]) *
-                          (of[MOMENT_REGION][i] / fmax(of[MOMENT_ALL][i], of[MOMENT_REGION][i]));
+  if (flux->derivative) PetscCall(VecGetArray(flux->derivative->reactions, &weights));
+  for (size_t i = 0, row = flux->quantity->component; i < owned; i++, row += components) {
+    if (!(of[MOMENT_REGION][i] > 0)) continue;
+    const double weight = unity[i] * (of[MOMENT_REGION][i] / fmax(of[MOMENT_ALL][i], of[MOMENT_REGION][i]));
+    flux->sums.value += weight * (-load[row] - of[MOMENT_FLUX][i]);
+    if (weights) weights[row] = weight;
+  }
+  if (flux->derivative) PetscCall(VecRestoreArray(flux->derivative->reactions, &weights));
   PetscCall(VecRestoreArrayRead(residual, &load));
   PetscCall(PetscFree4(unity, of[0], of[1], of[2]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -203,16 +226,24 @@ static PetscErrorCode Sum(KwMeter *meter, Flux *flux) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwIntegrateFlux(KwMeter *meter, const KwQuantity *quantity, KwIntegrals *integrals) {
+static PetscErrorCode Integrate(KwMeter *meter, const KwQuantity *quantity, KwQuantityDerivative *derivative,
+                                KwIntegrals *integrals) {
   PetscFunctionBegin;
   const KwSolution *solution = &meter->solution;
+  const int slopes = derivative ? solution->problem->componentCount : 0;
   Flux flux = {.quantity = quantity,
+               .derivative = derivative,
                .equation = {.problem = solution->problem,
                             .time = solution->time,
                             .state = solution->solution,
                             .rate = solution->rate,
                             .component = quantity->component}};
+  for (int c = 0; c < slopes; c++) PetscCall(KwFieldCreate(solution->space, NULL, &flux.slopes[c]));
   const PetscErrorCode status = Sum(meter, &flux);
+  for (int c = 0; c < slopes; c++) {
+    PetscCall(KwFieldCollectComponent(&flux.slopes[c], c, derivative->load));
+    PetscCall(KwFieldDestroy(&flux.slopes[c]));
+  }
   for (int m = 0; m < MOMENTS; m++) PetscCall(KwFieldDestroy(&flux.moments[m]));
   PetscCall(PetscFree(flux.shareOfSide));
   PetscCall(KwEquationDestroy(&flux.equation));
@@ -220,4 +251,12 @@ PetscErrorCode KwIntegrateFlux(KwMeter *meter, const KwQuantity *quantity, KwInt
   *integrals = flux.sums;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, integrals, 3, MPI_DOUBLE, MPI_SUM, solution->space->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwIntegrateFlux(KwMeter *meter, const KwQuantity *quantity, KwIntegrals *integrals) {
+  return Integrate(meter, quantity, NULL, integrals);
+}
+
+PetscErrorCode KwDifferentiateFlux(KwMeter *meter, const KwQuantity *quantity, KwQuantityDerivative *derivative) {
+  return Integrate(meter, quantity, derivative, &(KwIntegrals){0});
 }

@@ -10,7 +10,7 @@ typedef struct {
 
 static PetscErrorCode EquationTerms(void *pointer, const KwWalk *walk, const KwTerms **terms) {
   const EquationContext *context = pointer;
-  return KwEvaluateTerms(KwWalkIntegrand(walk), context->request, &walk->points, &context->equation->fault, terms);
+  return KwWalkTerms(walk, context->request, &context->equation->fault, terms);
 }
 
 PetscErrorCode KwAssembleTerms(KwSpace space, KwEquation *equation, KwTermRequest request, const KwProgress *progress,

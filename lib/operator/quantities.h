@@ -26,6 +26,17 @@ PetscErrorCode KwMeterRead(KwMeter *meter, const KwQuantity *quantity, KwReading
 /* The size that the quantity would have if nothing in it cancelled, and the formula were as large as on average. */
 PetscErrorCode KwMeterTypicalSize(KwMeter *meter, const KwQuantity *quantity, double *size);
 
+/* A change v of the solution changes the quantity by load . v + reactions . (J v), where J is the equation's Jacobian.
+ */
+typedef struct {
+  Vec load, reactions; /* for the caller to destroy, after an error too */
+  bool exact;          /* not only to first order */
+} KwQuantityDerivative;
+
+/* At the solution that gave the reading. */
+PetscErrorCode KwMeterDifferentiate(KwMeter *meter, const KwQuantity *quantity, const KwReading *reading,
+                                    KwQuantityDerivative *derivative);
+
 /* The kinds, once the meter has its fields. */
 
 typedef struct {
@@ -37,3 +48,5 @@ PetscErrorCode KwIntegrateQuantity(const KwMeter *meter, const KwQuantity *quant
 PetscErrorCode KwFindExtremum(const KwMeter *meter, const KwQuantity *quantity, KwReading *reading);
 /* `absolute` is the integral of the size of the flux over all the boundary. */
 PetscErrorCode KwIntegrateFlux(KwMeter *meter, const KwQuantity *quantity, KwIntegrals *integrals);
+/* Fills in its vectors. It leaves out how the split of a reaction at a corner changes. */
+PetscErrorCode KwDifferentiateFlux(KwMeter *meter, const KwQuantity *quantity, KwQuantityDerivative *derivative);

@@ -137,3 +137,18 @@ PetscErrorCode KwWalkMeasure(const KwWalk *walk, KwMeasureKind kind, KwFault *fa
   *results = (const KwLanes *const *)values;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode KwWalkTerms(const KwWalk *walk, KwTermRequest request, KwFault *fault, const KwTerms **terms) {
+  return KwEvaluateTerms(KwWalkIntegrand(walk), request, &walk->points, fault, terms);
+}
+
+void KwWalkMirror(const KwWalk *walk, KwBatch *batch) {
+  const KwBatch *own = &walk->batch;
+  const KwBlock *block = batch->space->blocks + (own->block - own->space->blocks);
+  KwBatchSetSide(batch, own->side);
+  if (walk->parts)
+    KwBatchLoadParts(batch, block, own->used, walk->parts);
+  else
+    KwBatchLoadMembers(batch, block, own->used, own->member);
+  KwAssert(batch->used == own->used && batch->cell[0] == own->cell[0]);
+}

@@ -57,6 +57,10 @@ void KwWalkMiddle(const KwWalk *walk, int lane, double x[KW_MAX_DIM]);
 KwIntegrand *KwWalkIntegrand(const KwWalk *walk);
 /* KwMeasure of that, for the subject's component. */
 PetscErrorCode KwWalkMeasure(const KwWalk *walk, KwMeasureKind kind, KwFault *fault, const KwLanes *const **results);
+/* KwEvaluateTerms of that. */
+PetscErrorCode KwWalkTerms(const KwWalk *walk, KwTermRequest request, KwFault *fault, const KwTerms **terms);
+/* Loads the same cells or parts into a batch of a space that has the same blocks. */
+void KwWalkMirror(const KwWalk *walk, KwBatch *batch);
 
 /* Whether the points of the problem's formulas need KwBatchStepInside. */
 static inline bool KwProblemHasSwitches(KwProblem problem) {

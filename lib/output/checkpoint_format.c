@@ -11,7 +11,10 @@ KwArchiveTable KwStoredTable(KwStored which, int64_t count, void *rows) {
                              .columns = "step levels cells dofs nonzeros iterations time estimate error_l2 "
                                         "error_h1_semi error_max effectivity time_space time_assemble time_solve "
                                         "time_estimate time_error time_adapt time_output error_energy "
-                                        "estimate_data time_step estimate_time newton"},
+                                        "estimate_data time_step estimate_time newton guaranteed goal_corrected "
+                                        "estimate_element estimate_function estimate_exact estimate_recovery "
+                                        "estimate_bubble estimate_two_level estimate_majorant estimate_goal "
+                                        "estimate_custom"},
       [KW_STORED_QUANTITIES] = {.name = "quantities", KW_ARCHIVE_REALS, 1},
       [KW_STORED_MESH] = {.name = "mesh", KW_ARCHIVE_INTEGERS, 0},
       [KW_STORED_REFINEMENTS] = {.name = "refinements", KW_ARCHIVE_INTEGERS, 1},
@@ -27,8 +30,9 @@ KwArchiveTable KwMemberTable(const KwStoredMember *member, int64_t count, void *
   return (KwArchiveTable){member->name, KW_ARCHIVE_REALS, PetscMax(member->width, 1), count, rows, member->columns};
 }
 
-/* A row has the counts, the reals and `newton`. */
-enum { COUNTS = 6, NEWTON = KW_STORED_HISTORY_WIDTH - 1, REALS = NEWTON - COUNTS };
+/* A row has the counts, the reals, and then these. */
+enum { COUNTS = 6, REALS = 17, NEWTON = COUNTS + REALS, GUARANTEED, CORRECTED, COMPARED };
+_Static_assert(COMPARED + KW_ESTIMATOR_COUNT == KW_STORED_HISTORY_WIDTH, "a new estimator needs a new format");
 
 typedef struct {
   int64_t *count[COUNTS];
@@ -58,6 +62,9 @@ void KwRecordToRow(KwStepRecord record, double row[KW_STORED_HISTORY_WIDTH]) {
   for (int i = 0; i < COUNTS; i++) row[i] = CountToReal(*columns.count[i]);
   for (int i = 0; i < REALS; i++) row[COUNTS + i] = *columns.real[i];
   row[NEWTON] = CountToReal(record.newton);
+  row[GUARANTEED] = CountToReal(record.guaranteed);
+  row[CORRECTED] = record.corrected;
+  memcpy(row + COMPARED, record.compared, sizeof record.compared);
 }
 
 KwStepRecord KwRecordFromRow(int width, const double row[]) {
@@ -66,5 +73,9 @@ KwStepRecord KwRecordFromRow(int width, const double row[]) {
   for (int i = 0; i < COUNTS; i++) *columns.count[i] = RealToCount(row[i]);
   for (int i = 0; i < REALS && COUNTS + i < width; i++) *columns.real[i] = row[COUNTS + i];
   if (NEWTON < width) record.newton = RealToCount(row[NEWTON]);
+  if (width <= GUARANTEED) return record;
+  record.guaranteed = RealToCount(row[GUARANTEED]);
+  record.corrected = row[CORRECTED];
+  memcpy(record.compared, row + COMPARED, sizeof record.compared);
   return record;
 }

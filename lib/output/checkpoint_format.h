@@ -3,11 +3,11 @@
 #include "adapt/loop.h"
 #include "output/archive.h"
 
-enum { KW_CHECKPOINT_VERSION = 3, KW_STORED_HISTORY_WIDTH = 24 };
+enum { KW_CHECKPOINT_VERSION = 4, KW_STORED_HISTORY_WIDTH = 35 };
 
 /* Earlier versions lack the last columns. */
 static inline int KwStoredHistoryWidth(int version) {
-  return version == 1 ? 19 : version == 2 ? 23 : KW_STORED_HISTORY_WIDTH;
+  return version == 1 ? 19 : version == 2 ? 23 : version == 3 ? 24 : KW_STORED_HISTORY_WIDTH;
 }
 
 typedef enum {

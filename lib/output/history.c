@@ -10,6 +10,9 @@ KwHistory KwHistoryFor(const KwLoopSettings *settings) {
   const int order = history.degree + history.traits.maximumNorm;
   history.optimalRate = (double)order / problem->geometry->dim;
   history.stop = settings->adapt.stop;
+  history.ofGoal = settings->adapt.estimator == KW_ESTIMATOR_GOAL;
+  if (history.ofGoal) history.optimalRate *= 2;
+  history.quantities.optional = KwOptionalColumns(&settings->adapt);
   for (size_t k = 0; k < settings->quantities.count; k++)
     memcpy(history.quantities.name[history.quantities.count++], settings->quantities.items[k].name,
            sizeof *history.quantities.name);
@@ -74,7 +77,7 @@ const char *KwHistoryGaugeName(const KwHistory *history, KwGauge gauge) {
 }
 
 KwGauge KwHistoryAccuracy(const KwHistory *history) {
-  return history->hasError ? KW_GAUGE_ERROR : KW_GAUGE_ESTIMATE;
+  return history->hasError && !history->ofGoal ? KW_GAUGE_ERROR : KW_GAUGE_ESTIMATE;
 }
 
 double KwHistoryOutcome(const KwHistory *history, KwGauge gauge) {
@@ -114,9 +117,13 @@ double KwHistoryCostToReach(const KwHistory *history, KwGauge accuracy, double t
   return NAN;
 }
 
+static bool IsWritten(const KwColumn *column, bool timed, const KwQuantityNames *quantities) {
+  return (timed || !column->timed) && !(column->optional & ~quantities->optional);
+}
+
 void KwHistoryWriteHeader(FILE *out, bool timed, const KwQuantityNames *quantities) {
   for (const KwColumn *column = KwColumns; column->name; column++)
-    if (timed || !column->timed) fprintf(out, "%s%s", column == KwColumns ? "" : ",", column->name);
+    if (IsWritten(column, timed, quantities)) fprintf(out, "%s%s", column == KwColumns ? "" : ",", column->name);
   for (int k = 0; k < quantities->count; k++) fprintf(out, ",%s", quantities->name[k]);
   fputc('\n', out);
 }
@@ -124,7 +131,7 @@ void KwHistoryWriteHeader(FILE *out, bool timed, const KwQuantityNames *quantiti
 void KwHistoryWriteRow(FILE *out, const KwHistory *history, size_t step, bool timed,
                        const KwQuantityNames *quantities) {
   for (const KwColumn *column = KwColumns; column->name; column++) {
-    if (column->timed && !timed) continue;
+    if (!IsWritten(column, timed, quantities)) continue;
     const double value = KwColumnValue(&history->steps.items[step], column);
     if (column != KwColumns) fputc(',', out);
     if (isfinite(value)) fprintf(out, column->count ? "%.0f" : "%.12e", value);

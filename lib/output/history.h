@@ -2,7 +2,9 @@
 #pragma once
 #include "adapt/loop.h"
 
+/* The columns that a case adds to those of every run. */
 typedef struct {
+  unsigned optional; /* see KwOptionalColumns */
   int count;
   char name[KW_MAX_QUANTITIES][KW_MAX_NAME_LENGTH + 1];
 } KwQuantityNames;
@@ -14,6 +16,7 @@ typedef struct {
   KwTraits traits;
   bool hasError;      /* there is an exact solution, or a reference */
   bool hasReference;  /* a study has measured the error, in the energy norm alone */
+  bool ofGoal;        /* the estimate is the error of a quantity */
   int degree;         /* the lowest of any direction */
   double optimalRate; /* the error of a smooth solution falls like dofs^-optimalRate */
   KwStopRules stop;

@@ -37,6 +37,16 @@ static void WriteQuantities(FILE *out, KwCase input, const KwRunResult *result) 
   fputc('}', out);
 }
 
+static void WriteEstimators(FILE *out, const KwAdaptOptions *adapt, const KwHistory *history) {
+  const KwStepRecord last = history->steps.count ? history->steps.items[history->steps.count - 1] : KwEmptyRecord(0);
+  if (KwUsesEstimator(adapt, KW_ESTIMATOR_MAJORANT))
+    fprintf(out, ",\n  \"guaranteed\": %s", last.guaranteed > 0 ? "true" : "false");
+  if (!KwUsesEstimator(adapt, KW_ESTIMATOR_GOAL)) return;
+  WriteNumber(out, ",\n  \"goal\": {\"value\": ", last.quantities[adapt->goal]);
+  WriteNumber(out, ", \"corrected\": ", last.corrected);
+  fputc('}', out);
+}
+
 static PetscErrorCode WriteSummary(FILE *out, const void *context) {
   PetscFunctionBegin;
   const Summary *summary = context;
@@ -65,6 +75,7 @@ static PetscErrorCode WriteSummary(FILE *out, const void *context) {
   fputs(",\n  \"probes\": ", out);
   KwProbesWriteJson(out, summary->input, result->probes);
   WriteQuantities(out, summary->input, result);
+  WriteEstimators(out, &summary->input->loop.adapt, &result->history);
   fputs(",\n  \"peak_memory\": [", out);
   for (int i = 0; i < summary->ranks; i++) fprintf(out, "%s%lld", i ? ", " : "", (long long)summary->peakMemory[i]);
   fputs("]\n}\n", out);

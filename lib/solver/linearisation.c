@@ -64,8 +64,8 @@ PetscErrorCode KwNewtonNoteResidual(KwNewton *newton, Vec F) {
 
 static KwLinearSystem Linearised(KwNewton *newton) {
   const KwNonlinearSystem *system = newton->system;
-  return (KwLinearSystem){system->space,    newton->matrix,     newton->load,   &newton->gap,
-                          system->equation, system->massFactor, &newton->solver};
+  return (KwLinearSystem){system->space,    newton->matrix,     newton->load,           &newton->gap,
+                          system->equation, system->massFactor, .kept = &newton->solver};
 }
 
 /* Leaves the constrained part of F in the gap's values, and the rest in the load. */

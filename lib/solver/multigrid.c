@@ -285,7 +285,7 @@ static PetscErrorCode DestroyDetour(PC pc) {
    equation is not known in the twin's basis. */
 static PetscErrorCode AssembleTwin(const KwLinearSystem *system, Mat change, KwLinearSystem *twin) {
   PetscFunctionBegin;
-  if (KwProblemStructure(system->equation->problem)->nonlinear)
+  if (KwProblemStructure(system->equation->problem)->nonlinear || system->transposed)
     PetscCall(KwGalerkinProduct(system->matrix, change, &twin->matrix));
   else
     PetscCall(KwAssembleTerms(twin->space, system->equation, KwRequestOfSystem(system), NULL, &twin->matrix, NULL));

@@ -42,7 +42,7 @@ bool KwSolverIsIterative(const KwSolverOptions *options, KwSpace space) {
   return Choose(options, space) != KW_SOLVER_DIRECT;
 }
 
-static PetscErrorCode UseAlgebraicMultigrid(KSP ksp) {
+PetscErrorCode KwUseAlgebraicMultigrid(KSP ksp) {
   PetscFunctionBegin;
   PC pc = NULL;
   PetscCall(KSPGetPC(ksp, &pc));
@@ -125,7 +125,7 @@ static PetscErrorCode Configure(const KwLinearSystem *system, Attempt attempt, K
   PetscCall(KSPSetTolerances(*ksp, PETSC_DEFAULT, 0, PETSC_DEFAULT, 5000));
   PetscCall(KSPSetType(*ksp, attempt.general ? KSPFGMRES : KSPCG));
   if (attempt.type == KW_SOLVER_DIRECT) PetscCall(KwUseDirect(*ksp, attempt.general, attempt.round));
-  if (attempt.type == KW_SOLVER_AMG) PetscCall(UseAlgebraicMultigrid(*ksp));
+  if (attempt.type == KW_SOLVER_AMG) PetscCall(KwUseAlgebraicMultigrid(*ksp));
   if (attempt.type == KW_SOLVER_MULTIGRID) PetscCall(UseMultigrid(system, attempt, *ksp, failed));
   PetscCall(ApplyOptions(system->space->comm, ksp));
   if (attempt.type == KW_SOLVER_DIRECT) PetscCall(KwWidenDirectWorkspace(*ksp, attempt.round));

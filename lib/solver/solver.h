@@ -8,6 +8,9 @@
 double KwMostDirectUnknowns(int dim, const KwSpaceOptions *space);
 KwSolverType KwChooseSolver(const KwSolverOptions *options, int dim, const KwSpaceOptions *space, double unknowns);
 
+/* BoomerAMG, or PETSc's own where that is missing. */
+PetscErrorCode KwUseAlgebraicMultigrid(KSP ksp);
+
 /* Whether a good start saves work. */
 bool KwSolverIsIterative(const KwSolverOptions *options, KwSpace space);
 

@@ -18,6 +18,7 @@ typedef struct {
   /* Unless NULL, where a solver that succeeds is left for the next call, which must have the same matrix, options and
      progress. The caller destroys it. */
   KSP *kept;
+  bool transposed; /* the matrix is the transpose of the equation's */
 } KwLinearSystem;
 
 static inline KwTermRequest KwRequestOfSystem(const KwLinearSystem *system) {

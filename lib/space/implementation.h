@@ -4,14 +4,13 @@
 #include "space/plan.h"
 #include "space/storage.h"
 
-typedef KW_ARRAY(KwFace) KwFaceList;
-
 /* See the functions of the same names in space.h and storage.h. */
 struct KwSpaceOps_ {
   PetscErrorCode (*destroy)(KwSpace space); /* frees `data`; the blocks, tables and unknowns are freed for it */
   PetscErrorCode (*setUp)(KwSpace space);
   void (*getCell)(KwSpace space, KwLocal cell, KwCellBox *box);
-  PetscErrorCode (*getFaces)(KwSpace space, KwLocal *count, const KwFace **faces);
+  PetscErrorCode (*listFaces)(KwSpace space, bool smooth, KwFaceList *faces);
+  PetscErrorCode (*createBroken)(KwSpace space, KwGeometry broken, KwSpace *result);
   PetscErrorCode (*saveMesh)(KwSpace space, KwMeshTable *table);
   PetscErrorCode (*loadMesh)(KwSpace first, const KwMeshTable *table, KwSpace *space); /* `first` is unrefined */
   PetscErrorCode (*getStoredOrder)(KwSpace space, KwLocal unknowns[]);

@@ -4,7 +4,7 @@
 PetscErrorCode KwSpaceCreateTruncated(KwSpace space, KwSpace *truncated, Mat *change) {
   PetscFunctionBegin;
   PetscCall(KwSpaceSetUp(space));
-  *change = NULL;
+  if (change) *change = NULL;
   if (space->ops->createTruncated)
     PetscCall(space->ops->createTruncated(space, truncated, change));
   else

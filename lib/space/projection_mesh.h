@@ -7,7 +7,7 @@
 #include "space/space.h"
 
 /* The same space, with the same cells on each rank, in a basis that sums to 1; both are set up. `change` turns its
-   coefficients into those of `space`, and is NULL if the two are one. */
+   coefficients into those of `space`, and is NULL if the two are one. Its address may be NULL. */
 PetscErrorCode KwSpaceCreateTruncated(KwSpace space, KwSpace *truncated, Mat *change);
 
 /* For each local cell, the well-behaved border element whose projection element holds it: of several the cell itself or

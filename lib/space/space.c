@@ -126,6 +126,7 @@ PetscErrorCode KwSpaceDestroy(KwSpace *space) {
   PetscCall(old->ops->destroy(old));
   for (int b = 0; b < old->blockCount; b++) PetscCall(KwBlockDestroy(&old->blocks[b]));
   PetscCall(PetscFree(old->blocks));
+  PetscCall(PetscFree(old->faces.items));
   for (int i = 0; i < KW_MAX_DIM; i++) PetscCall(PetscFree(old->extraction[i].items));
   PetscCall(KwDofMapDestroy(&old->dofs));
   PetscCall(PetscFree(old));
@@ -139,7 +140,27 @@ void KwSpaceGetCell(KwSpace space, KwLocal cell, KwCellBox *box) {
 PetscErrorCode KwSpaceGetFaces(KwSpace space, KwLocal *count, const KwFace **faces) {
   PetscFunctionBegin;
   PetscCall(KwSpaceSetUp(space));
-  PetscCall(space->ops->getFaces(space, count, faces));
+  if (!space->hasFaces) PetscCall(space->ops->listFaces(space, false, &space->faces));
+  space->hasFaces = true;
+  *count = (KwLocal)space->faces.count;
+  *faces = space->faces.items;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSpaceListSmoothFaces(KwSpace space, KwFaceList *faces) {
+  PetscFunctionBegin;
+  PetscCall(KwSpaceSetUp(space));
+  PetscCall(space->ops->listFaces(space, true, faces));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSpaceCreateBroken(KwSpace space, KwGeometry broken, KwSpace *result) {
+  PetscFunctionBegin;
+  PetscCall(space->ops->createBroken(space, broken, result));
+  const PetscErrorCode status = KwSpaceSetUp(*result);
+  if (status) PetscCall(KwSpaceDestroy(result));
+  PetscCall(status);
+  KwAssert((*result)->cellCount == space->cellCount && (*result)->blockCount == space->blockCount);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -46,7 +46,7 @@ typedef struct {
   PetscSF ghosts;          /* roots are the owned unknowns, leaves the ghosts */
 } KwDofMap;
 
-/* One side of a face across which the space is only C0; between cells of different size, the smaller face. Both sides
+/* One side of a face between two cells; where they differ in size, the smaller face. Both sides
    of a face list the same points in the same order when they run from `from` to `to` in the cell's own coordinates,
    with the lower tangential direction fastest, or the higher one if `transposed`. */
 typedef struct {
@@ -56,6 +56,8 @@ typedef struct {
   bool transposed;
   PetscSFNode partner; /* the other side: its rank, and its place in that rank's list */
 } KwFace;
+
+typedef KW_ARRAY(KwFace) KwFaceList;
 
 typedef enum { KW_MARK_CELLS, KW_MARK_FUNCTIONS } KwMarkKind;
 
@@ -85,6 +87,8 @@ struct KwSpace_ {
   int blockCount; /* may differ between ranks; every local cell is in exactly one block */
   KwBlock *blocks;
   KW_ARRAY(double) extraction[KW_MAX_DIM]; /* [table][function][Bernstein polynomial], for each direction */
+  bool hasFaces;
+  KwFaceList faces; /* see KwSpaceGetFaces */
 
   struct {
     void *data;
@@ -122,6 +126,12 @@ bool KwCellHolds(KwGeometry geometry, const KwCellBox *box, const KwPatchPoint *
 
 /* The faces of local cells on patch interfaces and on C0 lines. They belong to the space. */
 PetscErrorCode KwSpaceGetFaces(KwSpace space, KwLocal *count, const KwFace **faces);
+/* Fills an empty list with all other faces between cells. */
+PetscErrorCode KwSpaceListSmoothFaces(KwSpace space, KwFaceList *faces);
+
+/* A space on the same cells, in the same blocks, whose functions may jump at patch interfaces and at the C0 breaks of
+   the geometry. Its basis sums to 1. It is set up, and `broken` is what KwGeometryBreak has made of the geometry. */
+PetscErrorCode KwSpaceCreateBroken(KwSpace space, KwGeometry broken, KwSpace *result);
 
 /* Marks on functions need a space that is set up. The new space is balanced over the ranks, and is not set up. */
 PetscErrorCode KwSpaceRefine(KwSpace space, KwMarks marks, KwSpace *refined);

@@ -229,7 +229,7 @@ TEST(polynomials_are_solved_exactly_on_patches_in_any_orientation) {
     assert_ok(KwSolve(&(KwSolverOptions){KW_SOLVER_MULTIGRID, 1e-13}, &system, NULL, solution.solution, &iterations));
     for (KwMarkKind kind = KW_MARK_CELLS; kind <= KW_MARK_FUNCTIONS; kind++) {
       KwIndicators indicators;
-      assert_ok(KwEstimateResidual(&solution, kind, KW_SIZE_DIAMETER, NULL, &indicators));
+      assert_ok(KwEstimateResidual(&solution, (KwResidualRequest){.kind = kind}, NULL, &indicators));
       assert_close(indicators.total, 0, 1e-7);
       assert_ok(KwIndicatorsDestroy(&indicators));
     }

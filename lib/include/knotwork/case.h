@@ -14,6 +14,10 @@ KW_API PetscErrorCode KwCaseDestroy(KwCase *loaded);
 /* Borrowed from the case. */
 KW_API PetscErrorCode KwCaseGetProblem(KwCase input, KwProblem *problem);
 
+/* These replace adapt.estimator and adapt.marking. Call them on every rank alike, and not during a run. */
+KW_API PetscErrorCode KwCaseSetEstimator(KwCase input, KwIndicatorFunction *function, void *context);
+KW_API PetscErrorCode KwCaseSetMarking(KwCase input, KwMarkingFunction *function, void *context);
+
 /* Called on every rank after each step. An error, which all ranks must return alike, ends the run. */
 typedef PetscErrorCode KwStepFunction(const KwStep *step, void *context);
 

@@ -31,6 +31,23 @@ typedef struct {
   double value, gradient[3], rate; /* `rate` is du/dt, which is 0 in a stationary problem */
 } KwState;
 
+/* A point of a cell, or of one of its faces, for one component of the equation. */
+typedef struct {
+  double point[4], normal[3]; /* (x, y, z, t); the normal points out of the cell on a face, and is 0 inside */
+  bool onFace;
+  int component;
+  double h;         /* the size of the cell */
+  double residual;  /* R inside, and J on a face */
+  const KwState *u; /* all components of the solution */
+} KwIndicatorPoint;
+
+/* The integrand of a cell's squared indicator. It must not communicate. */
+typedef double KwIndicatorFunction(const KwIndicatorPoint *at, void *context);
+
+/* Sets the marks, which start as false, of the rank's cells, or of its functions for the estimator `function`. It is
+   called on every rank of `comm`, and may communicate. */
+typedef void KwMarkingFunction(MPI_Comm comm, int count, const double indicators[], bool marks[], void *context);
+
 /* The terms of a weak form that hold one component v of the test function: value v + gradient . grad v. */
 typedef struct {
   double value, gradient[3];

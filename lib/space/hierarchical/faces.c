@@ -1,4 +1,4 @@
-/* Faces on interfaces and C0 lines. Each cell offers its side to the cell of its level beyond; the active cell there
+/* Faces between cells. Each cell offers its side to the cell of its level beyond; the active cell there
    accepts if it is coarser, or of the same level and earlier. So the smaller side makes the face. */
 #include "space/hierarchical/hierarchy.h"
 
@@ -34,7 +34,7 @@ static KwFace WholeSide(KwLocal cell, int side) {
   return face;
 }
 
-static PetscErrorCode CollectOffers(KwSpace space, OfferList *offers, KwFaceList *sides) {
+static PetscErrorCode CollectOffers(KwSpace space, bool smooth, OfferList *offers, KwFaceList *sides) {
   PetscFunctionBegin;
   const KwHierarchy *hierarchy = KwHierarchyOf(space);
   const KwMesh *mesh = &hierarchy->mesh;
@@ -45,7 +45,8 @@ static PetscErrorCode CollectOffers(KwSpace space, OfferList *offers, KwFaceList
       const int i = KwSideDirection(side), degree = space->options.degree[i];
       const int multiplicity = hierarchy->directions[i].tables.items[tables[i]].endMultiplicity[KwSideIsUpper(side)];
       const bool patchEnds = multiplicity > degree;
-      if (multiplicity < degree || (patchEnds && mesh->geometry->patches[cell->patch].side[side].patch < 0)) continue;
+      if ((multiplicity < degree) != smooth || (patchEnds && mesh->geometry->patches[cell->patch].side[side].patch < 0))
+        continue;
       KwArrayAppend(offers, MakeOffer(mesh, cell, side, patchEnds));
       KwArrayAppend(sides, WholeSide(k, side));
     }
@@ -67,7 +68,7 @@ static KwFace Accept(const KwMesh *mesh, KwLocal number, const Offer *offer) {
   return face;
 }
 
-static PetscErrorCode FindFaces(KwSpace space, KwFaceList *faces) {
+PetscErrorCode KwHierarchicalListFaces(KwSpace space, bool smooth, KwFaceList *faces) {
   PetscFunctionBegin;
   const KwMesh *mesh = &KwHierarchyOf(space)->mesh;
   OfferList offers = {0};
@@ -75,7 +76,7 @@ static PetscErrorCode FindFaces(KwSpace space, KwFaceList *faces) {
   KwExchange exchange = NULL;
   Offer *received = NULL;
   PetscSFNode *accepted = NULL, *partners = NULL, *offering = NULL;
-  PetscCall(CollectOffers(space, &offers, &sides));
+  PetscCall(CollectOffers(space, smooth, &offers, &sides));
   PetscCall(KwMeshRoute(mesh, (KwLocal)offers.count, sizeof(Offer), offers.items, &exchange, &received));
   const KwLocal receivedCount = KwExchangeReceivedCount(exchange);
   PetscCall(PetscMalloc2(receivedCount, &accepted, offers.count, &partners));
@@ -101,15 +102,5 @@ static PetscErrorCode FindFaces(KwSpace space, KwFaceList *faces) {
   PetscCall(PetscFree(received));
   PetscCall(PetscFree(offers.items));
   PetscCall(PetscFree(sides.items));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode KwHierarchicalGetFaces(KwSpace space, KwLocal *count, const KwFace **faces) {
-  PetscFunctionBegin;
-  KwHierarchy *hierarchy = KwHierarchyOf(space);
-  if (!hierarchy->facesFound) PetscCall(FindFaces(space, &hierarchy->faces));
-  hierarchy->facesFound = true;
-  *count = (KwLocal)hierarchy->faces.count;
-  *faces = hierarchy->faces.items;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -19,7 +19,6 @@ static PetscErrorCode Destroy(KwSpace space) {
   PetscCall(PetscFree(hierarchy->knots));
   PetscCall(PetscFree(hierarchy->levels));
   PetscCall(PetscFree(hierarchy->nodeOfCell));
-  PetscCall(PetscFree(hierarchy->faces.items));
   PetscCall(KwMeshDestroy(&hierarchy->mesh));
   PetscCall(PetscFree(space->data));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -46,7 +45,8 @@ static const KwSpaceOps operations = {
     .destroy = Destroy,
     .setUp = KwHierarchicalSetUp,
     .getCell = GetCell,
-    .getFaces = KwHierarchicalGetFaces,
+    .listFaces = KwHierarchicalListFaces,
+    .createBroken = KwHierarchicalCreateOnSameCells,
     .saveMesh = KwHierarchicalSaveMesh,
     .loadMesh = KwHierarchicalLoadMesh,
     .getStoredOrder = KwHierarchicalGetStoredOrder,

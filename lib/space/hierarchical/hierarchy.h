@@ -51,8 +51,6 @@ typedef struct {
   KwDirectionTables directions[KW_MAX_DIM];
   KwLevel *levels;
   KwLocal *nodeOfCell;
-  bool facesFound;
-  KwFaceList faces;
 } KwHierarchy;
 
 static inline KwHierarchy *KwHierarchyOf(KwSpace space) {
@@ -126,7 +124,9 @@ PetscErrorCode KwClassifyFunctions(KwSpace space);
 /* ---- the operations of the interface ---- */
 
 PetscErrorCode KwHierarchicalSetUp(KwSpace space);
-PetscErrorCode KwHierarchicalGetFaces(KwSpace space, KwLocal *count, const KwFace **faces);
+PetscErrorCode KwHierarchicalListFaces(KwSpace space, bool smooth, KwFaceList *faces);
+/* The THB space with the same cells on each rank. */
+PetscErrorCode KwHierarchicalCreateOnSameCells(KwSpace space, KwGeometry geometry, KwSpace *result);
 PetscErrorCode KwHierarchicalSaveMesh(KwSpace space, KwMeshTable *table);
 PetscErrorCode KwHierarchicalLoadMesh(KwSpace first, const KwMeshTable *table, KwSpace *space);
 PetscErrorCode KwHierarchicalGetStoredOrder(KwSpace space, KwLocal unknowns[]);

@@ -3,21 +3,28 @@
 
 #include "space/hierarchical/transfer.h"
 
+PetscErrorCode KwHierarchicalCreateOnSameCells(KwSpace space, KwGeometry geometry, KwSpace *result) {
+  PetscFunctionBegin;
+  const KwMesh *mesh = &KwHierarchyOf(space)->mesh;
+  KwMesh copy = KwMeshLike(mesh);
+  KwCellList cells = {.count = (size_t)mesh->count};
+  KwSpaceOptions options = space->options;
+  options.type = KW_SPACE_THB;
+  copy.geometry = geometry;
+  PetscCall(PetscMalloc1(mesh->count, &cells.items));
+  PetscCall(PetscArraycpy(cells.items, mesh->cells, mesh->count));
+  PetscCall(KwMeshFillInPlace(&copy, &cells));
+  PetscCall(KwHierarchicalSpaceFromMesh(&options, &copy, result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwHierarchicalCreateTruncated(KwSpace space, KwSpace *truncated, Mat *change) {
   PetscFunctionBegin;
   if (space->options.type == KW_SPACE_THB) {
     *truncated = KwSpaceReference(space);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  const KwMesh *mesh = &KwHierarchyOf(space)->mesh;
-  KwMesh copy = KwMeshLike(mesh);
-  KwCellList cells = {.count = (size_t)mesh->count};
-  KwSpaceOptions options = space->options;
-  options.type = KW_SPACE_THB;
-  PetscCall(PetscMalloc1(mesh->count, &cells.items));
-  PetscCall(PetscArraycpy(cells.items, mesh->cells, mesh->count));
-  PetscCall(KwMeshFillInPlace(&copy, &cells));
-  PetscCall(KwHierarchicalSpaceFromMesh(&options, &copy, truncated));
+  PetscCall(KwHierarchicalCreateOnSameCells(space, space->geometry, truncated));
   PetscCall(KwSpaceSetUp(*truncated));
   if (change) PetscCall(KwHierarchicalBasisChange(space, KW_SPACE_HB, change));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -8,17 +8,18 @@ typedef struct {
   KwLocal near;
 } Beyond;
 
-/* False on the boundary, and on a line across which the space is smoother than C0. */
-static bool LookBeyond(const KwLrMesh *mesh, KwLocal node, int side, Beyond *beyond) {
+/* False on the boundary, and on a line of the other kind: `smooth` asks for those where the space is more than C0. */
+static bool LookBeyond(const KwLrMesh *mesh, bool smooth, KwLocal node, int side, Beyond *beyond) {
   const KwLrBox *box = KwLrNodeBox(mesh, node);
   const int normal = KwSideDirection(side);
   if (KwLrOnInterface(mesh, box, side)) {
     const KwPatchSide *link = &mesh->geometry->patches[box->patch].side[side];
     *beyond = (Beyond){KwLrCrossBox(mesh, box, side), link->side, link->reversed[1 - normal], link->patch};
-    return true;
+    return !smooth;
   }
   const KwLrKnot at = (KwSideIsUpper(side) ? box->upper : box->lower)[normal];
-  if (KwLrAxisMultiplicity(&mesh->axes[box->patch][normal], at) != mesh->degree[normal]) return false;
+  const int missing = mesh->degree[normal] - KwLrAxisMultiplicity(&mesh->axes[box->patch][normal], at);
+  if (missing < 0 || (missing > 0) != smooth) return false;
   *beyond = (Beyond){*box, side ^ 1, false, node};
   beyond->strip.lower[normal] = at - !KwSideIsUpper(side);
   beyond->strip.upper[normal] = beyond->strip.lower[normal] + 1;
@@ -27,11 +28,11 @@ static bool LookBeyond(const KwLrMesh *mesh, KwLocal node, int side, Beyond *bey
 
 /* A cell's faces go by side and then in the order of the walk. Counts those before the face to `neighbour` on
    `lastSide`, or all of them. */
-static KwLocal CountFaces(const KwLrMesh *mesh, KwLocal node, int lastSide, KwLocal neighbour) {
+static KwLocal CountFaces(const KwLrMesh *mesh, bool smooth, KwLocal node, int lastSide, KwLocal neighbour) {
   KwLocal count = 0;
   for (int side = 0; side <= lastSide; side++) {
     Beyond beyond;
-    if (!LookBeyond(mesh, node, side, &beyond)) continue;
+    if (!LookBeyond(mesh, smooth, node, side, &beyond)) continue;
     for (KwLrWalk walk = KwLrWalkCells(mesh, beyond.near, beyond.strip); KwLrNextCell(&walk); count++)
       if (side == lastSide && walk.cell == neighbour) return count;
   }
@@ -59,25 +60,26 @@ static KwFace PlaceFace(const KwLrMesh *mesh, KwLocal node, int side, const Beyo
 }
 
 /* firstFace is the place of each cell's first face in the list of its rank. */
-static PetscErrorCode AppendFaces(KwSpace space, KwLocal cell, int side, const KwLocal firstFace[]) {
+static PetscErrorCode AppendFaces(KwSpace space, bool smooth, KwLocal cell, int side, const KwLocal firstFace[],
+                                  KwFaceList *faces) {
   PetscFunctionBegin;
-  KwLrSpace *lr = KwLrOf(space);
+  const KwLrSpace *lr = KwLrOf(space);
   const KwLrMesh *mesh = &lr->mesh;
   const KwLocal node = lr->cellNode[lr->firstCell[KwRank(space->comm)] + cell];
   Beyond beyond;
-  if (!LookBeyond(mesh, node, side, &beyond)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!LookBeyond(mesh, smooth, node, side, &beyond)) PetscFunctionReturn(PETSC_SUCCESS);
   for (KwLrWalk walk = KwLrWalkCells(mesh, beyond.near, beyond.strip); KwLrNextCell(&walk);) {
     const KwLocal other = lr->nodeCell[walk.cell];
     KwFace face = PlaceFace(mesh, node, side, &beyond, walk.cell);
     face.cell = cell;
     face.partner.rank = KwLrOwner(space, lr->firstCell, other);
-    face.partner.index = firstFace[other] + CountFaces(mesh, walk.cell, beyond.side, node);
-    KwArrayAppend(&lr->faces, face);
+    face.partner.index = firstFace[other] + CountFaces(mesh, smooth, walk.cell, beyond.side, node);
+    KwArrayAppend(faces, face);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FindFaces(KwSpace space) {
+PetscErrorCode KwLrListFaces(KwSpace space, bool smooth, KwFaceList *faces) {
   PetscFunctionBegin;
   const KwLrSpace *lr = KwLrOf(space);
   KwLocal *firstFace = NULL;
@@ -85,20 +87,10 @@ static PetscErrorCode FindFaces(KwSpace space) {
   for (int rank = 0; rank < KwRankCount(space->comm); rank++)
     for (KwLocal c = lr->firstCell[rank], count = 0; c < lr->firstCell[rank + 1]; c++) {
       firstFace[c] = count;
-      count += CountFaces(&lr->mesh, lr->cellNode[c], 3, KW_LR_NONE);
+      count += CountFaces(&lr->mesh, smooth, lr->cellNode[c], 3, KW_LR_NONE);
     }
   for (KwLocal cell = 0; cell < space->cellCount; cell++)
-    for (int side = 0; side < 4; side++) PetscCall(AppendFaces(space, cell, side, firstFace));
+    for (int side = 0; side < 4; side++) PetscCall(AppendFaces(space, smooth, cell, side, firstFace, faces));
   PetscCall(PetscFree(firstFace));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode KwLrGetFaces(KwSpace space, KwLocal *count, const KwFace **faces) {
-  PetscFunctionBegin;
-  KwLrSpace *lr = KwLrOf(space);
-  if (!lr->hasFaces) PetscCall(FindFaces(space));
-  lr->hasFaces = true;
-  *count = (KwLocal)lr->faces.count;
-  *faces = lr->faces.items;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -12,7 +12,6 @@ static PetscErrorCode Destroy(KwSpace space) {
   PetscCall(PetscFree(lr->unknownFunction));
   PetscCall(PetscFree(lr->firstUnknown));
   PetscCall(PetscFree(lr->localUnknown));
-  PetscCall(PetscFree(lr->faces.items));
   PetscCall(PetscFree(lr->scratch.items));
   PetscCall(PetscFree(space->data));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -63,6 +62,16 @@ static PetscErrorCode Adopt(PetscErrorCode made, KwLrMesh *mesh, const KwSpaceOp
 static PetscErrorCode LoadMesh(KwSpace first, const KwMeshTable *table, KwSpace *space) {
   KwLrMesh mesh = {0};
   return Adopt(KwLrLoadMesh(first, table, &mesh), &mesh, &first->options, space);
+}
+
+/* The same cuts make the same cells, which are numbered and shared out by their places. */
+static PetscErrorCode CreateBroken(KwSpace space, KwGeometry broken, KwSpace *result) {
+  PetscFunctionBegin;
+  KwMeshTable table;
+  PetscCall(KwLrSaveMesh(space, &table));
+  PetscCall(KwSpaceLoadMesh(space->comm, broken, &space->options, &table, result));
+  PetscCall(PetscFree(table.rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Refine(KwSpace space, KwMarks marks, int mostLevels, KwSpace *refined) {
@@ -154,7 +163,8 @@ static PetscErrorCode GetFunctionSizes(KwSpace space, KwSizeRule rule, const dou
 static const KwSpaceOps operations = {.destroy = Destroy,
                                       .setUp = SetUp,
                                       .getCell = GetCell,
-                                      .getFaces = KwLrGetFaces,
+                                      .listFaces = KwLrListFaces,
+                                      .createBroken = CreateBroken,
                                       .saveMesh = KwLrSaveMesh,
                                       .loadMesh = LoadMesh,
                                       .getStoredOrder = KwLrGetStoredOrder,

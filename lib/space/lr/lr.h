@@ -15,8 +15,6 @@ typedef struct {
   KwLocal *firstUnknown;    /* [ranks + 1] */
   KwLocal *localUnknown;    /* [all unknowns]: KW_LR_NONE if on no local cell */
 
-  bool hasFaces;
-  KwFaceList faces;
   KwLrList scratch;
 } KwLrSpace;
 
@@ -46,7 +44,7 @@ PetscErrorCode KwLrCreateBlock(KwSpace space);
 PetscErrorCode KwLrListBlossoms(KwSpace space, KwLocal cell, KwBlossoms *blossoms);
 
 /* faces.c */
-PetscErrorCode KwLrGetFaces(KwSpace space, KwLocal *count, const KwFace **faces);
+PetscErrorCode KwLrListFaces(KwSpace space, bool smooth, KwFaceList *faces);
 
 /* enclosure.c */
 PetscErrorCode KwLrFindEnclosures(KwSpace coarse, KwSpace fine, KwEnclosure enclosures[]);

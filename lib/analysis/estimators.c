@@ -1,0 +1,80 @@
+#include "analysis/estimators.h"
+
+/* The others are the residual estimator in one of its kinds. */
+static const KwEstimator *const families[KW_ESTIMATOR_COUNT] = {[KW_ESTIMATOR_RECOVERY] = &KwRecoveryEstimator,
+                                                                [KW_ESTIMATOR_BUBBLE] = &KwBubbleEstimator,
+                                                                [KW_ESTIMATOR_TWO_LEVEL] = &KwTwoLevelEstimator,
+                                                                [KW_ESTIMATOR_MAJORANT] = &KwMajorantEstimator,
+                                                                [KW_ESTIMATOR_GOAL] = &KwGoalEstimator};
+
+const char *KwObjectToEstimator(const KwLoopSettings *settings, KwEstimatorType type) {
+  const KwEstimator *family = families[type];
+  KwProblem problem = settings->problem;
+  if (type == KW_ESTIMATOR_EXACT)
+    return KwProblemHasExact(problem) ? NULL : "needs problem.exact; give that, or use element or function";
+  if (problem->type == KW_PROBLEM_APPROXIMATION)
+    return "does not apply, since an approximation has no residual; use exact";
+  if (!family) return NULL;
+  if (problem->plain) return "has no plain form; remove adapt.robust, or use element or function";
+  if (family->splits && problem->type != KW_PROBLEM_STATIONARY)
+    return "is for stationary problems; use recovery, bubble or element";
+  if (type == KW_ESTIMATOR_GOAL && settings->adapt.goal < 0)
+    return "needs adapt.goal; give it the name of one of the quantities";
+  return family->objection ? family->objection(settings) : NULL;
+}
+
+bool KwEstimatorsSplit(const KwAdaptOptions *adapt) {
+  for (int type = 0; type < KW_ESTIMATOR_COUNT; type++)
+    if (KwUsesEstimator(adapt, (KwEstimatorType)type) && families[type] && families[type]->splits) return true;
+  return false;
+}
+
+static PetscErrorCode EstimateResidual(KwEstimation *estimation) {
+  PetscFunctionBegin;
+  const KwRun *run = estimation->run;
+  if (estimation->hasResidual) PetscFunctionReturn(PETSC_SUCCESS);
+  estimation->hasResidual = true;
+  PetscCall(PetscMalloc1(run->space->cellCount, &estimation->notes));
+  const KwResidualRequest request = {
+      .kind = KW_MARK_CELLS, .size = run->settings->adapt.size, .notes = estimation->notes};
+  PetscCall(KwEstimateResidual(estimation->solution, request, &run->progress, &estimation->residual));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode EstimateEnergy(KwEstimation *estimation, const KwEstimator *family, KwIndicators *indicators) {
+  PetscFunctionBegin;
+  *indicators = (KwIndicators){.kind = KW_MARK_CELLS, .count = estimation->run->space->cellCount};
+  PetscCall(PetscCalloc1(indicators->count, &indicators->values));
+  indicators->cellValues = indicators->values;
+  PetscCall(family->addSquares(estimation, indicators->values));
+  for (KwLocal k = 0; k < indicators->count; k++)
+    indicators->values[k] = estimation->notes[k].factor * indicators->values[k] + estimation->notes[k].data;
+  PetscCall(KwIndicatorsTakeRoots(estimation->run->comm, indicators));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwEstimate(KwEstimation *estimation, KwEstimatorType type, bool compared, KwIndicators *indicators) {
+  PetscFunctionBegin;
+  const KwRun *run = estimation->run;
+  const KwAdaptOptions *adapt = &run->settings->adapt;
+  const KwEstimator *family = families[type];
+  const char *objection = KwObjectToEstimator(run->settings, type); /* the C interface may have changed the problem */
+  PetscCheck(!objection, run->comm, KW_ERR_INPUT, "the estimator '%s' %s", KwEstimatorNames[type], objection);
+  if (family || (type == KW_ESTIMATOR_CUSTOM && !compared)) PetscCall(EstimateResidual(estimation));
+  if (family)
+    PetscFunctionReturn(family->addSquares ? EstimateEnergy(estimation, family, indicators)
+                                           : family->estimate(estimation, indicators));
+  const KwResidualRequest request = {.kind = type == KW_ESTIMATOR_FUNCTION ? KW_MARK_FUNCTIONS : KW_MARK_CELLS,
+                                     .size = adapt->size,
+                                     .custom = type == KW_ESTIMATOR_CUSTOM ? &adapt->custom[compared] : NULL};
+  PetscCall(KwEstimateResidual(estimation->solution, request, &run->progress, indicators));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwEstimationDestroy(KwEstimation *estimation) {
+  PetscFunctionBegin;
+  PetscCall(KwIndicatorsDestroy(&estimation->residual));
+  PetscCall(PetscFree(estimation->notes));
+  PetscCall(KwFinerDestroy(&estimation->finer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
