@@ -10,7 +10,7 @@ typedef struct {
   bool hasResidual;
   KwIndicators residual; /* of the estimator `element`, with what it has learnt of the data */
   KwCellNotes *notes;
-  KwFiner finer;
+  KwFiner finer; /* of the present family, if it splits */
 } KwEstimation;
 
 /* Collective functions fill in `indicators`, or add to the squares of the local cells. A family has one of the two. */
@@ -21,6 +21,7 @@ typedef struct {
   PetscErrorCode (*addSquares)(KwEstimation *estimation, double squares[]);
   PetscErrorCode (*estimate)(KwEstimation *estimation, KwIndicators *indicators);
   bool splits; /* it solves on the finer mesh */
+  bool grades; /* see KwFinerCreate */
 } KwEstimator;
 
 extern const KwEstimator KwRecoveryEstimator, KwBubbleEstimator, KwTwoLevelEstimator, KwMajorantEstimator,

@@ -53,6 +53,17 @@ static PetscErrorCode EstimateEnergy(KwEstimation *estimation, const KwEstimator
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode EstimateByFamily(KwEstimation *estimation, const KwEstimator *family, KwIndicators *indicators) {
+  PetscFunctionBegin;
+  PetscCall(EstimateResidual(estimation));
+  if (family->splits)
+    PetscCall(KwFinerCreate(estimation->run, family->grades ? &estimation->residual : NULL, &estimation->finer));
+  PetscCall(family->addSquares ? EstimateEnergy(estimation, family, indicators)
+                               : family->estimate(estimation, indicators));
+  PetscCall(KwFinerDestroy(&estimation->finer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwEstimate(KwEstimation *estimation, KwEstimatorType type, bool compared, KwIndicators *indicators) {
   PetscFunctionBegin;
   const KwRun *run = estimation->run;
@@ -60,10 +71,8 @@ PetscErrorCode KwEstimate(KwEstimation *estimation, KwEstimatorType type, bool c
   const KwEstimator *family = families[type];
   const char *objection = KwObjectToEstimator(run->settings, type); /* the C interface may have changed the problem */
   PetscCheck(!objection, run->comm, KW_ERR_INPUT, "the estimator '%s' %s", KwEstimatorNames[type], objection);
-  if (family || (type == KW_ESTIMATOR_CUSTOM && !compared)) PetscCall(EstimateResidual(estimation));
-  if (family)
-    PetscFunctionReturn(family->addSquares ? EstimateEnergy(estimation, family, indicators)
-                                           : family->estimate(estimation, indicators));
+  if (family) PetscFunctionReturn(EstimateByFamily(estimation, family, indicators));
+  if (type == KW_ESTIMATOR_CUSTOM && !compared) PetscCall(EstimateResidual(estimation));
   const KwResidualRequest request = {.kind = type == KW_ESTIMATOR_FUNCTION ? KW_MARK_FUNCTIONS : KW_MARK_CELLS,
                                      .size = adapt->size,
                                      .custom = type == KW_ESTIMATOR_CUSTOM ? &adapt->custom[compared] : NULL};

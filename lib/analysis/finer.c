@@ -2,22 +2,33 @@
 
 #include "space/plan.h"
 
-static PetscErrorCode SplitAll(KwSpace space, KwSpace *fine) {
+/* At a singularity r^s, a split gains only the factor 2^s. That matters where a few cells hold much of the error, and
+   these are few enough to be split more often. */
+static PetscErrorCode Split(KwSpace space, const KwIndicators *indicators, KwSpace *fine) {
   PetscFunctionBegin;
-  bool *all = NULL;
-  PetscCall(PetscMalloc1(space->cellCount, &all));
-  for (KwLocal k = 0; k < space->cellCount; k++) all[k] = true;
-  const PetscErrorCode status = KwSpaceRefineWithin(space, (KwMarks){KW_MARK_CELLS, all},
-                                                    space->levelLimit > 0 ? space->levelLimit : INT_MAX, fine);
-  PetscCall(PetscFree(all));
+  static const double largeShare[KW_MAX_DIM + 1] = {0, 0.02, 0.02, 0.05};
+  static const int deepest[KW_MAX_DIM + 1] = {0, 4, 3, 2};
+  KwCellPlan *plans = NULL;
+  PetscCall(PetscMalloc1(space->cellCount, &plans));
+  for (KwLocal k = 0; k < space->cellCount; k++) {
+    KwCellBox box;
+    KwSpaceGetCell(space, k, &box);
+    const bool large =
+        indicators && PetscSqr(indicators->cellValues[k]) > largeShare[space->dim] * PetscSqr(indicators->total);
+    const int depth = large ? deepest[space->dim] : 1;
+    plans[k] = (KwCellPlan){.depth = (float)depth,
+                            .most = space->levelLimit > 0 ? PetscMin(depth, space->levelLimit - 1 - box.level) : depth};
+  }
+  const PetscErrorCode status = KwSpaceRefineByPlans(space, plans, fine);
+  PetscCall(PetscFree(plans));
   PetscFunctionReturn(status);
 }
 
-PetscErrorCode KwFinerCreate(const KwRun *run, KwFiner *finer) {
+PetscErrorCode KwFinerCreate(const KwRun *run, const KwIndicators *indicators, KwFiner *finer) {
   PetscFunctionBegin;
   KwEnclosure *enclosures = NULL;
-  if (finer->space) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SplitAll(run->space, &finer->space));
+  *finer = (KwFiner){0};
+  PetscCall(Split(run->space, indicators, &finer->space));
   PetscCall(KwSpaceSetUp(finer->space));
   PetscCall(PetscMalloc1(finer->space->cellCount, &enclosures));
   PetscCall(KwSpaceLinkToOrigins(run->space, finer->space, enclosures, &finer->origins));
@@ -40,8 +51,6 @@ PetscErrorCode KwFinerDestroy(KwFiner *finer) {
 /* The analysis solves for a run of its own, which has no monitors and so repeats no warning. */
 PetscErrorCode KwFinerSolve(const KwRun *run, KwFiner *finer) {
   PetscFunctionBegin;
-  if (finer->solution) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KwFinerCreate(run, finer));
   KwLoopSettings settings = *run->settings;
   settings.solver = KwFinerSolver(run);
   KwRun own = {.comm = run->comm,

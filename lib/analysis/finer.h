@@ -2,7 +2,6 @@
 #pragma once
 #include "analysis/run.h"
 
-/* A zeroed one is empty. */
 typedef struct {
   KwSpace space;
   Mat K;           /* from the run's space, for all components */
@@ -11,11 +10,11 @@ typedef struct {
   Vec solution;    /* NULL until it is solved for */
 } KwFiner;
 
-/* Does nothing if it stands. After an error it is still to be destroyed. */
-PetscErrorCode KwFinerCreate(const KwRun *run, KwFiner *finer);
+/* Unless the indicators are NULL, the few cells that hold much of their sum are split further. After an error it is
+ * still to be destroyed. */
+PetscErrorCode KwFinerCreate(const KwRun *run, const KwIndicators *indicators, KwFiner *finer);
 PetscErrorCode KwFinerDestroy(KwFiner *finer);
 
-/* Creates it too. Does nothing if the solution stands. */
 PetscErrorCode KwFinerSolve(const KwRun *run, KwFiner *finer);
 
 /* Adds the number of each fine cell to that of the run's cell that holds it. */

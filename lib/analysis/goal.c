@@ -18,16 +18,37 @@ typedef struct {
   KwQuantityDerivative derivative;
   Vec start; /* the run's solution, with the finer mesh's Dirichlet values */
   Vec dual, weights, projected;
+  double *ofFine; /* the terms of the fine cells */
   double value, corrected, typical;
 } Work;
 
-static PetscErrorCode Read(Work *work, KwSolution solution, bool differentiates, double *value, double *typical) {
+/* Adds each cell's share of an integral, or of a mean's deviation from itself, times the sign. */
+static PetscErrorCode AddShares(const Work *work, const KwMeter *meter, double value, double sign, double terms[]) {
   PetscFunctionBegin;
-  KwMeter meter = {.solution = solution};
+  KwSpace space = meter->solution.space;
+  const bool mean = work->quantity->kind == KW_QUANTITY_MEAN;
+  double measure = 0;
+  for (KwLocal k = 0; k < space->cellCount; k++) measure += meter->ofCells[k].measure;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &measure, 1, MPI_DOUBLE, MPI_SUM, space->comm));
+  for (KwLocal k = 0; k < space->cellCount; k++)
+    terms[k] += sign * (mean ? (meter->ofCells[k].value - value * meter->ofCells[k].measure) / measure
+                             : meter->ofCells[k].value);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The run's solution is read on both meshes. What the two differ by on a cell is the error of the quadrature there. */
+static PetscErrorCode Read(Work *work, bool onFiner, double *value, double terms[]) {
+  PetscFunctionBegin;
+  KwMeter meter = {.solution = onFiner ? KwFinerSolution(work->run, work->finer, work->finer->coarse)
+                                       : KwRunSolution(work->run)};
   KwReading reading;
+  PetscCall(PetscCalloc1(meter.solution.space->cellCount, &meter.ofCells));
   PetscErrorCode status = KwMeterRead(&meter, work->quantity, &reading);
-  if (!status && differentiates) status = KwMeterDifferentiate(&meter, work->quantity, &reading, &work->derivative);
-  if (!status && typical) status = KwMeterTypicalSize(&meter, work->quantity, typical);
+  if (!status) PetscCall(AddShares(work, &meter, reading.value, onFiner ? 1 : -1, terms));
+  PetscCall(PetscFree(meter.ofCells));
+  if (!status)
+    status = onFiner ? KwMeterDifferentiate(&meter, work->quantity, &reading, &work->derivative)
+                     : KwMeterTypicalSize(&meter, work->quantity, &work->typical);
   PetscCall(KwMeterDestroy(&meter));
   PetscCall(status);
   *value = reading.value;
@@ -60,6 +81,10 @@ static PetscErrorCode SolveDual(Work *work) {
   const KwSolverOptions options = KwFinerSolver(work->run);
   const bool transposed = KwProblemStructure(system->equation.problem)->unsymmetric;
   Vec residual = system->load;
+  double ofStart = 0, ofCoarse = 0;
+  PetscCall(VecDot(work->derivative.load, work->start, &ofStart));
+  PetscCall(VecDot(work->derivative.load, work->finer->coarse, &ofCoarse));
+  work->corrected += ofStart - ofCoarse;
   PetscCall(KwCopyField(&own, NULL, &work->dual));
   PetscCall(VecAXPBY(system->constraints.values, -1, 0, work->derivative.reactions));
   own.solution = work->dual;
@@ -92,8 +117,12 @@ static PetscErrorCode Correct(Work *work) {
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(KwFinerSolve(work->run, work->finer));
-  PetscCall(Read(work, KwFinerSolution(work->run, work->finer, work->finer->solution), false, &work->corrected, NULL));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  KwMeter meter = {.solution = KwFinerSolution(work->run, work->finer, work->finer->solution)};
+  KwReading reading;
+  const PetscErrorCode status = KwMeterRead(&meter, work->quantity, &reading);
+  work->corrected = reading.value;
+  PetscCall(KwMeterDestroy(&meter));
+  PetscFunctionReturn(status);
 }
 
 /* Shares each function's number out over its cells, as its integral is. */
@@ -120,21 +149,18 @@ static PetscErrorCode AddToCells(KwSpace space, Vec numbers, double ofCells[]) {
 static PetscErrorCode Localise(Work *work, double terms[]) {
   PetscFunctionBegin;
   KwSpace fine = work->finer->space;
-  double *ofFine = NULL;
   PetscCall(KwMapComponents(KwProjectToCoarser, fine, work->dual, work->run->space, &work->projected));
   PetscCall(VecDuplicate(work->dual, &work->weights));
   PetscCall(MatMult(work->finer->K, work->projected, work->weights));
   PetscCall(VecAYPX(work->weights, -1, work->dual));
   PetscCall(VecPointwiseMult(work->weights, work->weights, work->system.load));
-  PetscCall(PetscCalloc1(fine->cellCount, &ofFine));
   for (int c = 0; c < work->run->settings->problem->componentCount; c++) {
     Vec scalar = NULL;
     PetscCall(KwGetComponent(fine, work->weights, c, &scalar));
-    PetscCall(AddToCells(fine, scalar, ofFine));
+    PetscCall(AddToCells(fine, scalar, work->ofFine));
     PetscCall(VecDestroy(&scalar));
   }
-  PetscCall(KwFinerSum(work->finer, ofFine, terms));
-  PetscCall(PetscFree(ofFine));
+  PetscCall(KwFinerSum(work->finer, work->ofFine, terms));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -167,10 +193,12 @@ static PetscErrorCode SetIndicators(const KwEstimation *estimation, const Work *
 
 static PetscErrorCode Weigh(KwEstimation *estimation, Work *work, KwIndicators *indicators) {
   PetscFunctionBegin;
-  PetscCall(Read(work, *estimation->solution, false, &work->value, &work->typical));
-  PetscCall(KwFinerCreate(work->run, work->finer));
+  /* With as many parts, the rim of a region would be integrated alike on both meshes, and its error would not show. */
+  work->finer->space->searches.doublings = 2;
+  PetscCall(PetscCalloc1(work->finer->space->cellCount, &work->ofFine));
+  PetscCall(Read(work, false, &work->value, indicators->cellValues));
+  PetscCall(Read(work, true, &work->corrected, work->ofFine));
   PetscCall(Linearise(work));
-  PetscCall(Read(work, KwFinerSolution(work->run, work->finer, work->start), true, &work->corrected, NULL));
   PetscCall(SolveDual(work));
   PetscCall(Correct(work));
   PetscCall(Localise(work, indicators->cellValues));
@@ -192,10 +220,11 @@ static PetscErrorCode Estimate(KwEstimation *estimation, KwIndicators *indicator
   Vec *vectors[] = {
       &work.start, &work.dual, &work.weights, &work.projected, &work.derivative.load, &work.derivative.reactions};
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(vectors); k++) PetscCall(VecDestroy(vectors[k]));
+  PetscCall(PetscFree(work.ofFine));
   PetscCall(KwSystemDestroy(&work.system));
   PetscCall(KwNullSpaceDestroy(&work.nullSpace));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const KwEstimator KwGoalEstimator = {.estimate = Estimate, .splits = true};
+const KwEstimator KwGoalEstimator = {.estimate = Estimate, .splits = true, .grades = true};

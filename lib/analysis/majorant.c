@@ -125,4 +125,4 @@ static PetscErrorCode AddSquares(KwEstimation *estimation, double squares[]) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const KwEstimator KwMajorantEstimator = {.objection = Object, .addSquares = AddSquares, .splits = true};
+const KwEstimator KwMajorantEstimator = {.objection = Object, .addSquares = AddSquares, .splits = true, .grades = true};

@@ -270,7 +270,7 @@ PetscErrorCode KwDivideCell(KwDivider *divider, const KwCellBox *box, KwLocal me
         PetscCall(Keep(piece, division));
     }
     turning = fmax(turning, Turning(divider));
-    const double most = MostRoughParts(divider, box, turning);
+    const double most = ldexp(MostRoughParts(divider, box, turning), divider->space->searches.doublings);
     divider->front.count = 0;
     for (size_t k = 0; k < divider->rough.count; k++)
       PetscCall(roughCount > most ? Keep(&divider->rough.items[k], division) : Cut(divider, &divider->rough.items[k]));

@@ -4,8 +4,14 @@
 
 typedef struct {
   KwObserver gauss, lattice;
-  KwIntegrals sums;
+  KwIntegrals sums, *ofCells;
 } Integration;
+
+static void Add(KwIntegrals part, KwIntegrals *sum) {
+  sum->value += part.value;
+  sum->absolute += part.absolute;
+  sum->measure += part.measure;
+}
 
 static PetscErrorCode AddParts(Integration *integration, const KwRegionParts *parts) {
   PetscFunctionBegin;
@@ -20,9 +26,9 @@ static PetscErrorCode AddParts(Integration *integration, const KwRegionParts *pa
       measure += batch->measure[q] * entries[KW_ENTRY_INSIDE][q];
     }
     for (int lane = 0; lane < batch->used; lane++) {
-      integration->sums.value += value[lane];
-      integration->sums.absolute += absolute[lane];
-      integration->sums.measure += measure[lane];
+      const KwIntegrals own = {value[lane], absolute[lane], measure[lane]};
+      Add(own, &integration->sums);
+      if (integration->ofCells) Add(own, &integration->ofCells[batch->cell[lane]]);
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -80,7 +86,7 @@ PetscErrorCode KwIntegrateQuantity(const KwMeter *meter, const KwQuantity *quant
   const KwSolution *solution = &meter->solution;
   const KwRule rule = KwSpaceRule(solution->space, quantity->asAssembled ? 0 : 2, 0);
   const bool bisects = quantity->branches && !quantity->asAssembled;
-  Integration integration = {0};
+  Integration integration = {.ofCells = meter->ofCells};
   KwRegionParts parts;
   PetscCall(KwListRegion(solution, quantity, &parts));
   PetscCall(KwObserverCreate(solution, &meter->fields, quantity->formula, rule, &integration.gauss));

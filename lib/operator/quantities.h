@@ -14,6 +14,7 @@ typedef struct {
   KwSolution solution;
   KwStateFields fields;
   Vec residual;
+  struct KwIntegrals_ *ofCells; /* unless NULL, an integral or a mean adds the share of each local cell here */
 } KwMeter;
 
 /* Makes the fields, unless they stand. */
@@ -39,7 +40,7 @@ PetscErrorCode KwMeterDifferentiate(KwMeter *meter, const KwQuantity *quantity, 
 
 /* The kinds, once the meter has its fields. */
 
-typedef struct {
+typedef struct KwIntegrals_ {
   double value, absolute, measure; /* the integrals of F, of |F| and of 1 */
 } KwIntegrals;
 

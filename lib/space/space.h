@@ -93,7 +93,8 @@ struct KwSpace_ {
   struct {
     void *data;
     PetscErrorCode (*destroy)(void *data);
-  } searches; /* what operator/kept_search.c has found on these cells; the one member that others write */
+    int doublings; /* of the parts that a feature may get; to be set before the first search */
+  } searches;      /* what operator/kept_search.c has found on these cells; the one member that others write */
 
   int references;
   const KwSpaceOps *ops;
