@@ -71,7 +71,10 @@ static PetscErrorCode MeasureErrors(KwRun *run, const KwSolution *solution, KwIn
   PetscFunctionBegin;
   KwStepRecord *record = &run->record;
   KwErrors errors;
-  PetscCall(KwMeasureErrors(solution, &run->progress, &errors, indicators));
+  /* On a coarse mesh the usual rule is off by some per cent, which is more than the majorant may be above the error. */
+  KwSolution measured = *solution;
+  if (KwUsesEstimator(&run->settings->adapt, KW_ESTIMATOR_MAJORANT)) measured.finerErrors = 4;
+  PetscCall(KwMeasureErrors(&measured, &run->progress, &errors, indicators));
   record->errorL2 = errors.l2;
   record->errorH1Semi = errors.h1Semi;
   record->errorEnergy = errors.energy;

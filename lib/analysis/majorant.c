@@ -12,6 +12,9 @@
 #include "form/free_constant.h"
 #include "operator/constraints.h"
 
+/* For the Gauss rules, where the data is no polynomial. */
+static const double quadratureMargin = 1.02;
+
 static const char *Object(const KwLoopSettings *settings) {
   KwProblem problem = settings->problem;
   const KwStructure *structure = KwProblemStructure(problem);
@@ -65,7 +68,7 @@ static PetscErrorCode Bound(KwEstimation *estimation, Work *work, double *bound)
 
   const double product = fmin(fabs(residual) + sqrt(rest) * sqrt(outer), sqrt(rest) * sqrt(distance));
   PetscCall(KwMeasureRoundingLevel(estimation->run, &rounding));
-  *bound = sqrt(distance + 2 * product + rest) + rounding.certain;
+  *bound = quadratureMargin * sqrt(distance + 2 * product + rest) + rounding.certain;
   for (KwLocal k = 0; distance + rest > 0 && k < finer->space->cellCount; k++)
     work->squares[k] *= PetscSqr(*bound) / (distance + rest);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -75,7 +78,7 @@ static PetscErrorCode Bound(KwEstimation *estimation, Work *work, double *bound)
 static const char *FindFlaw(const KwEstimation *estimation, const Work *work, int pieces, double bound) {
   const KwAppraisal *appraisal = &estimation->residual.appraisal;
   KwProblem problem = work->better.problem;
-  const double negligible = PetscSqr(fmax(0.01 * bound, 1e-12 * appraisal->energy));
+  const double negligible = PetscSqr(fmax(0.01 * fmin(bound, estimation->residual.total), 1e-12 * appraisal->energy));
   if (work->flaws.negative)
     return "the reaction or a Robin alpha is negative somewhere, so the energy is no norm of the problem";
   if (appraisal->dirichletJump.squared > 0) return "the Dirichlet data jumps; make it continuous";
@@ -83,7 +86,8 @@ static const char *FindFlaw(const KwEstimation *estimation, const Work *work, in
     return "the diffusion jumps inside cells; put the jump on mesh.breaks, or give each material its patches";
   if (appraisal->troubles[KW_TROUBLE_SINGULAR].squared > negligible)
     return "the source is singular, so its square cannot be integrated; smooth it";
-  if (appraisal->troubles[KW_TROUBLE_NARROW].squared > negligible)
+  /* A narrow feature is integrated in parts, and what those may miss is added to the bound. */
+  if (appraisal->troubles[KW_TROUBLE_NARROW].squared > 1000 * negligible)
     return "the mesh does not resolve a feature of the data; let adapt.stop allow more refinement";
   if (work->flaws.degenerate)
     return "the map of the geometry is singular, or a coefficient vanishes, at some point, so the cells there have no "

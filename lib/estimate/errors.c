@@ -87,7 +87,7 @@ static PetscErrorCode Walk(Work *work, const KwSolution *solution, const KwProgr
   KwSpace space = solution->space;
   int(*sides)[KW_MAX_SIDES] = NULL;
   /* The leading term of the squared error has degree 2 p + 2. */
-  PetscCall(KwWalkCreate(space, KwSpaceRule(space, 1, 1),
+  PetscCall(KwWalkCreate(space, KwSpaceRule(space, 1 + solution->finerErrors, 1),
                          (KwSubject){.topic = KW_TOPIC_ERROR, .problem = work->problem, .time = solution->time},
                          progress, &work->walk));
   PetscCall(KwWalkSetState(&work->walk, solution->solution,

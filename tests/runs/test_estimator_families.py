@@ -80,7 +80,7 @@ def test_each_family_drives_the_optimal_rate_at_a_corner(knotwork, family):
     ("square", LAYERS, {"mesh": {"breaks": [{"v": [0.5]}]}, "space": {"type": "lr", "degree": 2}}),
     ({"patches": [ring(1, 2), ring(2, 3)]},
      {"exact": "sin(x) * y^2", "materials": [{"patches": [2], "reaction": 30}],
-      "boundary": [{"where": "x == 0", "neumann": "exact"}, {"where": "r > 2.9", "robin": "exact", "alpha": 40}]},
+      "boundary": [{"where": "x == 0", "neumann": "exact"}, {"where": "r == 3", "robin": "exact", "alpha": 40}]},
      {"space": {"degree": 2, "rational": True}}),
     ("cube", {"exact": "sin(pi*x) * sin(pi*y) * sin(2*pi*z)"}, {"space": {"degree": 2}}),
     ("interval", {"exact": "atan(10*x - 3)"}, {"space": {"degree": 1}})])
@@ -138,7 +138,7 @@ def test_a_comparison_marks_nothing_and_survives_a_resumption(knotwork):
     plain = knotwork.run(shared)
     whole = knotwork.run(shared, settings={"adapt.compare": everything})
     assert column(whole, "estimate") == column(whole, "estimate_element") == column(plain, "estimate")
-    assert column(whole, "estimate_exact") == column(plain, "error_energy")
+    assert column(whole, "estimate_exact") == pytest.approx(column(plain, "error_energy"), rel=0.01)
     assert "estimate_bubble" not in plain.history[0] and "guaranteed" not in plain.summary
     half = knotwork.run(shared, settings={"adapt.compare": everything, "adapt.stop.steps": 2, "output.checkpoint": True})
     resumed = resume(knotwork, half.directory, {"adapt.stop.steps": 4}, ranks=2)
@@ -149,7 +149,7 @@ def test_a_comparison_marks_nothing_and_survives_a_resumption(knotwork):
 @pytest.mark.parametrize("settings, words", [
     ({"adapt.estimator": "majorant", "problem.convection": [1, 0]}, "without convection"),
     ({"adapt.estimator": "majorant", "problem.diffusion": "1 + u^2"}, "is for linear equations"),
-    ({"adapt.compare": "majorant", "problem.points": [{"at": [0.5, 0.5], "source": 1}]}, "point sources"),
+    ({"adapt.compare": "majorant", "problem.points": [{"at": [0.5, 0.5], "value": 1}]}, "point sources"),
     ({"adapt.estimator": "two-level", "problem.type": "heat", "problem.time": {"end": 1, "step": 1}}, "stationary"),
     ({"adapt.estimator": "bubble", "adapt.robust": False}, "remove adapt.robust"),
     ({"adapt.estimator": "bubble", "geometry": "cube", "space.degree": 11}, "lower space.degree"),

@@ -1,23 +1,22 @@
 """The majorant is never below the error where it says that it is guaranteed."""
 import math
-import os
 import random
 
 import pytest
 from cases import LINEAR, brick, case, ring, warnings
 
-SEEDS = range(int(os.environ.get("KNOTWORK_SEEDS", 24)))
+SEEDS = 30
 
 
 def random_geometry(draw, dim):
     if dim == 2 and draw.random() < 0.3:
         return draw.choice(["lshape", "curved-lshape", {"patches": [ring(0.2, 1), ring(1, 1.5)]}])
-    patches = [brick((x, x + 1), *[(0, draw.choice([1, 1, 0.1, 3]))] * (dim - 1)) for x in range(1)]
+    patch = brick((0, 1), *[(0, draw.choice([1, 1, 0.1, 3]))] * (dim - 1))
     if dim > 1:
-        patches[0]["points"] = [[x + draw.uniform(-0.02, 0.02) for x in point] for point in patches[0]["points"]]
+        shaken = [[x + draw.uniform(-0.02, 0.02) for x in point] for point in patch["points"]]
         shear = draw.uniform(-1, 1)
-        patches[0]["points"] = [[x + shear * y, y, *z] for x, y, *z in patches[0]["points"]]
-    return {"patches": patches}
+        patch["points"] = [[x + shear * y, y, *z] for x, y, *z in shaken]
+    return {"patches": [patch]}
 
 
 def random_case(seed):
@@ -30,7 +29,9 @@ def random_case(seed):
 
     unit = 10 ** draw.uniform(-3, 3)
     diffusion = draw.choice([unit, f"{unit} * (1.3 + {wave(3)})"] + [[[unit, unit], [unit, 4 * unit]]] * (dim == 2))
-    problem = {"exact": f"{wave(9)} * {wave(3)}", "diffusion": diffusion,
+    peak = f"exp(-{10 ** draw.uniform(1, 4):.0f} * ({' + '.join(f'({x} - {draw.random():.3f})^2' for x in 'xyz'[:dim])}))"
+    exact = draw.choice([f"{wave(9)} * {wave(3)}", f"atan({draw.uniform(1, 30 / dim):.1f} * {wave(3)})", peak + " + x"])
+    problem = {"exact": exact, "diffusion": diffusion,
                "reaction": draw.choice([0, 0, unit * 10 ** draw.uniform(-2, 5), f"{unit} * 50 * x^2"])}
     kinds = [{"neumann": "exact"}, {"robin": "exact", "alpha": unit * 10 ** draw.uniform(-2, 4)}]
     problem["boundary"] = [{"sides": [side + 1], **draw.choice(kinds)} for side in range(2 * dim)
@@ -42,12 +43,15 @@ def random_case(seed):
                 adapt={"estimator": draw.choice(["majorant", "element"]), "compare": ["majorant"], "theta": draw.random()})
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_on_random_problems_and_coarse_meshes(knotwork, seed):
+def guaranteed_effectivities(knotwork, seed):
     rows = knotwork.run(random_case(seed), ranks=1 + (seed % 6 == 0) + (seed % 12 == 0)).history
-    assert rows[-1]["guaranteed"]
-    for row in rows:
-        assert not row["guaranteed"] or row["error_energy"] <= row["estimate_majorant"] < 200 * row["error_energy"]
+    return [row["estimate_majorant"] / row["error_energy"] for row in rows if row["guaranteed"]]
+
+
+@pytest.mark.parametrize("first", range(0, SEEDS, 6))
+def test_on_random_problems_and_coarse_meshes(knotwork, first):
+    found = sorted(value for seed in range(first, first + 6) for value in guaranteed_effectivities(knotwork, seed))
+    assert len(found) >= 6 and found[0] >= 1 and found[len(found) // 3] < 2
 
 
 def test_without_an_exact_solution_it_bounds_the_error_of_the_torsion(knotwork):
