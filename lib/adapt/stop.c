@@ -14,6 +14,8 @@ void KwStopWatchAdd(KwStopWatch *watch, const KwStepRecord *record) {
   watch->sinceChange = cells < watch->fewestCells || cells > watch->mostCells ? 0 : watch->sinceChange + 1;
   watch->fewestCells = watch->fewestCells ? PetscMin(watch->fewestCells, cells) : cells;
   watch->mostCells = PetscMax(watch->mostCells, cells);
+  if (record->levels > 0 && record->levels <= KW_MAX_LEVELS + 1)
+    watch->estimateWithLevels[record->levels] = record->estimate;
   const bool least = watch->leastEstimate == 0 || record->estimate < watch->leastEstimate;
   watch->sinceLeastEstimate = least ? 0 : watch->sinceLeastEstimate + 1;
   if (least) watch->leastEstimate = record->estimate;
@@ -127,6 +129,26 @@ PetscErrorCode KwWarnAtEnd(const KwRun *run, KwStopReason reason) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* If the error falls by the factor q with each level, a split shows only sqrt(1 - q^2) of it. So do the local families.
+ */
+static PetscErrorCode WarnOfStrongSingularity(const KwRun *run, const KwStopWatch *watch) {
+  enum { LEVELS = 8 };
+  const KwEstimatorType type = run->settings->adapt.estimator;
+  int64_t earlier = run->record.levels - LEVELS;
+  if (type != KW_ESTIMATOR_RECOVERY && type != KW_ESTIMATOR_BUBBLE && type != KW_ESTIMATOR_TWO_LEVEL)
+    return PETSC_SUCCESS;
+  while (earlier > 0 && watch->estimateWithLevels[earlier] == 0) earlier--;
+  if (earlier <= 0 || run->record.estimateData > run->record.estimate / 2) return PETSC_SUCCESS;
+  const double q =
+      pow(run->record.estimate / watch->estimateWithLevels[earlier], 1.0 / (double)(run->record.levels - earlier));
+  if (!(q > 0.85 && q < 0.99)) return PETSC_SUCCESS;
+  return KwRunWarn(run,
+                   "adapt.estimator: the estimate falls by only %.0f%% with each level, as at a strong singularity, "
+                   "where '%s' sees a "
+                   "part of the error, which may be %.1f times as large; use majorant or element",
+                   100 * (1 - q), KwEstimatorNames[type], 1 / sqrt(1 - q * q));
+}
+
 /* Each warning comes once. That a time step has ended for want of marks shows only when the next one starts. */
 static PetscErrorCode WarnInTime(const KwRun *run, KwStopWatch *watch, KwStopReason reason) {
   PetscFunctionBegin;
@@ -196,6 +218,7 @@ PetscErrorCode KwCheckLimits(const KwRun *run, KwStopWatch *watch, KwStopReason 
   if (!*reason) PetscCall(CheckProgress(run, watch, reason));
   if (*reason == KW_STOP_LEVELS && run->record.levels == run->space->levelLimit)
     PetscCall(KwRunWarn(run, "this mesh can have at most %d levels", run->space->levelLimit));
+  if (*reason && *reason != KW_STOP_CONVERGED) PetscCall(WarnOfStrongSingularity(run, watch));
   if (*reason) PetscCall(KwWarnAtEnd(run, *reason));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

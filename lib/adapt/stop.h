@@ -14,6 +14,7 @@ typedef struct {
   int64_t lastStep;
   KwShortfall lastShortfall; /* of the last solve in that time step */
   bool warnedOfShortfall, warnedOfOffset, warnedOfSolver, warnedOfFallBack, warnedOfDigits;
+  double estimateWithLevels[KW_MAX_LEVELS + 2]; /* the last one; 0 if no step had so many */
 } KwStopWatch;
 
 /* Notes a step's cells and estimate; once for each step. */

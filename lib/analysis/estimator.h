@@ -20,8 +20,9 @@ typedef struct {
   /* The unresolved data is added to these, and the norm weighted at places of infinite energy. */
   PetscErrorCode (*addSquares)(KwEstimation *estimation, double squares[]);
   PetscErrorCode (*estimate)(KwEstimation *estimation, KwIndicators *indicators);
-  bool splits; /* it solves on the finer mesh */
-  bool grades; /* see KwFinerCreate */
+  bool stationary; /* it is for no other problems */
+  bool splits;     /* it solves on the finer mesh */
+  bool grades;     /* see KwFinerCreate */
 } KwEstimator;
 
 extern const KwEstimator KwRecoveryEstimator, KwBubbleEstimator, KwTwoLevelEstimator, KwMajorantEstimator,

@@ -16,8 +16,8 @@ const char *KwObjectToEstimator(const KwLoopSettings *settings, KwEstimatorType 
     return "does not apply, since an approximation has no residual; use exact";
   if (!family) return NULL;
   if (problem->plain) return "has no plain form; remove adapt.robust, or use element or function";
-  if (family->splits && problem->type != KW_PROBLEM_STATIONARY)
-    return "is for stationary problems; use recovery, bubble or element";
+  if (family->stationary && problem->type != KW_PROBLEM_STATIONARY)
+    return "is for stationary problems; use recovery or two-level";
   if (type == KW_ESTIMATOR_GOAL && settings->adapt.goal < 0)
     return "needs adapt.goal; give it the name of one of the quantities";
   return family->objection ? family->objection(settings) : NULL;
@@ -68,7 +68,9 @@ PetscErrorCode KwEstimate(KwEstimation *estimation, KwEstimatorType type, bool c
   PetscFunctionBegin;
   const KwRun *run = estimation->run;
   const KwAdaptOptions *adapt = &run->settings->adapt;
-  const KwEstimator *family = families[type];
+  /* An initial value solves no equation that a finer mesh could solve too. */
+  const KwEstimator *family =
+      estimation->solution->initial && type == KW_ESTIMATOR_TWO_LEVEL ? &KwRecoveryEstimator : families[type];
   const char *objection = KwObjectToEstimator(run->settings, type); /* the C interface may have changed the problem */
   PetscCheck(!objection, run->comm, KW_ERR_INPUT, "the estimator '%s' %s", KwEstimatorNames[type], objection);
   if (family) PetscFunctionReturn(EstimateByFamily(estimation, family, indicators));

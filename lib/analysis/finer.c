@@ -1,5 +1,8 @@
 #include "analysis/finer.h"
 
+#include "analysis/time_state.h"
+#include "operator/system.h"
+#include "solver/newton.h"
 #include "space/plan.h"
 
 /* At a singularity r^s, a split gains only the factor 2^s. That matters where a few cells hold much of the error, and
@@ -48,9 +51,44 @@ PetscErrorCode KwFinerDestroy(KwFiner *finer) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* In time, du/dt stays that of the run's solution, which makes the equation stationary. A mass over the whole length of
+   time keeps it regular where no side holds the solution. A nonlinear one needs the mass of the step to have only one.
+ */
+static PetscErrorCode SolveAtTime(const KwRun *run, KwFiner *finer) {
+  PetscFunctionBegin;
+  const KwSolution present = KwRunSolution(run);
+  const double span =
+      KwRunIsNonlinear(run) ? run->record.time - KwTimeStateOf(run)->pastTime : present.problem->endTime;
+  KwSystem system = {.equation = {.problem = present.problem, .time = present.time}};
+  KwNewtonOutcome outcome = {.residual = NAN};
+  Vec origin = NULL;
+  PetscCall(KwCopyField(run, present.rate, &origin));
+  PetscCall(KwRunProlong(run, finer->space, &finer->K, &origin));
+  PetscCall(VecAYPX(origin, -span, finer->coarse));
+  PetscCall(VecDuplicate(finer->coarse, &finer->solution));
+  PetscCall(VecCopy(finer->coarse, finer->solution));
+  const KwNonlinearSystem nonlinear = {.space = finer->space,
+                                       .equation = &system.equation,
+                                       .constraints = &system.constraints,
+                                       .massFactor = 1 / span,
+                                       .origin = origin,
+                                       .options = KwFinerSolver(run),
+                                       .progress = &run->progress};
+  PetscErrorCode status = KwProjectDirichlet(finer->space, &system.equation, &system.constraints);
+  if (!status) status = KwRunNewton(&nonlinear, finer->solution, &outcome);
+  PetscCall(KwSystemDestroy(&system));
+  PetscCall(VecDestroy(&origin));
+  PetscCall(status);
+  PetscCheck(outcome.converged, run->comm, KW_ERR_FAILED,
+             "the estimator 'two-level' finds no solution on its finer mesh at t = %g%s; use recovery", present.time,
+             KwDescribeFailure(&outcome).text);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The analysis solves for a run of its own, which has no monitors and so repeats no warning. */
 PetscErrorCode KwFinerSolve(const KwRun *run, KwFiner *finer) {
   PetscFunctionBegin;
+  if (KwRunIsTimed(run)) PetscFunctionReturn(SolveAtTime(run, finer));
   KwLoopSettings settings = *run->settings;
   settings.solver = KwFinerSolver(run);
   KwRun own = {.comm = run->comm,

@@ -21,7 +21,8 @@ PetscErrorCode KwFinerSolve(const KwRun *run, KwFiner *finer);
 PetscErrorCode KwFinerSum(const KwFiner *finer, const double fine[], double coarse[]);
 
 static inline KwSolution KwFinerSolution(const KwRun *run, const KwFiner *finer, Vec field) {
-  return (KwSolution){.space = finer->space, .problem = run->settings->problem, .solution = field};
+  return (KwSolution){
+      .space = finer->space, .problem = run->settings->problem, .time = KwRunSolution(run).time, .solution = field};
 }
 
 /* The run's, but never looser than the default: the difference of two solutions must not be the solver's error. */

@@ -227,4 +227,4 @@ static PetscErrorCode Estimate(KwEstimation *estimation, KwIndicators *indicator
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const KwEstimator KwGoalEstimator = {.estimate = Estimate, .splits = true, .grades = true};
+const KwEstimator KwGoalEstimator = {.estimate = Estimate, .stationary = true, .splits = true, .grades = true};

@@ -129,4 +129,5 @@ static PetscErrorCode AddSquares(KwEstimation *estimation, double squares[]) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const KwEstimator KwMajorantEstimator = {.objection = Object, .addSquares = AddSquares, .splits = true, .grades = true};
+const KwEstimator KwMajorantEstimator = {
+    .objection = Object, .addSquares = AddSquares, .stationary = true, .splits = true, .grades = true};

@@ -171,8 +171,8 @@ def test_damage_is_found_and_spoils_nothing(knotwork):
         assert contents(directory) == before
     path.write_bytes(intact)
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 4
-    assert "format version 4" in resume(knotwork, directory, status=2).stderr
+        file.attrs["format_version"] = 5
+    assert "format version 5" in resume(knotwork, directory, status=2).stderr
 
 
 def test_a_full_disk_leaves_the_checkpoint_before(knotwork):

@@ -1,5 +1,6 @@
 """The estimators recovery, bubble and two-level, and what all families share."""
 import math
+import re
 
 import numpy
 import pytest
@@ -111,8 +112,8 @@ def test_the_first_three_work_for_systems_and_nonlinear_forms(knotwork, config, 
     check_ranges(outcome.history[-1], families)
 
 
-@pytest.mark.parametrize("family", ["recovery", "bubble"])
-def test_the_local_ones_work_in_time(knotwork, family):
+@pytest.mark.parametrize("family", ["recovery", "bubble", "two-level"])
+def test_the_first_three_work_in_time(knotwork, family):
     problem = {"type": "heat", "exact": "(1 + t) * sin(3*x) * cos(2*y)", "time": {"end": 0.2, "step": 0.1}}
     rows = knotwork.run(case("square", problem, {"estimate": 2e-3}, space={"degree": 2},
                              adapt={"estimator": family})).history
@@ -130,6 +131,14 @@ def test_none_misses_a_spot_or_boundary_data_between_the_gauss_points(knotwork, 
     wave = {"boundary": [{"sides": [3], "dirichlet": "sin(20*pi*x)"}]}
     row, = knotwork.run(case("square", wave, mesh={"cells": 2}, adapt={"estimator": family})).history
     assert row["estimate"] > 0.4 * math.sqrt(10 * math.pi)
+
+
+def test_a_singularity_of_which_they_see_little_gets_a_warning(knotwork):
+    outcome = knotwork.run(knotwork.root / "config" / "nist" / "11-kellogg.yaml", settings={
+        "adapt": {"estimator": "two-level", "stop": {"levels": 14}}, "space.degree": 2, "output.report": False})
+    text, = warnings(outcome)
+    factor = float(re.search(r"strong singularity.* may be (\S+) times", text).group(1))
+    assert factor == pytest.approx(1 / outcome.history[-1]["effectivity"], rel=0.3)
 
 
 def test_a_comparison_marks_nothing_and_survives_a_resumption(knotwork):
@@ -150,7 +159,7 @@ def test_a_comparison_marks_nothing_and_survives_a_resumption(knotwork):
     ({"adapt.estimator": "majorant", "problem.convection": [1, 0]}, "without convection"),
     ({"adapt.estimator": "majorant", "problem.diffusion": "1 + u^2"}, "is for linear equations"),
     ({"adapt.compare": "majorant", "problem.points": [{"at": [0.5, 0.5], "value": 1}]}, "point sources"),
-    ({"adapt.estimator": "two-level", "problem.type": "heat", "problem.time": {"end": 1, "step": 1}}, "stationary"),
+    ({"adapt.estimator": "majorant", "problem.type": "heat", "problem.time": {"end": 1, "step": 1}}, "stationary"),
     ({"adapt.estimator": "bubble", "adapt.robust": False}, "remove adapt.robust"),
     ({"adapt.estimator": "bubble", "geometry": "cube", "space.degree": 11}, "lower space.degree"),
     ({"adapt.estimator": "goal"}, "needs adapt.goal"),
