@@ -1,5 +1,6 @@
 """The tables of docs/estimators.md: how near each family is to the error, what it costs, and goals."""
 import math
+import statistics
 from collections.abc import Iterator, Sequence
 
 from runs import CASES, CONFIG, Row, print_table, run
@@ -9,8 +10,6 @@ PROBLEMS = (CONFIG / "lshape.yaml", CONFIG / "nist" / "04-peak-mild.yaml", CONFI
             CASES / "contrast.yaml")
 # The case, its settings, the quantity and its true value.
 GOALS = (("local-mean", (), "mean", 2 ** (-1 / 3)), ("motz", (), "coefficient", 401.162453745234),
-         ("bratu-1d", ("problem.source=exp(u)", "quantities={middle: {value: u, at: [0.5]}}"), "middle",
-          0.1405392144004718),
          ("bratu-2d", ("quantities={total: {integral: u}}",), "total", 0.352961804179))
 
 
@@ -54,23 +53,28 @@ def costs() -> None:
                 (row(*size) for size in sizes))
 
 
+def unknowns_to_stay_within(history: Sequence[Row], quantity: str, exact: float, error: float) -> float:
+    """An error that changes its sign is small on some meshes by chance. If no mesh will do, those of the last one."""
+    late = max((k + 1 for k, row in enumerate(history) if abs(row[quantity] - exact) > error), default=0)
+    return history[min(late, len(history) - 1)]["dofs"]
+
+
 def goals() -> None:
     def rows() -> Iterator[list[object]]:
         for name, settings, quantity, exact in GOALS:
             for degree in (2, 3):
                 shared = (CONFIG / f"{name}.yaml", *settings, f"space.degree={degree}")
                 outcome = run(*shared, f"adapt={{goal: {quantity}, stop: {{relative: 1e-10, dofs: 20000}}}}")
-                last = [row for row in outcome.history if abs(row[quantity] / exact - 1) > 1e-10][-3:]
-                error = abs(last[-1][quantity] - exact)
+                last = [row for row in outcome.history if abs(row[quantity] / exact - 1) > 1e-10][-8:]
                 plain = run(*shared, "adapt={stop: {dofs: 100000}}").history
-                # The first mesh from which on it stays that accurate.
-                enough = max((k + 1 for k, row in enumerate(plain) if abs(row[quantity] - exact) > error), default=0)
-                yield [name, degree, f"{last[-1]['dofs']:,.0f}", f"{error:.1e}",
+                ratios = [unknowns_to_stay_within(plain, quantity, exact, abs(row[quantity] - exact)) / row["dofs"]
+                          for row in last]
+                yield [name, degree, f"{last[-1]['dofs']:,.0f}", f"{abs(last[-1][quantity] - exact):.1e}",
                        f"{abs(last[-1]['goal_corrected'] - exact):.1e}",
                        ", ".join(f"{(row['goal_corrected'] - row[quantity]) / (exact - row[quantity]):.2f}"
-                                 for row in last),
-                       f"{plain[enough]['dofs'] / last[-1]['dofs']:.1f}" if enough < len(plain) else "-"]
+                                 for row in last[-3:]),
+                       f"{statistics.geometric_mean(ratios):.1f} ({min(ratios):.1f} to {max(ratios):.1f})"]
 
     print_table("Goals, on the last meshes with a relative error above 1e-10",
-                ["case", "p", "unknowns", "error", "error when corrected", "effectivity", "unknowns of `element`, times"],
-                rows())
+                ["case", "p", "unknowns", "error", "error when corrected", "effectivity",
+                 "`element` needs so many times the unknowns"], rows())

@@ -233,6 +233,17 @@ def test_format_version_2_still_opens(knotwork):
     assert [row["estimate_time"] for row in later] == pytest.approx([row["error_l2"] for row in later], 0.05)
 
 
+def test_format_version_4_still_opens(knotwork):
+    """The integral of the torsion function of the unit square is 0.035144254, and the error's square is what it lacks."""
+    shutil.copy(Path(__file__).parent / "checkpoints" / "version-4-goal.h5", knotwork.directory / "checkpoint.h5")
+    rows = resume(knotwork, knotwork.directory, {"adapt.stop.steps": 3}, ranks=2).history
+    assert len(rows) == 4
+    for row in rows:
+        lack = 0.03514425373878843 - row["all"]
+        assert row["guaranteed"] == 1 and lack < row["estimate_majorant"] ** 2 < 3 * lack
+        assert row["goal_corrected"] - row["all"] == pytest.approx(lack, rel=0.1)
+
+
 def test_format_version_3_still_opens(knotwork):
     """The space holds the solution c = (1 + t) x, w = (1 + t) [y, 2 x], and the scheme reproduces it."""
     shutil.copy(Path(__file__).parent / "checkpoints" / "version-3-coupled.h5", knotwork.directory / "checkpoint.h5")

@@ -71,6 +71,9 @@ def test_the_example_builds_through_cmake(knotwork, prefix, tmp_path):
     call("cmake", "-S", prefix / "share/knotwork/examples", "-B", tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}")
     call("cmake", "--build", tmp_path)
     check_example(knotwork, tmp_path / "diffusion", ranks=2)
+    knotwork.binary = tmp_path / "estimator"
+    rows = [list(map(float, re.findall(r"\d[\d.e+-]*", line))) for line in knotwork(ranks=2).stdout.splitlines()]
+    assert rows[-1][0] >= 1000 and rows[-1][1] < 1e-3 and all(error < bound < 2 * error for _, error, _, bound in rows)
 
 
 def test_the_example_builds_through_pkg_config(knotwork, prefix, tmp_path):
