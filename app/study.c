@@ -73,7 +73,8 @@ static PetscErrorCode Conclude(KwStudy study, const char *directory) {
   PetscCall(KwComparisonDestroy(&comparison));
   PetscCall(code);
   printf("\nResults are in %s; open " KW_FILE_REPORT ".\n", directory);
-  for (int run = 0; run < study->file->runCount; run++) failures += study->results[run].failure.code != 0;
+  for (int run = 0; run < study->file->runCount; run++)
+    failures += study->results[run].failure.code && !KwRunDoesNotApply(study, run);
   PetscCheck(!failures, PETSC_COMM_SELF, KW_ERR_FAILED, "%d of %d runs failed or were refused; the report says why.",
              failures, study->file->runCount);
   PetscFunctionReturn(PETSC_SUCCESS);

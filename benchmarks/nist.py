@@ -30,4 +30,4 @@ def row(name: str) -> list[object]:
 def nist() -> None:
     print_table("The NIST problems at degree 3",
                 ["Case", "Unknowns", "Solves", "Estimate", "Error", "Effectivity, last five steps", "Warnings"],
-                (row(path.stem) for path in sorted((CONFIG / "nist").glob("*.yaml"))))
+                (row(path.stem) for path in sorted((CONFIG / "nist").glob("[0-9]*.yaml"))))

@@ -25,4 +25,4 @@ def row(name: str) -> list[object]:
 def predict() -> None:
     print_table(f"The way to the estimate that `doerfler` has at {UNKNOWNS:,} unknowns, at degree 3",
                 ["case", "rate", "solves, `doerfler`", "`predict`", "ratio of unknowns", "times faster"],
-                (row(path.stem) for path in sorted((CONFIG / "nist").glob("*.yaml"))))
+                (row(path.stem) for path in sorted((CONFIG / "nist").glob("[0-9]*.yaml"))))

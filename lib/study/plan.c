@@ -3,11 +3,6 @@
 #include "study/marks.h"
 #include "study/reference_case.h"
 
-/* False for an estimator of anything else than the energy norm of the error, such as the error of a quantity. */
-static bool EstimatesEnergy(const KwAdaptOptions *adapt PETSC_UNUSED) {
-  return true;
-}
-
 /* A rule of mesh.refine counts as if it selected all cells. */
 static double MostUnknowns(const KwLoopSettings *settings) {
   const KwSpaceOptions *space = &settings->space;
@@ -27,7 +22,7 @@ PetscErrorCode KwPlanRun(KwStudy study, KwCase input, KwRunPlan *plan) {
                       .geometryMark = KwMarkOfText(input->geometryText ? input->geometryText : ""),
                       .needsReference = study->file->wantsReference && !KwProblemHasExact(problem) &&
                                         problem->type == KW_PROBLEM_STATIONARY,
-                      .estimatesEnergy = EstimatesEnergy(&input->loop.adapt),
+                      .estimatesEnergy = input->loop.adapt.estimator != KW_ESTIMATOR_GOAL,
                       .mostUnknowns = MostUnknowns(&input->loop)};
   PetscCall(KwMarkProblemAndEstimator(input, &plan->problemMark, &plan->estimatorMark));
   /* A slip in the settings of the reference must not show only after all runs. */

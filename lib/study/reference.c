@@ -103,7 +103,8 @@ static PetscErrorCode CheckEnergyIsFinite(Work *work, bool *finite) {
       LoadStep(work, RunPath(work, work->model).text, work->ofRun, work->runs[work->model].history.steps.count - 1));
   const KwSolution solution = {
       .space = work->kept.state.space, .problem = work->input->loop.problem, .solution = work->kept.state.solution};
-  const PetscErrorCode status = KwEstimateResidual(&solution, KW_MARK_CELLS, KW_SIZE_DIAMETER, NULL, &indicators);
+  const PetscErrorCode status =
+      KwEstimateResidual(&solution, (KwResidualRequest){.kind = KW_MARK_CELLS}, NULL, &indicators);
   *finite = !(indicators.appraisal.reach > 0);
   PetscCall(KwIndicatorsDestroy(&indicators));
   PetscCall(KwCheckpointDestroy(&work->kept));

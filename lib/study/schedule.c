@@ -79,8 +79,7 @@ static PetscErrorCode TakeRun(Schedule *schedule, int run) {
   KwRunResult *result = &study->results[run];
   if (study->plans[run].valid)
     PetscCall(KwRunOutcomeRead(PETSC_COMM_SELF, RunPath(schedule, run).text, result, &study->rankCounts[run]));
-  for (size_t step = 0; !study->plans[run].estimatesEnergy && step < result->history.steps.count; step++)
-    result->history.steps.items[step].effectivity = NAN;
+  result->history.ofGoal = false; /* its rate is that of the error that all runs are ranked by */
   schedule->collected[run] = true;
   schedule->observer->showRun(schedule->observer->context, run);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -18,6 +18,7 @@ PetscErrorCode KwStudyLoadCase(KwStudy study, MPI_Comm comm, int run, KwCase *in
 static PetscErrorCode AddQuantities(KwStudy study, const KwQuantityNames *own) {
   PetscFunctionBegin;
   KwQuantityNames *names = &study->quantities;
+  names->optional |= own->optional;
   for (int k = 0; k < own->count; k++) {
     const char *name = own->name[k];
     if (KwFindQuantityName(names, name) >= 0) continue;
@@ -119,6 +120,16 @@ PetscErrorCode KwStudyDestroy(KwStudy *study) {
   PetscCall(KwStudyInputClear(&old->input));
   PetscCall(PetscFree(*study));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool KwRunDoesNotApply(KwStudy study, int run) {
+  const int count = study->file->combinationCount;
+  bool caseWorks = false, combinationWorks = false;
+  for (int other = 0; other < study->file->runCount; other++) {
+    caseWorks = caseWorks || (study->plans[other].valid && other / count == run / count);
+    combinationWorks = combinationWorks || (study->plans[other].valid && other % count == run % count);
+  }
+  return !study->plans[run].valid && caseWorks && combinationWorks;
 }
 
 PetscErrorCode KwTextsAdd(KwTexts *texts, const char *text) {

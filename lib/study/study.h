@@ -68,6 +68,9 @@ PetscErrorCode KwStudyCreate(MPI_Comm comm, KwStudyInput *input, KwStudy *study)
 PetscErrorCode KwStudyDestroy(KwStudy *study);
 PetscErrorCode KwStudyLoadCase(KwStudy study, MPI_Comm comm, int run, KwCase *input);
 
+/* It is refused, though its case works with other values, and its values with another case. */
+bool KwRunDoesNotApply(KwStudy study, int run);
+
 PetscErrorCode KwTextsAdd(KwTexts *texts, const char *text);
 PetscErrorCode KwTextsClear(KwTexts *texts);
 PetscErrorCode KwStudyInputClear(KwStudyInput *input);

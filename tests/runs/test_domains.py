@@ -241,7 +241,7 @@ def test_nafems_t4_gives_the_published_temperature(knotwork):
     assert not outcome.summary["warnings"]
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "config" / "nist").glob("*.yaml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted((ROOT / "config" / "nist").glob("[0-9]*.yaml")), ids=lambda path: path.stem)
 def test_the_nist_cases_are_read_without_a_warning(knotwork, path):
     outcome = knotwork("check", path)
     assert "dofs: 30000" in outcome.stdout and not outcome.stderr

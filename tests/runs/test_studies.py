@@ -109,8 +109,8 @@ def test_several_cases_are_summed_up_and_profiled(knotwork):
     knotwork.file(case("interval", {"exact": "sin(9*x)"}, {"dofs": 40}), "line.yaml")
     spaces = [{"degree": 2}, {"degree": 3}, {"type": "lr"}]
     outcome = knotwork.run({"cases": ["corner.yaml", f"{odd}.yaml", "line.yaml"], "vary": {"space": spaces}},
-                           command="study", ranks=2, status=1)
-    assert "on 2 groups of 1 rank" in outcome.stdout and "1 of 9 runs failed or were refused" in outcome.stderr
+                           command="study", ranks=2)
+    assert "on 2 groups of 1 rank" in outcome.stdout and "run 9: " in outcome.stderr
     assert list(dict.fromkeys(row["case"] for row in outcome.study)) == ["corner", f"'{odd}", "line"]
 
     needed, last = np.full((3, 3), np.nan), np.full((3, 3), np.nan)
@@ -195,3 +195,14 @@ def test_resuming_notices_other_ranks_and_another_geometry(knotwork):
     assert "run 1 was timed on 1 and run 2 on 2" in knotwork("resume", outcome.directory, ranks=4).stderr
     geometry.write_text(geometry.read_text() + "\n")
     assert "its geometry.file has changed" in knotwork("resume", outcome.directory, ranks=2, status=2).stderr
+
+
+def test_a_goal_and_a_comparison_keep_their_columns(knotwork):
+    knotwork.file(case("square", {"source": 1}, {"dofs": 60}, space={"degree": 2}, quantities={"all": {"integral": "u"}},
+                       adapt={"goal": "all", "compare": ["bubble"]}), "torsion.yaml")
+    outcome = knotwork.run({"case": "torsion.yaml", "vary": {"adapt.estimator": ["goal", "majorant"]}}, command="study")
+    by_goal, by_bound = (rows_of(outcome, run)[-1] for run in (1, 2))
+    assert by_goal["effectivity"] is None and 1 < by_bound["effectivity"] < 2 and by_bound["guaranteed"] == 1
+    for row in (by_goal, by_bound):
+        assert row["goal_corrected"] == pytest.approx(0.0351442537, rel=1e-4)
+        assert 0.5 < row["estimate_bubble"] / row["error_energy"] < 1
