@@ -63,10 +63,10 @@ def goals() -> None:
     def rows() -> Iterator[list[object]]:
         for name, settings, quantity, exact in GOALS:
             for degree in (2, 3):
-                shared = (CONFIG / f"{name}.yaml", *settings, f"space.degree={degree}")
-                outcome = run(*shared, f"adapt={{goal: {quantity}, stop: {{relative: 1e-10, dofs: 20000}}}}")
+                case, shared = CONFIG / f"{name}.yaml", (*settings, f"space.degree={degree}")
+                outcome = run(case, *shared, f"adapt={{goal: {quantity}, stop: {{relative: 1e-10, dofs: 20000}}}}")
                 last = [row for row in outcome.history if abs(row[quantity] / exact - 1) > 1e-10][-8:]
-                plain = run(*shared, "adapt={stop: {dofs: 100000}}").history
+                plain = run(case, *shared, "adapt={stop: {dofs: 100000}}").history
                 ratios = [unknowns_to_stay_within(plain, quantity, exact, abs(row[quantity] - exact)) / row["dofs"]
                           for row in last]
                 yield [name, degree, f"{last[-1]['dofs']:,.0f}", f"{abs(last[-1][quantity] - exact):.1e}",

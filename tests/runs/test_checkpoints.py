@@ -234,7 +234,7 @@ def test_format_version_2_still_opens(knotwork):
 
 
 def test_format_version_4_still_opens(knotwork):
-    """The integral of the torsion function of the unit square is 0.035144254, and the error's square is what it lacks."""
+    """The square of the error is what the integral lacks of that of the unit square's torsion function."""
     shutil.copy(Path(__file__).parent / "checkpoints" / "version-4-goal.h5", knotwork.directory / "checkpoint.h5")
     rows = resume(knotwork, knotwork.directory, {"adapt.stop.steps": 3}, ranks=2).history
     assert len(rows) == 4

@@ -149,7 +149,8 @@ def test_a_comparison_marks_nothing_and_survives_a_resumption(knotwork):
     assert column(whole, "estimate") == column(whole, "estimate_element") == column(plain, "estimate")
     assert column(whole, "estimate_exact") == pytest.approx(column(plain, "error_energy"), rel=0.01)
     assert "estimate_bubble" not in plain.history[0] and "guaranteed" not in plain.summary
-    half = knotwork.run(shared, settings={"adapt.compare": everything, "adapt.stop.steps": 2, "output.checkpoint": True})
+    half = knotwork.run(shared,
+                        settings={"adapt.compare": everything, "adapt.stop.steps": 2, "output.checkpoint": True})
     resumed = resume(knotwork, half.directory, {"adapt.stop.steps": 4}, ranks=2)
     for key in ("guaranteed", *map(name, everything)):
         assert column(resumed, key) == pytest.approx(column(whole, key), rel=1e-6)

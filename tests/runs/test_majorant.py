@@ -25,11 +25,13 @@ def random_case(seed):
     geometry = random_geometry(draw, dim)
 
     def wave(most):
-        return "sin(" + " + ".join(f"{draw.uniform(-most, most):.3f}*{x}" for x in "xyz"[:dim]) + f" + {draw.random():.3f})"
+        terms = [f"{draw.uniform(-most, most):.3f}*{x}" for x in "xyz"[:dim]]
+        return f"sin({' + '.join(terms)} + {draw.random():.3f})"
 
     unit = 10 ** draw.uniform(-3, 3)
     diffusion = draw.choice([unit, f"{unit} * (1.3 + {wave(3)})"] + [[[unit, unit], [unit, 4 * unit]]] * (dim == 2))
-    peak = f"exp(-{10 ** draw.uniform(1, 4):.0f} * ({' + '.join(f'({x} - {draw.random():.3f})^2' for x in 'xyz'[:dim])}))"
+    steepness = 10 ** draw.uniform(1, 4)
+    peak = f"exp(-{steepness:.0f} * ({' + '.join(f'({x} - {draw.random():.3f})^2' for x in 'xyz'[:dim])}))"
     exact = draw.choice([f"{wave(9)} * {wave(3)}", f"atan({draw.uniform(1, 30 / dim):.1f} * {wave(3)})", peak + " + x"])
     problem = {"exact": exact, "diffusion": diffusion,
                "reaction": draw.choice([0, 0, unit * 10 ** draw.uniform(-2, 5), f"{unit} * 50 * x^2"])}
@@ -40,7 +42,8 @@ def random_case(seed):
     space = {"type": draw.choice(["thb", "hb"] + ["lr"] * (dim == 2)), "degree": degree,
              "continuity": draw.choice([degree - 1, draw.randrange(degree)])}
     return case(geometry, problem, {"steps": 4 if dim < 3 else 1}, space=space, mesh={"cells": draw.randint(1, 3)},
-                adapt={"estimator": draw.choice(["majorant", "element"]), "compare": ["majorant"], "theta": draw.random()})
+                adapt={"estimator": draw.choice(["majorant", "element"]), "compare": ["majorant"],
+                       "theta": draw.random()})
 
 
 def guaranteed_effectivities(knotwork, seed):

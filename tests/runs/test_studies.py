@@ -198,8 +198,9 @@ def test_resuming_notices_other_ranks_and_another_geometry(knotwork):
 
 
 def test_a_goal_and_a_comparison_keep_their_columns(knotwork):
-    knotwork.file(case("square", {"source": 1}, {"dofs": 60}, space={"degree": 2}, quantities={"all": {"integral": "u"}},
-                       adapt={"goal": "all", "compare": ["bubble"]}), "torsion.yaml")
+    knotwork.file(case("square", {"source": 1}, {"dofs": 60}, space={"degree": 2},
+                       quantities={"all": {"integral": "u"}}, adapt={"goal": "all", "compare": ["bubble"]}),
+                  "torsion.yaml")
     outcome = knotwork.run({"case": "torsion.yaml", "vary": {"adapt.estimator": ["goal", "majorant"]}}, command="study")
     by_goal, by_bound = (rows_of(outcome, run)[-1] for run in (1, 2))
     assert by_goal["effectivity"] is None and 1 < by_bound["effectivity"] < 2 and by_bound["guaranteed"] == 1

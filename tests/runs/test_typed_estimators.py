@@ -20,8 +20,8 @@ def test_the_element_estimator_when_typed_gives_the_same_history(knotwork, geome
 
 def test_the_formulas_know_the_unknowns_the_keys_and_the_normal(knotwork):
     """The solution is 3 x, and the only face is the right side of length 2."""
-    shared = case({"box": [[0, 0], [1, 2]]}, {"exact": "3*x", "diffusion": 5, "boundary": [{"sides": [2], "neumann": 15}]},
-                  mesh={"cells": 1}, let={"k": 7},
+    problem = {"exact": "3*x", "diffusion": 5, "boundary": [{"sides": [2], "neumann": 15}]}
+    shared = case({"box": [[0, 0], [1, 2]]}, problem, mesh={"cells": 1}, let={"k": 7},
                   adapt={"estimator": {"cell": "diffusion * u^2"},
                          "compare": [{"face": "k * h^2 * dot(grad(u), n) + J^2"}]})
     row, = knotwork.run(shared).history
