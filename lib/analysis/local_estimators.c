@@ -11,26 +11,44 @@ static const char *Object(const KwLoopSettings *settings) {
              : NULL;
 }
 
-/* Bubbles see neither the faces nor the Dirichlet data. Where they have no energy, the residual stands in. */
-static PetscErrorCode AddBubbles(KwEstimation *estimation, double squares[]) {
+static bool TouchesCollapsedSide(KwSpace space, KwLocal cell) {
+  KwCellBox box;
+  KwSpaceGetCell(space, cell, &box);
+  for (int side = 0; side < 2 * space->dim; side++)
+    if (space->geometry->patches[box.patch].side[side].collapsed && KwCellTouchesSide(space->geometry, &box, side))
+      return true;
+  return false;
+}
+
+/* Bubbles see neither the faces nor the Dirichlet data. The residual stands in where they have no energy, and sets a
+   floor on slivers and on cells that are stretched more than this. */
+static PetscErrorCode AddBubblesUpTo(KwEstimation *estimation, double stretch, double squares[]) {
   PetscFunctionBegin;
-  PetscCall(KwAddBubbles(estimation->solution, squares));
+  double *stretches = NULL;
+  PetscCall(PetscCalloc1(estimation->residual.count, &stretches));
+  const PetscErrorCode status = KwAddBubbles(estimation->solution, squares, stretches);
   for (KwLocal k = 0; k < estimation->residual.count; k++) {
     const KwCellNotes *notes = &estimation->notes[k];
-    if (isinf(squares[k]))
-      squares[k] = PetscSqr(estimation->residual.cellValues[k] / KW_USUAL_EFFECTIVITY) / notes->factor;
-    else
-      squares[k] += notes->faces / notes->factor;
+    const double residual = PetscSqr(estimation->residual.cellValues[k] / KW_USUAL_EFFECTIVITY) / notes->factor;
+    squares[k] = isinf(squares[k]) ? residual : squares[k] + notes->faces / notes->factor;
+    if (stretches[k] > stretch || TouchesCollapsedSide(estimation->solution->space, k))
+      squares[k] = fmax(squares[k], residual);
   }
+  PetscCall(PetscFree(stretches));
+  PetscCall(status);
   if (KwHasBoundaryError(estimation)) PetscCall(KwAddLifting(estimation->solution, squares, &(bool){false}));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddBubbles(KwEstimation *estimation, double squares[]) {
+  return AddBubblesUpTo(estimation, 3, squares);
 }
 
 /* Recovery is blind where the solution is one polynomial, and to the reaction. The bubbles are not. */
 static PetscErrorCode AddRecovery(KwEstimation *estimation, double squares[]) {
   PetscFunctionBegin;
   double *recovered = NULL;
-  PetscCall(AddBubbles(estimation, squares));
+  PetscCall(AddBubblesUpTo(estimation, INFINITY, squares));
   PetscCall(PetscCalloc1(estimation->residual.count, &recovered));
   const PetscErrorCode status = KwAddRecovery(estimation->solution, recovered);
   for (KwLocal k = 0; k < estimation->residual.count; k++) squares[k] = PetscMax(squares[k], recovered[k]);

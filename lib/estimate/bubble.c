@@ -10,6 +10,7 @@ typedef struct {
   const KwUnknown *unknown;
   KwWalk walk;
   KwFault fault;
+  double *stretches;
   int count, size;                     /* of the bubbles, and of M */
   KwLanes *line[KW_MAX_DIM][2];        /* each direction's factors and their derivatives, as [factor][point] */
   KwLanes *bubbles[KW_SECOND_PARTIAL]; /* their values and derivatives in space, as [bubble][point] */
@@ -79,6 +80,31 @@ static void AddProducts(int points, const KwLanes weighted[], int count, const K
   }
 }
 
+/* From the stiffness in each direction of the cell, at a point near its middle. */
+static void NoteStretch(const Work *work, const KwTerms *terms) {
+  const KwBatch *batch = &work->walk.batch;
+  const int q = batch->axis[0].count / 2 +
+                batch->axis[0].count * (batch->axis[1].count / 2 + batch->axis[1].count * (batch->axis[2].count / 2));
+  KwLanes least = KwBroadcast(INFINITY), most = {0};
+  for (int i = 0; i < batch->dim; i++) {
+    KwLanes stiffness = {0};
+    for (const KwTerm *term = terms->matrix.items; term < terms->matrix.items + terms->matrix.count; term++) {
+      if (term->test != term->trial || KwUnknownOfComponent(work->solution->problem, term->test) != work->unknown)
+        continue;
+      const KwLanes value = ((const KwLanes *)term->values)[q];
+      stiffness += term->ofTest ? value * batch->dual[i][term->ofTest - KW_FIRST_PARTIAL][q] *
+                                      batch->dual[i][term->ofTrial - KW_FIRST_PARTIAL][q]
+                                : value / PetscSqr(PETSC_PI);
+    }
+    least = KwLanesMin(least, stiffness);
+    most = KwLanesMax(most, stiffness);
+  }
+  for (int lane = 0; lane < batch->used; lane++) {
+    double *stretch = &work->stretches[batch->cell[lane]];
+    *stretch = fmax(*stretch, sqrt(most[lane] / least[lane]));
+  }
+}
+
 static PetscErrorCode Assemble(Work *work) {
   PetscFunctionBegin;
   KwWalk *walk = &work->walk;
@@ -90,6 +116,7 @@ static PetscErrorCode Assemble(Work *work) {
   for (int a = 0; a < work->count; a++) TabulateBubble(work, a);
   PetscCall(PetscArrayzero(work->system, RowStart(work->size + 1)));
   PetscCall(KwWalkTerms(walk, (KwTermRequest){.matrix = KW_MATRIX_ENERGY}, &work->fault, &terms));
+  NoteStretch(work, terms);
   for (const KwTerm *term = terms->matrix.items; term < terms->matrix.items + terms->matrix.count; term++)
     for (int a = 0; term->trial >= first && term->trial <= term->test && term->test < end && a < work->count; a++) {
       const KwLanes *test = work->bubbles[term->ofTest] + (ptrdiff_t)a * points;
@@ -165,10 +192,11 @@ static PetscErrorCode Allocate(Work *work) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwAddBubbles(const KwSolution *solution, double squares[]) {
+PetscErrorCode KwAddBubbles(const KwSolution *solution, double squares[], double stretches[]) {
   PetscFunctionBegin;
   KwProblem problem = solution->problem;
   Work work = {.solution = solution};
+  work.stretches = stretches;
   for (work.unknown = problem->unknowns; work.unknown < problem->unknowns + problem->unknownCount; work.unknown++) {
     PetscCall(KwBeginEnergyWalk(solution, KwRuleAtLeast(solution->space, 1, 2), &work.walk));
     PetscCall(Allocate(&work));

@@ -7,8 +7,9 @@
 PetscErrorCode KwAddRecovery(const KwSolution *solution, double squares[]);
 
 /* The part of the error that polynomials of one degree more, which vanish round the cell, can show. It is infinite
-   where they have no energy. */
-PetscErrorCode KwAddBubbles(const KwSolution *solution, double squares[]);
+   where they have no energy. `stretches` rise to the ratio of each cell's length to its thickness, as the diffusion
+   measures them; the bubbles see about that much less of an error along it. */
+PetscErrorCode KwAddBubbles(const KwSolution *solution, double squares[], double stretches[]);
 /* Those of the largest unknown on one cell. */
 int KwCountBubbles(KwProblem problem, const KwSpaceOptions *options);
 

@@ -95,6 +95,14 @@ def test_all_are_near_the_error_on_any_number_of_ranks(knotwork, geometry, probl
         assert column(apart, name(family)) == pytest.approx(column(alone, name(family)), rel=1e-6)
 
 
+@pytest.mark.parametrize("height, diffusion", [(0.01, 1), (1, [[1, 0], [0, 1e4]])])
+def test_none_is_far_below_the_error_along_stretched_cells(knotwork, height, diffusion):
+    problem = {"exact": "sin(9*x)", "diffusion": diffusion, "boundary": [{"sides": [3, 4], "neumann": 0}]}
+    row, = knotwork.run(case({"box": [[0, 0], [1, height]]}, problem, mesh={"cells": 12},
+                             adapt={"compare": list(RANGES)})).history
+    check_ranges(row)
+
+
 def test_ranks_may_own_nothing(knotwork):
     shared = case("square", {"exact": "sin(3*x + y)"}, mesh={"cells": 1}, quantities={"all": {"integral": "u"}},
                   adapt={"compare": list(RANGES), "goal": "all"})
