@@ -44,11 +44,12 @@ static PetscErrorCode AddBubbles(KwEstimation *estimation, double squares[]) {
   return AddBubblesUpTo(estimation, 3, squares);
 }
 
-/* Recovery is blind where the solution is one polynomial, and to the reaction. The bubbles are not. */
+/* Recovery is blind where the solution is one polynomial, and to the reaction. The bubbles are not. It bears more
+   stretch than they do, but misses the layers that a strong anisotropy makes. */
 static PetscErrorCode AddRecovery(KwEstimation *estimation, double squares[]) {
   PetscFunctionBegin;
   double *recovered = NULL;
-  PetscCall(AddBubblesUpTo(estimation, INFINITY, squares));
+  PetscCall(AddBubblesUpTo(estimation, 10, squares));
   PetscCall(PetscCalloc1(estimation->residual.count, &recovered));
   const PetscErrorCode status = KwAddRecovery(estimation->solution, recovered);
   for (KwLocal k = 0; k < estimation->residual.count; k++) squares[k] = PetscMax(squares[k], recovered[k]);

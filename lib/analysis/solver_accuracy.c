@@ -51,6 +51,13 @@ static bool Resonates(const KwRun *run, const KwSolveReport *report) {
          PetscSqr(ErrorOfMesh(run)) > 0.01 * fabs(report->work);
 }
 
+/* Waves on a coarse mesh have an error in their phase, which no single cell shows. */
+static bool MayBePolluted(const KwRun *run, const KwSolveReport *report) {
+  const KwEstimatorType type = run->settings->adapt.estimator;
+  return report->negative && (type == KW_ESTIMATOR_RECOVERY || type == KW_ESTIMATOR_BUBBLE) &&
+         ErrorOfMesh(run) > 1e-3 * run->assessment.energy;
+}
+
 PetscErrorCode KwWarnOfSolver(const KwRun *run, bool *warned) {
   PetscFunctionBegin;
   const KwSolveReport *report = NULL;
@@ -86,6 +93,11 @@ PetscErrorCode KwWarnOfSolver(const KwRun *run, bool *warned) {
                         "%s or a Robin alpha is negative and puts the problem near a resonance, where the "
                         "error can be far above the estimate; refine until the solution no longer changes",
                         reaction.text));
+  else if (MayBePolluted(run, report))
+    PetscCall(KwRunWarn(run,
+                        "adapt.estimator: %s or a Robin alpha is negative, so on a mesh this coarse the error can be "
+                        "far above the estimate of '%s'; refine further, or use two-level",
+                        reaction.text, KwEstimatorNames[run->settings->adapt.estimator]));
   else
     *warned = false;
   PetscFunctionReturn(PETSC_SUCCESS);

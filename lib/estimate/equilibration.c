@@ -79,6 +79,30 @@ static PetscErrorCode Assemble(const KwNetwork *network, KwLocal pinned, Mat *ma
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* These halve the time of BoomerAMG on the network, whose rows are short. PETSc takes them only as options. */
+static PetscErrorCode ApplyOptions(KSP ksp) {
+  PetscFunctionBegin;
+  static const char *const choices[][2] = {{"coarsen_type", "HMIS"},
+                                           {"interp_type", "ext+i"},
+                                           {"P_max", "4"},
+                                           {"agg_nl", "1"},
+                                           {"relax_type_down", "l1-Gauss-Seidel"},
+                                           {"relax_type_up", "backward-l1-Gauss-Seidel"},
+                                           {"no_CF", "true"}};
+  enum { COUNT = PETSC_STATIC_ARRAY_LENGTH(choices) };
+  char names[COUNT][64];
+  PetscBool given[COUNT];
+  for (int k = 0; k < COUNT; k++) {
+    (void)snprintf(names[k], sizeof names[k], "-majorant_pc_hypre_boomeramg_%s", choices[k][0]);
+    PetscCall(PetscOptionsHasName(NULL, NULL, names[k], &given[k]));
+    if (!given[k]) PetscCall(PetscOptionsSetValue(NULL, names[k], choices[k][1]));
+  }
+  PetscCall(KSPSetFromOptions(ksp));
+  for (int k = 0; k < COUNT; k++)
+    if (!given[k]) PetscCall(PetscOptionsClearValue(NULL, names[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* It need not converge: what it leaves counts in the bound. */
 static PetscErrorCode Solve(const KwNetwork *network, KwLocal pinned, Vec *potential) {
   PetscFunctionBegin;
@@ -92,9 +116,9 @@ static PetscErrorCode Solve(const KwNetwork *network, KwLocal pinned, Vec *poten
   PetscCall(KSPSetOptionsPrefix(ksp, "majorant_"));
   PetscCall(KSPSetOperators(ksp, matrix, matrix));
   PetscCall(KSPSetType(ksp, KSPCG));
-  PetscCall(KSPSetTolerances(ksp, 1e-12, 0, PETSC_DEFAULT, 100));
+  PetscCall(KSPSetTolerances(ksp, 1e-12, 0, PETSC_DEFAULT, 200));
   PetscCall(KwUseAlgebraicMultigrid(ksp));
-  PetscCall(KSPSetFromOptions(ksp));
+  PetscCall(ApplyOptions(ksp));
   PetscCall(KSPSolve(ksp, load, *potential));
   PetscCall(VecNorm(*potential, NORM_1, &size));
   if (!isfinite(size)) PetscCall(VecZeroEntries(*potential));

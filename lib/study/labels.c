@@ -25,13 +25,13 @@ static bool IsMapOfScalars(KwYamlNode node) {
   return node->kind == KW_YAML_MAP && node->count > 0;
 }
 
-/* `keys` has a bit for each. */
+/* `keys` has a bit for each. One with a single value tells no run from another. */
 static KwStudyLabel Label(KwStudy study, int run, bool withCase, uint64_t keys) {
   KwStudyLabel label = {""};
   if (withCase && study->file->listsCases) Append(&label, "", KwStudyCaseOf(study, run)->name);
   for (int key = 0; key < study->file->keyCount; key++) {
     KwYamlNode item = KwStudyItem(study, run, key);
-    if (!(keys >> key & 1)) continue;
+    if (!(keys >> key & 1) || (study->file->valueCounts[key] == 1 && study->file->combinationCount > 1)) continue;
     if (IsMapOfScalars(item))
       KwYamlForEach (child, item) AddValue(&label, child->key, child->text);
     else

@@ -149,6 +149,14 @@ def test_a_singularity_of_which_they_see_little_gets_a_warning(knotwork):
     assert factor == pytest.approx(1 / outcome.history[-1]["effectivity"], rel=0.3)
 
 
+def test_waves_on_a_coarse_mesh_get_a_warning(knotwork):
+    waves = case("interval", {"exact": "sin(200*x)", "reaction": "-200^2"}, space={"degree": 2},
+                 adapt={"estimator": "recovery"})
+    coarse, fine = (knotwork.run(waves, settings={"mesh.cells": cells}) for cells in (150, 3000))
+    assert coarse.history[0]["effectivity"] < 0.5 and "is negative" in "".join(warnings(coarse))
+    assert fine.history[0]["effectivity"] == pytest.approx(1, abs=0.1) and warnings(fine) == []
+
+
 def test_a_comparison_marks_nothing_and_survives_a_resumption(knotwork):
     shared = case("lshape", {"exact": CORNER}, {"steps": 4}, space={"degree": 2})
     everything = ["element", "function", "exact", *RANGES]
