@@ -125,7 +125,7 @@ static PetscErrorCode RecordStep(void *context, const KwStep *step) {
   result->history.steps.items[result->history.steps.count - 1] = *step->record;
   if (!step->restored)
     PetscCall(KwFileAppend(run->comm, path.text, WriteNewestRow, &result->history));
-  else if (result->history.quantities.count)
+  else if (result->history.quantities.count || result->history.quantities.optional)
     PetscCall(KwFileReplace(run->comm, path.text, WriteHistory, &result->history));
   if (step->stop) PetscCall(RecordPlaces(run, step));
   KwTry(&result->failure, SaveAfterOutput(run, step));

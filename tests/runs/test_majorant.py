@@ -4,6 +4,7 @@ import random
 
 import pytest
 from cases import LINEAR, brick, case, ring, warnings
+from test_checkpoints import resume
 
 SEEDS = 30
 
@@ -88,3 +89,10 @@ def test_it_says_which_condition_fails(knotwork, geometry, problem, words):
     outcome = knotwork.run(case(geometry, problem, space={"degree": 2}, adapt={"estimator": "majorant"}))
     assert outcome.summary["guaranteed"] is False and "guaranteed to be" not in outcome.stdout
     assert sum("not guaranteed" in text and words in text for text in warnings(outcome)) == 1
+
+
+def test_a_finished_run_can_get_its_bound_afterwards(knotwork):
+    first = knotwork.run(case("square", {"exact": "sin(5*x*y)"}, {"steps": 2}), settings={"output.checkpoint": True})
+    *earlier, last = resume(knotwork, first.directory, {"adapt.compare": "majorant"}).history
+    assert [row["estimate_majorant"] for row in earlier] == [None, None]
+    assert last["guaranteed"] == 1 and 1 < last["estimate_majorant"] / last["error_energy"] < 1.5
