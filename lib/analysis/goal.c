@@ -1,7 +1,7 @@
 /* The dual-weighted residual (Becker and Rannacher, 2001), with the dual solution z on the finer mesh.
 
    The quantity of a field v there is corrected by z . r, where r is the residual of v. With P the projection onto the
-   run's space, the terms (z - P z)_i r_i show where the error arises (Braack and Ern, 2003). */
+   run's space, the terms (z - P z)_i r_i show where the error arises. */
 #include "analysis/estimator.h"
 #include "analysis/null_space.h"
 #include "operator/components.h"
