@@ -49,6 +49,11 @@ static PetscErrorCode CheckErrorFalls(const KwRun *run, KwStopWatch *watch) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static bool GoalIsAtRounding(const KwRun *run) {
+  const KwGoalError *goal = &run->assessment.goal;
+  return run->settings->adapt.estimator == KW_ESTIMATOR_GOAL && goal->doubt < goal->rounding;
+}
+
 /* Refining on rounding raises the estimate. The unweighted estimators look for no unresolved data, so theirs may be
    small for that reason. A run that is asked for steps makes its first. */
 static PetscErrorCode CheckConverged(const KwRun *run, const KwStopWatch *watch, bool *converged) {
@@ -61,10 +66,8 @@ static PetscErrorCode CheckConverged(const KwRun *run, const KwStopWatch *watch,
   if (!timed && adapt->stop.steps >= 0 && run->record.step == 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwMeasureRoundingLevel(run, &level));
   const bool rising = !timed && !run->assessment.unresolvedData && watch->sinceLeastEstimate >= 2;
-  const KwGoalError *goal = &run->assessment.goal;
-  *converged =
-      KwRunYardstick(run)->total <= (rising ? level.possible : level.certain) ||
-      (adapt->estimator == KW_ESTIMATOR_GOAL && !run->assessment.unresolvedData && goal->doubt < goal->rounding);
+  *converged = KwRunYardstick(run)->total <= (rising ? level.possible : level.certain) ||
+               (!run->assessment.unresolvedData && GoalIsAtRounding(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -111,9 +114,7 @@ static PetscErrorCode WarnOfOffset(const KwRun *run) {
 PetscErrorCode KwWarnAtEnd(const KwRun *run, KwStopReason reason) {
   PetscFunctionBegin;
   const KwShortfall shortfall = KwDescribeShortfall(run);
-  const KwGoalError *goal = &run->assessment.goal;
-  const bool byGoal = run->settings->adapt.estimator == KW_ESTIMATOR_GOAL && goal->doubt < goal->rounding;
-  const double estimate = byGoal ? 0 : KwRunYardstick(run)->total, energy = run->assessment.energy;
+  const double estimate = GoalIsAtRounding(run) ? 0 : KwRunYardstick(run)->total, energy = run->assessment.energy;
   /* An energy that is not far above the estimate is rounding too: the solution is a constant. */
   const bool coarse = reason == KW_STOP_CONVERGED && estimate > 1e-5 * energy && estimate < 0.1 * energy;
   const bool constant = reason == KW_STOP_CONVERGED && estimate >= 0.1 * energy;

@@ -14,10 +14,7 @@ static const char *Object(const KwLoopSettings *settings) {
 static bool TouchesCollapsedSide(KwSpace space, KwLocal cell) {
   KwCellBox box;
   KwSpaceGetCell(space, cell, &box);
-  for (int side = 0; side < 2 * space->dim; side++)
-    if (space->geometry->patches[box.patch].side[side].collapsed && KwCellTouchesSide(space->geometry, &box, side))
-      return true;
-  return false;
+  return KwCellCollapsedSides(space->geometry, &box) != 0;
 }
 
 /* Bubbles see neither the faces nor the Dirichlet data. The residual stands in where they have no energy, and sets a

@@ -74,18 +74,8 @@ static void Widen(double *least, double *most) {
   *most *= 1 + margin;
 }
 
-static PetscErrorCode AddWantedCells(KwWalk *walk, const bool wanted[]) {
-  PetscFunctionBegin;
-  KwSpace space = walk->batch.space;
-  KW_ARRAY(KwLocal) members = {0};
-  for (const KwBlock *block = space->blocks; block < space->blocks + space->blockCount; block++) {
-    members.count = 0;
-    for (KwLocal member = 0; member < block->cellCount; member++)
-      if (wanted[block->cell[member]]) KwArrayAppend(&members, member);
-    PetscCall(KwWalkAdd(walk, block, -1, (KwLocal)members.count, members.items, 0));
-  }
-  PetscCall(PetscFree(members.items));
-  PetscFunctionReturn(PETSC_SUCCESS);
+static bool IsWanted(KwSpace space PETSC_UNUSED, KwLocal cell, const bool wanted[]) {
+  return wanted[cell];
 }
 
 PetscErrorCode KwBoundCells(const KwSolution *solution, int component, const bool wanted[], KwCellBounds bounds[]) {
@@ -96,7 +86,7 @@ PetscErrorCode KwBoundCells(const KwSolution *solution, int component, const boo
     if (!wanted || wanted[k])
       bounds[k] = (KwCellBounds){.least = {INFINITY, INFINITY, INFINITY}, .leastReaction = INFINITY};
   PetscCall(KwBeginEnergyWalk(solution, (KwRule){.count = {5, 5, 5}, .equispaced = true, .order = 1}, &walk));
-  PetscCall(wanted ? AddWantedCells(&walk, wanted) : KwWalkAddCells(&walk));
+  PetscCall(wanted ? KwWalkAddChosenCells(&walk, IsWanted, wanted) : KwWalkAddCells(&walk));
   while (KwWalkNext(&walk)) {
     const KwTerms *terms = NULL;
     KwFault ignored = {.code = KW_ERR_FAILED}; /* a coefficient need have no value on a cell's rim, and counts as 0 */

@@ -64,14 +64,6 @@ static unsigned HeldSides(const KwEquation *equation, const KwCellBox *box) {
   return held;
 }
 
-static unsigned CollapsedSides(KwGeometry geometry, const KwCellBox *box) {
-  unsigned sides = 0;
-  for (int side = 0; side < 2 * geometry->dim; side++)
-    sides |= (unsigned)(geometry->patches[box->patch].side[side].collapsed && KwCellTouchesSide(geometry, box, side))
-             << side;
-  return sides;
-}
-
 static void NoteLine(Work *work, int lane) {
   const KwCellPart *part = &work->walk.parts[lane];
   const KwCellBox *box = &work->walk.batch.box[lane];
@@ -110,7 +102,7 @@ static void AddKink(Work *work, int lane) {
 static void AddPart(Work *work, int lane) {
   const KwBatch *batch = &work->walk.batch;
   const KwLeftover *leftover = work->walk.leftover[lane];
-  work->rough.poles = CollapsedSides(batch->space->geometry, &batch->box[lane]);
+  work->rough.poles = KwCellCollapsedSides(batch->space->geometry, &batch->box[lane]);
   KwRoughSumAdd(&work->rough, &work->walk, lane, work->results[KW_RESULT_RESIDUAL],
                 HeldSides(&work->residual->equation, &batch->box[lane]),
                 work->doubts ? KwLargestInLane(batch, work->doubts[0], lane) : 0);

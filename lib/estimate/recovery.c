@@ -66,7 +66,7 @@ static PetscErrorCode Project(Work *work) {
   }
   PetscCall(AssembleLoads(work, loads));
   PetscCall(KwAssembleMass(work->space, NULL, 0, &mass, NULL));
-  const PetscErrorCode status = KwSolveMassForEach("recovery_", mass, 1e-15, work->count, loads, slopes);
+  const PetscErrorCode status = KwSolveMassForEach("recovery_", mass, work->count, loads, slopes);
   PetscCall(MatDestroy(&mass));
   for (int k = 0; k < work->count; k++) {
     if (!status) PetscCall(KwFieldCreate(work->space, slopes[k], &work->slopes[k]));

@@ -3,11 +3,10 @@
 #include "sparse/preconditioner.h"
 
 PetscErrorCode KwSolveMass(const char *prefix, Mat mass, Vec load, Vec solution) {
-  return KwSolveMassForEach(prefix, mass, 1e-15, 1, &load, &solution);
+  return KwSolveMassForEach(prefix, mass, 1, &load, &solution);
 }
 
-PetscErrorCode KwSolveMassForEach(const char *prefix, Mat mass, double tolerance, int count, const Vec loads[],
-                                  const Vec solutions[]) {
+PetscErrorCode KwSolveMassForEach(const char *prefix, Mat mass, int count, const Vec loads[], const Vec solutions[]) {
   PetscFunctionBegin;
   MPI_Comm comm = PetscObjectComm((PetscObject)mass);
   KSP ksp = NULL;
@@ -18,7 +17,7 @@ PetscErrorCode KwSolveMassForEach(const char *prefix, Mat mass, double tolerance
   PetscCall(KSPSetOperators(ksp, mass, mass));
   PetscCall(KSPSetType(ksp, KSPCG));
   /* The preconditioned residual is close to the error of the coefficients, however small a cell is. */
-  PetscCall(KSPSetTolerances(ksp, tolerance, 0, PETSC_DEFAULT, 20000));
+  PetscCall(KSPSetTolerances(ksp, 1e-15, 0, PETSC_DEFAULT, 20000));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(KwUseIncompleteCholesky(pc, (KwSchwarzOptions){0}));
   PetscCall(KSPSetFromOptions(ksp));

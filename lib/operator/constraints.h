@@ -22,6 +22,5 @@ PetscErrorCode KwConstraintsZero(const KwConstraints *constraints, Vec vector);
 
 /* Solves with a mass matrix, to rounding. `prefix` is for PETSc options. */
 PetscErrorCode KwSolveMass(const char *prefix, Mat mass, Vec load, Vec solution);
-/* The same for several loads, and to a relative tolerance. */
-PetscErrorCode KwSolveMassForEach(const char *prefix, Mat mass, double tolerance, int count, const Vec loads[],
-                                  const Vec solutions[]);
+/* The same for several loads. */
+PetscErrorCode KwSolveMassForEach(const char *prefix, Mat mass, int count, const Vec loads[], const Vec solutions[]);

@@ -2,21 +2,10 @@
 
 #include "operator/walk.h"
 
-static PetscErrorCode AddCellsOfPatches(KwWalk *walk, const bool patches[]) {
-  PetscFunctionBegin;
-  KwSpace space = walk->batch.space;
-  KW_ARRAY(KwLocal) members = {0};
-  for (const KwBlock *block = space->blocks; block < space->blocks + space->blockCount; block++) {
-    members.count = 0;
-    for (KwLocal member = 0; member < block->cellCount; member++) {
-      KwCellBox box;
-      KwSpaceGetCell(space, block->cell[member], &box);
-      if (patches[box.patch]) KwArrayAppend(&members, member);
-    }
-    PetscCall(KwWalkAdd(walk, block, -1, (KwLocal)members.count, members.items, 0));
-  }
-  PetscCall(PetscFree(members.items));
-  PetscFunctionReturn(PETSC_SUCCESS);
+static bool IsInPatches(KwSpace space, KwLocal cell, const bool patches[]) {
+  KwCellBox box;
+  KwSpaceGetCell(space, cell, &box);
+  return patches[box.patch];
 }
 
 PetscErrorCode KwListRegion(const KwSolution *solution, const KwQuantity *quantity, KwRegionParts *parts) {
@@ -31,7 +20,7 @@ PetscErrorCode KwListRegion(const KwSolution *solution, const KwQuantity *quanti
   if (quantity->sides)
     PetscCall(KwWalkAddBoundary(&walk, quantity->sides));
   else
-    PetscCall(quantity->patches ? AddCellsOfPatches(&walk, quantity->patches) : KwWalkAddCells(&walk));
+    PetscCall(quantity->patches ? KwWalkAddChosenCells(&walk, IsInPatches, quantity->patches) : KwWalkAddCells(&walk));
   PetscCall(KwArrayReserve(parts, walk.total));
   for (size_t n = 0; n < walk.legs.count; n++) {
     const KwLeg *leg = &walk.legs.items[n];

@@ -63,6 +63,20 @@ PetscErrorCode KwWalkAddCells(KwWalk *walk) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode KwWalkAddChosenCells(KwWalk *walk, KwCellChoice *choose, const bool flags[]) {
+  PetscFunctionBegin;
+  KwSpace space = walk->batch.space;
+  KW_ARRAY(KwLocal) members = {0};
+  for (const KwBlock *block = space->blocks; block < space->blocks + space->blockCount; block++) {
+    members.count = 0;
+    for (KwLocal member = 0; member < block->cellCount; member++)
+      if (choose(space, block->cell[member], flags)) KwArrayAppend(&members, member);
+    PetscCall(KwWalkAdd(walk, block, -1, (KwLocal)members.count, members.items, 0));
+  }
+  PetscCall(PetscFree(members.items));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwWalkAddBoundary(KwWalk *walk, int (*groupOfSide)[KW_MAX_SIDES]) {
   PetscFunctionBegin;
   KwSpace space = walk->batch.space;

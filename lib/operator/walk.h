@@ -44,6 +44,9 @@ PetscErrorCode KwWalkAdd(KwWalk *walk, const KwBlock *block, int side, KwLocal c
                          size_t tag);
 /* Adds all local cells. */
 PetscErrorCode KwWalkAddCells(KwWalk *walk);
+/* Adds those that the function selects. */
+typedef bool KwCellChoice(KwSpace space, KwLocal cell, const bool flags[]);
+PetscErrorCode KwWalkAddChosenCells(KwWalk *walk, KwCellChoice *choose, const bool flags[]);
 /* Adds the sides of local cells for which groupOfSide[patch][side] is not negative, tagged with it. */
 PetscErrorCode KwWalkAddBoundary(KwWalk *walk, int (*groupOfSide)[KW_MAX_SIDES]);
 

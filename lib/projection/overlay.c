@@ -133,12 +133,12 @@ PetscErrorCode KwOverlayBring(KwOverlay *overlay, KwSpace guest, Vec field, KwGu
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static bool Intersect(const HostCell *cell, const KwGuestCell *guest, KwPiece *piece) {
+static bool Intersect(const HostCell *cell, const KwGuestCell *guest, KwOverlap *piece) {
   const KwExtent *host = &cell->extent, *other = &guest->extent;
-  *piece = (KwPiece){.block = cell->block,
-                     .part.member = cell->member,
-                     .guest = guest,
-                     .touchedSides = host->touchedSides & other->touchedSides};
+  *piece = (KwOverlap){.block = cell->block,
+                       .part.member = cell->member,
+                       .guest = guest,
+                       .touchedSides = host->touchedSides & other->touchedSides};
   for (int i = 0; i < KW_MAX_DIM; i++) {
     const double shift = (other->anchor[i] - host->anchor[i]) + (other->offset[i] - host->offset[i]);
     piece->part.from[i] = PetscMax(shift / host->width[i], 0);
@@ -151,10 +151,10 @@ static bool Intersect(const HostCell *cell, const KwGuestCell *guest, KwPiece *p
   return true;
 }
 
-PetscErrorCode KwOverlayCut(KwOverlay *overlay, const KwGuestCell *guest, KwPieces *pieces) {
+PetscErrorCode KwOverlayCut(KwOverlay *overlay, const KwGuestCell *guest, KwOverlaps *pieces) {
   PetscFunctionBegin;
   const KwHull hull = HullOf(&guest->extent);
-  KwPiece piece;
+  KwOverlap piece;
   pieces->count = 0;
   PetscCall(KwBoxTreeSearch(&overlay->ofCells, &hull, &overlay->found));
   for (size_t k = 0; k < overlay->found.count; k++)

@@ -35,9 +35,9 @@ typedef struct {
   double from[KW_MAX_DIM], to[KW_MAX_DIM]; /* in the guest cell's coordinates */
   double stretch[KW_MAX_DIM];              /* the derivative of those by the host cell's */
   int touchedSides;
-} KwPiece;
+} KwOverlap;
 
-typedef KW_ARRAY(KwPiece) KwPieces;
+typedef KW_ARRAY(KwOverlap) KwOverlaps;
 
 typedef struct {
   KwSpace host; /* borrowed */
@@ -53,4 +53,4 @@ PetscErrorCode KwOverlayDestroy(KwOverlay *overlay);
 /* Collective. The guest lies on the same ranks as the host. */
 PetscErrorCode KwOverlayBring(KwOverlay *overlay, KwSpace guest, Vec field, KwGuestField *brought);
 /* Replaces the list by the pieces into which the local host cells cut a guest cell. */
-PetscErrorCode KwOverlayCut(KwOverlay *overlay, const KwGuestCell *guest, KwPieces *pieces);
+PetscErrorCode KwOverlayCut(KwOverlay *overlay, const KwGuestCell *guest, KwOverlaps *pieces);

@@ -54,3 +54,11 @@ PetscErrorCode KwMappedDiameter(KwGeometry geometry, int count, const KwPatchBox
   PetscCall(PetscFree(x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+unsigned KwCellCollapsedSides(KwGeometry geometry, const KwCellBox *box) {
+  unsigned sides = 0;
+  for (int side = 0; side < 2 * geometry->dim; side++)
+    sides |= (unsigned)(geometry->patches[box->patch].side[side].collapsed && KwCellTouchesSide(geometry, box, side))
+             << side;
+  return sides;
+}

@@ -122,6 +122,8 @@ void KwSpaceGetCell(KwSpace space, KwLocal cell, KwCellBox *box);
 KwPatchPoint KwCellPoint(KwGeometry geometry, const KwCellBox *box, const double local[KW_MAX_DIM]);
 /* Whether a side of a cell lies on that side of its patch. */
 bool KwCellTouchesSide(KwGeometry geometry, const KwCellBox *box, int side);
+/* A bit for each side of the cell that lies on a collapsed side of its patch. */
+unsigned KwCellCollapsedSides(KwGeometry geometry, const KwCellBox *box);
 /* Whether the closed cell holds the point, to rounding; if so, `local` is where. */
 bool KwCellHolds(KwGeometry geometry, const KwCellBox *box, const KwPatchPoint *point, double local[KW_MAX_DIM]);
 

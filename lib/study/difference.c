@@ -6,7 +6,7 @@
 /* Pieces that wait for a batch: those of one block, in its cells or on one of their sides. */
 typedef struct {
   int count;
-  KwPiece pieces[KW_LANES];
+  KwOverlap pieces[KW_LANES];
 } Queue;
 
 enum { QUEUES_OF_BLOCK = 1 + KW_MAX_SIDES };
@@ -34,7 +34,7 @@ static const double *Supply(void *context, KwSymbol symbol) {
 }
 
 /* The guest's Bernstein polynomials at the batch's points, with derivatives by the host cell's coordinate. */
-static void Tabulate(Work *work, int i, int lane, const KwPiece *piece) {
+static void Tabulate(Work *work, int i, int lane, const KwOverlap *piece) {
   const KwBatch *batch = &work->walk.batch;
   const KwBatchAxis *axis = &batch->axis[i];
   const int order = work->guest.shape[i];
@@ -49,7 +49,7 @@ static void Tabulate(Work *work, int i, int lane, const KwPiece *piece) {
   }
 }
 
-static void EvaluateError(Work *work, int component, const KwPiece pieces[]) {
+static void EvaluateError(Work *work, int component, const KwOverlap pieces[]) {
   KwBatch *batch = &work->walk.batch;
   const KwFieldValues *error = &work->errors[component], *reference = KwPointStateField(&work->walk.state, component);
   const KwLanes *tables[KW_MAX_DIM] = {work->tables[0], work->tables[1], work->tables[2]};
@@ -70,7 +70,7 @@ static void EvaluateError(Work *work, int component, const KwPiece pieces[]) {
 }
 
 /* Takes as many of the pieces as lie in one patch. */
-static PetscErrorCode IntegrateBatch(Work *work, int side, int count, const KwPiece pieces[]) {
+static PetscErrorCode IntegrateBatch(Work *work, int side, int count, const KwOverlap pieces[]) {
   PetscFunctionBegin;
   KwWalk *walk = &work->walk;
   KwBatch *batch = &walk->batch;
@@ -103,7 +103,7 @@ static PetscErrorCode Flush(Work *work, int side, Queue *queue) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Enqueue(Work *work, const KwPiece *piece) {
+static PetscErrorCode Enqueue(Work *work, const KwOverlap *piece) {
   PetscFunctionBegin;
   for (int side = -1; side < KW_MAX_SIDES; side++) {
     if (side >= 0 && !(work->naturalSides && piece->touchedSides >> side & 1)) continue;
@@ -140,7 +140,7 @@ PetscErrorCode KwMeasureDifference(KwOverlay *overlay, const KwSolution *referen
   PetscFunctionBegin;
   KwSpace host = reference->space;
   Work work = {.rational = space->options.rational};
-  KwPieces pieces = {0};
+  KwOverlaps pieces = {0};
   KwAssert(overlay->host == host && !KwProblemHasExact(reference->problem));
   PetscCall(KwOverlayBring(overlay, space, solution, &work.guest));
   PetscCall(Prepare(&work, reference));
