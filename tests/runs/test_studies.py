@@ -186,6 +186,20 @@ def test_a_study_that_is_killed_resumes_to_the_same_table(knotwork):
     assert (out / "table-ranking.tex").read_text() == ranking and not list(out.glob("*/step-*"))
 
 
+def test_format_version_1_of_a_study_still_opens(knotwork):
+    """The square of the error is what the integral lacks of that of the unit square's torsion function."""
+    out = shutil.copytree(knotwork.root / "tests/runs/checkpoints/study-version-1", knotwork.directory / "stored")
+    knotwork("resume", out, ranks=2)
+    assert not list(out.glob("*/history.csv")), "something was computed again"
+    rows = read_table(out / "study.csv")
+    assert [(row["adapt.estimator"], row["dofs"]) for row in rows] == [
+        (estimator, dofs) for estimator in ("element", "bubble") for dofs in (16, 36, 80)]
+    for row in rows:
+        assert row["error_energy"] ** 2 == approx(0.03514425373878843 - row["all"], rel=1e-3)
+        assert row["effectivity"] == approx(row["estimate"] / row["error_energy"])
+    assert read_table(out / "table-ranking.csv")[0]["reference_error"] == approx(1.6e-6, rel=0.05)
+
+
 def test_resuming_notices_other_ranks_and_another_geometry(knotwork):
     geometry = knotwork.directory / "slit.txt"
     shutil.copy(knotwork.root / "config" / "nist" / "slit.txt", geometry)
