@@ -1,6 +1,5 @@
-#include "input/keys.h"
-
 #include "equations/equations.h"
+#include "input/key_rows.h"
 
 enum { MOST_ROWS = 512, MOST_EQUATIONS = 32 };
 
@@ -41,6 +40,8 @@ const KwKey *KwKeyTable(void) {
   for (const KwKey *row = KwKeyRows; row->path; row++)
     if (strchr(row->path, '*'))
       AddEquationKeys(row->path);
+    else if (row->rows)
+      for (const KwKey *inner = row->rows; inner->path; inner++) AddRow(*inner);
     else
       AddRow(*row);
   for (int k = 0; KwEquationTypes[k] && k + 1 < MOST_EQUATIONS; k++) table.types[k] = KwEquationTypes[k]->name;

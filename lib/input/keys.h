@@ -1,5 +1,5 @@
 /* The one table of a case's keys. A path joins keys with '.', and "[]" stands for any entry of a list, as in
-   "problem.boundary[].alpha". tests/input/test_keys.c holds the readers and docs/case-file.md against it. */
+   "problem.boundary[].alpha". tests/input/test_keys.c holds the readers and the manual against it. */
 #pragma once
 #include "base/base.h"
 
@@ -19,7 +19,7 @@ typedef enum {
   KW_KEY_SIDE /* a number or a name */
 } KwKeyKind;
 
-typedef struct {
+typedef struct KwKey_ {
   const char *path;
   KwKeyKind kind;
   const char *meaning;
@@ -27,12 +27,11 @@ typedef struct {
   const char *standard;       /* the usual default, as YAML; NULL if there is none, or other keys decide it */
   bool list;                  /* of values of that kind; most readers take a single one too */
   bool required;              /* wherever its map is given */
+  const struct KwKey_ *rows;  /* only in key_rows.h */
 } KwKey;
 
 /* The keys of a map are in the order in which messages list them. One without a path ends the table. */
 const KwKey *KwKeyTable(void);
-/* What it is made from. A path that ends in * stands for the keys of all equations. */
-extern const KwKey KwKeyRows[];
 
 /* NULL if there is none. */
 const KwKey *KwKeyFind(const char *path);

@@ -92,7 +92,7 @@ TEST(the_readers_fill_in_the_defaults_of_the_table) {
 static void CheckRowHas(const char *row, const KwKey *key, const char *word) {
   char quoted[LENGTH];
   (void)snprintf(quoted, sizeof quoted, "`%s`", word);
-  if (!strstr(row, quoted)) fail_msg("the row of %s in docs/case-file.md lacks %s", key->path, quoted);
+  if (!strstr(row, quoted)) fail_msg("the row of %s in the manual lacks %s", key->path, quoted);
 }
 
 /* The first cell names keys, as `key` or `key: value`. */
@@ -103,7 +103,7 @@ static void CheckRow(const char *row, const char *map, bool documented[]) {
     (void)snprintf(path, sizeof path, "%s%s%.*s", map, *map ? "." : "", (int)strcspn(open + 1, ":`"), open + 1);
     const KwKey *key = KwKeyFind(path);
     if (!key) {
-      fail_msg("docs/case-file.md has %s, and the table does not", path);
+      fail_msg("the manual has %s, and the table does not", path);
       return;
     }
     documented[key - KwKeyTable()] = true;
@@ -114,10 +114,10 @@ static void CheckRow(const char *row, const char *map, bool documented[]) {
 }
 
 /* A table of keys is headed "Key", for whole paths, or "Key of `MAP`". */
-TEST(the_reference_page_has_the_keys_of_the_table_and_no_others) {
+static void CheckPage(const char *path, bool documented[]) {
   char *page = NULL, map[LENGTH] = "";
-  bool documented[LENGTH] = {0}, inTable = false;
-  assert_ok(KwTextFileRead(PETSC_COMM_WORLD, KW_TEST_DIR "/../docs/case-file.md", 1 << 20, &page));
+  bool inTable = false;
+  assert_ok(KwTextFileRead(PETSC_COMM_WORLD, path, 1 << 20, &page));
   for (char *line = page, *end = NULL; (end = strchr(line, '\n')); line = end + 1) {
     *end = 0;
     inTable = inTable && *line == '|';
@@ -127,8 +127,14 @@ TEST(the_reference_page_has_the_keys_of_the_table_and_no_others) {
     if (sscanf(line, "| Key of `%200[^`]", map) != 1) *map = 0;
   }
   assert_ok(PetscFree(page));
+}
+
+TEST(the_reference_page_has_the_keys_of_the_table_and_no_others) {
+  bool documented[LENGTH] = {0};
+  CheckPage(KW_TEST_DIR "/../docs/case-file.md", documented);
+  CheckPage(KW_TEST_DIR "/../docs/geometry.md", documented);
   for (const KwKey *key = KwKeyTable(); key->path; key++)
-    if (!documented[key - KwKeyTable()]) fail_msg("docs/case-file.md lacks %s", key->path);
+    if (!documented[key - KwKeyTable()]) fail_msg("the manual lacks %s", key->path);
 }
 
 TEST_MAIN(cmocka_unit_test(the_readers_take_the_keys_and_choices_of_the_table),
