@@ -32,7 +32,11 @@ typedef struct {
   /* In the keys and the unknowns; either may be NULL. The integral of the form, plus the variation of that of the
      energy, vanishes. */
   const char *form, *energy;
-  const char *flow; /* the key of the velocity along which `stabilisation` acts; NULL if there is none */
+  const char *flow;    /* the key of the velocity along which `stabilisation` acts; NULL if there is none */
+  const char *inertia; /* the integrand of the mass for problem.eigenvalues; NULL for the L2 product */
+  bool vibrates;       /* an eigenvalue is the square of an angular frequency */
+  bool displaces;      /* u moves the body; a scalar moves it along z */
+  const char *shown;   /* the output by which pictures are coloured; NULL for the unknown */
 } KwEquationType;
 
 /* Its number, or -1. */

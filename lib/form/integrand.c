@@ -143,6 +143,24 @@ static PetscErrorCode ImportText(KwIntegrand *integrand, int material, const cha
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With du/dt in place of u, so that it gives the mass matrix. */
+static PetscErrorCode AddInertia(KwIntegrand *integrand, int material, KwTensor *form) {
+  PetscFunctionBegin;
+  KwProblem problem = integrand->problem;
+  KwAlgebra *algebra = &integrand->algebra;
+  KwNodeId rates[KW_MAX_COMPONENTS];
+  KwTensor given;
+  PetscCall(ImportText(integrand, material, problem->equation->inertia, &given));
+  KwNodeId *sum = &form->at[0][0];
+  for (int c = 0; c < problem->componentCount; c++) {
+    rates[c] = KwFieldNode(algebra, KW_SYMBOL_UNKNOWN, c, KW_VARIABLE_T);
+    if (!problem->equation->inertia)
+      *sum = KwAddProduct(algebra, *sum, rates[c], KwFieldNode(algebra, KW_SYMBOL_TEST, c, -1));
+  }
+  *sum = KwGraphAdd(&algebra->graph, *sum, KwReplaceFields(algebra, given.at[0][0], KW_SYMBOL_UNKNOWN, rates));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A fault of the solution is blamed on the key that holds it. */
 static const char *NameOfCells(KwProblem problem, const KwMaterial *material) {
   const char *name = "problem";
@@ -170,6 +188,7 @@ PetscErrorCode KwIntegrandCreateInCells(KwProblem problem, int material, KwInteg
                           given.value[key]->value.shape.rank > 0};
   }
   PetscCall(ImportText(made, material, equation->form, &form));
+  if (problem->eigenvalueCount) PetscCall(AddInertia(made, material, &form));
   PetscCall(ImportText(made, material, equation->energy, &energy));
   PetscCall(ImportText(made, material, problem->stabilised ? equation->flow : NULL, &flow));
   const KwNodeId variation = KwGraphDerive(graph, energy.at[0][0], KW_SYMBOLS(KW_SYMBOL_UNKNOWN), TestOfLeaf, NULL);

@@ -64,6 +64,7 @@ struct KwProblem_ {
 
   KwCoefficient initial[KW_MAX_COMPONENTS]; /* the exact solution at t = 0, or 0 */
   KwCoefficient guess[KW_MAX_COMPONENTS];   /* for Newton's method; 0 */
+  int eigenvalueCount;                      /* if not 0, the form has the equation's inertia, as a term in du/dt */
   double endTime, timeStep;
   double timeTolerance; /* 0 for a fixed step */
 

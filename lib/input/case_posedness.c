@@ -55,7 +55,7 @@ PetscErrorCode KwCaseWarnOfPosedness(KwCaseReader *reader, KwYamlNode section) {
   for (int k = 0; problem->equation->typed && k < problem->unknownCount; k++) {
     int patch = -1;
     PetscCall(WarnOfInstability(reader, form ? form : section, &problem->unknowns[k]));
-    PetscCall(KwFindFreeRotation(problem, &problem->unknowns[k], &patch));
+    if (!problem->eigenvalueCount) PetscCall(KwFindFreeRotation(problem, &problem->unknowns[k], &patch));
     if (patch >= 0)
       PetscCall(KwCaseWarn(reader, boundary ? boundary : section,
                            "nothing keeps %s from turning as a rigid body on patch %d, so it holds an arbitrary "

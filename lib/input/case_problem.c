@@ -3,7 +3,7 @@
 #include "form/form.h"
 #include "input/case_unknowns.h"
 
-enum { MOST_SAMPLES = 10000, MOST_SAMPLE_POINTS = 1000000000 };
+enum { MOST_EIGENVALUES = 200, MOST_SAMPLES = 10000, MOST_SAMPLE_POINTS = 1000000000 };
 
 static bool IsOneOf(const char *key, const char *const keys[]) {
   while (*keys && strcmp(key, *keys) != 0) keys++;
@@ -16,7 +16,7 @@ static bool Applies(const KwEquationType *type, const char *key) {
   if (IsOneOf(key, (const char *const[]){"method", "local", "samples", NULL})) return !solves;
   if (IsOneOf(key, (const char *const[]){"boundary", "materials", "points", "manufacture", NULL})) return solves;
   if (IsOneOf(key, (const char *const[]){"initial", "time", NULL})) return type->time != KW_TIME_NEVER;
-  if (!strcmp(key, "guess")) return solves && type->time != KW_TIME_ALWAYS;
+  if (!strcmp(key, "guess") || !strcmp(key, "eigenvalues")) return solves && type->time != KW_TIME_ALWAYS;
   if (!strcmp(key, "unknowns")) return type->typed;
   if (!strcmp(key, "stabilisation")) return type->flow != NULL;
   return KwFindEquationKey(type, key) >= 0;
@@ -78,6 +78,11 @@ static PetscErrorCode ReadEquation(KwCaseReader *reader, KwYamlNode section, KwP
   PetscFunctionBegin;
   KwYamlCheckKey(!problem->equation->typed || KwYamlFind(section, "form") || KwYamlFind(section, "energy"), section,
                  "type form needs the key 'form' or 'energy', such as form: \"dot(grad(u), grad(test(u))) - test(u)\"");
+  KwYamlNode eigenvalues = KwYamlFind(section, "eigenvalues");
+  KwYamlCheckKey(!eigenvalues || problem->type != KW_PROBLEM_TRANSIENT, eigenvalues,
+                 "a problem has either eigenvalues or a time; remove one of the two keys");
+  if (eigenvalues)
+    PetscCall(KwCaseGetInt(reader, section, "eigenvalues", 1, MOST_EIGENVALUES, &problem->eigenvalueCount));
   PetscCall(KwCaseReadMaterials(reader, section));
   PetscCall(ReadOptions(section, problem));
   PetscCall(KwCaseReadBoundary(reader, section));

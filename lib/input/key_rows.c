@@ -31,6 +31,7 @@ const KwKey KwKeyRows[] = {
     KEY("problem.time.end", REAL, "The end time", .required = true),
     KEY("problem.time.step", REAL, "The time step or, with a tolerance, the first one"),
     KEY("problem.time.tolerance", REAL, "Adapts the step; the error in time as a share of the solution's change"),
+    KEY("problem.eigenvalues", INTEGER, "How many of the lowest eigenvalues are computed, in place of a solution"),
     KEY("problem.method", CHOICE, "How a function is approximated", CHOICES("l2", "bezier", "quasi-interpolation"),
         .standard = "l2"),
     KEY("problem.samples", INTEGER, "Points per direction and patch for the maximum error of an approximation"),
