@@ -69,6 +69,7 @@ static PetscErrorCode Report(Loop *loop, KwStopReason stop) {
   PetscCall(KwRunWarnOfUnresolved(run, stop));
   if (stop) PetscCall(KwRunWarnOfImbalance(run));
   if (stop) PetscCall(KwRunWarnOfFinalSigns(run));
+  if (stop && run->analysis->warnAtEnd) PetscCall(run->analysis->warnAtEnd(run));
   KwRunEnterPhase(run, KW_PHASE_OUTPUT);
   PetscCall(KwRunReadQuantities(run, stop, &loop->readings));
   for (int m = 0; m < run->monitorCount; m++)

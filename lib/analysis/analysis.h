@@ -35,6 +35,12 @@ typedef struct {
   PetscErrorCode (*clearState)(void *state);
 
   void (*addTime)(const KwRun *run, KwSolution *solution); /* sets its time and its rate */
+  PetscErrorCode (*warnAtEnd)(const KwRun *run);
+
+  /* For an analysis that estimates several solutions on one mesh: the finer space that the first of them was given, or
+     NULL; and the solve on it, in place of `solve`, for the field that `solution` comes as. */
+  KwSpace (*keptFiner)(const KwRun *run);
+  PetscErrorCode (*solveOnFiner)(const KwRun *run, KwSpace fine, Vec solution);
 
   /* On the way to the next space, in this order. The loop itself carries the solution, if it is wanted. */
   PetscErrorCode (*leaveSpace)(KwRun *run); /* frees what is of no use on another space */
