@@ -92,7 +92,7 @@ static PetscErrorCode BeginEstimate(KwRun *run) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Assess(KwRun *run) {
+void KwRunAssess(KwRun *run) {
   const KwAppraisal *appraisal = &KwRunYardstick(run)->appraisal;
   const double estimate = KwRunYardstick(run)->total;
   run->record.estimate = run->indicators.total;
@@ -159,7 +159,7 @@ PetscErrorCode KwRunEstimate(KwRun *run, const KwSolution *solution) {
   estimation.residual = (KwIndicators){0};
   PetscCall(KwEstimationDestroy(&estimation));
   PetscCall(status);
-  Assess(run);
+  KwRunAssess(run);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -169,7 +169,7 @@ PetscErrorCode KwRunEstimateProjection(KwRun *run, const KwSolution *solution) {
   PetscCall(KwEstimateInitialValue(solution, &run->indicators));
   KwRunEnterPhase(run, KW_PHASE_ERROR);
   if (KwProblemHasExact(solution->problem)) PetscCall(MeasureErrors(run, solution, NULL));
-  Assess(run);
+  KwRunAssess(run);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

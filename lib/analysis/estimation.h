@@ -12,7 +12,9 @@ KwNonlinearSystem KwRunNonlinearSystem(KwRun *run, KwEquation *equation, const K
 void KwRunCountNewton(KwRun *run, const KwNewtonOutcome *outcome);
 /* Estimates with the chosen estimator, and measures the errors if there is an exact solution. */
 PetscErrorCode KwRunEstimate(KwRun *run, const KwSolution *solution);
-/* The same for the L2 projection of problem.initial. */
+/* Its last part, which does not communicate: sets the record's estimate and the assessment from the indicators. */
+void KwRunAssess(KwRun *run);
+/* KwRunEstimate for the L2 projection of problem.initial. */
 PetscErrorCode KwRunEstimateProjection(KwRun *run, const KwSolution *solution);
 /* The estimate sums over the unknowns, so one whose energy is small in its units can be far off unseen. */
 PetscErrorCode KwRunWarnOfImbalance(KwRun *run);

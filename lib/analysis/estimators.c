@@ -10,6 +10,8 @@ static const KwEstimator *const families[KW_ESTIMATOR_COUNT] = {[KW_ESTIMATOR_RE
 const char *KwObjectToEstimator(const KwLoopSettings *settings, KwEstimatorType type) {
   const KwEstimator *family = families[type];
   KwProblem problem = settings->problem;
+  if (problem->eigenvalueCount && (type == KW_ESTIMATOR_EXACT || (family && family->stationary)))
+    return "does not apply to problem.eigenvalues; use element, bubble or two-level";
   if (type == KW_ESTIMATOR_EXACT)
     return KwProblemHasExact(problem) ? NULL : "needs problem.exact; give that, or use element or function";
   if (problem->type == KW_PROBLEM_APPROXIMATION)

@@ -31,7 +31,11 @@ PetscErrorCode KwFinerCreate(const KwRun *run, const KwIndicators *indicators, K
   PetscFunctionBegin;
   KwEnclosure *enclosures = NULL;
   *finer = (KwFiner){0};
-  PetscCall(Split(run->space, indicators, &finer->space));
+  KwSpace kept = run->analysis->keptFiner ? run->analysis->keptFiner(run) : NULL;
+  if (kept)
+    finer->space = KwSpaceReference(kept);
+  else
+    PetscCall(Split(run->space, indicators, &finer->space));
   PetscCall(KwSpaceSetUp(finer->space));
   PetscCall(PetscMalloc1(finer->space->cellCount, &enclosures));
   PetscCall(KwSpaceLinkToOrigins(run->space, finer->space, enclosures, &finer->origins));
@@ -99,7 +103,9 @@ PetscErrorCode KwFinerSolve(const KwRun *run, KwFiner *finer) {
                .analysis = run->analysis,
                .progress = run->progress};
   PetscCall(KwCopyField(&own, finer->coarse, &own.solution));
-  const PetscErrorCode status = run->analysis->solve(&own);
+  const PetscErrorCode status = run->analysis->solveOnFiner
+                                    ? run->analysis->solveOnFiner(run, finer->space, own.solution)
+                                    : run->analysis->solve(&own);
   finer->solution = own.solution;
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);

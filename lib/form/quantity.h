@@ -2,7 +2,7 @@
 #pragma once
 #include "form/observable.h"
 
-enum { KW_MAX_QUANTITIES = 64 };
+enum { KW_MAX_QUANTITIES = 128 }; /* with the eigenvalues */
 
 typedef enum {
   KW_QUANTITY_VALUE,

@@ -3,7 +3,7 @@
 #include "form/form.h"
 #include "input/case_unknowns.h"
 
-enum { MOST_EIGENVALUES = 200, MOST_SAMPLES = 10000, MOST_SAMPLE_POINTS = 1000000000 };
+enum { MOST_EIGENVALUES = 100, MOST_SAMPLES = 10000, MOST_SAMPLE_POINTS = 1000000000 };
 
 static bool IsOneOf(const char *key, const char *const keys[]) {
   while (*keys && strcmp(key, *keys) != 0) keys++;
