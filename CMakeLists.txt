@@ -24,6 +24,7 @@ target_include_directories(knotwork_headers INTERFACE lib/include lib)
 target_compile_definitions(knotwork_headers INTERFACE KW_VERSION="${PROJECT_VERSION}")
 target_link_libraries(knotwork_headers INTERFACE knotwork_dependencies)
 include(cmake/Formulas.cmake)
+include(cmake/Embed.cmake)
 include(cmake/Kernels.cmake)
 
 set_target_properties(knotwork PROPERTIES OUTPUT_NAME knotwork_internal)

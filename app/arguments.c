@@ -1,28 +1,33 @@
 #include "arguments.h"
 
+#include "output/output_file.h"
+
 #include <ctype.h>
+#include <errno.h>
 
-static const Command *const commands[] = {&initCommand, &runCommand, &resumeCommand, &checkCommand, &studyCommand};
+const Command *const commands[] = {&initCommand,   &runCommand, &resumeCommand, &checkCommand, &studyCommand,
+                                   &schemaCommand, NULL};
 
-typedef struct {
-  Option option;
-  const char *name, *value, *purpose;
-} Flag;
-
-static const Flag flags[] = {
+const Flag flags[] = {
     {OPTION_OUTPUT, "--output", "DIR", "Write to DIR, not to a fresh directory under results/."},
     {OPTION_OVERWRITE, "--overwrite", NULL, "Replace earlier results in DIR. Other files stay."},
     {OPTION_CONTINUE, "--continue", NULL, "Go on from the checkpoint in DIR, or start if it has none."},
     {OPTION_SET, "--set", "KEY=VALUE", "Set a key of the case, as in --set space.degree=4."},
+    {OPTION_FROM, "--from", "EXAMPLE", "Start from this example, and write the geometry file that it needs."},
+    {OPTION_LIST, "--list", NULL, "List the examples, and write nothing."},
+    {0},
 };
 
-enum { COMMAND_COUNT = PETSC_STATIC_ARRAY_LENGTH(commands), FLAG_COUNT = PETSC_STATIC_ARRAY_LENGTH(flags) };
+void FinishPrinting(KwFault *fault) {
+  if ((fflush(stdout) != 0 || ferror(stdout)) && errno != EPIPE)
+    KwFaultNoteWrite(fault, "standard output", strerror(errno));
+}
 
 static void PrintProgramHelp(void) {
   printf("Knotwork solves partial differential equations with adaptive splines.\n\n"
          "Usage: [mpirun -n RANKS] knotwork COMMAND FILE [OPTION]...\n\nCommands:\n");
-  for (int i = 0; i < COMMAND_COUNT; i++)
-    printf("  %-7s%-8s%s\n", commands[i]->name, commands[i]->input, commands[i]->purpose);
+  for (int i = 0; commands[i]; i++)
+    printf("  %-7s%-8s%s\n", commands[i]->name, commands[i]->input ? commands[i]->input : "", commands[i]->purpose);
   printf("\nOptions:\n"
          "  -h, --help     Show this, or after a command, that command's options.\n"
          "  --version      Show the version.\n\n"
@@ -34,9 +39,9 @@ void PrintHelp(const Command *command) {
     PrintProgramHelp();
     return;
   }
-  printf("Usage: knotwork %s %s [OPTION]...\n\n%s\n%s\n\nOptions:\n", command->name, command->input, command->purpose,
-         command->details);
-  for (int i = 0; i < FLAG_COUNT; i++) {
+  printf("Usage: knotwork %s%s%s [OPTION]...\n\n%s\n%s\n\nOptions:\n", command->name, command->input ? " " : "",
+         command->input ? command->input : "", command->purpose, command->details);
+  for (int i = 0; flags[i].name; i++) {
     char usage[64];
     snprintf(usage, sizeof usage, "%s%s %s", flags[i].option == OPTION_OUTPUT ? "-o, " : "", flags[i].name,
              flags[i].value ? flags[i].value : "");
@@ -60,7 +65,7 @@ static bool IsOption(const char *word) {
 /* `name` may go on with "=VALUE". */
 static const Flag *FindFlag(const char *name, int dashesLeftOut) {
   if (Equal(name, "-o")) return &flags[0];
-  for (int i = 0; i < FLAG_COUNT; i++) {
+  for (int i = 0; flags[i].name; i++) {
     const char *known = flags[i].name + dashesLeftOut;
     if (strcspn(name, "=") == strlen(known) && strncmp(name, known, strlen(known)) == 0) return &flags[i];
   }
@@ -82,10 +87,14 @@ static int TakeFlag(Arguments *arguments, const Flag *flag, const char *word, co
     Refuse(arguments, "", flag->name, " takes no value");
   else if (flag->value && !value)
     Refuse(arguments, "", word, " needs a value");
-  else if (flag->option == OPTION_OUTPUT && arguments->output)
+  else if ((flag->option == OPTION_OUTPUT && arguments->output) || (flag->option == OPTION_FROM && arguments->example))
     Refuse(arguments, "", word, " is given twice");
   else if (flag->option == OPTION_OUTPUT)
     arguments->output = value;
+  else if (flag->option == OPTION_FROM)
+    arguments->example = value;
+  else if (flag->option == OPTION_LIST)
+    arguments->lists = true;
   else if (flag->option == OPTION_SET)
     arguments->overrides[arguments->overrideCount++] = value;
   else if (flag->option == OPTION_CONTINUE)
@@ -107,9 +116,14 @@ static int TakePetscOption(Arguments *arguments, char *word, char *next) {
   return 1;
 }
 
+const Command *FindCommand(const char *name) {
+  for (int i = 0; commands[i]; i++)
+    if (Equal(name, commands[i]->name)) return commands[i];
+  return NULL;
+}
+
 static void TakeCommand(Arguments *arguments, const char *word) {
-  for (int i = 0; i < COMMAND_COUNT; i++)
-    if (Equal(word, commands[i]->name)) arguments->command = commands[i];
+  arguments->command = FindCommand(word);
   if (!arguments->command) Refuse(arguments, "'", word, "' is not a command");
 }
 
@@ -130,7 +144,7 @@ static int TakeWord(Arguments *arguments, char *word, char *next) {
     Refuse(arguments, "unknown option '", word, "'");
   else if (IsOption(word))
     return TakePetscOption(arguments, word, next);
-  else if (arguments->input)
+  else if (arguments->input || !arguments->command->input)
     Refuse(arguments, "unexpected argument '", word, strchr(word, '=') ? "'; put --set before it" : "'");
   else
     arguments->input = word;
@@ -144,7 +158,9 @@ void ArgumentsParse(int argc, char **argv, Arguments *arguments) {
   for (int i = 1; i < argc; i++) i += TakeWord(arguments, argv[i], argv[i + 1]);
   if (!arguments->command)
     Refuse(arguments, "a command is missing", "", "");
-  else if (!arguments->input)
+  else if (arguments->lists && (arguments->input || arguments->example))
+    Refuse(arguments, "--list takes no NAME and no --from", "", "");
+  else if (!arguments->input && arguments->command->input && !arguments->lists)
     Refuse(arguments, "the ", arguments->command->input,
            arguments->command == &resumeCommand || arguments->command == &initCommand ? " is missing"
                                                                                       : " file is missing");

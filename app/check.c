@@ -4,8 +4,6 @@
 #include "report/equation_view.h"
 #include "report/geometry_view.h"
 
-#include <errno.h>
-
 static PetscErrorCode WritePicture(FILE *out, const void *input) {
   return KwGeometryDraw(out, ((const struct KwCase_ *)input)->geometry);
 }
@@ -23,8 +21,7 @@ static PetscErrorCode Show(MPI_Comm comm, KwCase input, const char *directory) {
     PetscCall(KwGeometryDescribe(stdout, input->geometry));
     puts(directory ? "# The picture is " KW_FILE_GEOMETRY " in the output directory."
                    : "# With -o DIR, check draws these numbers in DIR/" KW_FILE_GEOMETRY ".");
-    if ((fflush(stdout) != 0 || ferror(stdout)) && errno != EPIPE)
-      KwFaultNoteWrite(&fault, "standard output", strerror(errno));
+    FinishPrinting(&fault);
     for (size_t i = 0; i < input->loop.problem->warnings.count; i++)
       fprintf(stderr, "warning: %s\n", input->loop.problem->warnings.items[i]);
   }

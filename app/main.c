@@ -1,5 +1,6 @@
 #include "arguments.h"
 #include "base/large_pages.h"
+#include "completion.h"
 #include "launch.h"
 #include "petsc_options.h"
 #include "signals.h"
@@ -88,6 +89,10 @@ static int RunUnderPetsc(Arguments *arguments) {
 int main(int argc, char **argv) {
   Arguments arguments;
   int status = EXIT_DONE;
+  if (argc > 1 && strcmp(argv[1], "--complete") == 0) {
+    PrintCompletions(argc - 2, argv + 2);
+    return status;
+  }
   ArgumentsParse(argc, argv, &arguments);
   if (arguments.help) {
     if (IsFirstProcess()) PrintHelp(arguments.command);

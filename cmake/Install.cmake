@@ -9,6 +9,19 @@ install(DIRECTORY config examples DESTINATION ${CMAKE_INSTALL_DATADIR}/knotwork)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/knotwork PATTERN *.in EXCLUDE)
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/knotwork OPTIONAL)
 
+# `init` looks for the schema beside the program, as in the build, and then where it is installed.
+set(schema case.schema.json)
+file(RELATIVE_PATH schema_directory ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/knotwork)
+set_source_files_properties(app/init.c PROPERTIES COMPILE_DEFINITIONS
+                            "SCHEMA_FILE=\"${schema}\";SCHEMA_DIRECTORY=\"${schema_directory}\"")
+if(NOT CMAKE_CROSSCOMPILING)
+  add_custom_command(TARGET knotwork_program POST_BUILD BYPRODUCTS ${schema} COMMAND knotwork_program schema > ${schema})
+  install(FILES ${PROJECT_BINARY_DIR}/${schema} DESTINATION ${CMAKE_INSTALL_DATADIR}/knotwork)
+endif()
+install(FILES packaging/completion/knotwork DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+set(KNOTWORK_ZSH_DIR ${CMAKE_INSTALL_DATADIR}/zsh/site-functions CACHE STRING "Where zsh looks for completions")
+install(FILES packaging/completion/_knotwork DESTINATION ${KNOTWORK_ZSH_DIR})
+
 configure_file(docs/knotwork.1.in knotwork.1 @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/knotwork.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 

@@ -41,6 +41,7 @@ set(common_sources ${library_sources})
 list(FILTER common_sources INCLUDE REGEX "^lib/(base|formula|spline|geometry|space|form|equations|input)/")
 list(FILTER common_sources EXCLUDE REGEX "^lib/formula/(operation|program|vector_math|lattice)\\.c$")
 list(REMOVE_ITEM library_sources ${common_sources})
+knotwork_embed(common_sources KwExampleFiles config *)
 
 function(knotwork_add_objects target set)
   add_library(${target} OBJECT ${ARGN})

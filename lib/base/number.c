@@ -44,13 +44,21 @@ static double Convert(char digits[], int count, long exponent) {
   return exponent < 0 ? whole / power : whole * power;
 }
 
+/* Before the point exactly three digits must follow, so that a name such as 1_2 is no number. */
+static bool IsSeparator(const char *at, bool afterPoint) {
+  if (*at != '_' || !IsDigit(at[-1])) return false;
+  const size_t digits = strspn(at + 1, "0123456789");
+  return afterPoint ? digits > 0 : digits == 3;
+}
+
 size_t KwNumberScan(const char *text, double *value) {
   char digits[MOST_DIGITS + KW_NUMBER_LENGTH] = "0";
   bool negative = false, afterPoint = false, found = false;
   int count = 1;
   long exponent = 0;
   const char *next = ScanSign(text, &negative);
-  for (; IsDigit(*next) || (*next == '.' && !afterPoint); next++) {
+  for (; IsDigit(*next) || (*next == '.' && !afterPoint) || (found && IsSeparator(next, afterPoint)); next++) {
+    if (*next == '_') continue;
     if (*next == '.') {
       afterPoint = true;
       continue;

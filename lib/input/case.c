@@ -9,6 +9,8 @@ static PetscErrorCode Read(KwCaseReader *reader, const char *text, KwOverrides o
   KwYamlCheck(!KwYamlFind(root, "vary") && !KwYamlFind(root, "cases"), root,
               "this is a study, not a case; use knotwork study");
   PetscCall(KwYamlOpen(root, KwKeysOf("")));
+  /* `adapt: null` is the empty section, which adapts. */
+  if (KwYamlOmits(root, "adapt")) PetscCall(KwYamlAdd(root, "adapt", NULL, NULL));
   for (int i = 0; i < overrides.count; i++)
     PetscCall(KwYamlOverride(reader->document, overrides.assignments[i], ownNames));
   for (int i = 0; i < overrides.variedCount; i++)

@@ -47,6 +47,23 @@ def test_the_program_runs_an_installed_case(knotwork, prefix):
     assert run.history[-1]["error_h1_semi"] < 0.05 * run.history[0]["error_h1_semi"]
 
 
+@pytest.mark.parametrize("example", ["lshape", "02-corner-slit"])
+def test_a_case_from_an_example_runs_and_names_the_installed_schema(knotwork, prefix, example):
+    knotwork.binary = prefix / "bin/knotwork"
+    knotwork("init", "mine", "--from", example)
+    case = knotwork.directory / "mine.yaml"
+    schema = prefix.resolve() / "share/knotwork/case.schema.json"
+    assert case.read_text().startswith(f"# yaml-language-server: $schema={schema.as_uri()}\n")
+    assert schema.read_text() == knotwork("schema").stdout
+    run = knotwork.run(case, settings={"adapt.stop": "{dofs: 500}"})
+    assert run.history[-1]["error_h1_semi"] < 0.2 * run.history[0]["error_h1_semi"]
+
+
+def test_the_completions_are_installed(prefix):
+    assert (prefix / "share/bash-completion/completions/knotwork").is_file()
+    assert list(prefix.glob("share/zsh/*/_knotwork"))
+
+
 def test_the_man_page_has_every_command_and_option(knotwork, prefix):
     knotwork.binary = prefix / "bin/knotwork"
     page = (prefix / "share/man/man1/knotwork.1").read_text().replace("\\-", "-")

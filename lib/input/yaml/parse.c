@@ -89,6 +89,7 @@ static PetscErrorCode AddScalar(Builder *builder, const yaml_event_t *event, KwY
   KwYamlNode node = NULL;
   KwYamlCheckAt(strlen(value) == event->data.scalar.length, place, NULL, "the value holds the character \\0");
   PetscCall(KwYamlNewNode(builder->document, IsNull(event) ? KW_YAML_NULL : KW_YAML_SCALAR, place, &node));
+  node->spelt = *value;
   if (node->kind == KW_YAML_SCALAR) PetscCall(KwYamlCopyText(builder->document, value, strlen(value), &node->text));
   PetscCall(AddNode(builder, node, event->data.scalar.anchor, event->data.scalar.tag));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -103,6 +104,13 @@ static PetscErrorCode Open(Builder *builder, KwYamlKind kind, KwYamlPlace place,
   builder->open = node;
   builder->depth++;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Close(Builder *builder) {
+  KwYamlNode node = builder->open;
+  builder->open = node->parent;
+  builder->depth--;
+  return node->kind == KW_YAML_MAP ? KwYamlMergeKeys(node) : PETSC_SUCCESS;
 }
 
 static PetscErrorCode CountTree(Builder *builder, KwYamlNode node, int depth, KwYamlPlace alias) {
@@ -138,10 +146,7 @@ static PetscErrorCode Handle(Builder *builder, const yaml_event_t *event) {
   case YAML_MAPPING_START_EVENT:
     return Open(builder, KW_YAML_MAP, place, event->data.mapping_start.anchor, event->data.mapping_start.tag);
   case YAML_SEQUENCE_END_EVENT:
-  case YAML_MAPPING_END_EVENT:
-    builder->open = builder->open->parent;
-    builder->depth--;
-    return PETSC_SUCCESS;
+  case YAML_MAPPING_END_EVENT: return Close(builder);
   case YAML_DOCUMENT_START_EVENT: builder->documentCount++; return PETSC_SUCCESS;
   default: return PETSC_SUCCESS;
   }
@@ -227,5 +232,6 @@ PetscErrorCode KwYamlParse(KwYamlDocument document, const char *name, bool numbe
   source->numbered = numbered;
   PetscCall(ParseSource(document, source, text, root));
   if (!*root) PetscCall(KwYamlNewNode(document, KW_YAML_NULL, (KwYamlPlace){.source = source}, root));
+  KwYamlOmitNulls(*root);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -56,6 +56,7 @@ PetscErrorCode KwYamlCopy(KwYamlDocument document, KwYamlNode original, KwYamlNo
   PetscFunctionBegin;
   PetscCall(KwYamlNewNode(document, original->kind, original->place, copy));
   (*copy)->text = original->text;
+  (*copy)->spelt = original->spelt;
   KwYamlForEach (child, original) {
     KwYamlNode twin = NULL;
     PetscCall(KwYamlCopy(document, child, &twin));

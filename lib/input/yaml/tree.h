@@ -8,6 +8,7 @@
 #define KW_MAX_YAML_VALUES 500000   /* with the aliases expanded */
 #define KW_MAX_YAML_DEPTH 32
 #define KW_MAX_YAML_ALIASES 1000 /* anchors and aliases */
+#define KW_MAX_YAML_MERGED 1000  /* keys of a map that has a merge key */
 
 typedef enum { KW_YAML_NULL, KW_YAML_SCALAR, KW_YAML_LIST, KW_YAML_MAP } KwYamlKind;
 
@@ -23,6 +24,8 @@ struct KwYamlNode_ {
   int count;        /* of children */
   KwYamlPlace place, keyPlace;
   KwYamlNode parent, first, last, next;
+  bool spelt;              /* of a null: it was written as null or ~ */
+  KwYamlNode omitted;      /* of a map: the keys that were given as null, chained by `next`; they are no children */
   const char *const *keys; /* of a map that KwYamlOpen has checked */
 };
 
@@ -44,6 +47,10 @@ PetscErrorCode KwYamlDestroy(KwYamlDocument *document);
 /* A node without a parent. */
 PetscErrorCode KwYamlParse(KwYamlDocument document, const char *name, bool numbered, const char *text,
                            KwYamlNode *root);
+
+/* What the parser does to each map once it is complete, and then to the whole tree. */
+PetscErrorCode KwYamlMergeKeys(KwYamlNode map);
+void KwYamlOmitNulls(KwYamlNode node);
 
 /* "a.b[2].c=VALUE", from the command line. A null value removes the key. Keys below those of `exactUnder`, which ends
  * with NULL, keep their case. */

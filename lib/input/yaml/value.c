@@ -65,6 +65,8 @@ PetscErrorCode KwYamlOpen(KwYamlNode node, const char *const keys[]) {
     KwYamlNode first = KwYamlFind(node, child->key);
     KwYamlCheckKey(first == child, child, "the key is repeated, after line %d; keep one", first->keyPlace.line + 1);
   }
+  for (KwYamlNode omitted = node->omitted; omitted; omitted = omitted->next)
+    if (FindName(omitted->key, keys) < 0) return RefuseKey(omitted, keys);
   node->keys = keys;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -82,6 +84,12 @@ KwYamlNode KwYamlFind(KwYamlNode map, const char *key) {
     if (child->key && strcmp(child->key, key) == 0) return child;
   }
   return NULL;
+}
+
+bool KwYamlOmits(KwYamlNode map, const char *key) {
+  for (KwYamlNode omitted = map->omitted; omitted; omitted = omitted->next)
+    if (KwSameName(omitted->key, key)) return !KwYamlFind(map, key);
+  return false;
 }
 
 PetscErrorCode KwYamlGet(KwYamlNode map, const char *key, const char *fallback, KwYamlNode *child) {

@@ -10,6 +10,8 @@ PetscErrorCode KwYamlOpenChild(KwYamlNode map, const char *key, const char *cons
 
 /* NULL if it is missing. */
 KwYamlNode KwYamlFind(KwYamlNode map, const char *key);
+/* Whether the key is missing because it was given as null. */
+bool KwYamlOmits(KwYamlNode map, const char *key);
 /* If the key is missing, it is added with the value `fallback`; without one, that is an error. */
 PetscErrorCode KwYamlGet(KwYamlNode map, const char *key, const char *fallback, KwYamlNode *child);
 /* Which of the keys the map has: -1 and NULL for none. More than one is an error. */

@@ -1,0 +1,36 @@
+# Files that become part of the code, as a table of KwEmbeddedFile (lib/base/embedded.h).
+if(NOT CMAKE_SCRIPT_MODE_FILE)
+  # Appends to `sources` a C file that defines `table` from the files below `directory` that match the other arguments.
+  function(knotwork_embed sources table directory)
+    set(directory ${PROJECT_SOURCE_DIR}/${directory})
+    list(TRANSFORM ARGN PREPEND ${directory}/ OUTPUT_VARIABLE patterns)
+    file(GLOB_RECURSE files CONFIGURE_DEPENDS ${patterns})
+    set(output ${PROJECT_BINARY_DIR}/embedded/${table}.c)
+    file(GENERATE OUTPUT ${output}.list CONTENT "${files}")
+    add_custom_command(OUTPUT ${output} DEPENDS ${files} ${output}.list ${CMAKE_CURRENT_FUNCTION_LIST_FILE} VERBATIM
+                       COMMAND ${CMAKE_COMMAND} -Dtable=${table} -Ddirectory=${directory} -Doutput=${output}
+                               -P ${CMAKE_CURRENT_FUNCTION_LIST_FILE})
+    set(${sources} ${${sources}} ${output} PARENT_SCOPE)
+  endfunction()
+  return()
+endif()
+
+file(READ ${output}.list files)
+set(arrays "")
+set(rows "")
+set(number 0)
+foreach(file ${files})
+  file(RELATIVE_PATH name ${directory} ${file})
+  # A link keeps an old path to a case working, and is no second example.
+  if(IS_SYMLINK ${file} AND name MATCHES "\\.yaml$")
+    continue()
+  endif()
+  file(READ ${file} bytes HEX)
+  file(SHA256 ${file} digest)
+  string(REGEX REPLACE ".." "0x\\0," bytes "${bytes}")
+  string(REGEX REPLACE ".." "0x\\0," digest "${digest}")
+  string(APPEND arrays "static const unsigned char file${number}[] = {${bytes}0};\n")
+  string(APPEND rows "  {\"${name}\", (const char *)file${number}, sizeof file${number} - 1, {${digest}}},\n")
+  math(EXPR number "${number} + 1")
+endforeach()
+file(WRITE ${output} "#include \"base/embedded.h\"\n${arrays}const KwEmbeddedFile ${table}[] = {\n${rows}  {0}};\n")
