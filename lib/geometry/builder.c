@@ -59,6 +59,9 @@ PetscErrorCode KwGeometryBuilderAddPatch(KwGeometryBuilder builder, const KwNurb
   KwDraftPatch *draft = &builder->patches.items[number - 1];
   PetscCall(PetscStrallocpy(prefix.text, &draft->prefix));
   PetscCall(PetscStrallocpy(name, &draft->name));
+  PetscCall(PetscStrallocpy(patch->name, &draft->ownName));
+  for (int side = 0; side < KW_MAX_SIDES; side++)
+    PetscCall(PetscStrallocpy(patch->sideNames[side], &draft->sideNames[side]));
   PetscCall(KwDraftPatchFill(patch, draft, &builder->bounds));
   builder->dim = patch->dim;
   builder->pointCount += patch->pointCount;
@@ -138,6 +141,10 @@ PetscErrorCode KwGeometryBuilderAddBoundarySide(KwGeometryBuilder builder, const
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+void KwGeometryBuilderNumberEachSide(KwGeometryBuilder builder) {
+  builder->numberEachSide = true;
+}
+
 /* The geometry with each patch on its own knots, no Bezier nets and no interfaces. */
 static PetscErrorCode StartGeometry(KwGeometryBuilder builder) {
   PetscFunctionBegin;
@@ -161,9 +168,28 @@ static PetscErrorCode StartGeometry(KwGeometryBuilder builder) {
     draft->tolerance = fmin(tolerance, 0.1 * draft->thickness);
     geometry->tolerance = fmin(geometry->tolerance, draft->tolerance);
     patch->rational = draft->rational;
-    for (int d = 0; d < KW_MAX_DIM; d++) PetscCall(KwAxisFromKnots(&draft->axis[d], &patch->axis[d]));
+    patch->whole = i;
+    for (int d = 0; d < KW_MAX_DIM; d++) patch->to[d] = 1;
+    PetscCall(PetscStrallocpy(draft->ownName, &patch->name));
+    for (int d = 0; d < KW_MAX_DIM; d++) PetscCall(KwAxisFromKnots(&draft->nurbs.axis[d], &patch->axis[d]));
     for (int side = 0; side < KW_MAX_SIDES; side++) patch->side[side] = (KwPatchSide){.patch = -1, .side = -1};
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static bool IsLeftOver(KwGeometryBuilder builder, int patch, int side) {
+  return builder->geometry->patches[patch].side[side].patch < 0 && !builder->patches.items[patch].boundary[side];
+}
+
+/* Adds all sides that are left over and have this name to the latest boundary. */
+static PetscErrorCode GatherNamed(KwGeometryBuilder builder, const char *name) {
+  PetscFunctionBegin;
+  for (int patch = 0; patch < builder->geometry->patchCount; patch++)
+    for (int side = 0; side < 2 * builder->dim; side++) {
+      const char *own = builder->patches.items[patch].sideNames[side];
+      if (own && IsLeftOver(builder, patch, side) && strcmp(own, name) == 0)
+        PetscCall(KwGeometryBuilderAddBoundarySide(builder, NULL, patch, side));
+    }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -173,9 +199,11 @@ static PetscErrorCode NumberBoundaries(KwGeometryBuilder builder) {
   const bool bySide = geometry->patchCount == 1 && builder->boundaryNames.count == 0;
   for (int patch = 0; patch < geometry->patchCount; patch++) {
     for (int side = 0; side < 2 * geometry->dim; side++) {
-      const bool left = geometry->patches[patch].side[side].patch < 0 && !builder->patches.items[patch].boundary[side];
-      if (left || bySide) PetscCall(KwGeometryBuilderAddBoundary(builder, NULL));
+      const bool left = IsLeftOver(builder, patch, side);
+      const char *name = left ? builder->patches.items[patch].sideNames[side] : NULL;
+      if (left || bySide) PetscCall(KwGeometryBuilderAddBoundary(builder, name));
       if (left) PetscCall(KwGeometryBuilderAddBoundarySide(builder, NULL, patch, side));
+      if (name && !bySide && !builder->numberEachSide) PetscCall(GatherNamed(builder, name));
     }
   }
   PetscCall(PetscCalloc1(builder->boundaryNames.count, &geometry->boundaries));

@@ -17,7 +17,9 @@ typedef struct KwGeometryBuilder_ *KwGeometryBuilder;
 /* The builder checks every field, and that the counts fit each other. */
 typedef struct {
   const char *source;
-  const char *alias; /* the file's own name for the patch, such as "id 500"; may be NULL */
+  const char *alias;                   /* the file's own name for the patch, such as "id 500"; may be NULL */
+  const char *name;                    /* by which a case selects it; may be NULL */
+  const char *sideNames[KW_MAX_SIDES]; /* each may be NULL. The free sides of one name become one boundary. */
   int dim, spaceDim;
   int degree[KW_MAX_DIM];
   size_t knotCount[KW_MAX_DIM];
@@ -44,13 +46,16 @@ PetscErrorCode KwGeometryBuilderAddPatch(KwGeometryBuilder builder, const KwNurb
 /* Topology is optional, and follows the patches that it names. Declared interfaces are checked; the others are found
    among the sides of which nothing is declared. */
 PetscErrorCode KwGeometryBuilderAddInterface(KwGeometryBuilder builder, const KwInterface *interface);
-/* Starts the next numbered boundary; its name may be NULL. Free sides that are in none get the numbers after these, one
-   each, by patch and then by side. */
+/* Starts the next numbered boundary; its name may be NULL. Free sides that are in none get the numbers after these, by
+   patch and then by side: one for each name, and one for each side without a name. */
 PetscErrorCode KwGeometryBuilderAddBoundary(KwGeometryBuilder builder, const char *name);
 /* Adds to the latest boundary. The side is never joined, even if it lies on another. */
 PetscErrorCode KwGeometryBuilderAddBoundarySide(KwGeometryBuilder builder, const char *source, int patch, int side);
 /* Keeps a side from being joined, without putting it in a declared boundary. */
 PetscErrorCode KwGeometryBuilderKeepOpen(KwGeometryBuilder builder, const char *source, int patch, int side);
+
+/* Gives each free side a number of its own, also where several have one name. */
+void KwGeometryBuilderNumberEachSide(KwGeometryBuilder builder);
 
 /* Call it once. Destroy the builder afterwards, also after any error. */
 PetscErrorCode KwGeometryBuilderFinish(KwGeometryBuilder builder, KwGeometry *geometry);

@@ -145,7 +145,7 @@ PetscErrorCode KwGeometryShareBreaks(KwGeometry geometry, double tolerance, int 
 }
 
 /* Moving the knots, rather than the Bezier pieces, keeps the map as smooth as it was. */
-static bool MoveKnotsToBreaks(const KwPatchAxis *axis, KwDraftKnots *knots) {
+static bool MoveKnotsToBreaks(const KwPatchAxis *axis, KwNurbsAxis *knots) {
   bool moved = false;
   for (int i = knots->degree + 1, nearest = 0; i < knots->count; i++) {
     const double knot = knots->knots[i];
@@ -176,7 +176,7 @@ PetscErrorCode KwDraftConform(KwGeometryBuilder builder, bool *changed) {
   *changed = CountSpans(geometry) != spans;
   for (int patch = 0; patch < geometry->patchCount; patch++)
     for (int d = 0; d < geometry->dim; d++)
-      *changed |= MoveKnotsToBreaks(&geometry->patches[patch].axis[d], &drafts[patch].axis[d]);
+      *changed |= MoveKnotsToBreaks(&geometry->patches[patch].axis[d], &drafts[patch].nurbs.axis[d]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

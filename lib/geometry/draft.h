@@ -4,17 +4,13 @@
 #include "base/array.h"
 #include "geometry/builder.h"
 #include "geometry/net.h"
+#include "geometry/nurbs.h"
 
 typedef struct {
-  int degree, count; /* of B-splines */
-  double *knots;     /* [count + degree + 1], with knots[degree] = 0 and knots[count] = 1 */
-} KwDraftKnots;
-
-typedef struct {
-  char *prefix; /* of messages: "source: ", or empty */
-  char *name;   /* "patch 3" */
-  KwDraftKnots axis[KW_MAX_DIM];
-  double (*points)[KW_MAX_DIM + 1]; /* w x, w y, w z, w */
+  char *prefix;                            /* of messages: "source: ", or empty */
+  char *name;                              /* "patch 3" */
+  char *ownName, *sideNames[KW_MAX_SIDES]; /* the user's; each may be NULL */
+  KwNurbs nurbs;
   bool rational;
   double thickness;                 /* the least, over the directions, of the longest control polygon */
   double tolerance;                 /* a length */
@@ -35,6 +31,7 @@ typedef struct {
 struct KwGeometryBuilder_ {
   double tolerance;
   int dim;
+  bool numberEachSide;
   size_t pointCount;
   KwBounds bounds;
   KW_ARRAY(KwDraftPatch) patches;
@@ -49,7 +46,7 @@ struct KwGeometryBuilder_ {
 PetscErrorCode KwDraftPatchFill(const KwNurbsPatch *given, KwDraftPatch *patch, KwBounds *bounds);
 PetscErrorCode KwDraftPatchDestroy(KwDraftPatch *patch);
 
-PetscErrorCode KwAxisFromKnots(const KwDraftKnots *knots, KwPatchAxis *axis);
+PetscErrorCode KwAxisFromKnots(const KwNurbsAxis *knots, KwPatchAxis *axis);
 /* Makes the Bezier nets of all patches, on their present breaks. */
 PetscErrorCode KwDraftExtract(KwGeometryBuilder builder);
 void KwDraftCheckFolds(KwGeometryBuilder builder);

@@ -4,7 +4,7 @@
 
 enum { MAX_ORDER = KW_MAX_GEOMETRY_DEGREE + 1, WIDTH = KW_MAX_DIM + 1 };
 
-PetscErrorCode KwAxisFromKnots(const KwDraftKnots *knots, KwPatchAxis *axis) {
+PetscErrorCode KwAxisFromKnots(const KwNurbsAxis *knots, KwPatchAxis *axis) {
   PetscFunctionBegin;
   *axis = (KwPatchAxis){.degree = knots->degree};
   PetscCall(PetscCalloc1(knots->count - knots->degree + 1, &axis->breaks));
@@ -35,7 +35,7 @@ static void Combine(int order, const double weights[], size_t size, const double
 }
 
 /* From [outer][B-spline][inner] to [outer][span][Bernstein polynomial][inner]. */
-static void ExtractDirection(const KwDraftKnots *knots, const KwPatchAxis *axis, size_t outer, size_t inner,
+static void ExtractDirection(const KwNurbsAxis *knots, const KwPatchAxis *axis, size_t outer, size_t inner,
                              const double in[], double out[]) {
   const int degree = knots->degree, order = degree + 1;
   for (int span = 0, first = 0; span < axis->spanCount; span++) {
@@ -72,14 +72,16 @@ static void GroupBySpan(int spaceDim, const double grid[], KwPatch *patch) {
 
 static PetscErrorCode ExtractPatch(KwGeometry geometry, const KwDraftPatch *draft, KwPatch *patch) {
   PetscFunctionBegin;
-  size_t inner = WIDTH, outer = (size_t)draft->axis[0].count * draft->axis[1].count * draft->axis[2].count;
+  size_t inner = WIDTH,
+         outer = (size_t)draft->nurbs.axis[0].count * draft->nurbs.axis[1].count * draft->nurbs.axis[2].count;
   double *grid = NULL;
   for (int d = 0; d < KW_MAX_DIM; d++) {
     const size_t length = (size_t)patch->axis[d].spanCount * (patch->axis[d].degree + 1);
     double *next = NULL;
-    outer /= draft->axis[d].count;
+    outer /= draft->nurbs.axis[d].count;
     PetscCall(PetscMalloc1(outer * length * inner, &next));
-    ExtractDirection(&draft->axis[d], &patch->axis[d], outer, inner, d ? grid : (const double *)draft->points, next);
+    ExtractDirection(&draft->nurbs.axis[d], &patch->axis[d], outer, inner,
+                     d ? grid : (const double *)draft->nurbs.points, next);
     PetscCall(PetscFree(grid));
     grid = next;
     inner *= length;

@@ -11,6 +11,7 @@ PetscErrorCode KwGeometryDestroy(KwGeometry *geometry) {
       PetscCall(PetscFree(patch->axis[d].smoothness));
     }
     PetscCall(PetscFree(patch->bezier));
+    PetscCall(PetscFree(patch->name));
   }
   for (int i = 0; i < (*geometry)->boundaryCount; i++) {
     KwBoundary *boundary = &(*geometry)->boundaries[i];

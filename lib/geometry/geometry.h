@@ -26,6 +26,7 @@ typedef struct {
   int direction[KW_MAX_DIM];
   bool reversed[KW_MAX_DIM];
   bool collapsed; /* a boundary side without measure */
+  bool periodic;  /* the neighbour's side lies elsewhere: it is this one, moved or turned */
 } KwPatchSide;
 
 typedef struct {
@@ -34,6 +35,11 @@ typedef struct {
   bool rational;   /* false if all weights are 1 */
   bool leftHanded; /* the determinant of the Jacobian is negative */
   double *bezier;  /* see KwPatchBezier */
+  char *name;      /* may be NULL, and several patches may have the same */
+  /* Joining a T-junction cuts a patch into pieces, of which the first keeps its number. This patch is the box from
+     `from` to `to` of the parameters of the patch that was given with the number `whole`. */
+  int whole;
+  double from[KW_MAX_DIM], to[KW_MAX_DIM];
 } KwPatch;
 
 /* A numbered, and perhaps named, set of boundary sides. */
@@ -54,6 +60,7 @@ struct KwGeometry_ {
   double tolerance;       /* a length: points nearer than this count as one. It is at most a tenth of any patch. */
   double gap;             /* the largest distance between two joined sides */
   bool continuousWeights; /* whether the weight function is continuous across all interfaces */
+  bool turnedPeriod;      /* whether two periodic sides differ by a rotation */
 };
 
 /* A point of a patch, by its parameters in [0, 1]. */

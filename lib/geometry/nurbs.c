@@ -1,143 +1,122 @@
-/* Checks a NURBS patch as the user gave it, and brings it to the builder's form. */
-#include "geometry/draft.h"
+#include "geometry/nurbs.h"
 
-/* Numbers within this range leave room for determinants and their squares. */
-static const double LARGEST = 1e30, SMALLEST = 1e-30;
-/* Knots this close, on the unit interval, are one knot written in two ways. */
-static const double SAME_KNOT = 1e-13;
+#include "spline/blossom.h"
 
-#define Require(patch, condition, format, ...)                                                                         \
-  PetscCheck(condition, PETSC_COMM_SELF, KW_ERR_INPUT, "%s%s: " format, (patch)->prefix, (patch)->name, __VA_ARGS__)
+enum { MAX_ORDER = KW_MAX_BERNSTEIN_DEGREE + 1, WIDTH = KW_MAX_DIM + 1 };
 
-static PetscErrorCode CheckKnots(const KwDraftPatch *patch, const KwNurbsPatch *given, int d) {
+PetscErrorCode KwNurbsCreate(const KwNurbsAxis axis[KW_MAX_DIM], KwNurbs *nurbs) {
   PetscFunctionBegin;
-  const int degree = given->degree[d];
-  const size_t count = given->knotCount[d];
-  const double *knots = given->knots[d];
-  Require(patch, degree >= 1 && degree <= KW_MAX_GEOMETRY_DEGREE,
-          "the degree in direction %c is %d; it must be from 1 to %d", "uvw"[d], degree, KW_MAX_GEOMETRY_DEGREE);
-  Require(patch, count >= 2 * (size_t)degree + 2, "direction %c has %zu knots, but degree %d needs at least %d",
-          "uvw"[d], count, degree, 2 * degree + 2);
-  Require(patch, count <= KW_MAX_GEOMETRY_POINTS, "direction %c has %zu knots; the limit is %d", "uvw"[d], count,
-          KW_MAX_GEOMETRY_POINTS);
-  for (size_t i = 0; i < count; i++) {
-    Require(patch, fabs(knots[i]) <= LARGEST, "knot %zu in direction %c is %.6g; the limit is %.6g", i + 1, "uvw"[d],
-            knots[i], LARGEST);
-    Require(patch, i == 0 || knots[i] >= knots[i - 1], "the knots in direction %c decrease, from %.15g to %.15g",
-            "uvw"[d], knots[i - 1], knots[i]);
+  for (int d = 0; d < KW_MAX_DIM; d++) {
+    const int degree = axis[d].degree, count = axis[d].knots ? axis[d].count : degree + 1;
+    double *knots = NULL;
+    PetscCall(PetscMalloc1(count + degree + 1, &knots));
+    for (int i = 0; i <= count + degree; i++) knots[i] = axis[d].knots ? axis[d].knots[i] : i > degree;
+    nurbs->axis[d] = (KwNurbsAxis){degree, count, knots};
   }
-  Require(patch, knots[count - degree - 1] - knots[degree] >= SMALLEST,
-          "the knots in direction %c leave no interval: knots %d and %zu are both %.15g", "uvw"[d], degree + 1,
-          count - degree, knots[degree]);
+  PetscCall(PetscCalloc1(KwNurbsSize(nurbs), &nurbs->points));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode NormaliseKnots(KwDraftPatch *patch, const KwNurbsPatch *given, int d) {
+PetscErrorCode KwNurbsCopy(const KwNurbs *nurbs, KwNurbs *copy) {
   PetscFunctionBegin;
-  const int degree = given->degree[d], total = (int)given->knotCount[d], count = total - degree - 1;
-  const double *original = given->knots[d], start = original[degree], length = original[count] - start;
-  patch->axis[d] = (KwDraftKnots){.degree = degree, .count = count};
-  PetscCall(PetscMalloc1(total, &patch->axis[d].knots));
-  double *knots = patch->axis[d].knots;
-  for (int i = 0; i < total; i++) {
-    knots[i] = (original[i] - start) / length;
-    if (fabs(knots[i]) <= SAME_KNOT)
-      knots[i] = 0;
-    else if (fabs(knots[i] - 1) <= SAME_KNOT)
-      knots[i] = 1;
-    else if (i > 0 && knots[i] - knots[i - 1] <= SAME_KNOT)
-      knots[i] = knots[i - 1];
-  }
-  for (int first = 0, end = 0; first < total; first = end) {
-    while (end < total && knots[end] == knots[first]) end++;
-    const bool inner = knots[first] > 0 && knots[first] < 1;
-    Require(patch, end - first <= degree + !inner,
-            "knot %.15g in direction %c has multiplicity %d, but degree %d allows at most %d %s", original[first],
-            "uvw"[d], end - first, degree, degree + !inner,
-            inner ? "inside a patch; split the patch there" : "at an end");
-  }
+  PetscCall(KwNurbsCreate(nurbs->axis, copy));
+  PetscCall(PetscArraycpy(copy->points, nurbs->points, KwNurbsSize(nurbs)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CopyPoints(KwDraftPatch *patch, const KwNurbsPatch *given, KwBounds *bounds) {
+PetscErrorCode KwNurbsDestroy(KwNurbs *nurbs) {
   PetscFunctionBegin;
-  for (size_t n = 0; given->weights && n < given->pointCount; n++) {
-    const double weight = given->weights[n];
-    Require(patch, weight > 0, "weight %zu is %.6g; weights must be positive", n + 1, weight);
-    Require(patch, weight >= SMALLEST && weight <= LARGEST, "weight %zu is %.6g; the limits are %.6g and %.6g", n + 1,
-            weight, SMALLEST, LARGEST);
-    if (weight != given->weights[0]) patch->rational = true;
+  for (int d = 0; d < KW_MAX_DIM; d++) PetscCall(PetscFree(nurbs->axis[d].knots));
+  PetscCall(PetscFree(nurbs->points));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first of the B-splines on the span that starts at or holds t; at 1, on the last span. */
+static int FirstFunction(const KwNurbsAxis *axis, double t) {
+  int first = 0;
+  for (int end = axis->count - axis->degree; end - first > 1;) {
+    const int middle = (first + end) / 2;
+    if (t < axis->knots[middle + axis->degree] || axis->knots[middle + axis->degree] >= 1)
+      end = middle;
+    else
+      first = middle;
   }
-  PetscCall(PetscMalloc1(given->pointCount, &patch->points));
-  for (size_t n = 0; n < given->pointCount; n++) {
-    const double weight = given->weights && patch->rational ? given->weights[n] : 1;
-    double x[KW_MAX_DIM] = {0};
-    for (int c = 0; c < given->spaceDim; c++) {
-      x[c] = given->points[n * given->spaceDim + c];
-      Require(patch, fabs(x[c]) <= LARGEST, "point %zu has the coordinate %.6g; the limit is %.6g", n + 1, x[c],
-              LARGEST);
+  return first;
+}
+
+/* Coefficient i of the part is the blossom at the inner knots of its B-spline i, on any span of that B-spline. */
+static void RestrictPoints(const KwNurbs *nurbs, int d, KwNurbs *part) {
+  const KwNurbsAxis *old = &nurbs->axis[d], *fresh = &part->axis[d];
+  size_t inner = 1;
+  for (int e = 0; e < d; e++) inner *= nurbs->axis[e].count;
+  const size_t outer = KwNurbsSize(nurbs) / inner / old->count;
+  for (int i = 0; i < fresh->count; i++) {
+    const int first = FirstFunction(old, fresh->knots[i]);
+    double weights[MAX_ORDER];
+    KwBlossom(old->degree, old->knots + first + 1, fresh->knots + i + 1, weights);
+    for (size_t n = 0; n < outer * inner; n++) {
+      double *to = part->points[(n / inner * fresh->count + i) * inner + n % inner];
+      const double(*from)[WIDTH] = (const double(*)[WIDTH])nurbs->points + (n / inner * old->count + first) * inner;
+      /* As differences, so that a coordinate which the points share stays exact. */
+      for (int c = 0; c < WIDTH; c++) {
+        for (int a = 1; a <= old->degree; a++)
+          to[c] += weights[a] * (from[a * inner + n % inner][c] - from[n % inner][c]);
+        to[c] += from[n % inner][c];
+      }
     }
-    for (int c = 0; c < KW_MAX_DIM; c++) patch->points[n][c] = weight * x[c];
-    patch->points[n][KW_MAX_DIM] = weight;
-    KwBoundsInclude(bounds, x);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static double LongestPolygon(const KwNurbsPatch *given, size_t stride, size_t count) {
-  double longest = 0;
-  for (size_t first = 0; first < given->pointCount; first++) {
-    if (first / stride % count) continue;
-    double length = 0;
-    for (size_t i = 1; i < count; i++) {
-      const double *to = given->points + (first + i * stride) * given->spaceDim, *from = to - stride * given->spaceDim;
-      double edge[KW_MAX_DIM] = {0};
-      for (int c = 0; c < given->spaceDim; c++) edge[c] = to[c] - from[c];
-      length += KwNorm(edge);
-    }
-    longest = fmax(longest, length);
-  }
-  return longest;
-}
-
-PetscErrorCode KwDraftPatchFill(const KwNurbsPatch *given, KwDraftPatch *patch, KwBounds *bounds) {
+PetscErrorCode KwNurbsRestrict(const KwNurbs *nurbs, int d, double from, double to, KwNurbs *part) {
   PetscFunctionBegin;
-  Require(patch, given->dim >= 1 && given->dim <= KW_MAX_DIM, "it has %d directions; it must have 1, 2 or 3",
-          given->dim);
-  Require(patch, given->spaceDim >= given->dim && given->spaceDim <= KW_MAX_DIM,
-          "its points have %d coordinates; with %d directions they must have from %d to 3", given->spaceDim, given->dim,
-          given->dim);
-  double needed = 1;
-  for (int d = 0; d < given->dim; d++) {
-    PetscCall(CheckKnots(patch, given, d));
-    PetscCall(NormaliseKnots(patch, given, d));
-    needed *= patch->axis[d].count;
-  }
-  for (int d = given->dim; d < KW_MAX_DIM; d++) {
-    patch->axis[d].count = 1;
-    PetscCall(PetscCalloc1(2, &patch->axis[d].knots));
-    patch->axis[d].knots[1] = 1;
-  }
-  Require(patch, needed == (double)given->pointCount,
-          "it has %zu points, but its knots and degrees need %.0f (in each direction, knots - degree - 1)",
-          given->pointCount, needed);
-  PetscCall(CopyPoints(patch, given, bounds));
-
-  patch->thickness = INFINITY;
-  size_t stride = 1;
-  for (int d = 0; d < given->dim; d++) {
-    patch->thickness = fmin(patch->thickness, LongestPolygon(given, stride, patch->axis[d].count));
-    Require(patch, patch->thickness >= SMALLEST, "it has no extent in direction %c", "uvw"[d]);
-    stride *= patch->axis[d].count;
-  }
+  const KwNurbsAxis *old = &nurbs->axis[d];
+  KwNurbsAxis axis[KW_MAX_DIM] = {nurbs->axis[0], nurbs->axis[1], nurbs->axis[2]};
+  double *knots = NULL;
+  int total = 0;
+  PetscCall(PetscMalloc1(old->count + old->degree + 1, &knots));
+  while (total <= old->degree) knots[total++] = from;
+  for (int i = old->degree + 1; i < old->count; i++)
+    if (old->knots[i] > from && old->knots[i] < to) knots[total++] = old->knots[i];
+  axis[d] = (KwNurbsAxis){old->degree, total, knots};
+  for (int i = 0; i <= old->degree; i++) knots[total++] = to;
+  PetscCall(KwNurbsCreate(axis, part));
+  RestrictPoints(nurbs, d, part);
+  for (int i = 0; i < total; i++) part->axis[d].knots[i] = (knots[i] - from) / (to - from);
+  PetscCall(PetscFree(knots));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwDraftPatchDestroy(KwDraftPatch *patch) {
-  PetscFunctionBegin;
-  for (int d = 0; d < KW_MAX_DIM; d++) PetscCall(PetscFree(patch->axis[d].knots));
-  PetscCall(PetscFree(patch->points));
-  PetscCall(PetscFree(patch->prefix));
-  PetscCall(PetscFree(patch->name));
-  PetscFunctionReturn(PETSC_SUCCESS);
+static void Swap(double *a, double *b) {
+  const double kept = *a;
+  *a = *b;
+  *b = kept;
+}
+
+void KwNurbsReverse(KwNurbs *nurbs) {
+  const int count = nurbs->axis[0].count, total = count + nurbs->axis[0].degree + 1;
+  double *knots = nurbs->axis[0].knots;
+  for (int i = 0; i < total / 2; i++) Swap(&knots[i], &knots[total - 1 - i]);
+  for (int i = 0; i < total; i++) knots[i] = 1 - knots[i];
+  for (size_t row = 0; row < KwNurbsSize(nurbs); row += count)
+    for (int i = 0; i < count / 2; i++)
+      for (int c = 0; c < WIDTH; c++) Swap(&nurbs->points[row + i][c], &nurbs->points[row + count - 1 - i][c]);
+}
+
+void KwNurbsEvaluate(const KwNurbs *nurbs, const double parameter[KW_MAX_DIM], double x[KW_MAX_DIM]) {
+  const KwNurbsAxis *axis = nurbs->axis;
+  double basis[KW_MAX_DIM][MAX_ORDER], arguments[MAX_ORDER], sum[WIDTH] = {0};
+  size_t first[KW_MAX_DIM];
+  for (int d = 0; d < KW_MAX_DIM; d++) {
+    first[d] = FirstFunction(&axis[d], parameter[d]);
+    for (int n = 0; n < axis[d].degree; n++) arguments[n] = parameter[d];
+    KwBlossom(axis[d].degree, axis[d].knots + first[d] + 1, arguments, basis[d]);
+  }
+  for (int k = 0; k <= axis[2].degree; k++)
+    for (int j = 0; j <= axis[1].degree; j++)
+      for (int i = 0; i <= axis[0].degree; i++) {
+        const double *point =
+            nurbs->points[first[0] + i + axis[0].count * (first[1] + j + axis[1].count * (first[2] + k))];
+        for (int c = 0; c < WIDTH; c++) sum[c] += basis[0][i] * basis[1][j] * basis[2][k] * point[c];
+      }
+  for (int c = 0; c < KW_MAX_DIM; c++) x[c] = sum[c] / sum[KW_MAX_DIM];
 }

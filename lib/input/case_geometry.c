@@ -1,5 +1,4 @@
-#include "geometry/builder.h"
-#include "input/case_reader.h"
+#include "input/case_shapes.h"
 #include "input/geometry_file.h"
 #include "input/text_file.h"
 
@@ -114,37 +113,45 @@ static PetscErrorCode ReadNet(KwCaseReader *reader, KwYamlNode node, KwNurbsPatc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BuildPatches(KwCaseReader *reader, KwYamlNode list, KwGeometryBuilder builder) {
+PetscErrorCode KwCaseReadNurbs(KwCaseReader *reader, KwYamlNode node, KwNurbsPatch *patch) {
+  PetscFunctionBegin;
+  PetscCall(ReadDirections(reader, node, patch));
+  PetscCall(ReadNet(reader, node, patch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadPatches(KwCaseReader *reader, KwYamlNode list, KwGeometryBuilder builder) {
   PetscFunctionBegin;
   PetscCall(KwYamlMakeList(list, KW_MAX_PATCHES));
   KwYamlForEach (node, list) {
     const KwYamlLabel source = KwYamlName(node);
     KwNurbsPatch patch = {.source = source.text};
     PetscCall(KwYamlOpen(node, KwKeysOf("geometry.patches[]")));
-    PetscCall(ReadDirections(reader, node, &patch));
-    PetscCall(ReadNet(reader, node, &patch));
+    PetscCall(KwCaseReadNurbs(reader, node, &patch));
     PetscCall(KwGeometryBuilderAddPatch(builder, &patch));
   }
-  KwFault fault = {0};
-  PetscCall(PetscPushErrorHandler(KwCaptureError, &fault));
-  PetscCall(Reraise(KwGeometryBuilderFinish(builder, &reader->result->geometry), &fault, list, reader->result->path));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadPatches(KwCaseReader *reader, KwYamlNode list, double tolerance) {
+/* From patches or from shapes. */
+static PetscErrorCode Build(KwCaseReader *reader, KwYamlNode list, bool shapes, double tolerance) {
   PetscFunctionBegin;
   KwGeometryBuilder builder = NULL;
+  KwFault fault = {0};
   PetscCall(KwGeometryBuilderCreate(tolerance, &builder));
-  const PetscErrorCode code = BuildPatches(reader, list, builder);
-  PetscCall(KwGeometryBuilderDestroy(&builder));
-  PetscCall(code);
+  const PetscErrorCode added = shapes ? KwCaseReadShapes(reader, list, builder) : ReadPatches(reader, list, builder);
+  if (added) PetscCall(KwGeometryBuilderDestroy(&builder));
+  PetscCall(added);
+  PetscCall(PetscPushErrorHandler(KwCaptureError, &fault));
+  const PetscErrorCode code = KwGeometryBuilderClose(added, &builder, &reader->result->geometry);
+  PetscCall(Reraise(code, &fault, list, reader->result->path));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwCaseReadGeometry(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
-  enum { BOX, GEOMETRY_FILE, PATCHES };
-  static const char *const kinds[] = {"box", "file", "patches", NULL};
+  enum { BOX, GEOMETRY_FILE, PATCHES, SHAPES };
+  static const char *const kinds[] = {"box", "file", "patches", "shapes", NULL};
   KwYamlNode section = KwYamlFind(root, "geometry"), node = NULL;
   KwYamlCheck(section, root, "the key 'geometry' is missing; add one, such as geometry: square");
   if (section->kind == KW_YAML_SCALAR) {
@@ -154,7 +161,8 @@ PetscErrorCode KwCaseReadGeometry(KwCaseReader *reader, KwYamlNode root) {
   int kind = 0;
   PetscCall(KwYamlOpen(section, KwKeysOf("geometry")));
   PetscCall(KwYamlFindOneOf(section, kinds, &kind, &node));
-  KwYamlCheckKey(node, section, "give a built-in name, such as square, or one of the keys box, file and patches");
+  KwYamlCheckKey(node, section,
+                 "give a built-in name, such as square, or one of the keys box, file, patches and shapes");
   if (kind == BOX) {
     KwYamlNode unused = KwYamlFind(section, "tolerance");
     KwYamlCheckKey(!unused, unused, "a box has no interfaces to match; remove the key");
@@ -163,6 +171,6 @@ PetscErrorCode KwCaseReadGeometry(KwCaseReader *reader, KwYamlNode root) {
   }
   double tolerance = KW_GEOMETRY_TOLERANCE;
   PetscCall(KwCaseGetReal(reader, section, "tolerance", KW_PROPER_SHARE, &tolerance));
-  PetscCall(kind == PATCHES ? ReadPatches(reader, node, tolerance) : ReadFile(reader, node, tolerance));
+  PetscCall(kind == GEOMETRY_FILE ? ReadFile(reader, node, tolerance) : Build(reader, node, kind == SHAPES, tolerance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

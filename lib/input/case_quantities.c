@@ -2,6 +2,7 @@
 #include "analysis/record.h"
 #include "form/form.h"
 #include "form/survey.h"
+#include "input/case_patches.h"
 #include "input/case_sides.h"
 #include "input/case_unknowns.h"
 
@@ -37,15 +38,10 @@ static PetscErrorCode CheckKeysApply(KwYamlNode entry, KwQuantityKind kind) {
 static PetscErrorCode ReadPatches(KwCaseReader *reader, KwYamlNode list, KwQuantity *quantity) {
   PetscFunctionBegin;
   const int count = reader->result->geometry->patchCount;
-  PetscCall(KwYamlMakeList(list, count + 1));
-  KwYamlCheckKey(list->count, list, "the list is empty; give patch numbers from 1 to %d", count);
+  KwYamlNode *by = NULL;
+  PetscCall(KwSelectListedPatches(reader, list, &by));
   PetscCall(PetscCalloc1(count, &quantity->patches));
-  KwYamlForEach (item, list) {
-    int64_t patch = 0;
-    PetscCall(KwCaseReadInteger(reader, item, 1, count, &patch));
-    KwYamlCheck(!quantity->patches[patch - 1], item, "patch %d is listed twice", (int)patch);
-    quantity->patches[patch - 1] = true;
-  }
+  for (int patch = 0; patch < count; patch++) quantity->patches[patch] = by[patch] != NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
