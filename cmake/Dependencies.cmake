@@ -31,3 +31,4 @@ add_library(knotwork_dependencies INTERFACE)
 target_include_directories(knotwork_dependencies SYSTEM INTERFACE ${HDF5_C_INCLUDE_DIRS})
 target_link_libraries(knotwork_dependencies INTERFACE PkgConfig::PETSC MPI::MPI_C ${HDF5_C_LIBRARIES} PkgConfig::YAML
                                                       PkgConfig::XML ZLIB::ZLIB Threads::Threads ${LAPACK_LIBRARIES} m)
+include(${CMAKE_CURRENT_LIST_DIR}/SlepcOfPetsc.cmake)

@@ -10,8 +10,8 @@ set(CPACK_PROJECT_CONFIG_FILE ${CMAKE_CURRENT_LIST_DIR}/PortablePackage.cmake)
 
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION math)
-set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "Solves Poisson, heat and approximation problems with hierarchical and LR splines,
-on a laptop or under MPI. Has the program, the C library and its headers.")
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "Solves stationary, transient and eigenvalue problems with hierarchical and LR
+splines, on a laptop or under MPI. Has the program, the C library and its headers.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")

@@ -12,7 +12,9 @@ static double BytesPerUnknown(const KwRun *run, double unknowns, double stencil)
   const KwLoopSettings *settings = run->settings;
   const int dim = settings->problem->geometry->dim;
   if (run->analysis->traits.approximates) return 150 + (settings->problem->method == KW_METHOD_L2 ? 22 * stencil : 0);
-  const double assembled = 300 + (dim == 3 ? 14 : 24) * stencil;
+  /* The mass matrix, the modes and their Krylov space. */
+  const int modes = settings->problem->eigenvalueCount;
+  const double assembled = 300 + (dim == 3 ? 14 : 24) * stencil + (modes ? 12 * stencil + 24 * modes : 0);
   if (dim == 1 || KwChooseSolver(&settings->solver, dim, &settings->space, unknowns) != KW_SOLVER_DIRECT)
     return assembled;
   /* Nested dissection fills in n log n entries in 2D and n^(4/3) in 3D; on thin refined regions far fewer. */

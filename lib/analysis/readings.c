@@ -1,5 +1,7 @@
 #include "analysis/readings.h"
 
+#include "analysis/modes.h"
+
 PetscErrorCode KwReadingsAddStep(const KwRun *run, const KwStepRecord *record, KwReadings *readings) {
   PetscFunctionBegin;
   if (run->settings->quantities.count && !KwRunIsTimed(run)) KwArrayAppend(&readings->steps, *record);
@@ -23,7 +25,7 @@ static PetscErrorCode Read(KwRun *run, KwMeter *meter, size_t k, bool last, KwRe
 
 PetscErrorCode KwRunReadQuantities(KwRun *run, KwStopReason stop, KwReadings *readings) {
   PetscFunctionBegin;
-  const size_t count = run->settings->quantities.count;
+  const size_t count = KwFirstEigenvalue(run->settings);
   const bool last = stop != KW_STOP_NONE && stop != KW_STOP_INTERRUPTED;
   KwMeter meter = {.solution = KwRunSolution(run)};
   for (size_t k = 0; k < count; k++) PetscCall(Read(run, &meter, k, last, readings));

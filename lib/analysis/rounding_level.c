@@ -114,5 +114,8 @@ PetscErrorCode KwMeasureRoundingLevel(const KwRun *run, KwRoundingLevel *level) 
   const double most = PetscMax(sqrt(sums[1]), report ? Amplification(run->space, 0) * report->grain : 0);
   /* A time step cannot wait and see: what it refined would stay. */
   *level = (KwRoundingLevel){KwRunIsTimed(run) ? most : sqrt(sums[0]), 30 * most};
+  /* The error of an eigenvalue is the square of its mode's. */
+  const double ofEigenvalues = problem->eigenvalueCount ? 2 * sqrt(eps) * run->assessment.energy : 0;
+  *level = (KwRoundingLevel){fmax(level->certain, ofEigenvalues), fmax(level->possible, 30 * ofEigenvalues)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

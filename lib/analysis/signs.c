@@ -68,6 +68,14 @@ static PetscErrorCode WarnOfSigns(const KwRun *run, int component, const Signs *
   const double *amount = signs->amount;
   const double least = (KwRunIsNonlinear(run) ? leastShare : 1e-14) * (amount[POSITIVE] + amount[NEGATIVE]);
   if (KwProblemStructure(problem)->crossDiffuses[component]) PetscFunctionReturn(PETSC_SUCCESS);
+  /* Beside terms of fourth order it is a compression, which leaves the eigenvalues bounded. */
+  PetscCheck(
+      !problem->eigenvalueCount || !(amount[NEGATIVE] > least) || KwProblemStructure(problem)->secondOrder, run->comm,
+      KW_ERR_INPUT,
+      "problem.form: the diffusion of %s is negative near %s, so there is no lowest eigenvalue; change its sign, "
+      "as -lap(u) becomes +dot(grad(u), grad(test(u)))",
+      name, KwFormatPoint(problem->geometry, signs->x[NEGATIVE]).text);
+  if (problem->eigenvalueCount) PetscFunctionReturn(PETSC_SUCCESS);
   *warned = amount[BACKWARD] > least || fmin(amount[POSITIVE], amount[NEGATIVE]) > least;
   if (amount[BACKWARD] > least)
     PetscCall(KwRunWarn(run,

@@ -1,7 +1,7 @@
 #include "api/quantities.h"
 
 #include "adapt/loop.h"
-#include "input/case_reader.h"
+#include "input/case_eigenvalues.h"
 
 #include <knotwork/space.h>
 
@@ -11,6 +11,7 @@ static PetscErrorCode Read(KwCaseReader *reader, const char *text, bool wholeCas
   KwYamlNode root = reader->document->root;
   if (wholeCase) PetscCall(KwCaseReadLet(reader, root));
   PetscCall(wholeCase ? KwCaseReadQuantities(reader, root) : KwCaseReadQuantity(reader, root, "text"));
+  if (wholeCase) PetscCall(KwCaseListEigenvalues(reader, root));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

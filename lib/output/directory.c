@@ -10,6 +10,7 @@
 static const char ownNames[] =
     "^((history\\.csv|summary\\.json|case\\.yaml|report\\.html|study\\.csv|checkpoint\\.h5|solution-[0-9]{4,}\\.vtkhdf|"
     "solution\\.(vtk)?hdf\\.series|(stiffness|mass|capacity|load|coefficients|dirichlet)\\.(petsc|mtx)|"
+    "mode-[0-9]{3}\\.vtkhdf|"
     "line-[0-9]+(-earlier-[0-9]+)?\\.csv|probes(-earlier-[0-9]+)?\\.csv|plot-(field|probes|line-[0-9]+)-[A-Za-z0-9_]+(-"
     "cut)?\\.svg|"
     "(study|outcome)\\.h5|table-(ranking|summary|quantities)\\.(csv|md|tex)|"

@@ -12,6 +12,7 @@
 #define KW_FILE_LINE "line-%d.csv"
 #define KW_FILE_GEOMETRY "geometry.svg"
 #define KW_FILE_SOLUTION "solution-%04lld.vtkhdf"
+#define KW_FILE_MODE "mode-%03d.vtkhdf"
 #define KW_FILE_SERIES "solution.vtkhdf.series"
 #define KW_FILE_OLDER_SERIES "solution.hdf.series" /* ParaView 5.11.0 knows only this ending */
 #define KW_FILE_CHECKPOINT "checkpoint.h5"

@@ -28,7 +28,8 @@ static PetscErrorCode WriteCapacity(const char *directory, KwSpace space, KwSyst
   KwProblem problem = system->equation.problem;
   const KwStructure *structure = KwProblemStructure(problem);
   const KwTermRequest request = {.matrix = KW_MATRIX_MASS};
-  if (!structure->hasRate || !(problem->equation->typed || structure->hasCapacity)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!structure->hasRate || !(problem->equation->typed || structure->hasCapacity || problem->eigenvalueCount))
+    PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatDestroy(&system->matrix));
   PetscCall(KwAssembleTerms(space, &system->equation, request, NULL, &system->matrix, NULL));
   PetscCall(WriteBothForms(directory, "capacity", system->matrix, NULL));

@@ -15,5 +15,6 @@ PetscErrorCode KwRunResultDestroy(KwRunResult *result) {
   PetscCall(PetscFree(result->history.steps.items));
   PetscCall(PetscFree(result->probes));
   PetscCall(PetscFree(result->places));
+  PetscCall(PetscFree(result->eigenvalueEstimates));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,6 +10,7 @@ typedef struct {
   KwFault failure;
   double *probes;               /* [probeCount][the width of the fields], from the last step; NULL before it */
   double (*places)[KW_MAX_DIM]; /* of each quantity that is an extremum, from the last step; NULL before it */
+  double *eigenvalueEstimates;  /* from the last step; NULL before it */
   KW_ARRAY(char *) warnings;
   double seconds;
 } KwRunResult;

@@ -1,4 +1,5 @@
 #include "output/summary.h"
+#include "analysis/modes.h"
 #include "base/memory.h"
 #include "base/number.h"
 #include "kernel/lanes.h"
@@ -21,13 +22,14 @@ static void WriteNumber(FILE *out, const char *before, double value) {
 static void WriteQuantities(FILE *out, KwCase input, const KwRunResult *result) {
   const KwHistory *history = &result->history;
   const size_t count = history->steps.count;
+  const int own = (int)KwFirstEigenvalue(&input->loop);
   fputs(",\n  \"quantities\": {", out);
-  for (int k = 0; k < history->quantities.count; k++) {
+  for (int k = 0; k < own; k++) {
     fprintf(out, "%s\n    \"%s\"", k ? "," : "", history->quantities.name[k]);
     WriteNumber(out, ": ", count ? history->steps.items[count - 1].quantities[k] : NAN);
   }
-  fprintf(out, "%s},\n  \"places\": {", history->quantities.count ? "\n  " : "");
-  for (int k = 0, written = 0; k < history->quantities.count; k++) {
+  fprintf(out, "%s},\n  \"places\": {", own ? "\n  " : "");
+  for (int k = 0, written = 0; k < own; k++) {
     const double *place = KwPlaceOfExtremum(input, result, k);
     if (!place) continue;
     fprintf(out, "%s\"%s\": [", written++ ? ", " : "", history->quantities.name[k]);
@@ -35,6 +37,24 @@ static void WriteQuantities(FILE *out, KwCase input, const KwRunResult *result) 
     fputc(']', out);
   }
   fputc('}', out);
+}
+
+static void WriteList(FILE *out, const char *name, int count, const double values[]) {
+  fprintf(out, ",\n  \"%s\": [", name);
+  for (int k = 0; values && k < count; k++) WriteNumber(out, k ? ", " : "", values[k]);
+  fputc(']', out);
+}
+
+static void WriteEigenvalues(FILE *out, const KwLoopSettings *settings, const KwRunResult *result) {
+  const int count = settings->problem->eigenvalueCount;
+  const size_t steps = result->history.steps.count;
+  const double *values = steps ? result->history.steps.items[steps - 1].quantities + KwFirstEigenvalue(settings) : NULL;
+  double frequencies[KW_MAX_QUANTITIES];
+  if (!count) return;
+  for (int k = 0; values && k < count; k++) frequencies[k] = KwFrequency(settings->problem, values[k]);
+  WriteList(out, "eigenvalues", count, values);
+  WriteList(out, "eigenvalue_estimates", count, result->eigenvalueEstimates);
+  if (settings->problem->equation->vibrates) WriteList(out, "frequencies", count, values ? frequencies : NULL);
 }
 
 static void WriteEstimators(FILE *out, const KwAdaptOptions *adapt, const KwHistory *history) {
@@ -75,6 +95,7 @@ static PetscErrorCode WriteSummary(FILE *out, const void *context) {
   fputs(",\n  \"probes\": ", out);
   KwProbesWriteJson(out, summary->input, result->probes);
   WriteQuantities(out, summary->input, result);
+  WriteEigenvalues(out, &summary->input->loop, result);
   WriteEstimators(out, &summary->input->loop.adapt, &result->history);
   fputs(",\n  \"peak_memory\": [", out);
   for (int i = 0; i < summary->ranks; i++) fprintf(out, "%s%lld", i ? ", " : "", (long long)summary->peakMemory[i]);

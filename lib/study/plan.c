@@ -21,7 +21,7 @@ PetscErrorCode KwPlanRun(KwStudy study, KwCase input, KwRunPlan *plan) {
   *plan = (KwRunPlan){.valid = true,
                       .geometryMark = KwMarkOfText(input->geometryText ? input->geometryText : ""),
                       .needsReference = study->file->wantsReference && !KwProblemHasExact(problem) &&
-                                        problem->type == KW_PROBLEM_STATIONARY,
+                                        problem->type == KW_PROBLEM_STATIONARY && !problem->eigenvalueCount,
                       .estimatesEnergy = input->loop.adapt.estimator != KW_ESTIMATOR_GOAL,
                       .mostUnknowns = MostUnknowns(&input->loop)};
   PetscCall(KwMarkProblemAndEstimator(input, &plan->problemMark, &plan->estimatorMark));

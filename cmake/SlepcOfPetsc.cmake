@@ -1,0 +1,57 @@
+# SLEPc is optional. One that was built on another PETSc would bring that into the process too, so it is passed over.
+# Sets KNOTWORK_HAVE_SLEPC, and adds the library to knotwork_dependencies.
+set(KNOTWORK_SLEPC AUTO CACHE STRING "Compute eigenvalues with SLEPc: ON, OFF, or AUTO for where it is found")
+set_property(CACHE KNOTWORK_SLEPC PROPERTY STRINGS AUTO ON OFF)
+
+# Whether the SLEPc with these headers was built on the PETSc in use.
+function(knotwork_slepc_fits includes result)
+  get_filename_component(ours "${PETSC_PREFIX}" REALPATH)
+  set(${result} FALSE PARENT_SCOPE)
+  foreach(directory ${includes})
+    if(EXISTS "${directory}/slepcconf.h")
+      file(READ "${directory}/slepcconf.h" text)
+      string(REGEX MATCH "SLEPC_PETSC_DIR \"([^\"]*)\"" line "${text}")
+      set(theirs "${CMAKE_MATCH_1}")
+      string(REGEX MATCH "SLEPC_PETSC_ARCH \"([^\"]*)\"" line "${text}")
+      get_filename_component(installed "${theirs}" REALPATH)
+      get_filename_component(in_place "${theirs}/${CMAKE_MATCH_1}" REALPATH)
+      if(ours STREQUAL installed OR ours STREQUAL in_place)
+        set(${result} TRUE PARENT_SCOPE)
+      endif()
+    endif()
+  endforeach()
+endfunction()
+
+if(NOT "$ENV{SLEPC_DIR}" STREQUAL "")
+  set(KNOTWORK_SLEPC_PKGCONFIG "$ENV{SLEPC_DIR}/$ENV{PETSC_ARCH}/lib/pkgconfig:$ENV{SLEPC_DIR}/lib/pkgconfig"
+      CACHE INTERNAL "")
+endif()
+if(KNOTWORK_SLEPC_PKGCONFIG)
+  set(ENV{PKG_CONFIG_PATH} "${KNOTWORK_SLEPC_PKGCONFIG}:$ENV{PKG_CONFIG_PATH}")
+endif()
+
+set(KNOTWORK_HAVE_SLEPC FALSE)
+# The last is Debian's name for the build with 64-bit indices.
+foreach(module slepc SLEPc slepc64)
+  if(KNOTWORK_SLEPC AND NOT KNOTWORK_HAVE_SLEPC)
+    unset(SLEPC_${module}_FOUND CACHE)
+    unset(pkgcfg_lib_SLEPC_${module}_slepc CACHE)
+    pkg_check_modules(SLEPC_${module} QUIET IMPORTED_TARGET ${module}>=3.18)
+    knotwork_slepc_fits("${SLEPC_${module}_INCLUDE_DIRS}" KNOTWORK_HAVE_SLEPC)
+    if(KNOTWORK_HAVE_SLEPC)
+      # Only its own library: PETSc's is there already.
+      set(slepc_library ${SLEPC_${module}_LINK_LIBRARIES})
+      list(FILTER slepc_library INCLUDE REGEX "slepc[^/]*$")
+      target_link_libraries(knotwork_dependencies INTERFACE ${slepc_library})
+      target_include_directories(knotwork_dependencies SYSTEM INTERFACE ${SLEPC_${module}_INCLUDE_DIRS})
+      set_source_files_properties(lib/analysis/lanczos.c PROPERTIES COMPILE_DEFINITIONS KW_HAVE_SLEPC)
+    endif()
+  endif()
+endforeach()
+
+set(missing "No SLEPc that was built on the PETSc in ${PETSC_PREFIX} is found; install one, or set SLEPC_DIR.")
+if(NOT KNOTWORK_HAVE_SLEPC AND KNOTWORK_SLEPC STREQUAL AUTO)
+  message(WARNING "${missing} This build will refuse problem.eigenvalues.")
+elseif(NOT KNOTWORK_HAVE_SLEPC AND KNOTWORK_SLEPC)
+  message(FATAL_ERROR "${missing}")
+endif()
