@@ -39,10 +39,10 @@ foreach(module slepc SLEPc slepc64)
     pkg_check_modules(SLEPC_${module} QUIET IMPORTED_TARGET ${module}>=3.18)
     knotwork_slepc_fits("${SLEPC_${module}_INCLUDE_DIRS}" KNOTWORK_HAVE_SLEPC)
     if(KNOTWORK_HAVE_SLEPC)
-      # Only its own library: PETSc's is there already.
+      # Only its own library, since the PETSc that pkg-config adds to it may be another copy.
       set(slepc_library ${SLEPC_${module}_LINK_LIBRARIES})
       list(FILTER slepc_library INCLUDE REGEX "slepc[^/]*$")
-      target_link_libraries(knotwork_dependencies INTERFACE ${slepc_library})
+      target_link_libraries(knotwork_dependencies INTERFACE ${slepc_library} PkgConfig::PETSC)
       target_include_directories(knotwork_dependencies SYSTEM INTERFACE ${SLEPC_${module}_INCLUDE_DIRS})
       set_source_files_properties(lib/analysis/lanczos.c PROPERTIES COMPILE_DEFINITIONS KW_HAVE_SLEPC)
     endif()

@@ -5,4 +5,5 @@ geometry: lshape
 problem: {eigenvalues: 9}
 space: {degree: 5}
 adapt:
+  marking: predict
   stop: {relative: 2e-4}

@@ -26,6 +26,12 @@ static PetscErrorCode ChooseSign(const KwPencil *pencil, Vec earlier, Vec mode) 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A mode that lives where the first mesh is coarse may come out too high by several places. The first steps therefore
+   look further, so that the mesh is refined for it. */
+static int CountBeyond(const KwRun *run, const KwPencil *pencil) {
+  return run->record.step < 5 && pencil->freeCount < 20000 ? KW_MOST_BEYOND : 1;
+}
+
 static PetscErrorCode FindModes(KwRun *run, KwPencil *pencil) {
   PetscFunctionBegin;
   KwEigenState *state = KwEigenStateOf(run);
@@ -37,7 +43,7 @@ static PetscErrorCode FindModes(KwRun *run, KwPencil *pencil) {
   KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);
   PetscCall(KwPencilCreate(run, run->space, pencil));
   KwRunEnterPhase(run, KW_PHASE_SOLVE);
-  PetscCall(KwFindSpectrum(pencil, wanted, run->solution, &state->spectrum));
+  PetscCall(KwFindSpectrum(pencil, wanted, CountBeyond(run, pencil), run->solution, &state->spectrum));
   state->shift = pencil->shift;
   for (int k = 0; k < wanted; k++) PetscCall(ChooseSign(pencil, k ? NULL : run->solution, modes[k].vector));
   PetscCall(KwCopyField(run, modes[0].vector, &run->solution));

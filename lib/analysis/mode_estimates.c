@@ -10,10 +10,12 @@ typedef struct {
   double compared[KW_ESTIMATOR_COUNT];
 } Estimate;
 
+/* At degree 1 the residual is less above the error; the figure is that of an interval. */
 static double ErrorOfEigenvalue(const KwRun *run) {
   const KwEstimatorType type = run->settings->adapt.estimator;
   const bool residual = type == KW_ESTIMATOR_ELEMENT || type == KW_ESTIMATOR_FUNCTION || type == KW_ESTIMATOR_CUSTOM;
-  return PetscSqr(residual ? KwRunYardstick(run)->total / KW_USUAL_EFFECTIVITY : run->indicators.total);
+  const double effectivity = run->space->options.degree[0] == 1 ? sqrt(12) : KW_USUAL_EFFECTIVITY;
+  return PetscSqr(residual ? KwRunYardstick(run)->total / effectivity : run->indicators.total);
 }
 
 static PetscErrorCode EstimateMode(KwRun *run, int k, Estimate *estimate) {
@@ -49,14 +51,14 @@ static void SetScales(KwEigenState *state) {
   }
 }
 
-/* The mode beyond the cluster counts as long as its error might hide that it belongs to those wanted. */
-static int CountModes(const KwEigenState *state, int wanted) {
-  const KwSpectrum *spectrum = &state->spectrum;
-  const int last = spectrum->count - 1;
-  const bool mayPass =
-      !state->quality[wanted - 1].zero &&
-      spectrum->modes[last].value - 10 * state->quality[last].error < spectrum->modes[wanted - 1].value;
-  return spectrum->count - (spectrum->hasNext && !mayPass);
+/* Whether so many times its error would put a mode from beyond the cluster among those wanted. An error counts as a
+   factor of the distance from the shift, since no eigenvalue lies below that. */
+static bool MayBeWanted(const KwRun *run, int k, double margin) {
+  const KwEigenState *state = KwEigenStateOf(run);
+  const int last = run->settings->problem->eigenvalueCount - 1;
+  const double distance = state->spectrum.modes[k].value - state->shift;
+  return !state->quality[last].zero && distance / (1 + margin * state->quality[k].error / distance) <
+                                           state->spectrum.modes[last].value - state->shift;
 }
 
 static void ScaleTrouble(KwTrouble *trouble, double factor) {
@@ -88,10 +90,11 @@ static PetscErrorCode AddIndicators(const KwRun *run, const KwIndicators *part, 
 static PetscErrorCode Combine(KwRun *run, const Estimate estimates[]) {
   PetscFunctionBegin;
   const KwEigenState *state = KwEigenStateOf(run);
-  const int count = CountModes(state, run->settings->problem->eigenvalueCount);
+  const KwSpectrum *spectrum = &state->spectrum;
   const double energy = sqrt(state->quality[0].scale);
   double *compared = run->record.compared;
-  for (int k = 0; k < count; k++) {
+  for (int k = 0; k < spectrum->count; k++) {
+    if (k >= spectrum->count - spectrum->beyond && !MayBeWanted(run, k, 10)) continue;
     const KwModeQuality *quality = &state->quality[k];
     const double factor = energy / sqrt(quality->scale);
     PetscCall(AddIndicators(run, &estimates[k].indicators, factor, quality->zero, &run->indicators));
@@ -145,5 +148,12 @@ PetscErrorCode KwWarnOfModes(const KwRun *run) {
                     "refinement. If it falls without end, the problem has no lowest eigenvalue",
                     k + 1, k + 1));
   }
+  for (int k = state->spectrum.count - state->spectrum.beyond; k < state->spectrum.count; k++)
+    if (MayBeWanted(run, k, 2))
+      PetscFunctionReturn(KwRunWarn(run,
+                                    "problem.eigenvalues: a further mode, at %.4g, is so poorly resolved that it may "
+                                    "belong among those listed; raise mesh.cells, or let adapt.stop allow more "
+                                    "refinement",
+                                    state->spectrum.modes[k].value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -135,8 +135,9 @@ static PetscErrorCode RunPass(Search *search, int count, bool rough, Vec start) 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Up to the first beyond the cluster. */
 static double Spread(const KwSpectrum *spectrum) {
-  return spectrum->modes[spectrum->count - 1].value - spectrum->modes[0].value;
+  return spectrum->modes[spectrum->count - PetscMax(spectrum->beyond, 1)].value - spectrum->modes[0].value;
 }
 
 /* 0 serves most problems, and spares the matrix the rounding of a sum. */
@@ -188,8 +189,8 @@ static PetscErrorCode LookForMore(Search *search) {
   PetscCall(RunPass(search, 1, true, NULL));
   if (search->moves) PetscFunctionReturn(PETSC_SUCCESS);
   KwMode mode = TakeBack(spectrum, &before);
-  spectrum->hasNext = mode.value > end;
-  if (spectrum->hasNext) {
+  if (mode.value > end) {
+    spectrum->beyond = 1;
     spectrum->modes[spectrum->count++] = mode;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
@@ -211,7 +212,7 @@ static PetscErrorCode SearchAtShift(Search *search, double shift, Vec guess) {
   PetscCall(KwPencilFindsLower(search->pencil, &lower));
   if (lower) MoveShift(search, shift - search->unit);
   if (lower) search->unit *= 4;
-  while (!search->moves && !spectrum->hasNext && spectrum->count < search->pencil->freeCount) {
+  while (!search->moves && !spectrum->beyond && spectrum->count < search->pencil->freeCount) {
     if (spectrum->count < search->wanted)
       PetscCall(RunPass(search, search->wanted - spectrum->count, false, search->wanted == 1 ? guess : NULL));
     else
@@ -243,7 +244,16 @@ static PetscErrorCode SearchWithShifts(Search *search, Vec guess) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwFindSpectrum(KwPencil *pencil, int wanted, Vec guess, KwSpectrum *spectrum) {
+static PetscErrorCode LookBeyond(Search *search, int beyond) {
+  PetscFunctionBegin;
+  KwSpectrum *spectrum = search->spectrum;
+  const int known = spectrum->count, more = (int)PetscMin(beyond - spectrum->beyond, search->pencil->freeCount - known);
+  if (more > 0) PetscCall(RunPass(search, more, true, NULL));
+  spectrum->beyond += spectrum->count - known;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwFindSpectrum(KwPencil *pencil, int wanted, int beyond, Vec guess, KwSpectrum *spectrum) {
   PetscFunctionBegin;
   Search search = {pencil, spectrum, wanted, .seed = 0};
   PetscCheck(pencil->freeCount >= wanted, pencil->space->comm, KW_ERR_INPUT,
@@ -252,7 +262,8 @@ PetscErrorCode KwFindSpectrum(KwPencil *pencil, int wanted, Vec guess, KwSpectru
              wanted, pencil->freeCount);
   PetscCall(VecDuplicate(pencil->system.load, &search.work));
   PetscCall(VecDuplicate(pencil->system.load, &search.start));
-  const PetscErrorCode status = SearchWithShifts(&search, guess);
+  PetscErrorCode status = SearchWithShifts(&search, guess);
+  if (!status) status = LookBeyond(&search, beyond);
   PetscCall(VecDestroy(&search.work));
   PetscCall(VecDestroy(&search.start));
   PetscCall(status);

@@ -2,8 +2,12 @@
 #pragma once
 #include "analysis/pencil.h"
 
-/* Beyond those that are asked for: the rest of their cluster, and the next one. */
-enum { KW_MOST_IN_CLUSTER = 12, KW_MOST_MODES = KW_MAX_QUANTITIES + KW_MOST_IN_CLUSTER + 1 };
+/* Beyond those that are asked for: the rest of their cluster, and those after it. */
+enum {
+  KW_MOST_IN_CLUSTER = 12,
+  KW_MOST_BEYOND = 8,
+  KW_MOST_MODES = KW_MAX_QUANTITIES + KW_MOST_IN_CLUSTER + KW_MOST_BEYOND
+};
 
 typedef struct {
   double value;
@@ -15,11 +19,12 @@ typedef struct {
 typedef struct {
   int count;
   KwMode modes[KW_MOST_MODES]; /* rising */
-  bool hasNext;                /* the last lies beyond the cluster, and has only about four digits in its vector */
+  int beyond; /* so many of the last lie beyond the cluster, and have only about four digits in their vectors */
 } KwSpectrum;
 
 /* Collective. The spectrum comes empty, or with the values of a similar mesh, which tell where to look. The guess is
-   for the first mode, and may be NULL. The pencil is left with a shift below the lowest value. */
-PetscErrorCode KwFindSpectrum(KwPencil *pencil, int wanted, Vec guess, KwSpectrum *spectrum);
+   for the first mode, and may be NULL. The pencil is left with a shift below the lowest value. `beyond` is at least 1;
+   a small mesh may have fewer. */
+PetscErrorCode KwFindSpectrum(KwPencil *pencil, int wanted, int beyond, Vec guess, KwSpectrum *spectrum);
 /* The values stay. */
 PetscErrorCode KwSpectrumDropVectors(KwSpectrum *spectrum);

@@ -1,0 +1,9 @@
+# A drum's skin of radius 0.15 m, on which waves run at 100 m/s. The eigenvalues are the squares of the angular
+# frequencies 100 j / 0.15, where j are the zeros of the Bessel functions: 2.4048, 3.8317 (twice), 5.1356 (twice), 5.5201.
+geometry:
+  shapes: [{disk: {radius: 0.15}}]
+problem:
+  diffusion: 100^2
+  eigenvalues: 6
+adapt:
+  stop: {relative: 3e-3}
