@@ -14,7 +14,7 @@ static const char ownNames[] =
     "line-[0-9]+(-earlier-[0-9]+)?\\.csv|probes(-earlier-[0-9]+)?\\.csv|plot-(field|probes|line-[0-9]+)-[A-Za-z0-9_]+(-"
     "cut)?\\.svg|"
     "(study|outcome)\\.h5|table-(ranking|summary|quantities)\\.(csv|md|tex)|"
-    "plot-(quantity-[0-9]+|mesh|solution|phases|effectivity|unknowns|error-in-time|"
+    "plot-((quantity|mode)-[0-9]+|deformed|eigenvalues|mesh|solution|phases|effectivity|unknowns|error-in-time|"
     "(convergence|error|estimate|profile)-(unknowns|seconds|time))(-cut|-p[0-9]+)?(-case-[0-9]+)?\\.(svg|csv))"
     "(\\" KW_UNFINISHED_SUFFIX ")?|(run|reference|step)-[0-9]{3,})$";
 
