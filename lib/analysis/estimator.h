@@ -21,6 +21,7 @@ typedef struct {
   PetscErrorCode (*addSquares)(KwEstimation *estimation, double squares[]);
   PetscErrorCode (*estimate)(KwEstimation *estimation, KwIndicators *indicators);
   bool stationary; /* it is for no other problems */
+  bool bends;      /* it works for equations of fourth order */
   bool splits;     /* it solves on the finer mesh */
   bool grades;     /* see KwFinerCreate */
 } KwEstimator;

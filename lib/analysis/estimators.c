@@ -16,6 +16,8 @@ const char *KwObjectToEstimator(const KwLoopSettings *settings, KwEstimatorType 
     return KwProblemHasExact(problem) ? NULL : "needs problem.exact; give that, or use element or function";
   if (problem->type == KW_PROBLEM_APPROXIMATION)
     return "does not apply, since an approximation has no residual; use exact";
+  if (KwProblemStructure(problem)->bends && !(family && family->bends))
+    return "does not work for an equation of fourth order; use two-level or bubble";
   if (!family) return NULL;
   if (problem->plain) return "has no plain form; remove adapt.robust, or use element or function";
   if (family->stationary && problem->type != KW_PROBLEM_STATIONARY)
@@ -43,6 +45,15 @@ static PetscErrorCode EstimateResidual(KwEstimation *estimation) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A fourth-order equation has no residual to judge the run by, but those of its first family serve. */
+static void StandInForResidual(const KwIndicators *indicators, KwIndicators *residual) {
+  if (residual->standsIn) return;
+  residual->standsIn = true;
+  for (KwLocal k = 0; k < residual->count; k++)
+    residual->values[k] = residual->cellValues[k] = KW_USUAL_EFFECTIVITY * indicators->values[k];
+  residual->total = KW_USUAL_EFFECTIVITY * indicators->total;
+}
+
 static PetscErrorCode EstimateEnergy(KwEstimation *estimation, const KwEstimator *family, KwIndicators *indicators) {
   PetscFunctionBegin;
   *indicators = (KwIndicators){.kind = KW_MARK_CELLS, .count = estimation->run->space->cellCount};
@@ -50,8 +61,10 @@ static PetscErrorCode EstimateEnergy(KwEstimation *estimation, const KwEstimator
   indicators->cellValues = indicators->values;
   PetscCall(family->addSquares(estimation, indicators->values));
   for (KwLocal k = 0; k < indicators->count; k++)
-    indicators->values[k] = estimation->notes[k].factor * indicators->values[k] + estimation->notes[k].data;
+    indicators->values[k] =
+        estimation->notes[k].factor * (indicators->values[k] + estimation->notes[k].gaps) + estimation->notes[k].data;
   PetscCall(KwIndicatorsTakeRoots(estimation->run->comm, indicators));
+  if (KwProblemStructure(estimation->solution->problem)->bends) StandInForResidual(indicators, &estimation->residual);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

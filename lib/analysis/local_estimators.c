@@ -37,8 +37,25 @@ static PetscErrorCode AddBubblesUpTo(KwEstimation *estimation, double stretch, d
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Here no residual can stand in. The bubbles of a stretched cell are stiff across it, and are scaled to its length. The
+   error of the Dirichlet data comes as a bound. */
+static PetscErrorCode AddBendingBubbles(KwEstimation *estimation, double squares[]) {
+  PetscFunctionBegin;
+  double *stretches = NULL;
+  PetscCall(PetscCalloc1(estimation->residual.count, &stretches));
+  const PetscErrorCode status = KwAddBubbles(estimation->solution, squares, stretches);
+  for (KwLocal k = 0; k < estimation->residual.count; k++) {
+    const KwCellNotes *notes = &estimation->notes[k];
+    squares[k] = squares[k] * fmax(1, PetscSqr(stretches[k] / 4)) + (notes->faces + notes->boundary) / notes->factor;
+  }
+  PetscCall(PetscFree(stretches));
+  PetscCall(status);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode AddBubbles(KwEstimation *estimation, double squares[]) {
-  return AddBubblesUpTo(estimation, 3, squares);
+  return KwProblemStructure(estimation->solution->problem)->bends ? AddBendingBubbles(estimation, squares)
+                                                                  : AddBubblesUpTo(estimation, 3, squares);
 }
 
 /* Recovery is blind where the solution is one polynomial, and to the reaction. The bubbles are not. It bears more
@@ -55,5 +72,5 @@ static PetscErrorCode AddRecovery(KwEstimation *estimation, double squares[]) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const KwEstimator KwBubbleEstimator = {.objection = Object, .addSquares = AddBubbles};
+const KwEstimator KwBubbleEstimator = {.objection = Object, .addSquares = AddBubbles, .bends = true};
 const KwEstimator KwRecoveryEstimator = {.objection = Object, .addSquares = AddRecovery};

@@ -204,7 +204,8 @@ PetscErrorCode KwRemoveNullSpace(KwRun *run, KwSystem *system, KwNullSpace *null
   PetscFunctionBegin;
   const KwPieces *pieces = &nullSpace->pieces;
   Vec scratch = NULL;
-  PetscCall(FindConstants(run, system, nullSpace));
+  /* A solid that could move is refused when it is read. */
+  if (!run->settings->problem->equation->displaces) PetscCall(FindConstants(run, system, nullSpace));
   if (!pieces->constants.count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwAssembleMass(run->space, NULL, 0, NULL, &nullSpace->integrals));
   nullSpace->first = run->record.step == 0 && run->record.iterations < 0;

@@ -19,7 +19,7 @@ struct KwRun_ {
   KwAssessment assessment;
   KwStepRecord record;
   const KwStepRecord *restored; /* while a resumed run repeats its last step, which it does not solve again */
-  bool sourceChecked;
+  bool sourceChecked, warnedOfReaction;
 
   const KwAnalysis *analysis;
   void *state; /* the analysis's */

@@ -178,7 +178,9 @@ static PetscErrorCode SelectMatrix(KwRun *run, double length) {
   matrix->length = length;
   PetscCall(MatDuplicate(operators->whole, MAT_COPY_VALUES, &matrix->matrix));
   PetscCall(MatAXPY(matrix->matrix, 1 / length, operators->inertia,
-                    operators->hasMean ? SAME_NONZERO_PATTERN : UNKNOWN_NONZERO_PATTERN));
+                    operators->hasMean && !KwProblemStructure(run->settings->problem)->bends
+                        ? SAME_NONZERO_PATTERN
+                        : UNKNOWN_NONZERO_PATTERN));
   const KwLinearSystem system = FirstSystem(run);
   PetscCall(KwConstrainSystem(&system));
   PetscFunctionReturn(PETSC_SUCCESS);

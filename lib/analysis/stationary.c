@@ -2,6 +2,7 @@
 
 #include "analysis/estimation.h"
 #include "analysis/null_space.h"
+#include "analysis/reactions.h"
 #include "analysis/solver_accuracy.h"
 #include "operator/components.h"
 #include "projection/approximate.h"
@@ -96,6 +97,7 @@ static PetscErrorCode Estimate(KwRun *run) {
     if (!unfinished || further == MOST_FURTHER_SOLVES) break;
     PetscCall(Solve(run));
   }
+  PetscCall(KwRunWarnOfReactions(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

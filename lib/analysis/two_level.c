@@ -20,4 +20,4 @@ static PetscErrorCode AddSquares(KwEstimation *estimation, double squares[]) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const KwEstimator KwTwoLevelEstimator = {.addSquares = AddSquares, .splits = true};
+const KwEstimator KwTwoLevelEstimator = {.addSquares = AddSquares, .bends = true, .splits = true};

@@ -4,7 +4,7 @@
 #define DIFFUSION "diffusion", "a in -div(a grad u) + b . grad u + c u = f; a scalar or a matrix"
 #define CONVECTION "convection", "The vector b in that equation"
 #define REACTION "reaction", "c in that equation"
-#define SOURCE "source", "f; left out, it is derived from exact, or is 0"
+#define SOURCE "source", "f, or the load on a solid; left out, it is derived from exact, or is 0"
 #define STATIONARY_FORM                                                                                                \
   "dot(diffusion * grad(u), grad(test(u))) + (dot(convection, grad(u)) + reaction * u - source) * test(u)"
 

@@ -14,5 +14,6 @@ const KwEquationType KwTypedEquation = {
 /* problem.exact is approximated, and nothing is solved. */
 const KwEquationType KwNoEquation = {.name = "approximation", .title = "Approximation"};
 
-const KwEquationType *const KwEquationTypes[] = {&KwPoissonEquation, &KwHeatEquation, &KwNoEquation, &KwTypedEquation,
-                                                 NULL};
+const KwEquationType *const KwEquationTypes[] = {
+    &KwPoissonEquation,    &KwHeatEquation,  &KwNoEquation,    &KwTypedEquation,
+    &KwElasticityEquation, &KwPlateEquation, &KwShellEquation, NULL};

@@ -1,5 +1,6 @@
 /* Hierarchical bubbles, after Bank and Smith (1993) and Antolin, Buffa and Coradello (2020). With the cell's matrix M
    of the energy and the moments r of the residual, the square is r . M^-1 r. */
+#include "estimate/bubble_basis.h"
 #include "estimate/energy.h"
 #include "estimate/families.h"
 #include "estimate/rough_sum.h"
@@ -11,63 +12,25 @@ typedef struct {
   KwWalk walk;
   KwFault fault;
   double *stretches;
-  int count, size;                     /* of the bubbles, and of M */
-  KwLanes *line[KW_MAX_DIM][2];        /* each direction's factors and their derivatives, as [factor][point] */
-  KwLanes *bubbles[KW_SECOND_PARTIAL]; /* their values and derivatives in space, as [bubble][point] */
+  KwBubbles bubbles;
+  int size; /* of M */
   KwLanes *weighted, *system;
   KwLanes *pending; /* the first lane sums the system of a cell that comes in parts */
 } Work;
 
+static int OrderOf(KwProblem problem) {
+  return KwProblemStructure(problem)->bends ? 2 : 1;
+}
+
 int KwCountBubbles(KwProblem problem, const KwSpaceOptions *options) {
   int count = 1;
   for (int k = 0; k < problem->unknownCount; k++) count = PetscMax(count, problem->unknowns[k].shape.rows);
-  for (int i = 0; i < problem->geometry->dim; i++) count *= options->degree[i];
+  for (int i = 0; i < problem->geometry->dim; i++) count *= KwBubblesInLine(options->degree[i], OrderOf(problem));
   return count;
 }
 
 static ptrdiff_t RowStart(int row) {
   return (ptrdiff_t)row * (row + 1) / 2;
-}
-
-/* The integrals of Legendre's polynomials of degree 1 to p span the same as the inner Bernstein polynomials of degree
-   p + 1, and are better conditioned. */
-static void TabulateLine(const KwBatchAxis *axis, int count, KwLanes values[], KwLanes slopes[]) {
-  for (int q = 0; q < axis->count; q++) {
-    const KwLanes x = axis->position[q] - axis->complement[q];
-    KwLanes before = KwBroadcast(1), legendre = x;
-    for (int n = 1; n <= count; n++) {
-      const KwLanes next = ((2.0 * n + 1) * x * legendre - (double)n * before) / (n + 1.0);
-      values[(n - 1) * axis->count + q] = (next - before) / (4.0 * n + 2);
-      slopes[(n - 1) * axis->count + q] = legendre;
-      before = legendre;
-      legendre = next;
-    }
-  }
-}
-
-static void TabulateBubble(Work *work, int number) {
-  const KwBatch *batch = &work->walk.batch;
-  const int *degree = batch->space->options.degree;
-  const KwLanes *value[KW_MAX_DIM], *slope[KW_MAX_DIM];
-  for (int i = 0, rest = number; i < KW_MAX_DIM; rest /= PetscMax(degree[i], 1), i++) {
-    const ptrdiff_t start = (ptrdiff_t)(rest % PetscMax(degree[i], 1)) * batch->axis[i].count;
-    value[i] = work->line[i][0] + start;
-    slope[i] = work->line[i][1] + start;
-  }
-  const ptrdiff_t start = (ptrdiff_t)number * batch->pointCount;
-  for (int z = 0, q = 0; z < batch->axis[2].count; z++)
-    for (int y = 0; y < batch->axis[1].count; y++)
-      for (int x = 0; x < batch->axis[0].count; x++, q++) {
-        const KwLanes first[KW_MAX_DIM] = {slope[0][x] * value[1][y] * value[2][z],
-                                           value[0][x] * slope[1][y] * value[2][z],
-                                           value[0][x] * value[1][y] * slope[2][z]};
-        work->bubbles[0][start + q] = value[0][x] * value[1][y] * value[2][z];
-        for (int r = 0; r < batch->spaceDim; r++) {
-          KwLanes sum = {0};
-          for (int i = 0; i < batch->dim; i++) sum += batch->dual[i][r][q] * first[i];
-          work->bubbles[KW_FIRST_PARTIAL + r][start + q] = sum;
-        }
-      }
 }
 
 /* row[b] += sum over q of weighted[q] functions[b][q]. Four sums at a time keep the processor busy. */
@@ -78,6 +41,14 @@ static void AddProducts(int points, const KwLanes weighted[], int count, const K
       for (int k = 0; k < 4; k++) sums[k] += weighted[q] * functions[(ptrdiff_t)(b + k) * points + q];
     for (int k = 0; k < 4 && b + k < count; k++) row[b + k] += sums[k];
   }
+}
+
+/* The size of a partial of half a wave along the cell's direction i, whose slope is 1 in the cell's coordinate. */
+static KwLanes OfWave(const KwBatch *batch, int i, int partial, int q) {
+  KwLanes product = KwBroadcast(1 / PETSC_PI);
+  for (int r = 0; r < batch->spaceDim; r++)
+    for (int k = 0; k < KwPartialOrders[partial][r]; k++) product *= PETSC_PI * batch->dual[i][r][q];
+  return product;
 }
 
 /* From the stiffness in each direction of the cell, at a point near its middle. */
@@ -91,10 +62,8 @@ static void NoteStretch(const Work *work, const KwTerms *terms) {
     for (const KwTerm *term = terms->matrix.items; term < terms->matrix.items + terms->matrix.count; term++) {
       if (term->test != term->trial || KwUnknownOfComponent(work->solution->problem, term->test) != work->unknown)
         continue;
-      const KwLanes value = ((const KwLanes *)term->values)[q];
-      stiffness += term->ofTest ? value * batch->dual[i][term->ofTest - KW_FIRST_PARTIAL][q] *
-                                      batch->dual[i][term->ofTrial - KW_FIRST_PARTIAL][q]
-                                : value / PetscSqr(PETSC_PI);
+      stiffness +=
+          ((const KwLanes *)term->values)[q] * OfWave(batch, i, term->ofTest, q) * OfWave(batch, i, term->ofTrial, q);
     }
     least = KwLanesMin(least, stiffness);
     most = KwLanesMax(most, stiffness);
@@ -105,35 +74,60 @@ static void NoteStretch(const Work *work, const KwTerms *terms) {
   }
 }
 
+static void AddMoments(Work *work, int component, int partial, const KwLanes values[]) {
+  const KwBatch *batch = &work->walk.batch;
+  for (int q = 0; q < batch->pointCount; q++) work->weighted[q] = batch->measure[q] * values[q];
+  AddProducts(batch->pointCount, work->weighted, work->bubbles.count, work->bubbles.of[partial],
+              work->system + RowStart(work->size) +
+                  (ptrdiff_t)(component - work->unknown->first) * work->bubbles.count);
+}
+
+/* It loses fewer digits than the weak one. */
+static PetscErrorCode AddStrongResidual(Work *work) {
+  PetscFunctionBegin;
+  KwWalk *walk = &work->walk;
+  for (int row = 0; row < work->unknown->shape.rows; row++) {
+    const KwLanes *const *results = NULL;
+    walk->subject.component = work->unknown->first + row;
+    PetscCall(KwWalkMeasure(walk, work->solution->initial ? KW_MEASURE_INITIAL_RESIDUAL : KW_MEASURE_RESIDUAL,
+                            &work->fault, &results));
+    AddMoments(work, walk->subject.component, 0, results[KW_RESULT_RESIDUAL]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddWeakResidual(Work *work) {
+  PetscFunctionBegin;
+  const KwTerms *terms = NULL;
+  PetscCall(KwWalkTerms(&work->walk, (KwTermRequest){.vector = KW_VECTOR_RESIDUAL}, &work->fault, &terms));
+  for (const KwTerm *term = terms->vector.items; term < terms->vector.items + terms->vector.count; term++)
+    if (KwUnknownOfComponent(work->solution->problem, term->test) == work->unknown)
+      AddMoments(work, term->test, term->ofTest, (const KwLanes *)term->values);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Assemble(Work *work) {
   PetscFunctionBegin;
   KwWalk *walk = &work->walk;
   const KwBatch *batch = &walk->batch;
   const int points = batch->pointCount, first = work->unknown->first, end = first + work->unknown->shape.rows;
   const KwTerms *terms = NULL;
-  for (int i = 0; i < batch->dim; i++)
-    TabulateLine(&batch->axis[i], batch->space->options.degree[i], work->line[i][0], work->line[i][1]);
-  for (int a = 0; a < work->count; a++) TabulateBubble(work, a);
+  KwBubblesTabulate(batch, &work->bubbles);
   PetscCall(PetscArrayzero(work->system, RowStart(work->size + 1)));
   PetscCall(KwWalkTerms(walk, (KwTermRequest){.matrix = KW_MATRIX_ENERGY}, &work->fault, &terms));
   NoteStretch(work, terms);
   for (const KwTerm *term = terms->matrix.items; term < terms->matrix.items + terms->matrix.count; term++)
-    for (int a = 0; term->trial >= first && term->trial <= term->test && term->test < end && a < work->count; a++) {
-      const KwLanes *test = work->bubbles[term->ofTest] + (ptrdiff_t)a * points;
+    for (int a = 0; term->trial >= first && term->trial <= term->test && term->test < end && a < work->bubbles.count;
+         a++) {
+      const KwLanes *test = work->bubbles.of[term->ofTest] + (ptrdiff_t)a * points;
       for (int q = 0; q < points; q++)
         work->weighted[q] = batch->measure[q] * ((const KwLanes *)term->values)[q] * test[q];
-      AddProducts(points, work->weighted, term->trial == term->test ? a + 1 : work->count, work->bubbles[term->ofTrial],
-                  work->system + RowStart((term->test - first) * work->count + a) +
-                      (ptrdiff_t)(term->trial - first) * work->count);
+      AddProducts(points, work->weighted, term->trial == term->test ? a + 1 : work->bubbles.count,
+                  work->bubbles.of[term->ofTrial],
+                  work->system + RowStart((term->test - first) * work->bubbles.count + a) +
+                      (ptrdiff_t)(term->trial - first) * work->bubbles.count);
     }
-  for (walk->subject.component = first; walk->subject.component < end; walk->subject.component++) {
-    const KwLanes *const *results = NULL;
-    PetscCall(KwWalkMeasure(walk, work->solution->initial ? KW_MEASURE_INITIAL_RESIDUAL : KW_MEASURE_RESIDUAL,
-                            &work->fault, &results));
-    for (int q = 0; q < points; q++) work->weighted[q] = batch->measure[q] * results[KW_RESULT_RESIDUAL][q];
-    AddProducts(points, work->weighted, work->count, work->bubbles[0],
-                work->system + RowStart(work->size) + (ptrdiff_t)(walk->subject.component - first) * work->count);
-  }
+  PetscCall(work->bubbles.order == 1 ? AddStrongResidual(work) : AddWeakResidual(work));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -175,17 +169,8 @@ static void AddBatch(Work *work, double squares[]) {
 static PetscErrorCode Allocate(Work *work) {
   PetscFunctionBegin;
   KwBatch *batch = &work->walk.batch;
-  work->count = 1;
-  for (int i = 0; i < KW_MAX_DIM; i++) {
-    for (int k = 0; k < 2; k++)
-      PetscCall(KwLanesAllocate(&batch->pool, (size_t)KW_MAX_DEGREE * batch->axis[i].count, &work->line[i][k]));
-    work->line[i][0][0] = KwBroadcast(1);
-    work->count *= PetscMax(batch->space->options.degree[i], 1);
-  }
-  work->size = work->count * work->unknown->shape.rows;
-  /* AddProducts reads up to three more. */
-  for (int k = 0; k <= batch->spaceDim; k++)
-    PetscCall(KwLanesAllocate(&batch->pool, (size_t)(work->count + 3) * batch->pointCount, &work->bubbles[k]));
+  PetscCall(KwBubblesAllocate(batch, OrderOf(work->solution->problem), &work->bubbles));
+  work->size = work->bubbles.count * work->unknown->shape.rows;
   PetscCall(KwBatchAllocate(batch, &work->weighted));
   PetscCall(KwLanesAllocate(&batch->pool, RowStart(work->size + 1), &work->system));
   PetscCall(KwLanesAllocate(&batch->pool, RowStart(work->size + 1), &work->pending));
@@ -198,7 +183,7 @@ PetscErrorCode KwAddBubbles(const KwSolution *solution, double squares[], double
   Work work = {.solution = solution};
   work.stretches = stretches;
   for (work.unknown = problem->unknowns; work.unknown < problem->unknowns + problem->unknownCount; work.unknown++) {
-    PetscCall(KwBeginEnergyWalk(solution, KwRuleAtLeast(solution->space, 1, 2), &work.walk));
+    PetscCall(KwBeginEnergyWalk(solution, KwRuleAtLeast(solution->space, OrderOf(problem), 2), &work.walk));
     PetscCall(Allocate(&work));
     PetscCall(KwWalkAddCells(&work.walk));
     while (KwWalkNext(&work.walk)) {

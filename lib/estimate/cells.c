@@ -106,7 +106,7 @@ static void AddPart(Work *work, int lane) {
   KwRoughSumAdd(&work->rough, &work->walk, lane, work->results[KW_RESULT_RESIDUAL],
                 HeldSides(&work->residual->equation, &batch->box[lane]),
                 work->doubts ? KwLargestInLane(batch, work->doubts[0], lane) : 0);
-  if (leftover && leftover->inFlux) AddKink(work, lane);
+  if (work->doubts && leftover && leftover->inFlux) AddKink(work, lane);
 }
 
 static void FinishShape(const Work *work, KwCellEstimate *cell) {

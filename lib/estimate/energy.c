@@ -54,6 +54,7 @@ static PetscErrorCode Sum(const KwSolution *solution, Vec field, KwRule rule, In
   KwStateFields fields;
   KwPointState state;
   KwFault fault = {0};
+  const int partials = KwProblemStructure(solution->problem)->bends ? KW_PARTIALS : KW_SECOND_PARTIAL;
   *total = 0;
   PetscCall(KwBeginEnergyWalk(solution, rule, &walk));
   PetscCall(KwStateFieldsCreate(space, field, NULL, &fields));
@@ -65,11 +66,9 @@ static PetscErrorCode Sum(const KwSolution *solution, Vec field, KwRule rule, In
   while (KwWalkNext(&walk)) {
     KwPointValues function = {0};
     KwLanes sum;
-    for (int c = 0; c < fields.componentCount; c++) {
-      const KwFieldValues *values = KwPointStateField(&state, c);
-      function.of[c][0] = values->jet.value;
-      for (int r = 0; r < KW_MAX_DIM; r++) function.of[c][KW_FIRST_PARTIAL + r] = values->gradient[r];
-    }
+    for (int c = 0; c < fields.componentCount; c++)
+      for (int k = 0; k < partials; k++)
+        if (KwPartialExists(k, space->geometry->spaceDim)) function.of[c][k] = KwPointStatePartial(&state, c, k);
     PetscCall(integrate(&walk, &function, &fault, &sum));
     for (int lane = 0; lane < walk.batch.used; lane++) {
       *total += sum[lane];

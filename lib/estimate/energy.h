@@ -9,9 +9,9 @@ KwRule KwRuleAtLeast(KwSpace space, int extra, int order);
 /* Collective. A walk over the equation's data, with the solution as its state. */
 PetscErrorCode KwBeginEnergyWalk(const KwSolution *solution, KwRule rule, KwWalk *walk);
 
-/* A function's values and first derivatives at a batch's points. NULL stands for zeros. */
+/* A function's values and derivatives at a batch's points. NULL stands for zeros. */
 typedef struct {
-  const KwLanes *of[KW_MAX_COMPONENTS][KW_SECOND_PARTIAL];
+  const KwLanes *of[KW_MAX_COMPONENTS][KW_PARTIALS];
 } KwPointValues;
 
 /* Its energy on each lane. */

@@ -13,6 +13,7 @@ typedef struct {
   double *values;     /* what marking goes by: eta of the local cells, or of the owned functions */
   double *cellValues; /* eta of the local cells; may be `values` itself */
   double total;
+  bool standsIn; /* they are another estimator's, on the scale of the residual's */
   KwAppraisal appraisal;
   struct {
     double estimate, energy;
@@ -23,9 +24,11 @@ PetscErrorCode KwIndicatorsDestroy(KwIndicators *indicators);
 
 /* What the residual estimator finds on a cell that other estimators do not see. */
 typedef struct {
-  double faces;  /* the square of the error that the jumps and the defects of natural conditions cause */
-  double data;   /* the same for unresolved data, but as a bound */
-  double factor; /* of all squares, near a place of infinite energy; see places.c */
+  double faces;    /* the square of the error that the jumps and the defects of natural conditions cause */
+  double data;     /* the same for unresolved data, but as a bound */
+  double boundary; /* and for the Dirichlet data that is resolved */
+  double gaps;     /* the penalty of the ties; see form/ties.h */
+  double factor;   /* of all squares, near a place of infinite energy; see places.c */
 } KwCellNotes;
 
 typedef struct {

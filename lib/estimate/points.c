@@ -1,6 +1,7 @@
 /* The terms of point sources. On a curve they are jumps of the flux. Elsewhere they have infinite energy. */
 #include "estimate/residual.h"
 #include "form/boundary.h"
+#include "form/point_force.h"
 #include "geometry/net.h"
 
 KwLanes KwSourcesAtFaces(const KwResidual *residual, const KwBatch *batch) {
@@ -28,25 +29,30 @@ PetscErrorCode KwAddPointTerms(KwResidual *residual) {
   PetscFunctionBegin;
   KwSpace space = residual->space;
   const KwPointCondition *placed = NULL;
+  const bool bends = KwProblemStructure(residual->equation.problem)->bends;
   int patch = -1;
   for (const KwPointSource *source = residual->sources; source < residual->sources + residual->sourceCount; source++) {
-    residual->appraisal->pointSources += space->dim > 1 && !source->isPiece;
+    bool singular = false;
+    PetscCall(KwPointSourceIsSingular(residual->equation.problem, source->condition, &singular));
+    residual->appraisal->pointSources += singular && !source->isPiece;
     if (!source->block) continue;
     const KwLocal k = source->block->cell[source->place.member];
     const KwCellEstimate *cell = &residual->cells[k];
     KwCellBox box;
     KwSpaceGetCell(space, k, &box);
-    if (space->dim > 1 && (placed != source->condition || box.patch != patch))
+    if (singular && (placed != source->condition || box.patch != patch))
       PetscCall(KwAddPlace(residual, box.patch, source->condition->at));
     placed = source->condition;
     patch = box.patch;
-    if (space->dim == 1 && IsAtFace(space, &box, source->place.from[0])) continue;
+    if (!bends && space->dim == 1 && IsAtFace(space, &box, source->place.from[0])) continue;
     const double weight =
         sqrt(KwCellWeight(cell->size, cell->diffusion, space->dim == 1 ? cell->reaction : 0) / cell->diffusion);
     const double square = weight * pow(cell->size, 1 - space->dim) * source->share * PetscSqr(source->strength);
     KwAddFaceTerm(residual, k, square);
-    /* On a line, a source in the middle of a cell leaves h / 4 for degree 1, and less for others. */
-    residual->cells[k].sharpFaces += square / (4 * space->options.degree[0]);
+    /* On a line, a source in the middle of a cell leaves h / 4 for degree 1, and less for others. Bending leaves far
+     * less. */
+    residual->cells[k].sharpFaces +=
+        square / (bends ? 20 * pow(space->options.degree[0], 3) : 4 * space->options.degree[0]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -33,7 +33,8 @@ PetscErrorCode KwMeasureResidual(KwResidual *residual, const KwWalk *walk, const
   *doubts = NULL;
   PetscCall(KwWalkMeasure(walk, residual->solution->initial ? KW_MEASURE_INITIAL_RESIDUAL : KW_MEASURE_RESIDUAL,
                           &residual->equation.fault, results));
-  if (doubted) PetscCall(KwWalkMeasure(walk, KW_MEASURE_DOUBT, &residual->equation.fault, doubts));
+  if (doubted && !KwProblemStructure(residual->equation.problem)->bends)
+    PetscCall(KwWalkMeasure(walk, KW_MEASURE_DOUBT, &residual->equation.fault, doubts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -203,7 +204,9 @@ static PetscErrorCode Integrate(KwResidual *residual, const KwProgress *progress
   PetscCall(KwIntegrateCells(residual, progress));
   if (residual->request.custom) PetscCall(KwIntegrateCustomCells(residual));
   PetscCall(KwIntegrateNaturalSides(residual));
-  PetscCall(KwIntegrateJumps(residual));
+  /* Of a fourth-order equation there is no residual. What is left is its energy, its gaps and its boundary data. */
+  if (!KwProblemStructure(residual->equation.problem)->bends) PetscCall(KwIntegrateJumps(residual));
+  PetscCall(KwIntegrateGaps(residual));
   PetscCall(KwAddPointTerms(residual));
   if (!residual->plain) PetscCall(KwIntegrateDirichletSides(residual));
   if (!residual->plain) PetscCall(AddMissedLoad(residual));
@@ -232,6 +235,7 @@ static PetscErrorCode AddComponent(KwResidual *residual, const KwProgress *progr
     indicators->cellValues[k] += KwCellSquare(cell);
     if (!byFunctions) indicators->values[k] += cell->inside + cell->faces + MarkedData(cell, boundaryMarks);
     if (notes) notes[k].faces += cell->sharpFaces;
+    if (notes) notes[k].boundary += cell->boundary;
     if (notes) notes[k].data += cell->data;
   }
   if (!boundaryMarks) *unmarked += boundary;

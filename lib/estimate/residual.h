@@ -67,6 +67,8 @@ PetscErrorCode KwIntegrateJumps(KwResidual *residual);
 PetscErrorCode KwIntegrateNaturalSides(KwResidual *residual);
 /* Collective. Adds the error of the Dirichlet data, and the places where it jumps. */
 PetscErrorCode KwIntegrateDirichletSides(KwResidual *residual);
+/* Collective. Adds the penalties of the ties, for all components together. */
+PetscErrorCode KwIntegrateGaps(KwResidual *residual);
 /* Adds the terms of point sources, and their places. */
 PetscErrorCode KwAddPointTerms(KwResidual *residual);
 

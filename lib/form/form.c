@@ -47,6 +47,9 @@ static PetscErrorCode CheckComponents(KwProblem problem, KwForm form) {
     PetscCheck(form->structure.solved[c], PETSC_COMM_SELF, KW_ERR_INPUT, "%s: no term depends on the unknown %s", name,
                component.text);
   }
+  for (size_t k = 0; k < form->integrands.count; k++)
+    PetscCheck(form->integrands.items[k]->bends == form->structure.bends, PETSC_COMM_SELF, KW_ERR_INPUT,
+               "problem.materials: an equation is of fourth order in some materials only; give it hess or lap in all");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -59,9 +62,14 @@ static bool HaveSameConditions(KwProblem problem, KwSide a, KwSide b) {
   return true;
 }
 
-static bool HasNaturalCondition(KwProblem problem, KwSide side) {
+static bool HasTerms(KwProblem problem, KwSide side) {
   for (int c = 0; !problem->geometry->patches[side.patch].side[side.side].collapsed && c < problem->componentCount; c++)
-    if (KwFirstCondition(problem, c, side.patch, side.side, false) >= 0) return true;
+    for (int k = 0; KwSideCondition(problem, c, side.patch, side.side, k) >= 0; k++) {
+      const KwBoundaryCondition *condition =
+          &problem->conditions.items[KwSideCondition(problem, c, side.patch, side.side, k)];
+      if (condition->kind != KW_BOUNDARY_DIRICHLET || (condition->tie && problem->form->structure.bends >> c & 1))
+        return true;
+    }
   return false;
 }
 
@@ -73,7 +81,7 @@ static PetscErrorCode DeriveSides(KwProblem problem, KwForm form) {
   for (int k = 0; !status && k < problem->geometry->patchCount * KW_MAX_SIDES; k++) {
     const KwSide side = {k / KW_MAX_SIDES, k % KW_MAX_SIDES};
     KwIntegrand **own = &form->ofSide[side.patch][side.side];
-    if (!HasNaturalCondition(problem, side)) continue;
+    if (!HasTerms(problem, side)) continue;
     for (const KwSide *other = examples.items; !*own && other < examples.items + examples.count; other++)
       if (form->ofPatch[other->patch] == form->ofPatch[side.patch] && HaveSameConditions(problem, side, *other))
         *own = form->ofSide[other->patch][other->side];

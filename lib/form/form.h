@@ -5,7 +5,7 @@
 typedef struct KwForm_ {
   KW_ARRAY(KwIntegrand *) integrands;
   KwIntegrand **ofPatch;
-  KwIntegrand *(*ofSide)[KW_MAX_SIDES]; /* [patch][side]; NULL where no component has a natural condition */
+  KwIntegrand *(*ofSide)[KW_MAX_SIDES]; /* [patch][side]; NULL where no component has a natural condition or a tie */
   KwStructure structure;
   KW_ARRAY(KwCoefficient) data; /* all that the equation and its conditions hold, borrowed */
   bool hasSwitches;             /* in those, or in the initial value */

@@ -1,9 +1,9 @@
-#include "form/boundary.h"
 #include "form/keys.h"
 #include "form/supg.h"
 #include "form/terms.h"
+#include "form/ties.h"
 
-static PetscErrorCode Create(KwProblem problem, const char *name, KwIntegrand **integrand) {
+PetscErrorCode KwIntegrandCreate(KwProblem problem, const char *name, KwIntegrand **integrand) {
   PetscFunctionBegin;
   KwGeometry geometry = problem->geometry;
   PetscCall(PetscNew(integrand));
@@ -49,65 +49,90 @@ KwNodeId KwStrongResidual(KwAlgebra *algebra, KwNodeId f0, const KwNodeId f1[KW_
   return KwGraphSubtract(&algebra->graph, sum, f0);
 }
 
-/* The derivative of an energy in the direction of the test functions. */
 static KwNodeId TestOfLeaf(KwGraph *graph, KwNode leaf, const void *context PETSC_UNUSED) {
   KwSymbol symbol = KwSymbolUnpack(leaf.value);
   symbol.kind = KW_SYMBOL_TEST;
   return KwGraphSymbol(graph, symbol);
 }
 
-/* Second derivatives would need a space that is C1 across patches. */
-static PetscErrorCode CheckDerivatives(const KwIntegrand *integrand, KwNodeId weak) {
+KwNodeId KwVariationOf(KwGraph *graph, KwNodeId node) {
+  return KwGraphDerive(graph, node, KW_SYMBOLS(KW_SYMBOL_UNKNOWN), TestOfLeaf, NULL);
+}
+
+PetscErrorCode KwCheckDerivatives(const KwIntegrand *integrand, KwNodeId weak) {
   PetscFunctionBegin;
   KwSymbolList symbols = {0};
   const char *fault = NULL;
+  unsigned curved[2] = {0}; /* the components whose second derivatives appear: of the unknown, and of the test */
   PetscCall(KwListSymbols(&integrand->algebra.graph, 1, &weak,
                           KW_SYMBOLS(KW_SYMBOL_UNKNOWN) | KW_SYMBOLS(KW_SYMBOL_TEST), &symbols));
   for (const KwSymbol *symbol = symbols.items; symbol < symbols.items + symbols.count; symbol++) {
     const bool test = symbol->kind == KW_SYMBOL_TEST;
     if (test && symbol->order[KW_VARIABLE_T]) fault = "an energy cannot hold dt; write the equation as a form";
-    if (test && integrand->cell && KwSpaceOrder(*symbol)) fault = "on a side, a test function cannot be differentiated";
-    if (KwSpaceOrder(*symbol) > 1)
-      fault = "hess and lap of an unknown or a test function do not work in forms yet; integrate by parts, or add an "
-              "unknown for lap(u)";
+    if (test && integrand->cell && KwSpaceOrder(*symbol) > (int)(integrand->cell->bends >> symbol->index & 1))
+      fault = "on a side, a test function cannot be differentiated, but once if its equation is of fourth order";
+    if (KwSpaceOrder(*symbol) > 1) curved[test] |= 1U << symbol->index;
   }
   PetscCall(PetscFree(symbols.items));
+  if (!fault && (integrand->cell ? curved[0] & ~integrand->cell->bends : curved[0] != curved[1]))
+    fault =
+        "hess and lap work only on both an unknown and its test function, as in lap(u) * lap(test(u)); integrate by "
+        "parts, or add an unknown for lap(u)";
   PetscCheck(!fault, PETSC_COMM_SELF, KW_ERR_INPUT, "%s: %s", integrand->name, fault);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Adds up what is assembled. */
-static PetscErrorCode Finish(KwIntegrand *integrand) {
+PetscErrorCode KwIntegrandFinish(KwIntegrand *integrand) {
   PetscFunctionBegin;
   KwAlgebra *algebra = &integrand->algebra;
   for (int c = 0; c < integrand->problem->componentCount; c++)
-    for (int r = -1; r < algebra->spaceDim; r++)
-      integrand->weak = KwAddProduct(algebra, integrand->weak, r < 0 ? integrand->f0[c] : integrand->f1[c][r],
-                                     KwFieldNode(algebra, KW_SYMBOL_TEST, c, r));
+    for (int k = 0; k < KW_PARTIALS; k++) {
+      const KwNodeId factor = KwFactorOfTest(integrand, c, k);
+      if (factor != KW_ZERO)
+        integrand->weak = KwAddProduct(algebra, integrand->weak, factor,
+                                       KwGraphSymbol(&algebra->graph, KwPartialSymbol(KW_SYMBOL_TEST, c, k)));
+    }
   PetscCall(algebra->graph.failure);
   PetscCheck(!algebra->lacking, PETSC_COMM_SELF, KW_ERR_INPUT,
              "%s: its strong residual needs %s, which is not available", integrand->name, algebra->lacking);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static KwNodeId AtExact(KwIntegrand *integrand, KwNodeId node) {
-  return KwReplaceFields(&integrand->algebra, node, KW_SYMBOL_UNKNOWN, integrand->exact);
+static void ReadFactors(KwIntegrand *integrand, KwNodeId weak, int c) {
+  for (int k = 0; k < KW_PARTIALS; k++) {
+    const KwNodeId factor = KwPartialDerivative(&integrand->algebra, weak, KwPartialSymbol(KW_SYMBOL_TEST, c, k));
+    *(k == 0                  ? &integrand->f0[c]
+      : k < KW_SECOND_PARTIAL ? &integrand->f1[c][k - KW_FIRST_PARTIAL]
+                              : &integrand->f2[c][k - KW_SECOND_PARTIAL]) = factor;
+    if (k >= KW_SECOND_PARTIAL && factor != KW_ZERO) integrand->bends |= 1U << c;
+  }
 }
 
-static void SplitByComponent(KwIntegrand *integrand, KwNodeId weak, int c) {
+static void DeriveResidual(KwIntegrand *integrand, int c) {
   KwAlgebra *algebra = &integrand->algebra;
   KwNodeId *f1 = integrand->f1[c], fluxOfExact[KW_MAX_DIM] = {0};
-  integrand->f0[c] = KwPartialDerivative(algebra, weak, KwFieldSymbol(KW_SYMBOL_TEST, c, -1));
-  for (int r = 0; r < algebra->spaceDim; r++) {
-    f1[r] = KwPartialDerivative(algebra, weak, KwFieldSymbol(KW_SYMBOL_TEST, c, r));
-    if (integrand->manufactured) fluxOfExact[r] = AtExact(integrand, f1[r]);
-  }
   if (integrand->manufactured) {
-    const KwNodeId source = KwStrongResidual(algebra, AtExact(integrand, integrand->f0[c]), fluxOfExact);
+    for (int r = 0; r < algebra->spaceDim; r++) fluxOfExact[r] = KwAtExact(integrand, f1[r]);
+    const KwNodeId source = KwStrongResidual(algebra, KwAtExact(integrand, integrand->f0[c]), fluxOfExact);
     integrand->f0[c] = KwGraphAdd(&algebra->graph, integrand->f0[c], source);
     integrand->derivedLoad[c] = KwGraphScale(&algebra->graph, -1, source);
   }
   integrand->residual[c] = KwStrongResidual(algebra, integrand->f0[c], f1);
+}
+
+/* No point supplies fourth derivatives. So such a form has no strong residual, and loses its own value at the exact
+   solution in place of that. */
+static void SplitByComponent(KwIntegrand *integrand, KwNodeId weak) {
+  KwGraph *graph = &integrand->algebra.graph;
+  const int count = integrand->problem->componentCount;
+  for (int c = 0; c < count; c++) ReadFactors(integrand, weak, c);
+  for (int c = 0; !integrand->bends && c < count; c++) DeriveResidual(integrand, c);
+  if (!integrand->bends || !integrand->manufactured) return;
+  weak = KwGraphSubtract(graph, weak, KwAtExact(integrand, weak));
+  for (int c = 0; c < count; c++) {
+    ReadFactors(integrand, weak, c);
+    integrand->derivedLoad[c] = KwGraphConstant(graph, NAN);
+  }
 }
 
 /* Cholesky's pivots. */
@@ -128,15 +153,17 @@ static KwNodeId LeastPivot(KwGraph *graph, KwTensor matrix) {
   return least;
 }
 
-static PetscErrorCode ImportText(KwIntegrand *integrand, int material, const char *text, KwTensor *value) {
+PetscErrorCode KwImportText(KwIntegrand *integrand, const char *text, KwTensor *value) {
   PetscFunctionBegin;
   KwProblem problem = integrand->problem;
-  KwVocabulary vocabulary = KwProblemVocabulary(problem, KW_SYMBOLS(KW_SYMBOL_UNKNOWN) | KW_SYMBOLS(KW_SYMBOL_TEST));
+  KwVocabulary vocabulary = KwProblemVocabulary(problem, KW_SYMBOLS(KW_SYMBOL_UNKNOWN) | KW_SYMBOLS(KW_SYMBOL_TEST) |
+                                                             KW_SYMBOLS(KW_SYMBOL_NORMAL));
   KwExpression expression = NULL;
   KwFormulaError error;
   *value = KwScalar(KW_ZERO);
   if (!text) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KwParseWithKeys(problem, material, NULL, vocabulary, integrand->name, text, &expression, &error));
+  PetscCall(
+      KwParseWithKeys(problem, integrand->material, NULL, vocabulary, integrand->name, text, &expression, &error));
   PetscCheck(expression, PETSC_COMM_SELF, KW_ERR_INPUT, "%s: %s", integrand->name, error.fault.message);
   *value = KwImport(&integrand->algebra, expression);
   PetscCall(KwExpressionDestroy(&expression));
@@ -144,13 +171,13 @@ static PetscErrorCode ImportText(KwIntegrand *integrand, int material, const cha
 }
 
 /* With du/dt in place of u, so that it gives the mass matrix. */
-static PetscErrorCode AddInertia(KwIntegrand *integrand, int material, KwTensor *form) {
+static PetscErrorCode AddInertia(KwIntegrand *integrand, KwTensor *form) {
   PetscFunctionBegin;
   KwProblem problem = integrand->problem;
   KwAlgebra *algebra = &integrand->algebra;
   KwNodeId rates[KW_MAX_COMPONENTS];
   KwTensor given;
-  PetscCall(ImportText(integrand, material, problem->equation->inertia, &given));
+  PetscCall(KwImportText(integrand, problem->equation->inertia, &given));
   KwNodeId *sum = &form->at[0][0];
   for (int c = 0; c < problem->componentCount; c++) {
     rates[c] = KwFieldNode(algebra, KW_SYMBOL_UNKNOWN, c, KW_VARIABLE_T);
@@ -175,9 +202,10 @@ PetscErrorCode KwIntegrandCreateInCells(KwProblem problem, int material, KwInteg
   const KwEquationType *equation = problem->equation;
   const KwMaterial given = KwProblemMaterial(problem, material);
   KwTensor form, energy, flow;
-  PetscCall(Create(problem, NameOfCells(problem, &given), integrand));
+  PetscCall(KwIntegrandCreate(problem, NameOfCells(problem, &given), integrand));
   KwIntegrand *made = *integrand;
   KwGraph *graph = &made->algebra.graph;
+  made->material = material;
   made->manufactured = KwProblemHasExact(problem) && problem->manufactured;
   for (int key = 0; equation->keys[key].name; key++) {
     if (!given.value[key]) continue;
@@ -187,84 +215,17 @@ PetscErrorCode KwIntegrandCreateInCells(KwProblem problem, int material, KwInteg
           (KwPositiveKey){given.value[key]->name, LeastPivot(graph, KwImport(&made->algebra, given.value[key])),
                           given.value[key]->value.shape.rank > 0};
   }
-  PetscCall(ImportText(made, material, equation->form, &form));
-  if (problem->eigenvalueCount) PetscCall(AddInertia(made, material, &form));
-  PetscCall(ImportText(made, material, equation->energy, &energy));
-  PetscCall(ImportText(made, material, problem->stabilised ? equation->flow : NULL, &flow));
-  const KwNodeId variation = KwGraphDerive(graph, energy.at[0][0], KW_SYMBOLS(KW_SYMBOL_UNKNOWN), TestOfLeaf, NULL);
+  PetscCall(KwImportText(made, equation->form, &form));
+  if (problem->eigenvalueCount) PetscCall(AddInertia(made, &form));
+  PetscCall(KwImportText(made, equation->energy, &energy));
+  PetscCall(KwImportText(made, problem->stabilised ? equation->flow : NULL, &flow));
+  const KwNodeId variation = KwVariationOf(graph, energy.at[0][0]);
   const KwNodeId weak = KwGraphAdd(graph, form.at[0][0], variation);
-  PetscCall(CheckDerivatives(made, weak));
-  for (int c = 0; c < problem->componentCount; c++) SplitByComponent(made, weak, c);
+  PetscCall(KwCheckDerivatives(made, weak));
+  SplitByComponent(made, weak);
+  if (made->bends) PetscCall(KwCheckTies(made));
   for (int c = 0; flow.shape.rank && c < problem->componentCount; c++)
     made->weak = KwGraphAdd(graph, made->weak, KwStreamlineTerm(made, c, flow));
-  PetscCall(Finish(made));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static KwNodeId ImportOnSide(KwIntegrand *integrand, KwExpression expression, int row, KwNodeId fallback) {
-  return expression ? KwImport(&integrand->algebra, expression).at[row][0] : fallback;
-}
-
-/* The factor of the test function that a natural condition adds. */
-static PetscErrorCode TermOfCondition(KwIntegrand *integrand, const KwBoundaryCondition *condition, KwNodeId flux,
-                                      KwNodeId *term) {
-  PetscFunctionBegin;
-  KwAlgebra *algebra = &integrand->algebra;
-  KwGraph *graph = &algebra->graph;
-  const KwNodeId given = ImportOnSide(integrand, condition->term, condition->row, KW_ZERO);
-  const KwNodeId alpha =
-      condition->kind == KW_BOUNDARY_ROBIN ? ImportOnSide(integrand, condition->alpha, 0, KW_ONE) : KW_ZERO;
-  bool derived = !condition->term;
-  if (condition->term && (KwExpressionDependence(condition->term) & KW_SYMBOLS(KW_SYMBOL_UNKNOWN)))
-    (void)snprintf(integrand->name, sizeof integrand->name, "%s", condition->term->name);
-  if (condition->kind == KW_BOUNDARY_FORM) {
-    PetscCall(CheckDerivatives(integrand, given));
-    *term = KwPartialDerivative(algebra, given, KwFieldSymbol(KW_SYMBOL_TEST, condition->component, -1));
-    derived = integrand->cell->manufactured;
-  } else {
-    const KwNodeId u = KwFieldNode(algebra, KW_SYMBOL_UNKNOWN, condition->component, -1);
-    *term = KwGraphSubtract(graph, KwGraphMultiply(graph, alpha, u), given);
-    PetscCall(CheckDerivatives(integrand, *term));
-  }
-  if (derived && KwProblemHasExact(integrand->problem))
-    *term = KwGraphSubtract(graph, *term, AtExact(integrand, KwGraphAdd(graph, flux, *term)));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* From the last condition to the first, each takes its part from the later ones. */
-static PetscErrorCode AddConditions(KwIntegrand *integrand, int patch, int side, int c) {
-  PetscFunctionBegin;
-  KwProblem problem = integrand->problem;
-  KwAlgebra *algebra = &integrand->algebra;
-  KwGraph *graph = &algebra->graph;
-  KwTensor f1 = {.shape = KW_VECTOR(algebra->spaceDim)};
-  KwNodeId flux = KW_ZERO;
-  int count = 0;
-  for (int r = 0; r < algebra->spaceDim; r++) f1.at[r][0] = integrand->cell->f1[c][r];
-  f1 = KwAlgebraImport(algebra, &integrand->cell->algebra, f1);
-  for (int r = 0; r < algebra->spaceDim; r++)
-    flux = KwAddProduct(algebra, flux, f1.at[r][0],
-                        KwGraphSymbol(graph, (KwSymbol){.kind = KW_SYMBOL_NORMAL, .index = r}));
-  while (KwSideCondition(problem, c, patch, side, count) >= 0) count++;
-  while (count-- > 0) {
-    const KwBoundaryCondition *condition = &problem->conditions.items[KwSideCondition(problem, c, patch, side, count)];
-    const KwNodeId holds = condition->part ? KwAlgebraDatum(algebra, (KwDatum){condition->part, true}) : KW_ONE;
-    KwNodeId term = KW_ZERO, defect = KW_ZERO;
-    if (condition->kind != KW_BOUNDARY_DIRICHLET) {
-      PetscCall(TermOfCondition(integrand, condition, flux, &term));
-      defect = KwGraphScale(graph, -1, KwGraphAdd(graph, flux, term));
-    }
-    integrand->f0[c] = KwGraphApply(graph, KW_OP_IF, holds, term, integrand->f0[c]);
-    integrand->residual[c] = KwGraphApply(graph, KW_OP_IF, holds, defect, integrand->residual[c]);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode KwIntegrandCreateOnSide(KwIntegrand *cell, int patch, int side, KwIntegrand **integrand) {
-  PetscFunctionBegin;
-  PetscCall(Create(cell->problem, "problem.boundary", integrand));
-  (*integrand)->cell = cell;
-  for (int c = 0; c < cell->problem->componentCount; c++) PetscCall(AddConditions(*integrand, patch, side, c));
-  PetscCall(Finish(*integrand));
+  PetscCall(KwIntegrandFinish(made));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

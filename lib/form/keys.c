@@ -36,23 +36,64 @@ static void TakeDerivedLoad(KwProblem problem, int material, KwExpression load) 
   load->value = KwAlgebraImport(&load->algebra, &integrand->algebra, load->value);
 }
 
+/* The keys and the terms so far. */
+typedef struct {
+  int count, madeCount;
+  KwBinding all[KW_MAX_KEYS + KW_MAX_TERMS];
+  bool hidden[KW_MAX_KEYS + KW_MAX_TERMS];
+  KwExpression made[KW_MAX_KEYS + KW_MAX_TERMS];
+} Names;
+
+static PetscErrorCode BindKeys(KwProblem problem, int material, Names *names) {
+  PetscFunctionBegin;
+  const KwMaterial given = KwProblemMaterial(problem, material);
+  for (int k = 0; problem->equation->keys[k].name; k++) {
+    const KwEquationKey *key = &problem->equation->keys[k];
+    KwExpression *fallback = &names->made[names->madeCount++];
+    if (!given.value[k]) PetscCall(CreateFallback(problem, key, fallback));
+    if (!given.value[k] && key->load) TakeDerivedLoad(problem, material, *fallback);
+    names->hidden[names->count] = problem->equation->typed;
+    names->all[names->count++] = (KwBinding){key->name, given.value[k] ? given.value[k] : *fallback};
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool KwTermApplies(KwProblem problem, const KwEquationTerm *term) {
+  for (const KwEquationTerm *earlier = problem->equation->terms; earlier < term; earlier++)
+    if (!strcmp(earlier->name, term->name) && (!earlier->when || KwProblemChose(problem, earlier->when))) return false;
+  return !term->when || KwProblemChose(problem, term->when);
+}
+
+static PetscErrorCode BindTerms(KwProblem problem, Names *names, KwFormulaError *error) {
+  PetscFunctionBegin;
+  KwVocabulary vocabulary = KwProblemVocabulary(problem, KW_SYMBOLS(KW_SYMBOL_UNKNOWN));
+  vocabulary.bindings = names->all;
+  *error = (KwFormulaError){0};
+  for (const KwEquationTerm *term = problem->equation->terms; term->name && !error->fault.code; term++) {
+    if (!KwTermApplies(problem, term)) continue;
+    KwExpression *value = &names->made[names->madeCount++];
+    vocabulary.bindingCount = names->count;
+    PetscCall(KwExpressionParse(NULL, &vocabulary, NULL, term->name, term->text, value, error));
+    names->hidden[names->count] = !term->output;
+    names->all[names->count++] = (KwBinding){term->name, *value};
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwParseWithKeys(KwProblem problem, int material, KwScope scope, KwVocabulary vocabulary,
                                const char *name, const char *text, KwExpression *expression, KwFormulaError *error) {
   PetscFunctionBegin;
-  const KwMaterial given = KwProblemMaterial(problem, material);
   const KwFrame frame = KwProblemFrame(problem, KW_LOOSE_NONE);
-  KwMaterial fallbacks = {0};
-  KwBinding bindings[KW_MAX_KEYS];
-  vocabulary.bindings = bindings;
+  Names names = {0};
+  *expression = NULL;
+  PetscCall(BindKeys(problem, material, &names));
+  PetscCall(BindTerms(problem, &names, error));
+  vocabulary.bindings = names.all;
   vocabulary.bindingCount = 0;
-  for (int k = 0; problem->equation->keys[k].name; k++) {
-    const KwEquationKey *key = &problem->equation->keys[k];
-    if (problem->equation->typed && !(vocabulary.allowed & KW_SYMBOLS(KW_SYMBOL_TEST))) continue;
-    if (!given.value[k]) PetscCall(CreateFallback(problem, key, &fallbacks.value[k]));
-    if (!given.value[k] && key->load) TakeDerivedLoad(problem, material, fallbacks.value[k]);
-    bindings[vocabulary.bindingCount++] = (KwBinding){key->name, given.value[k] ? given.value[k] : fallbacks.value[k]};
-  }
-  PetscCall(KwExpressionParse(scope, &vocabulary, &frame, name, text, expression, error));
-  for (int k = 0; k < KW_MAX_KEYS; k++) PetscCall(KwExpressionDestroy(&fallbacks.value[k]));
+  for (int k = 0; k < names.count; k++)
+    if (!names.hidden[k] || vocabulary.allowed & KW_SYMBOLS(KW_SYMBOL_TEST))
+      names.all[vocabulary.bindingCount++] = names.all[k];
+  if (!error->fault.code) PetscCall(KwExpressionParse(scope, &vocabulary, &frame, name, text, expression, error));
+  for (int k = 0; k < names.madeCount; k++) PetscCall(KwExpressionDestroy(&names.made[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,7 @@
 #include "form/measures.h"
 
 #include "form/form.h"
+#include "form/ties.h"
 
 enum { MOST_RESULTS = 6 };
 
@@ -46,12 +47,25 @@ static KwNodeId SignedDiffusion(KwIntegrand *integrand, int c) {
   return KwGraphApply(graph, KW_OP_IF, regular, mean, KwGraphScale(graph, 1.0 / dim, trace));
 }
 
+/* The mean factor of the fourth derivatives along the axes. */
+static KwNodeId SignedBending(KwIntegrand *integrand, int c) {
+  KwAlgebra *algebra = &integrand->algebra;
+  KwNodeId sum = KW_ZERO;
+  for (int r = 0; r < algebra->spaceDim; r++) {
+    const int k = KwSecondPartial(r, r);
+    sum = KwGraphAdd(
+        &algebra->graph, sum,
+        KwPartialDerivative(algebra, KwFactorOfTest(integrand, c, k), KwPartialSymbol(KW_SYMBOL_UNKNOWN, c, k)));
+  }
+  return KwGraphScale(&algebra->graph, 1.0 / algebra->spaceDim, sum);
+}
+
 /* A typed equation may be written with either sign. This is the one that makes its leading term positive. */
 static KwNodeId Orientation(KwIntegrand *integrand, int c) {
   KwIntegrand *cell = integrand->cell ? integrand->cell : integrand;
   KwGraph *graph = &cell->algebra.graph;
   if (!integrand->problem->equation->typed) return KW_ONE;
-  KwNodeId leading = SignedDiffusion(cell, c);
+  KwNodeId leading = cell->bends >> c & 1 ? SignedBending(cell, c) : SignedDiffusion(cell, c);
   if (leading == KW_ZERO) leading = KwByUnknown(&cell->algebra, cell->f0[c], c, KW_VARIABLE_T);
   if (leading == KW_ZERO) leading = KwByUnknown(&cell->algebra, cell->f0[c], c, -1);
   const KwNodeId negative = KwGraphBinary(graph, KW_OP_LESS, leading, KW_ZERO);
@@ -59,9 +73,18 @@ static KwNodeId Orientation(KwIntegrand *integrand, int c) {
   return cell == integrand ? sign : KwAlgebraImport(&integrand->algebra, &cell->algebra, KwScalar(sign)).at[0][0];
 }
 
+/* On the scale of a cell, bending acts as a diffusion over the square of its size. */
 static KwNodeId Diffusion(KwIntegrand *integrand, int c) {
+  KwGraph *graph = &integrand->algebra.graph;
   const KwNodeId signedValue = SignedDiffusion(integrand, c);
-  return integrand->problem->equation->typed ? Abs(&integrand->algebra.graph, signedValue) : signedValue;
+  KwNodeId curvature = KW_ZERO;
+  if (!integrand->bends) return integrand->problem->equation->typed ? Abs(graph, signedValue) : signedValue;
+  for (int i = 0; i < integrand->problem->geometry->dim; i++)
+    for (int r = 0; r < integrand->algebra.spaceDim; r++)
+      curvature = KwGraphAdd(
+          graph, curvature,
+          KwGraphSquare(graph, KwGraphSymbol(graph, (KwSymbol){.kind = KW_SYMBOL_DUAL, .index = 3 * i + r})));
+  return KwAddProduct(&integrand->algebra, Abs(graph, signedValue), Abs(graph, SignedBending(integrand, c)), curvature);
 }
 
 static KwNodeId Mass(KwIntegrand *integrand, int c) {
@@ -74,12 +97,13 @@ static KwNodeId Reaction(KwIntegrand *integrand, int c) {
   KwAlgebra *algebra = &integrand->algebra;
   KwGraph *graph = &algebra->graph;
   KwNodeId reaction = KwByUnknown(algebra, integrand->f0[c], c, -1);
-  if (!integrand->cell && integrand->problem->equation->typed && SignedDiffusion(integrand, c) == KW_ZERO) {
+  if (!integrand->cell && integrand->problem->equation->typed && !(integrand->bends >> c & 1) &&
+      SignedDiffusion(integrand, c) == KW_ZERO) {
     const double end = integrand->problem->endTime;
     reaction = KwGraphAdd(graph, Abs(graph, reaction), KwGraphScale(graph, end > 0 ? 1 / end : 0, Mass(integrand, c)));
     return KwGraphApply(graph, KW_OP_IF, reaction, reaction, KW_ONE);
   }
-  for (int r = 0; !integrand->cell && r < algebra->spaceDim; r++) {
+  for (int r = 0; !integrand->cell && !integrand->bends && r < algebra->spaceDim; r++) {
     const KwNodeId first = KwByUnknown(algebra, integrand->f0[c], c, r);
     const KwNodeId flow = KwGraphAdd(graph, first, KwByUnknown(algebra, integrand->f1[c][r], c, -1));
     if (KwDependence(algebra, flow) & ~KW_SYMBOLS(KW_SYMBOL_DATUM)) continue;
@@ -89,69 +113,76 @@ static KwNodeId Reaction(KwIntegrand *integrand, int c) {
   return KwGraphMultiply(graph, Orientation(integrand, c), reaction);
 }
 
-/* The solution, or the error. */
-static KwNodeId Function(KwIntegrand *integrand, bool error, int c, int direction) {
-  KwAlgebra *algebra = &integrand->algebra;
-  if (error && !KwProblemHasExact(integrand->problem)) return KwFieldNode(algebra, KW_SYMBOL_ERROR, c, direction);
-  const KwNodeId u = KwFieldNode(algebra, KW_SYMBOL_UNKNOWN, c, direction);
-  return error ? KwGraphSubtract(&algebra->graph, KwReplaceFields(algebra, u, KW_SYMBOL_UNKNOWN, integrand->exact), u)
-               : u;
+/* A partial of the solution, or of the error. */
+static KwNodeId Function(KwIntegrand *integrand, bool error, int c, int partial) {
+  KwGraph *graph = &integrand->algebra.graph;
+  if (error && !KwProblemHasExact(integrand->problem))
+    return KwGraphSymbol(graph, KwPartialSymbol(KW_SYMBOL_ERROR, c, partial));
+  const KwNodeId u = KwGraphSymbol(graph, KwPartialSymbol(KW_SYMBOL_UNKNOWN, c, partial));
+  return error ? KwGraphSubtract(graph, KwAtExact(integrand, u), u) : u;
 }
 
 static KwNodeId SquareOfGradient(KwIntegrand *integrand, bool error, int c) {
   KwNodeId sum = KW_ZERO;
   for (int r = 0; r < integrand->algebra.spaceDim; r++)
     sum = KwGraphAdd(&integrand->algebra.graph, sum,
-                     KwGraphSquare(&integrand->algebra.graph, Function(integrand, error, c, r)));
+                     KwGraphSquare(&integrand->algebra.graph, Function(integrand, error, c, KW_FIRST_PARTIAL + r)));
   return sum;
+}
+
+/* The entry of the Jacobian that joins two derivatives, if it counts for the energy. The terms of second order in a
+   typed equation of fourth order may have either sign, and do not. */
+static KwNodeId Stiffness(KwIntegrand *integrand, int c, int ofTest, int d, int ofTrial) {
+  const bool leading = ofTest >= KW_SECOND_PARTIAL && ofTrial >= KW_SECOND_PARTIAL;
+  const bool shell = KwSlopeWidth(integrand->problem, KwUnknownOfComponent(integrand->problem, c)) > 1;
+  if (!leading && integrand->bends >> c & 1 && !shell) return KW_ZERO;
+  return KwPartialDerivative(&integrand->algebra, KwFactorOfTest(integrand, c, ofTest),
+                             KwPartialSymbol(KW_SYMBOL_UNKNOWN, d, ofTrial));
 }
 
 static KwNodeId Energy(KwIntegrand *integrand, const KwUnknown *unknown, bool error) {
   KwAlgebra *algebra = &integrand->algebra;
   KwGraph *graph = &algebra->graph;
-  const int end = unknown->first + unknown->shape.rows, dim = algebra->spaceDim;
-  KwNodeId ofGradients = KW_ZERO, ofValues = KW_ZERO;
+  const int end = unknown->first + unknown->shape.rows;
+  KwNodeId ofDerivatives = KW_ZERO, ofValues = KW_ZERO;
   for (int c = unknown->first; c < end; c++) {
     const KwNodeId reaction = KwGraphBinary(graph, KW_OP_MAX, Reaction(integrand, c), KW_ZERO);
-    ofValues = KwAddProduct(algebra, ofValues, reaction, KwGraphSquare(graph, Function(integrand, error, c, -1)));
-    for (int r = 0; r < dim; r++) {
+    ofValues = KwAddProduct(algebra, ofValues, reaction, KwGraphSquare(graph, Function(integrand, error, c, 0)));
+    for (int a = KW_FIRST_PARTIAL; a < KW_PARTIALS; a++) {
       KwNodeId flux = KW_ZERO;
-      for (int k = 0; k < unknown->shape.rows * dim; k++) {
-        const int d = unknown->first + k / dim, s = k % dim;
-        flux = KwAddProduct(algebra, flux, KwByUnknown(algebra, integrand->f1[c][r], d, s),
-                            Function(integrand, error, d, s));
-      }
-      ofGradients = KwAddProduct(algebra, ofGradients, flux, Function(integrand, error, c, r));
+      for (int d = unknown->first; d < end; d++)
+        for (int b = KW_FIRST_PARTIAL; b < KW_PARTIALS; b++) {
+          const KwNodeId entry = Stiffness(integrand, c, a, d, b);
+          if (entry != KW_ZERO) flux = KwAddProduct(algebra, flux, entry, Function(integrand, error, d, b));
+        }
+      if (flux != KW_ZERO) ofDerivatives = KwAddProduct(algebra, ofDerivatives, flux, Function(integrand, error, c, a));
     }
   }
-  return KwGraphAdd(graph, Abs(graph, ofGradients), ofValues);
+  return KwGraphAdd(graph, Abs(graph, ofDerivatives), ofValues);
 }
 
-/* Directions are -1 for the values. */
-static KwNodeId EnergyEntry(KwIntegrand *integrand, int c, int r, int d, int s) {
-  KwAlgebra *algebra = &integrand->algebra;
-  KwGraph *graph = &algebra->graph;
-  if (r < 0 || s < 0)
-    return r == s && c == d ? KwGraphBinary(graph, KW_OP_MAX, Reaction(integrand, c), KW_ZERO) : KW_ZERO;
-  const KwNodeId entry = KwByUnknown(algebra, integrand->f1[c][r], d, s),
-                 mirrored = KwByUnknown(algebra, integrand->f1[d][s], c, r);
+static KwNodeId EnergyEntry(KwIntegrand *integrand, int c, int a, int d, int b) {
+  KwGraph *graph = &integrand->algebra.graph;
+  if (!a || !b) return a == b && c == d ? KwGraphBinary(graph, KW_OP_MAX, Reaction(integrand, c), KW_ZERO) : KW_ZERO;
+  const KwNodeId entry = Stiffness(integrand, c, a, d, b), mirrored = Stiffness(integrand, d, b, c, a);
+  if (entry == KW_ZERO && mirrored == KW_ZERO) return KW_ZERO;
+  const bool symmetric = entry == mirrored || !KwProblemStructure(integrand->problem)->unsymmetric;
   return KwGraphMultiply(graph, Orientation(integrand, KwUnknownOfComponent(integrand->problem, c)->first),
-                         entry == mirrored ? entry : KwGraphScale(graph, 0.5, KwGraphAdd(graph, entry, mirrored)));
+                         symmetric ? entry : KwGraphScale(graph, 0.5, KwGraphAdd(graph, entry, mirrored)));
 }
 
 PetscErrorCode KwListEnergy(KwIntegrand *integrand, KwJacobian *entries) {
   PetscFunctionBegin;
-  const int partials = 1 + integrand->algebra.spaceDim;
   *entries = (KwJacobian){0};
   for (int c = 0; c < integrand->problem->componentCount; c++) {
     const KwUnknown *unknown = KwUnknownOfComponent(integrand->problem, c);
     for (int d = unknown->first; d < unknown->first + unknown->shape.rows; d++)
-      for (int k = 0; k < partials * partials; k++) {
-        const int r = k / partials - 1, s = k % partials - 1;
-        const KwNodeId value = EnergyEntry(integrand, c, r, d, s);
+      for (int k = 0; k < KW_PARTIALS * KW_PARTIALS; k++) {
+        const int a = k / KW_PARTIALS, b = k % KW_PARTIALS;
+        const KwNodeId value = EnergyEntry(integrand, c, a, d, b);
         if (value != KW_ZERO)
-          KwArrayAppend(entries, (KwJacobianEntry){KwFieldSymbol(KW_SYMBOL_TEST, c, r),
-                                                   KwFieldSymbol(KW_SYMBOL_UNKNOWN, d, s), value});
+          KwArrayAppend(entries, (KwJacobianEntry){KwPartialSymbol(KW_SYMBOL_TEST, c, a),
+                                                   KwPartialSymbol(KW_SYMBOL_UNKNOWN, d, b), value});
       }
   }
   PetscCall(integrand->algebra.graph.failure);
@@ -179,7 +210,7 @@ static int ListResidual(KwIntegrand *integrand, KwMeasureKind kind, int c, KwNod
   if (kind == KW_MEASURE_WEIGHTS) results[KW_RESULT_MASS] = Mass(integrand, c);
   results[KW_RESULT_DIFFUSION] = Diffusion(integrand, c);
   results[KW_RESULT_REACTION] = Reaction(integrand, c);
-  results[KW_RESULT_VALUE] = Function(integrand, false, c, -1);
+  results[KW_RESULT_VALUE] = Function(integrand, false, c, 0);
   if (c == unknown->first) results[KW_RESULT_ENERGY] = Energy(integrand, unknown, false);
   return KW_RESULT_ENERGY + 1;
 }
@@ -189,7 +220,7 @@ static int ListErrors(KwIntegrand *integrand, KwNodeId results[]) {
   KwGraph *graph = &integrand->algebra.graph;
   for (int c = 0; !integrand->cell && c < problem->componentCount; c++) {
     results[KW_RESULT_L2] =
-        KwGraphAdd(graph, results[KW_RESULT_L2], KwGraphSquare(graph, Function(integrand, true, c, -1)));
+        KwGraphAdd(graph, results[KW_RESULT_L2], KwGraphSquare(graph, Function(integrand, true, c, 0)));
     results[KW_RESULT_H1] = KwGraphAdd(graph, results[KW_RESULT_H1], SquareOfGradient(integrand, true, c));
   }
   for (const KwUnknown *unknown = problem->unknowns; unknown < problem->unknowns + problem->unknownCount; unknown++)
@@ -235,7 +266,7 @@ static int ListMismatch(KwIntegrand *integrand, int c, KwNodeId results[]) {
   const KwNodeId source = KwReplaceFields(algebra, integrand->f0[c], KW_SYMBOL_UNKNOWN, NULL);
   KwNodeId f1[KW_MAX_DIM] = {0};
   bool affine = false;
-  if (integrand->manufactured) return 2;
+  if (integrand->manufactured || integrand->bends) return 2;
   if (!graph->failure) graph->failure = KwIsAffine(graph, integrand->f0[c], &affine);
   results[1] = KwGraphAdd(graph, Abs(graph, f0), affine ? Abs(graph, source) : KW_ZERO);
   for (int r = 0; r < algebra->spaceDim; r++) {
@@ -258,6 +289,10 @@ static int ListSigns(KwIntegrand *integrand, int c, KwNodeId results[]) {
   for (int r = 0; r < algebra->spaceDim; r++)
     results[KW_RESULT_SIGNED_DIFFUSION] =
         KwGraphAdd(graph, results[KW_RESULT_SIGNED_DIFFUSION], KwByUnknown(algebra, integrand->f1[c][r], c, r));
+  if (integrand->bends >> c & 1) {
+    results[KW_RESULT_SIGNED_DIFFUSION] = SignedBending(integrand, c);
+    sizes = Abs(graph, results[KW_RESULT_SIGNED_DIFFUSION]);
+  }
   results[KW_RESULT_SIGNED_MASS] = KwByUnknown(algebra, integrand->f0[c], c, KW_VARIABLE_T);
   for (int r = -1; r < algebra->spaceDim; r++)
     for (int d = 0; d < integrand->problem->componentCount; d++)
@@ -277,13 +312,12 @@ static PetscErrorCode Compile(KwIntegrand *integrand, KwMeasureKind kind, int c,
   if (kind == KW_MEASURE_ERRORS) count = ListErrors(integrand, results);
   if (kind == KW_MEASURE_MISMATCH) count = ListMismatch(integrand, c, results);
   if (kind == KW_MEASURE_SIGNS) count = ListSigns(integrand, c, results);
+  if (kind == KW_MEASURE_GAPS) results[0] = integrand->gaps;
+  if (kind == KW_MEASURE_FLUX) results[0] = KwConormalFlux(integrand, c, 1);
   if (kind == KW_MEASURE_CAPACITY) results[0] = Capacity(integrand, c);
   if (kind == KW_MEASURE_DOUBT) PetscCall(Doubt(algebra, integrand->f0[c], true, &results[0]));
-  for (int r = 0; r < algebra->spaceDim; r++) {
-    const KwNodeId normal = KwGraphSymbol(&algebra->graph, (KwSymbol){.kind = KW_SYMBOL_NORMAL, .index = r});
-    if (kind == KW_MEASURE_FLUX) results[0] = KwAddProduct(algebra, results[0], integrand->f1[c][r], normal);
-    if (kind == KW_MEASURE_DOUBT) PetscCall(Doubt(algebra, integrand->f1[c][r], false, &results[count++]));
-  }
+  for (int r = 0; kind == KW_MEASURE_DOUBT && r < algebra->spaceDim; r++)
+    PetscCall(Doubt(algebra, integrand->f1[c][r], false, &results[count++]));
   PetscCall(KwPointwiseCreate(algebra, integrand->name, count, results, pointwise));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 /* What estimators and norms need at points, all derived from the form. With J its Jacobian, the energy of a function e
-   is the sum over the unknowns of |grad e . J grad e| + c e^2 in cells, and of alpha e^2 on sides. */
+   is the sum over the unknowns of |grad e . J grad e| + c e^2 in cells, and of alpha e^2 on sides. In a fourth-order
+   equation hess e stands for grad e, and in a shell's beside it. */
 #pragma once
 #include "form/terms.h"
 
@@ -14,6 +15,7 @@ typedef enum {
   KW_MEASURE_ERRORS,   /* see below */
   KW_MEASURE_MISMATCH, /* of one component: the exact solution's residual, and the size of its terms */
   KW_MEASURE_SIGNS,    /* of one component; see below */
+  KW_MEASURE_GAPS,     /* on sides: the penalty of all ties */
   KW_MEASURE_KINDS
 } KwMeasureKind;
 

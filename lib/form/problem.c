@@ -24,7 +24,7 @@ PetscErrorCode KwProblemCreate(KwGeometry geometry, const KwEquationType *equati
                               .type = equation->time == KW_TIME_ALWAYS ? KW_PROBLEM_TRANSIENT : KW_PROBLEM_STATIONARY,
                               .geometry = geometry,
                               .unknownCount = PetscMax(unknownCount, 1),
-                              .unknowns = {{"u", KW_SCALAR, 0}},
+                              .unknowns = {{"u", equation->vector ? KW_VECTOR(geometry->spaceDim) : KW_SCALAR, 0}},
                               .manufactured = true};
   if (!equation->form && !equation->energy) made->type = KW_PROBLEM_APPROXIMATION;
   for (int k = 0; k < made->unknownCount; k++) {
@@ -36,6 +36,12 @@ PetscErrorCode KwProblemCreate(KwGeometry geometry, const KwEquationType *equati
   PetscCall(PetscMalloc1(geometry->patchCount, &made->materialOfPatch));
   for (int patch = 0; patch < geometry->patchCount; patch++) made->materialOfPatch[patch] = -1;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool KwProblemChose(KwProblem problem, const char *word) {
+  for (int k = 0; word && k < KW_MAX_CHOICES; k++)
+    if (problem->chosen[k] && !strcmp(problem->chosen[k], word)) return true;
+  return false;
 }
 
 KwMaterial KwProblemMaterial(KwProblem problem, int material) {
@@ -65,9 +71,11 @@ KwComponentName KwNameComponent(KwProblem problem, int component) {
 KwVocabulary KwProblemVocabulary(KwProblem problem, KwVariableSet symbols) {
   KwGeometry geometry = problem->geometry;
   const bool timed = problem->type == KW_PROBLEM_TRANSIENT;
-  return (KwVocabulary){.allowed = KW_SPACE_VARIABLES(geometry->spaceDim) | (timed ? KW_TIME_VARIABLE : 0) | symbols,
+  return (KwVocabulary){.allowed = KW_SPACE_VARIABLES(geometry->spaceDim) | (timed ? KW_TIME_VARIABLE : 0) | symbols |
+                                   (symbols ? KW_SYMBOLS(KW_SYMBOL_FACING) : 0),
                         .spaceDim = geometry->spaceDim,
                         .embedded = symbols && geometry->dim < geometry->spaceDim,
+                        .surface = geometry->dim == 2 && geometry->spaceDim == 3,
                         .unknownCount = problem->unknownCount,
                         .unknowns = problem->unknowns};
 }

@@ -3,11 +3,16 @@
 #include "form/equation_type.h"
 #include "geometry/geometry.h"
 
-#include <knotwork/problem.h>
-
 typedef enum { KW_PROBLEM_STATIONARY, KW_PROBLEM_TRANSIENT, KW_PROBLEM_APPROXIMATION } KwProblemType;
 typedef enum { KW_BOUNDARY_DIRICHLET, KW_BOUNDARY_NEUMANN, KW_BOUNDARY_ROBIN, KW_BOUNDARY_FORM } KwBoundaryKind;
 typedef enum { KW_METHOD_L2, KW_METHOD_BEZIER, KW_METHOD_QUASI_INTERPOLATION } KwApproximationMethod;
+
+/* What holds beside the values, weakly; see ties.h. */
+typedef enum {
+  KW_TIE_NOTHING,
+  KW_TIE_SLOPE, /* of a fourth-order unknown: it is the exact solution's, or 0 */
+  KW_TIE_MIRROR /* the same, and a vector does not move across the side */
+} KwTieKind;
 
 /* For one component: u = g, flux = g, flux + alpha u = g, or its share of an integrand. */
 typedef struct {
@@ -18,6 +23,10 @@ typedef struct {
   KwCoefficient data; /* of a Dirichlet condition */
   KwExpression term;  /* of the others */
   KwExpression alpha; /* NULL for 1 */
+  KwTieKind tie;
+  bool pressure;      /* `term` is a scalar, the factor of the equation's `pressure` */
+  bool unloaded;      /* g is 0, whatever the exact solution */
+  bool leftFree;      /* the entry says nothing of this component */
   KwCoefficient part; /* for a condition of KwBoundaryPart: it holds where this is not 0 */
 } KwBoundaryCondition;
 
@@ -31,7 +40,7 @@ typedef struct {
   KwExpression value[KW_MAX_KEYS];
 } KwMaterial;
 
-/* A concentrated source, or the value of the solution that removes a free constant. */
+/* A concentrated source, or a value of the solution: it removes a free constant, or holds a solid. */
 typedef struct {
   double at[KW_MAX_DIM]; /* within the domain */
   int entry, component;
@@ -47,6 +56,7 @@ struct KwProblem_ {
   int unknownCount, componentCount;
   KwUnknown unknowns[KW_MAX_UNKNOWNS];
 
+  const char *chosen[KW_MAX_CHOICES]; /* the word for each of the equation's choices, or NULL */
   KwMaterial base;
   KW_ARRAY(KwMaterial) materials; /* what they leave NULL is as in the base */
   int *materialOfPatch;           /* -1 for none */
@@ -57,7 +67,7 @@ struct KwProblem_ {
   bool plain; /* adapt.robust is false: one Gauss rule a cell, and estimators without weights */
   KW_ARRAY(KwPointCondition) points;
 
-  KW_ARRAY(KwBoundaryCondition) conditions; /* the first of each component is its default: Dirichlet, without data */
+  KW_ARRAY(KwBoundaryCondition) conditions; /* the first of each component is its default, without data */
   /* [component][patch][side]; -1 off the boundary; for collapsed sides see collapsed.h */
   int (*conditionOfSide[KW_MAX_COMPONENTS])[KW_MAX_SIDES];
   KW_ARRAY(KwBoundaryPart) parts;
@@ -77,9 +87,12 @@ struct KwProblem_ {
   KW_ARRAY(char *) warnings; /* from reading it; a run starts with them */
 };
 
-/* With the scalar unknown u, unless the list has others; their `first` is set here. */
+/* With the unknown u, unless the list has others; their `first` is set here. */
 PetscErrorCode KwProblemCreate(KwGeometry geometry, const KwEquationType *equation, int unknownCount,
                                const KwUnknown unknowns[], KwProblem *problem);
+
+/* False for NULL. */
+bool KwProblemChose(KwProblem problem, const char *word);
 
 /* The keys' values in a material, or in none for -1; borrowed. */
 KwMaterial KwProblemMaterial(KwProblem problem, int material);

@@ -75,7 +75,7 @@ static PetscErrorCode IncludeEntry(KwIntegrand *integrand, const KwJacobianEntry
   structure->hasSink[test] |= !KwSpaceOrder(entry->test);
   structure->seesValue[trial] |= !rate && !order;
   structure->hasRate |= rate;
-  structure->weighted |= inCells && KwSpaceOrder(entry->test) && order == 1 && !unit;
+  structure->weighted |= inCells && KwSpaceOrder(entry->test) && order && !unit;
   structure->hasCapacity |= inCells && rate && test == trial && !KwSpaceOrder(entry->test) && entry->value != KW_ONE;
   structure->diffuses[test] |= inCells && KwSpaceOrder(entry->test) && order;
   structure->crossDiffuses[test] |=
@@ -113,6 +113,8 @@ PetscErrorCode KwStructureInclude(KwIntegrand *integrand, KwStructure *structure
   PetscCall(KwListJacobian(integrand, &jacobian));
   PetscCall(KwIsAffine(graph, integrand->weak, &affine));
   PetscCall(IsSymmetric(graph, &jacobian, &symmetric));
+  structure->bends |= integrand->bends;
+  structure->hasTies |= integrand->gaps != KW_ZERO;
   structure->nonlinear |= !affine;
   structure->unsymmetric |= !symmetric;
   structure->typedLoad |= !integrand->cell && !integrand->manufactured;

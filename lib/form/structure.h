@@ -9,6 +9,8 @@ typedef enum { KW_VARIES_NOTHING, KW_VARIES_LOAD, KW_VARIES_STIFFNESS, KW_VARIES
 typedef struct {
   bool nonlinear, unsymmetric;
   bool secondOrder;      /* what is assembled has second derivatives */
+  unsigned bends;        /* a bit for each component whose equation is of fourth order, in any material */
+  bool hasTies;          /* on sides; see ties.h */
   bool actsOnConstants;  /* the stiffness has terms in the unknowns' values */
   bool hasRate;          /* of any component */
   bool weighted;         /* the energy norm is not the H1 seminorm in the cells */

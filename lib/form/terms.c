@@ -100,10 +100,9 @@ static PetscErrorCode AddResidual(Builder *builder, KwIntegrand *integrand, bool
   KwAlgebra *algebra = builder->algebra;
   const KwNodeId weak = atZero ? KwReplaceFields(algebra, integrand->weak, KW_SYMBOL_UNKNOWN, NULL) : integrand->weak;
   for (int c = 0; c < integrand->problem->componentCount; c++)
-    for (int r = -1; r < algebra->spaceDim; r++) {
-      const KwNodeId factor = KwPartialDerivative(algebra, weak, KwFieldSymbol(KW_SYMBOL_TEST, c, r));
-      PetscCall(AddTerm(builder, false, (KwTerm){.test = c, .ofTest = KW_FIRST_PARTIAL + r},
-                        KwGraphScale(&algebra->graph, -1, factor)));
+    for (int k = 0; k < KW_PARTIALS; k++) {
+      const KwNodeId factor = KwPartialDerivative(algebra, weak, KwPartialSymbol(KW_SYMBOL_TEST, c, k));
+      PetscCall(AddTerm(builder, false, (KwTerm){.test = c, .ofTest = k}, KwGraphScale(&algebra->graph, -1, factor)));
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,13 +3,6 @@
 #pragma once
 #include "form/integrand.h"
 
-/* A derivative of up to second order has a number: 0 for the value, 1 + r for d/dx_r, and then xx, xy, xz, yy, yz, zz.
- */
-enum { KW_FIRST_PARTIAL = 1, KW_SECOND_PARTIAL = 1 + KW_MAX_DIM, KW_PARTIALS = 10 };
-
-extern const int KwPartialOrders[KW_PARTIALS][KW_MAX_DIM];
-int KwFindPartial(const int order[KW_MAX_DIM]);
-
 typedef struct {
   int test, trial;     /* components; a vector's terms have no trial function */
   int ofTest, ofTrial; /* partials */

@@ -77,8 +77,10 @@ static PetscErrorCode AddCells(Lister lister, const KwSubject *subject, KwIntegr
     PetscCall(Add(lister, (KwWatch){.coefficient = problem->exact[c]}));
     PetscCall(Add(lister, (KwWatch){.coefficient = problem->exact[c], .derivative = KW_SLOPE}));
   }
-  for (int c = 0; c < problem->componentCount; c++)
+  for (int c = 0; c < problem->componentCount; c++) {
     PetscCall(AddData(lister, integrand, KW_MAX_DIM, integrand->f1[c], true));
+    PetscCall(AddData(lister, integrand, KW_PARTIALS - KW_SECOND_PARTIAL, integrand->f2[c], true));
+  }
   for (int c = 0; c < problem->componentCount; c++) {
     const KwNodeId f0 = integrand->f0[c];
     PetscCall(AddData(lister, integrand, 1,

@@ -75,7 +75,7 @@ static KwNodeId Projector(KwGraph *graph, int r, int s) {
   return KwGraphSymbol(graph, (KwSymbol){.kind = KW_SYMBOL_PROJECTOR, .index = 3 * PetscMin(r, s) + PetscMax(r, s)});
 }
 
-static KwNodeId Bending(KwGraph *graph, int j, int r, int s) {
+KwNodeId KwBendingNode(KwGraph *graph, int j, int r, int s) {
   return KwGraphSymbol(graph,
                        (KwSymbol){.kind = KW_SYMBOL_BENDING, .index = 9 * j + 3 * PetscMin(r, s) + PetscMax(r, s)});
 }
@@ -92,18 +92,27 @@ static KwNodeId Raise(KwAlgebra *algebra, KwSymbol symbol, int by) {
 
 /* With the projector P and the second fundamental form B, the derivative D along a surface has
      D_i f = P_ij df/dx_j,    D_i P_jk = B^j_ik + B^k_ij,    D_i D_j u = u_ij + B^j_ik u_k,
+     D_i N_k = -B^j_ik N_j,
    where u_k is the tangential gradient, and u_ij the covariant Hessian. */
 static KwNodeId AlongSurface(KwAlgebra *algebra, KwSymbol symbol, int i) {
   KwGraph *graph = &algebra->graph;
   if (symbol.kind == KW_SYMBOL_PROJECTOR) {
-    const KwNodeId first = Bending(graph, symbol.index / 3, i, symbol.index % 3);
-    return KwGraphAdd(graph, first, Bending(graph, symbol.index % 3, i, symbol.index / 3));
+    const KwNodeId first = KwBendingNode(graph, symbol.index / 3, i, symbol.index % 3);
+    return KwGraphAdd(graph, first, KwBendingNode(graph, symbol.index % 3, i, symbol.index / 3));
+  }
+  if (symbol.kind == KW_SYMBOL_FACING) {
+    KwNodeId sum = KW_ZERO;
+    for (int j = 0; j < KW_MAX_DIM; j++)
+      sum = KwGraphSubtract(graph, sum,
+                            KwGraphMultiply(graph, KwBendingNode(graph, j, i, symbol.index),
+                                            KwGraphSymbol(graph, (KwSymbol){.kind = KW_SYMBOL_FACING, .index = j})));
+    return sum;
   }
   const bool datum = symbol.kind == KW_SYMBOL_DATUM;
   const int j = symbol.order[1] + 2 * symbol.order[2];
   KwNodeId sum = datum ? KW_ZERO : Raise(algebra, symbol, i);
   for (int k = 0; k < algebra->spaceDim && (datum || KwSpaceOrder(symbol) == 1); k++) {
-    const KwNodeId factor = datum ? Projector(graph, i, k) : Bending(graph, j, i, k);
+    const KwNodeId factor = datum ? Projector(graph, i, k) : KwBendingNode(graph, j, i, k);
     const KwNodeId slope = Raise(algebra, datum ? symbol : (KwSymbol){.kind = symbol.kind, .index = symbol.index}, k);
     sum = KwGraphAdd(graph, sum, KwGraphMultiply(graph, factor, slope));
   }
@@ -128,7 +137,7 @@ static KwNodeId TotalOfLeaf(KwGraph *graph, KwNode leaf, const void *context) {
   if (by == KW_VARIABLE_T && symbol.kind == KW_SYMBOL_DATUM &&
       !KwCoefficientDependsOnTime(algebra->data.items[symbol.index].coefficient))
     return KW_ZERO;
-  if (function || symbol.kind == KW_SYMBOL_PROJECTOR)
+  if (function || symbol.kind == KW_SYMBOL_PROJECTOR || symbol.kind == KW_SYMBOL_FACING)
     return curved ? AlongSurface(algebra, symbol, by) : Raise(algebra, symbol, by);
   algebra->lacking = symbol.kind == KW_SYMBOL_NORMAL ? "a derivative of the normal" : "a third derivative";
   return KW_ZERO;
@@ -136,6 +145,22 @@ static KwNodeId TotalOfLeaf(KwGraph *graph, KwNode leaf, const void *context) {
 
 KwNodeId KwTotalDerivative(KwAlgebra *algebra, KwNodeId node, KwVariable by) {
   return KwGraphDerive(&algebra->graph, node, ~0U, TotalOfLeaf, &(Total){algebra, by});
+}
+
+KwNodeId KwSecondDerivative(KwAlgebra *algebra, KwNodeId node, int i, int j) {
+  KwGraph *graph = &algebra->graph;
+  const KwNode leaf = graph->nodes.items[node];
+  KwSymbol symbol = KwSymbolUnpack(leaf.operation == KW_OP_SYMBOL ? leaf.value : 0);
+  if (leaf.operation == KW_OP_SYMBOL && symbol.kind <= KW_SYMBOL_TEST) {
+    symbol.order[j]++;
+    return Raise(algebra, symbol, i);
+  }
+  KwNodeId second = KwTotalDerivative(algebra, KwTotalDerivative(algebra, node, (KwVariable)j), (KwVariable)i);
+  for (int k = 0; algebra->embedded && k < algebra->spaceDim; k++) {
+    const KwNodeId slope = KwTotalDerivative(algebra, node, (KwVariable)k);
+    second = KwGraphSubtract(graph, second, KwGraphMultiply(graph, KwBendingNode(graph, j, i, k), slope));
+  }
+  return second;
 }
 
 static KwNodeId PartialOfLeaf(KwGraph *graph PETSC_UNUSED, KwNode leaf, const void *context) {
@@ -165,15 +190,9 @@ static KwNodeId ReplaceLeaf(KwGraph *graph, KwNode leaf, const void *context) {
   if (leaf.operation != KW_OP_SYMBOL || symbol.kind != replacement->kind) return KwGraphIntern(graph, leaf);
   if (!replacement->values) return KW_ZERO;
   const KwNodeId value = replacement->values[symbol.index];
-  KwNodeId node = Differentiate(algebra, value, symbol.order);
-  if (!algebra->embedded || KwSpaceOrder(symbol) < 2) return node;
-  /* That was D_i D_j with i >= j. The symbol is the covariant Hessian. */
+  if (KwSpaceOrder(symbol) < 2) return Differentiate(algebra, value, symbol.order);
   const int j = symbol.order[0] ? 0 : symbol.order[1] ? 1 : 2, i = symbol.order[2] ? 2 : symbol.order[1] ? 1 : 0;
-  for (int k = 0; k < algebra->spaceDim; k++) {
-    const KwNodeId slope = KwTotalDerivative(algebra, value, (KwVariable)k);
-    node = KwGraphSubtract(graph, node, KwGraphMultiply(graph, Bending(graph, j, i, k), slope));
-  }
-  return node;
+  return KwSecondDerivative(algebra, value, i, j);
 }
 
 KwNodeId KwReplaceFields(KwAlgebra *algebra, KwNodeId node, KwSymbolKind kind, const KwNodeId values[]) {

@@ -68,6 +68,10 @@ KwTensor KwAlgebraImport(KwAlgebra *algebra, const KwAlgebra *source, KwTensor t
 
 /* The total derivative in x, y or z along the domain, or in t. */
 KwNodeId KwTotalDerivative(KwAlgebra *algebra, KwNodeId node, KwVariable by);
+/* An entry of the Hessian, which on a curve or surface is the covariant one: symmetric, and tangential. */
+KwNodeId KwSecondDerivative(KwAlgebra *algebra, KwNodeId node, int i, int j);
+/* Coordinate j of the second fundamental form's entry (r, s). */
+KwNodeId KwBendingNode(KwGraph *graph, int j, int r, int s);
 /* The derivative by one symbol, with all others held. */
 KwNodeId KwPartialDerivative(KwAlgebra *algebra, KwNodeId node, KwSymbol by);
 /* Puts values[c], and its total derivatives, in place of component c of the unknown or the test. NULL puts zeros. */

@@ -25,8 +25,8 @@ typedef struct {
 typedef struct {
   KwVariableSet allowed; /* variables, and the symbols of unknowns, tests and the normal */
   int spaceDim;
-  bool embedded;
-  bool strict; /* a name that is both built in and in the scope is an error; otherwise the scope's counts */
+  bool embedded, surface; /* a curve or surface in space; the latter has a `normal` */
+  bool strict;            /* a name that is both built in and in the scope is an error; otherwise the scope's counts */
   int unknownCount, bindingCount;
   const KwUnknown *unknowns;
   const KwBinding *bindings; /* the scope's names come before these */

@@ -56,8 +56,10 @@ static void ReadEntry(const KwParser *outer, const Entry *entry) {
 }
 
 static const char *NameOfBit(int bit) {
-  static const char *const symbols[KW_SYMBOL_KIND_COUNT] = {
-      [KW_SYMBOL_UNKNOWN] = "an unknown", [KW_SYMBOL_TEST] = "test", [KW_SYMBOL_NORMAL] = "n"};
+  static const char *const symbols[KW_SYMBOL_KIND_COUNT] = {[KW_SYMBOL_UNKNOWN] = "an unknown",
+                                                            [KW_SYMBOL_TEST] = "test",
+                                                            [KW_SYMBOL_NORMAL] = "n",
+                                                            [KW_SYMBOL_FACING] = "normal"};
   return bit < KW_VARIABLE_COUNT ? KwVariableName((KwVariable)bit) : symbols[bit - KW_VARIABLE_COUNT];
 }
 
@@ -68,6 +70,7 @@ static const char *WhyNotAllowed(int bit, KwVariableSet allowed) {
   if (bit == KW_VARIABLE_COUNT + KW_SYMBOL_UNKNOWN) return "this key cannot depend on the solution";
   if (bit == KW_VARIABLE_COUNT + KW_SYMBOL_TEST) return "only a form has test functions";
   if (bit == KW_VARIABLE_COUNT + KW_SYMBOL_NORMAL) return "the normal exists only in terms on sides";
+  if (bit == KW_VARIABLE_COUNT + KW_SYMBOL_FACING) return "this key takes the coordinates alone";
   if (bit == KW_VARIABLE_V && allowed & KW_SYMBOLS(KW_SYMBOL_TEST))
     return "write test(...) of an unknown for its test function, or name it in problem.unknowns";
   return allowed & PATCH_COORDINATES ? "the patches have no such coordinate" : "it exists only in mesh.refine";
@@ -84,7 +87,7 @@ void KwParserUse(KwParser *parser, KwVariableSet used, const char *name, int off
   }
 }
 
-/* What a vocabulary adds: the unknowns, the normal and the identity. `used` is what the value depends on. */
+/* What a vocabulary adds: the unknowns, the normals and the identity. `used` is what the value depends on. */
 static bool FindInVocabulary(const KwParser *parser, const char *name, KwTensor *value, KwVariableSet *used) {
   const KwVocabulary *vocabulary = parser->vocabulary;
   KwGraph *graph = &parser->algebra->graph;
@@ -95,6 +98,10 @@ static bool FindInVocabulary(const KwParser *parser, const char *name, KwTensor 
   for (int i = 0; !strcmp(name, "I") && i < vocabulary->spaceDim; i++) value->at[i][i] = KW_ONE;
   if (!strcmp(name, "I")) return vocabulary->spaceDim > 0;
   value->shape = KW_VECTOR(strcmp(name, "n") ? 0 : vocabulary->spaceDim);
+  if (vocabulary->surface && !strcmp(name, "normal")) {
+    symbol.kind = KW_SYMBOL_FACING;
+    value->shape = KW_VECTOR(vocabulary->spaceDim);
+  }
   for (int k = 0; k < vocabulary->unknownCount; k++)
     if (!strcmp(name, vocabulary->unknowns[k].name)) {
       symbol = (KwSymbol){.kind = KW_SYMBOL_UNKNOWN, .index = vocabulary->unknowns[k].first};

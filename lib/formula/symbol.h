@@ -13,6 +13,9 @@ typedef enum {
   KW_SYMBOL_BENDING,   /* index 9 j + 3 r + s: coordinate j of its second fundamental form */
   KW_SYMBOL_CALLBACK,  /* a C function, as the start of a list of arguments; it has no value */
   KW_SYMBOL_ERROR,     /* as an unknown, of the error, where no exact solution gives it */
+  KW_SYMBOL_FACING,    /* index r: the unit normal of a surface in space */
+  KW_SYMBOL_TANGENT,   /* index r: on a side of a surface, the unit vector along it in which the points run */
+  KW_SYMBOL_TRACE,     /* on a side: the most that a spline's squared integral there can be, over that in its cell */
   KW_SYMBOL_KIND_COUNT
 } KwSymbolKind;
 

@@ -167,13 +167,16 @@ static KwTensor Inverse(KwParser *parser, int offset, const KwTensor a[]) {
   return Scaled(graph, KwGraphDivide(graph, KW_ONE, Determinant(parser, offset, a).at[0][0]), adjugate);
 }
 
-static KwNodeId Derivative(KwParser *parser, int offset, KwNodeId node, int by) {
-  if (parser->error->fault.code) return KW_ZERO;
-  const KwNodeId derivative = KwTotalDerivative(parser->algebra, node, (KwVariable)by);
+static KwNodeId Available(KwParser *parser, int offset, KwNodeId derivative) {
   if (parser->algebra->lacking)
     (void)KwParserFail(parser, offset, "this needs %s, which is not available", parser->algebra->lacking);
   KwParserCheckSize(parser);
   return derivative;
+}
+
+static KwNodeId Derivative(KwParser *parser, int offset, KwNodeId node, int by) {
+  if (parser->error->fault.code) return KW_ZERO;
+  return Available(parser, offset, KwTotalDerivative(parser->algebra, node, (KwVariable)by));
 }
 
 static KwTensor Gradient(KwParser *parser, int offset, const KwTensor a[]) {
@@ -198,12 +201,22 @@ static KwTensor Divergence(KwParser *parser, int offset, const KwTensor a[]) {
 
 static KwTensor Hessian(KwParser *parser, int offset, const KwTensor a[]) {
   if (a->shape.rank) return Refuse(parser, offset, "hess", "a scalar", *a);
-  return Gradient(parser, offset, (KwTensor[]){Gradient(parser, offset, a)});
+  KwTensor result = {.shape = KW_MATRIX(parser->algebra->spaceDim, parser->algebra->spaceDim)};
+  FOR_EACH_ENTRY (result.shape, i, j)
+    if (!parser->error->fault.code)
+      result.at[i][j] =
+          j < i ? result.at[j][i] : Available(parser, offset, KwSecondDerivative(parser->algebra, a->at[0][0], j, i));
+  return result;
 }
 
 static KwTensor Laplacian(KwParser *parser, int offset, const KwTensor a[]) {
   if (a->shape.rank == 2) return Refuse(parser, offset, "lap", "a scalar or a vector", *a);
-  return Divergence(parser, offset, (KwTensor[]){Gradient(parser, offset, a)});
+  KwTensor result = {.shape = a->shape};
+  for (int i = 0; i < a->shape.rows; i++)
+    for (int r = 0; !parser->error->fault.code && r < parser->algebra->spaceDim; r++)
+      result.at[i][0] = KwGraphAdd(Graph(parser), result.at[i][0],
+                                   Available(parser, offset, KwSecondDerivative(parser->algebra, a->at[i][0], r, r)));
+  return result;
 }
 
 static KwTensor Rate(KwParser *parser, int offset, const KwTensor a[]) {

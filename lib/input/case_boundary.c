@@ -125,7 +125,10 @@ static PetscErrorCode AddDefaultEntry(KwProblem problem, const KwUnknown *unknow
   if (list->count == KW_MAX_CASE_ENTRIES) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwYamlAdd(list, NULL, NULL, &standard));
   standard->kind = KW_YAML_MAP;
-  PetscCall(KwYamlAdd(standard, "dirichlet", KwProblemHasExact(problem) ? "exact" : "0", NULL));
+  if (problem->conditions.items[unknown->first].kind == KW_BOUNDARY_DIRICHLET)
+    PetscCall(KwYamlAdd(standard, "dirichlet", KwProblemHasExact(problem) ? "exact" : "0", NULL));
+  else
+    PetscCall(KwYamlAdd(standard, "support", "free", NULL));
   if (problem->unknownCount > 1) PetscCall(KwYamlAdd(standard, "unknown", unknown->name, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -141,11 +144,18 @@ PetscErrorCode KwCaseReadBoundary(KwCaseReader *reader, KwYamlNode problemSectio
   for (int c = 0; c < problem->componentCount; c++)
     PetscCall(KwYamlAllocate(reader->document, problem->geometry->patchCount * sizeof(int[KW_MAX_SIDES]),
                              &claims.yielding[c]));
+  for (int c = 0; c < problem->componentCount; c++) {
+    if (KwProblemHasExact(problem))
+      problem->conditions.items[c].tie = KW_TIE_SLOPE;
+    else if (problem->equation->displaces)
+      problem->conditions.items[c].kind = KW_BOUNDARY_NEUMANN;
+  }
   KwYamlForEach (entry, list) PetscCall(ReadEntry(&claims, entry));
   for (const KwUnknown *unknown = problem->unknowns; unknown < problem->unknowns + problem->unknownCount; unknown++) {
     bool left = false;
     for (int row = 0; row < unknown->shape.rows; row++) left = GiveOutRest(&claims, unknown->first + row) || left;
     if (left) PetscCall(AddDefaultEntry(problem, unknown, list));
+    PetscCall(KwCasePlaceMirrors(problem, unknown, list));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

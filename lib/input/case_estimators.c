@@ -68,6 +68,7 @@ PetscErrorCode KwCaseReadEstimators(KwCaseReader *reader, KwYamlNode section) {
   PetscCall(KwYamlGet(section, "estimator",
                       loop->problem->type == KW_PROBLEM_APPROXIMATION ? "exact"
                       : goal                                          ? "goal"
+                      : KwProblemStructure(loop->problem)->bends      ? "two-level"
                                                                       : "element",
                       &node));
   PetscCall(ReadOne(reader, node, false, &loop->adapt.estimator));

@@ -24,6 +24,22 @@ static PetscErrorCode ReadDerived(KwCaseReader *reader, KwYamlNode map) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The equation's own outputs, unless the case has given their names to other fields. */
+static PetscErrorCode AddOutputs(KwProblem problem, KwFieldList *list) {
+  PetscFunctionBegin;
+  for (const KwEquationTerm *term = problem->equation->terms; term->name; term++) {
+    KwNamedField field = {0};
+    KwFormulaError error;
+    if (!term->output || KwFindField(list, term->name) >= 0 || list->count == KW_MAX_NAMED_FIELDS) continue;
+    PetscCall(PetscStrncpy(field.name, term->name, sizeof field.name));
+    PetscCall(KwObservableParse(problem, NULL, false, term->name, term->name, &field.formula, &error));
+    PetscCheck(field.formula, PETSC_COMM_SELF, KW_ERR_INPUT, "%s: %s", term->name, error.fault.message);
+    field.shape = field.formula->shape;
+    KwFieldListAdd(list, field);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadProbes(KwCaseReader *reader, KwYamlNode probes) {
   PetscFunctionBegin;
   KwOutputOptions *output = &reader->result->output;
@@ -90,6 +106,7 @@ PetscErrorCode KwCaseReadFieldOutput(KwCaseReader *reader, KwYamlNode outputSect
              lines = KwYamlFind(outputSection, "lines");
   reader->result->output.list = KwListUnknowns(reader->result->loop.problem);
   if (derived) PetscCall(ReadDerived(reader, derived));
+  PetscCall(AddOutputs(reader->result->loop.problem, &reader->result->output.list));
   if (probes) PetscCall(ReadProbes(reader, probes));
   if (lines) PetscCall(ReadLines(reader, lines));
   PetscFunctionReturn(PETSC_SUCCESS);

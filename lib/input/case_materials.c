@@ -14,6 +14,7 @@ typedef struct {
   int *holder;     /* [patch]: the latest entry that holds on some of it, or NONE */
   bool *partial;   /* [entry]: it holds on a part of some patch */
   bool *contested; /* [patch]: several entries hold on parts of it */
+  bool advised;    /* a warning of a key's range has been given */
 } Materials;
 
 static PetscErrorCode Claim(Materials *materials, KwYamlNode node, int entry, int patch, bool whole) {
@@ -137,6 +138,7 @@ static PetscErrorCode ClaimWhere(Materials *materials, int entry, KwYamlNode whe
 }
 
 static KwVariableSet SymbolsOf(const KwEquationKey *key) {
+  if (key->valid.text) return 0;
   return KW_SYMBOLS(KW_SYMBOL_UNKNOWN) | (key->shape == KW_TAKES_INTEGRAND ? KW_SYMBOLS(KW_SYMBOL_TEST) : 0);
 }
 
@@ -162,7 +164,10 @@ static PetscErrorCode ReadValues(const Materials *materials, KwYamlNode map, KwM
   const KwEquationKey *keys = materials->problem->equation->keys;
   for (const KwEquationKey *key = keys; key->name; key++) {
     KwYamlNode node = KwYamlFind(map, key->name);
-    if (map == materials->section && !key->optional && !(key->load && KwProblemHasExact(materials->problem)))
+    const bool applies = !key->planar || materials->problem->geometry->dim < 3;
+    KwYamlCheckKey(!node || applies, node, "does not apply to a volume; remove it");
+    if (map == materials->section && applies && !key->optional && !key->required &&
+        !(key->load && KwProblemHasExact(materials->problem)))
       PetscCall(KwCaseGetNode(map, key->name, key->fallback, &node));
     if (node) PetscCall(ReadValue(materials->reader, node, key, &material->value[key - keys]));
   }
@@ -250,6 +255,8 @@ static PetscErrorCode Blend(const Materials *materials, int number, const char *
     if (!own || !materials->partial[entry->index]) continue;
     KwYamlCheckKey(base || !key->load, own,
                    "holds on part of a patch, where the rest cannot be derived; give problem.%s too", key->name);
+    KwYamlCheckKey(base || !key->required, own, "holds on part of a patch only; give problem.%s too, for the rest",
+                   key->name);
     if (!*text) PetscCall(TextInShape(materials->reader, base, key, shape, text));
     PetscCall(TextInShape(materials->reader, own, key, shape, &inside));
     PetscCall(KwCaseFormat(materials->reader, text, "if(%s, %s, %s)", KwYamlFind(entry, "where")->text, inside, *text));
@@ -275,34 +282,67 @@ static PetscErrorCode AddSharedMaterial(const Materials *materials) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A scalar of the place alone can be searched for a bad value before the run. */
-static PetscErrorCode CheckPositiveOn(const Materials *materials, int key, int material, KwYamlNode node,
-                                      const char *text) {
+/* Finds a place where the text, which is that of the node, leaves the range. */
+static PetscErrorCode FindOutside(const Materials *materials, int material, KwYamlNode node, const char *text,
+                                  KwKeyRange range, KwFinding *bad) {
   PetscFunctionBegin;
-  KwExpression value = KwProblemMaterial(materials->problem, material).value[key];
-  KwFinding bad;
-  if (value->value.shape.rank || KwExpressionDependence(value) & KW_SYMBOLS(KW_SYMBOL_UNKNOWN) || !*text)
-    PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KwCaseFormat(materials->reader, &text, "not (%s) > 0", text));
-  PetscCall(FindOnPatches(materials, node, text, material, NULL, &bad));
-  KwYamlCheck(!bad.found, node, "the %s must be positive, and is not at %s",
-              materials->problem->equation->keys[key].name, KwFormatPoint(materials->problem->geometry, bad.x).text);
+  const char *outside = NULL;
+  *bad = (KwFinding){0};
+  if (!range.text || KwProblemChose(materials->problem, range.unless)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KwCaseFormat(materials->reader, &outside, "not (%s) > %.17g", text, range.above));
+  if (isfinite(range.below))
+    PetscCall(KwCaseFormat(materials->reader, &outside, "(%s) or (%s) >= %.17g", outside, text, range.below));
+  PetscCall(FindOnPatches(materials, node, outside, material, NULL, bad));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckPositive(const Materials *materials, int key) {
+/* A steady scalar of the place alone can be searched for a bad value before the run. */
+static PetscErrorCode CheckRangeOn(Materials *materials, int number, int material, KwYamlNode node, const char *text) {
+  PetscFunctionBegin;
+  const KwEquationKey *key = &materials->problem->equation->keys[number];
+  KwExpression value = KwProblemMaterial(materials->problem, material).value[number];
+  KwGeometry geometry = materials->problem->geometry;
+  const KwKeyRange valid =
+      key->positive && key->steady ? (KwKeyRange){0, INFINITY, "must be positive", NULL} : key->valid;
+  KwFinding bad;
+  if (!node || value->value.shape.rank || KwExpressionDependence(value) & KW_ALL_SYMBOLS & ~KW_SYMBOLS(KW_SYMBOL_DATUM))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  if (!text) text = node->text;
+  if (!*text) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(FindOutside(materials, material, node, text, valid, &bad));
+  KwYamlCheck(!bad.found || !KwExpressionIsConstant(value, NULL), node, "%s", valid.text);
+  KwYamlCheck(!bad.found, node, "the %s %s, and is not at %s", key->name, valid.text,
+              KwFormatPoint(geometry, bad.x).text);
+  if (!materials->advised) PetscCall(FindOutside(materials, material, node, text, key->advisable, &bad));
+  if (bad.found) PetscCall(KwCaseWarn(materials->reader, node, "%s", key->advisable.text));
+  materials->advised |= bad.found;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckRange(Materials *materials, int key) {
   PetscFunctionBegin;
   const char *name = materials->problem->equation->keys[key].name, *text = NULL;
   KwYamlNode base = KwYamlFind(materials->section, name), source = NULL;
-  PetscCall(CheckPositiveOn(materials, key, NONE, base, base->text));
+  PetscCall(CheckRangeOn(materials, key, NONE, base, NULL));
   if (!materials->list) PetscFunctionReturn(PETSC_SUCCESS);
   KwYamlForEach (entry, materials->list) {
     KwYamlNode own = KwYamlFind(entry, name);
-    PetscCall(CheckPositiveOn(materials, key, entry->index, own ? own : base, (own ? own : base)->text));
+    PetscCall(CheckRangeOn(materials, key, entry->index, own ? own : base, NULL));
   }
   if (!materials->problem->blended) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Blend(materials, key, &text, &source));
-  PetscCall(CheckPositiveOn(materials, key, materials->shared, text ? source : base, text ? text : base->text));
+  PetscCall(CheckRangeOn(materials, key, materials->shared, text ? source : base, text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckGiven(const Materials *materials, int number) {
+  PetscFunctionBegin;
+  KwProblem problem = materials->problem;
+  const KwEquationKey *key = &problem->equation->keys[number];
+  for (int patch = 0; patch < problem->geometry->patchCount; patch++)
+    KwYamlCheckKey(KwProblemMaterial(problem, problem->materialOfPatch[patch]).value[number], materials->section,
+                   "the key '%s' is missing; give %s here, or in a material for patch %d", key->name, key->meaning,
+                   patch + 1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -333,8 +373,9 @@ PetscErrorCode KwCaseReadMaterials(KwCaseReader *reader, KwYamlNode problemSecti
   Materials materials = {reader, problem, problemSection, .list = KwYamlFind(problemSection, "materials")};
   PetscCall(ReadValues(&materials, problemSection, &problem->base));
   if (materials.list) PetscCall(ReadList(&materials));
-  for (int key = 0; problem->equation->keys[key].name; key++)
-    if (problem->equation->keys[key].positive && problem->equation->keys[key].steady)
-      PetscCall(CheckPositive(&materials, key));
+  for (int key = 0; problem->equation->keys[key].name; key++) {
+    if (problem->equation->keys[key].required) PetscCall(CheckGiven(&materials, key));
+    PetscCall(CheckRange(&materials, key));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

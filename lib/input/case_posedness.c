@@ -1,7 +1,7 @@
-/* Warnings of typed forms that can be solved, but whose solution would mean little. */
+/* Problems that have no solution or many, or whose solution would mean little. */
 #include "form/boundary.h"
 #include "form/form.h"
-#include "form/free_rotation.h"
+#include "form/rigid_motion.h"
 #include "input/case_reader.h"
 
 static PetscErrorCode WarnOfInstability(KwCaseReader *reader, KwYamlNode form, const KwUnknown *unknown) {
@@ -42,6 +42,36 @@ static PetscErrorCode CheckLevel(KwProblem problem, KwYamlNode node, int c) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CheckMotion(KwCaseReader *reader, KwYamlNode node, const KwUnknown *unknown) {
+  PetscFunctionBegin;
+  KwProblem problem = reader->result->loop.problem;
+  KwFreeMotion motion;
+  const char *more = "";
+  PetscCall(KwFindFreeMotion(problem, unknown, &motion));
+  if (!motion.count) PetscFunctionReturn(PETSC_SUCCESS);
+  if (motion.count > 1) PetscCall(KwCaseFormat(reader, &more, ", one of %d rigid motions that are free", motion.count));
+  KwYamlCheck(!problem->equation->displaces, node,
+              "the body with patch %d can still %s%s; support one more side or, if the loads balance, hold a point "
+              "against it, as in problem.points: [{at: %s, dirichlet: %s}]",
+              motion.patch + 1, motion.text, more, problem->geometry->spaceDim == 2 ? "[x, y]" : "[x, y, z]",
+              (const char *[]){"0", "[0, free]", "[0, free, free]"}[problem->componentCount - 1]);
+  PetscCall(KwCaseWarn(reader, node,
+                       "nothing keeps %s from turning as a rigid body on patch %d: it can %s, so it holds an arbitrary "
+                       "rotation; hold it on one more side",
+                       unknown->name, motion.patch + 1, motion.text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckFourthOrder(KwProblem problem, KwYamlNode section) {
+  PetscFunctionBegin;
+  const KwStructure *structure = KwProblemStructure(problem);
+  for (size_t k = 0; structure->bends && !structure->typedLoad && k < problem->points.count; k++)
+    KwYamlCheckKey(problem->points.items[k].dirichlet, KwYamlFind(section, "points"),
+                   "with problem.exact, a fourth-order equation derives all of its loads or none; remove the source at "
+                   "the point, or add manufacture: false");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwCaseWarnOfPosedness(KwCaseReader *reader, KwYamlNode section) {
   PetscFunctionBegin;
   KwProblem problem = reader->result->loop.problem;
@@ -52,15 +82,10 @@ PetscErrorCode KwCaseWarnOfPosedness(KwCaseReader *reader, KwYamlNode section) {
   if (KwYamlFind(section, "guess") && !KwProblemStructure(problem)->nonlinear)
     PetscCall(KwCaseWarn(reader, KwYamlFind(section, "guess"),
                          "the equation is linear, so its solution does not depend on a guess; remove it"));
-  for (int k = 0; problem->equation->typed && k < problem->unknownCount; k++) {
-    int patch = -1;
+  for (int k = 0; problem->equation->typed && k < problem->unknownCount; k++)
     PetscCall(WarnOfInstability(reader, form ? form : section, &problem->unknowns[k]));
-    if (!problem->eigenvalueCount) PetscCall(KwFindFreeRotation(problem, &problem->unknowns[k], &patch));
-    if (patch >= 0)
-      PetscCall(KwCaseWarn(reader, boundary ? boundary : section,
-                           "nothing keeps %s from turning as a rigid body on patch %d, so it holds an arbitrary "
-                           "rotation; hold it on one more side",
-                           problem->unknowns[k].name, patch + 1));
-  }
+  for (int k = 0; k < problem->unknownCount; k++)
+    PetscCall(CheckMotion(reader, boundary ? boundary : section, &problem->unknowns[k]));
+  PetscCall(CheckFourthOrder(problem, section));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -19,6 +19,8 @@ static bool Applies(const KwEquationType *type, const char *key) {
   if (!strcmp(key, "guess") || !strcmp(key, "eigenvalues")) return solves && type->time != KW_TIME_ALWAYS;
   if (!strcmp(key, "unknowns")) return type->typed;
   if (!strcmp(key, "stabilisation")) return type->flow != NULL;
+  for (const KwEquationChoice *choice = type->choices; choice->name; choice++)
+    if (!strcmp(key, choice->name)) return true;
   return KwFindEquationKey(type, key) >= 0;
 }
 
@@ -71,6 +73,25 @@ static PetscErrorCode ReadStart(KwCaseReader *reader, KwYamlNode section, KwProb
     if (problem->initial[c] && KwCoefficientIsConstant(problem->initial[c], &value) && value == 0)
       PetscCall(KwCoefficientDestroy(&problem->initial[c]));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadChoices(KwCaseReader *reader, KwYamlNode section, KwProblem problem) {
+  PetscFunctionBegin;
+  const KwEquationType *equation = problem->equation;
+  for (int k = 0; equation->choices[k].name; k++) {
+    KwYamlNode node = KwYamlFind(section, equation->choices[k].name);
+    const bool applies = !equation->choices[k].planar || problem->geometry->dim < 3;
+    const char *path = NULL;
+    int word = 0;
+    KwYamlCheckKey(!node || applies, node, "does not apply to a volume; remove it");
+    if (!applies) continue;
+    PetscCall(KwCaseFormat(reader, &path, "problem.%s", equation->choices[k].name));
+    PetscCall(KwYamlGetChoice(section, equation->choices[k].name, KwChoicesOf(path), &word));
+    problem->chosen[k] = KwChoicesOf(path)[word];
+  }
+  const char *objection = equation->objection ? equation->objection(problem) : NULL;
+  KwYamlCheck(!objection, KwYamlFind(section, "type"), "%s %s", equation->name, objection);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -133,8 +154,9 @@ PetscErrorCode KwCaseReadProblem(KwCaseReader *reader, KwYamlNode root) {
   KwYamlNode section = NULL;
   PetscCall(KwYamlOpenChild(root, "problem", KwKeysOf("problem"), &section));
   PetscCall(Create(reader, section, &reader->result->loop.problem));
-  PetscCall(KwCaseCheckLet(reader));
   KwProblem problem = reader->result->loop.problem;
+  PetscCall(ReadChoices(reader, section, problem));
+  PetscCall(KwCaseCheckLet(reader));
   KwYamlNode exact = KwYamlFind(section, "exact");
   if (exact) PetscCall(KwCaseReadFields(reader, exact, true, problem->exact));
   PetscCall((problem->type == KW_PROBLEM_APPROXIMATION ? ReadApproximation : ReadEquation)(reader, section, problem));

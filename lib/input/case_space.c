@@ -1,6 +1,7 @@
 /* The sections space and mesh. A setting of the other family of spaces is checked and then dropped, so that changing
    space.type alone is enough. */
 #include "base/spelling.h"
+#include "form/form.h"
 #include "input/case_reader.h"
 #include "projection/approximate.h"
 
@@ -46,6 +47,10 @@ static PetscErrorCode ReadDegrees(KwCaseReader *reader, KwYamlNode section, KwSp
   PetscFunctionBegin;
   PetscCall(GetPerDirection(reader, section, "degree", 1, KW_MAX_DEGREE, space->degree));
   for (int i = 0; i < KW_MAX_DIM; i++) space->continuity[i] = space->degree[i] - 1;
+  for (int i = 0; i < KW_MAX_DIM; i++)
+    KwYamlCheck(
+        space->degree[i] > 1 || !KwProblemStructure(reader->result->loop.problem)->bends, KwYamlFind(section, "degree"),
+        "the equation is of fourth order, and splines of degree 1 cannot bend; use 2 or more, and better 3 or 4");
   PetscCall(GetPerDirection(reader, section, "continuity", 0, KW_MAX_DEGREE - 1, space->continuity));
   for (int i = 0; i < KW_MAX_DIM; i++)
     KwYamlCheck(space->continuity[i] < space->degree[i], KwYamlFind(section, "continuity"),
@@ -67,6 +72,18 @@ static PetscErrorCode ReadFamilySettings(KwYamlNode section, KwSpaceOptions *spa
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Only then does the space hold a solid's rotations, which a thin one would otherwise resist. */
+static bool NeedsRationalBasis(KwProblem problem, const KwSpaceOptions *space) {
+  KwGeometry geometry = problem->geometry;
+  bool any = false;
+  for (const KwPatch *patch = geometry->patches; patch < geometry->patches + geometry->patchCount; patch++)
+    for (int i = 0; patch->rational && i < geometry->dim; i++) {
+      if (space->degree[i] < patch->axis[i].degree) return false;
+      any = true;
+    }
+  return any && problem->equation->displaces && geometry->continuousWeights;
+}
+
 PetscErrorCode KwCaseReadSpace(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
   KwSpaceOptions *space = &reader->result->loop.space;
@@ -84,6 +101,7 @@ PetscErrorCode KwCaseReadSpace(KwCaseReader *reader, KwYamlNode root) {
   PetscCall(ReadFamilySettings(section, space));
   KwYamlCheck(reader->result->loop.problem->method != KW_METHOD_QUASI_INTERPOLATION || KwSpaceHasBlossoms(space),
               KwYamlFind(section, "strategy"), KW_NO_QUASI_INTERPOLANT);
+  space->rational = NeedsRationalBasis(reader->result->loop.problem, space);
   PetscCall(KwYamlGetFlag(section, "rational", &space->rational));
   PetscCall(KwYamlGet(section, "quadrature", "auto", &quadrature));
   if (!KwSameName(quadrature->text, "auto"))

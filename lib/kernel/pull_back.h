@@ -19,11 +19,6 @@ PetscErrorCode KwFactorRoomAllocate(KwBatch *batch, int order, KwFactorRoom *roo
    The weight may be NULL for 1. The result lies in the room. */
 KwFactors KwPullBack(const KwBatch *batch, const KwLanes weight[], const KwFactors *f, const KwFactorRoom *room);
 
-static inline int KwSecondPartial(int i, int j) {
-  static const int partials[KW_MAX_DIM][KW_MAX_DIM] = {{4, 5, 6}, {5, 7, 8}, {6, 8, 9}};
-  return partials[i][j];
-}
-
 static inline int KwPartialOrder(int partial) {
   return (partial >= KW_FIRST_PARTIAL) + (partial >= KW_SECOND_PARTIAL);
 }

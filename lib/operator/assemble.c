@@ -105,7 +105,7 @@ static PetscErrorCode BeginWalk(Work *work, const KwProgress *progress) {
     PetscCall(KwCellMatricesAllocate(batch, onlySides, true, order, &work->cells[1]));
   if (work->matrices && (form->componentCount > 1 || !IsSymmetric(form, 0, 0)))
     PetscCall(KwCellMatricesAllocate(batch, onlySides, false, order, &work->cells[0]));
-  PetscCall(KwFactorRoomAllocate(batch, 1, &work->factors));
+  PetscCall(KwFactorRoomAllocate(batch, order, &work->factors));
   PetscCall(KwBatchAllocate(batch, &work->parametricWeight));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

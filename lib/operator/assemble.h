@@ -35,8 +35,8 @@ typedef struct {
 
 const KwTerms *KwSetProjectionTerms(KwProjectionTerms *storage, const double reaction[], const double source[]);
 
-/* With the natural conditions and the point sources; Dirichlet data is left to KwConstraints. What the request leaves
-   out must be NULL. */
+/* With the natural conditions, the ties, the held points and the point sources; Dirichlet data is left to
+   KwConstraints. What the request leaves out must be NULL. */
 PetscErrorCode KwAssembleTerms(KwSpace space, KwEquation *equation, KwTermRequest request, const KwProgress *progress,
                                Mat *matrix, Vec *vector);
 /* The stiffness at the equation's state, and the load at u = 0. */

@@ -31,7 +31,6 @@ PetscErrorCode KwInnerFacesSwap(const KwInnerFaces *inner, int width, const doub
 typedef struct {
   KwSpace space;
   const KwInnerFaces *inner;
-  KwEquation *equation;
   KwFaceBatch loaded;
   KwPointState state;
 
@@ -39,9 +38,6 @@ typedef struct {
   KwLocal *groupStart; /* [blockCount * KW_MAX_SIDES + 1] */
   KwLocal *order;
   KwCellPart *parts; /* in that order */
-
-  int stride;            /* room for a face's points */
-  double *flux, *theirs; /* [face][stride], in the order that both sides share */
 } Work;
 
 static PetscErrorCode GroupFaces(Work *work) {
@@ -49,10 +45,9 @@ static PetscErrorCode GroupFaces(Work *work) {
   KwSpace space = work->space;
   const KwInnerFaces *inner = work->inner;
   const int groups = space->blockCount * KW_MAX_SIDES;
-  const KwLocal cells = inner->count ? space->cellCount : 0;
   KwLocal *blockOf = NULL, *memberOf = NULL;
-  PetscCall(PetscMalloc2(cells, &blockOf, cells, &memberOf));
-  for (int b = 0; cells && b < space->blockCount; b++)
+  PetscCall(PetscMalloc2(space->cellCount, &blockOf, space->cellCount, &memberOf));
+  for (int b = 0; b < space->blockCount; b++)
     for (KwLocal member = 0; member < space->blocks[b].cellCount; member++) {
       blockOf[space->blocks[b].cell[member]] = b;
       memberOf[space->blocks[b].cell[member]] = member;
@@ -74,80 +69,91 @@ static PetscErrorCode GroupFaces(Work *work) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static size_t SharedPoint(const Work *work, int lane, int q) {
-  const KwBatch *batch = &work->loaded.batch;
-  const KwLocal face = work->loaded.faces[lane];
+int KwFacePointCount(KwSpace space, KwRule rule) {
+  int all = 1, fewest = KW_MAX_QUADRATURE;
+  for (int i = 0; i < space->dim; i++) {
+    all *= rule.count[i];
+    fewest = PetscMin(fewest, rule.count[i]);
+  }
+  return all / fewest;
+}
+
+size_t KwSharedPoint(const KwFaceBatch *faces, int lane, int q) {
+  const KwBatch *batch = &faces->batch;
+  const KwLocal face = faces->faces[lane];
   const int fastest = batch->axis[KwSideDirection(batch->side) == 0].count;
   const int shared =
-      work->inner->faces[face].transposed ? q / fastest + batch->pointCount / fastest * (q % fastest) : q;
-  return (size_t)face * work->stride + shared;
+      faces->inner->faces[face].transposed ? q / fastest + batch->pointCount / fastest * (q % fastest) : q;
+  return (size_t)face * faces->stride + shared;
 }
 
-static PetscErrorCode StoreFluxes(Work *work) {
+PetscErrorCode KwVisitFaces(KwSpace space, const KwInnerFaces *inner, KwRule rule, KwEquation *equation,
+                            const KwStateFields *fields, KwJumpVisitor *visit, void *context) {
   PetscFunctionBegin;
-  KwEquation *equation = work->equation;
-  const KwPoints *points = &work->loaded.points;
-  const double *const *flux = NULL;
-  PetscCall(KwMeasure(equation->problem->form->ofPatch[points->patch], KW_MEASURE_FLUX, equation->component, points,
-                      &equation->fault, &flux));
-  for (int lane = 0; lane < work->loaded.batch.used; lane++)
-    for (int q = 0; q < work->loaded.batch.pointCount; q++)
-      work->flux[SharedPoint(work, lane, q)] = ((const KwLanes *)*flux)[q][lane];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static void LoadJumps(Work *work) {
-  const KwBatch *batch = &work->loaded.batch;
-  for (int lane = 0; lane < KW_LANES; lane++)
-    for (int q = 0; q < batch->pointCount; q++) {
-      const size_t point = SharedPoint(work, PetscMin(lane, batch->used - 1), q);
-      work->loaded.jump[q][lane] = work->flux[point] + work->theirs[point];
-    }
-}
-
-/* Without a visitor it stores the own fluxes. */
-static PetscErrorCode Walk(Work *work, KwJumpVisitor *visit, void *context) {
-  PetscFunctionBegin;
-  KwBatch *batch = &work->loaded.batch;
-  for (int group = 0; group < work->space->blockCount * KW_MAX_SIDES; group++) {
-    const KwLocal end = work->groupStart[group + 1];
-    for (KwLocal first = work->groupStart[group]; first < end; first += batch->used) {
+  Work work = {.space = space, .inner = inner, .loaded = {.inner = inner, .stride = KwFacePointCount(space, rule)}};
+  KwBatch *batch = &work.loaded.batch;
+  if (!inner->count) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KwBatchCreate(space, KwRuleForForms(space, rule), batch));
+  if (KwProblemHasSwitches(equation->problem)) PetscCall(KwBatchStepInside(batch));
+  PetscCall(KwPointStateCreate(batch, fields, &work.state));
+  PetscCall(KwBatchAllocate(batch, &work.loaded.jump));
+  PetscCall(GroupFaces(&work));
+  for (int group = 0; group < space->blockCount * KW_MAX_SIDES; group++) {
+    const KwLocal end = work.groupStart[group + 1];
+    for (KwLocal first = work.groupStart[group]; first < end; first += batch->used) {
       KwBatchSetSide(batch, group % KW_MAX_SIDES);
-      KwBatchLoadParts(batch, &work->space->blocks[group / KW_MAX_SIDES], end - first, work->parts + first);
-      work->loaded.points = KwPointStatePoints(&work->state, work->equation->time);
-      work->loaded.faces = work->order + first;
-      if (visit) LoadJumps(work);
-      PetscCall(visit ? visit(context, &work->loaded) : StoreFluxes(work));
+      KwBatchLoadParts(batch, &space->blocks[group / KW_MAX_SIDES], end - first, work.parts + first);
+      work.loaded.points = KwPointStatePoints(&work.state, equation->time);
+      work.loaded.faces = work.order + first;
+      PetscCall(visit(context, &work.loaded));
     }
   }
+  PetscCall(PetscFree(work.groupStart));
+  PetscCall(PetscFree2(work.order, work.parts));
+  PetscCall(KwPointStateDestroy(&work.state));
+  PetscCall(KwBatchDestroy(batch));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  KwEquation *equation;
+  double *own, *theirs; /* [face][stride] */
+  KwJumpVisitor *visit;
+  void *context;
+} Fluxes;
+
+static PetscErrorCode StoreFluxes(void *context, KwFaceBatch *loaded) {
+  PetscFunctionBegin;
+  const Fluxes *fluxes = context;
+  KwEquation *equation = fluxes->equation;
+  const double *const *flux = NULL;
+  PetscCall(KwMeasure(equation->problem->form->ofPatch[loaded->points.patch], KW_MEASURE_FLUX, equation->component,
+                      &loaded->points, &equation->fault, &flux));
+  for (int lane = 0; lane < loaded->batch.used; lane++)
+    for (int q = 0; q < loaded->batch.pointCount; q++)
+      fluxes->own[KwSharedPoint(loaded, lane, q)] = ((const KwLanes *)*flux)[q][lane];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode VisitWithJumps(void *context, KwFaceBatch *loaded) {
+  const Fluxes *fluxes = context;
+  for (int lane = 0; lane < KW_LANES; lane++)
+    for (int q = 0; q < loaded->batch.pointCount; q++) {
+      const size_t point = KwSharedPoint(loaded, PetscMin(lane, loaded->batch.used - 1), q);
+      loaded->jump[q][lane] = fluxes->own[point] + fluxes->theirs[point];
+    }
+  return fluxes->visit(fluxes->context, loaded);
 }
 
 PetscErrorCode KwVisitJumps(KwSpace space, const KwInnerFaces *inner, KwRule rule, KwEquation *equation,
                             const KwStateFields *fields, KwJumpVisitor *visit, void *context) {
   PetscFunctionBegin;
-  Work work = {.space = space, .inner = inner, .equation = equation, .stride = 1};
-  KwBatch *batch = &work.loaded.batch;
-  int fewest = KW_MAX_QUADRATURE;
-  PetscCall(KwBatchCreate(space, KwRuleForForms(space, rule), batch));
-  if (KwProblemHasSwitches(equation->problem)) PetscCall(KwBatchStepInside(batch));
-  PetscCall(KwPointStateCreate(batch, fields, &work.state));
-  PetscCall(KwBatchAllocate(batch, &work.loaded.jump));
-  for (int i = 0; i < space->dim; i++) {
-    work.stride *= rule.count[i];
-    fewest = PetscMin(fewest, rule.count[i]);
-  }
-  work.stride /= fewest;
-  const size_t size = (size_t)inner->count * work.stride;
-  PetscCall(GroupFaces(&work));
-  PetscCall(PetscCalloc2(size, &work.flux, size, &work.theirs));
-  PetscCall(Walk(&work, NULL, NULL));
-  PetscCall(KwInnerFacesSwap(inner, work.stride, work.flux, work.theirs));
-  PetscCall(Walk(&work, visit, context));
-  PetscCall(PetscFree2(work.flux, work.theirs));
-  PetscCall(PetscFree(work.groupStart));
-  PetscCall(PetscFree2(work.order, work.parts));
-  PetscCall(KwPointStateDestroy(&work.state));
-  PetscCall(KwBatchDestroy(batch));
+  Fluxes fluxes = {.equation = equation, .visit = visit, .context = context};
+  const int stride = KwFacePointCount(space, rule);
+  PetscCall(PetscCalloc2((size_t)inner->count * stride, &fluxes.own, (size_t)inner->count * stride, &fluxes.theirs));
+  PetscCall(KwVisitFaces(space, inner, rule, equation, fields, StoreFluxes, &fluxes));
+  PetscCall(KwInnerFacesSwap(inner, stride, fluxes.own, fluxes.theirs));
+  PetscCall(KwVisitFaces(space, inner, rule, equation, fields, VisitWithJumps, &fluxes));
+  PetscCall(PetscFree2(fluxes.own, fluxes.theirs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

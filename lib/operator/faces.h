@@ -20,11 +20,21 @@ typedef struct {
   KwBatch batch;
   KwPoints points;
   const KwLocal *faces; /* [lane] */
-  KwLanes *jump;        /* the sum of both sides' outward fluxes; the visitor may change it */
+  const KwInnerFaces *inner;
+  int stride;    /* see KwFacePointCount */
+  KwLanes *jump; /* the sum of both sides' outward fluxes; the visitor may change it */
 } KwFaceBatch;
 
 typedef PetscErrorCode KwJumpVisitor(void *context, KwFaceBatch *faces);
 
+/* Room for the points of any face. It does not communicate. */
+int KwFacePointCount(KwSpace space, KwRule rule);
+/* The place of a point in an array [face][stride], in the order that both sides share. It does not communicate. */
+size_t KwSharedPoint(const KwFaceBatch *faces, int lane, int q);
+
+/* Without the jumps. It does not communicate. */
+PetscErrorCode KwVisitFaces(KwSpace space, const KwInnerFaces *inner, KwRule rule, KwEquation *equation,
+                            const KwStateFields *fields, KwJumpVisitor *visit, void *context);
 /* For the equation's component. */
 PetscErrorCode KwVisitJumps(KwSpace space, const KwInnerFaces *inner, KwRule rule, KwEquation *equation,
                             const KwStateFields *fields, KwJumpVisitor *visit, void *context);

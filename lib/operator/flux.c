@@ -109,10 +109,10 @@ static PetscErrorCode AddNatural(Flux *flux) {
   const KwTerms *terms = NULL;
   if (!KwWalkIntegrand(walk)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwWalkTerms(walk, (KwTermRequest){.vector = KW_VECTOR_RESIDUAL}, &flux->equation.fault, &terms));
-  for (size_t k = 0; k < terms->vector.count; k++)
-    for (int q = 0; terms->vector.items[k].test == flux->quantity->component && q < walk->batch.pointCount; q++)
+  for (const KwTerm *term = terms->vector.items; term < terms->vector.items + terms->vector.count; term++)
+    for (int q = 0; term->test == flux->quantity->component && !term->ofTest && q < walk->batch.pointCount; q++)
       for (int lane = 0; lane < walk->batch.used; lane++)
-        AddPoint(flux, q, lane, ((const KwLanes *)terms->vector.items[k].values)[q][lane]);
+        AddPoint(flux, q, lane, ((const KwLanes *)term->values)[q][lane]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -124,7 +124,7 @@ static PetscErrorCode DifferentiateNatural(Flux *flux) {
   if (!KwWalkIntegrand(&flux->walk)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwWalkTerms(&flux->walk, (KwTermRequest){.matrix = KW_MATRIX_STIFFNESS}, &flux->equation.fault, &terms));
   for (const KwTerm *term = terms->matrix.items; term < terms->matrix.items + terms->matrix.count; term++) {
-    if (term->test != flux->quantity->component || term->ofTrial) continue;
+    if (term->test != flux->quantity->component || term->ofTest || term->ofTrial) continue;
     for (int q = 0; q < batch->pointCount; q++)
       weighted[q] = -batch->measure[q] * flux->share[q] * ((const KwLanes *)term->values)[q];
     KwAddToRows(batch, KwBatchIntegrateLocally(batch, weighted), KwFieldRows(&flux->slopes[term->trial], batch->block));

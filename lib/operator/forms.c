@@ -1,6 +1,8 @@
 /* The weak forms of the equation and of the mass matrix. */
 #include "form/boundary.h"
 #include "operator/assemble.h"
+#include "operator/held_points.h"
+#include "operator/interior_penalty.h"
 #include "operator/point_source.h"
 
 typedef struct {
@@ -11,6 +13,20 @@ typedef struct {
 static PetscErrorCode EquationTerms(void *pointer, const KwWalk *walk, const KwTerms **terms) {
   const EquationContext *context = pointer;
   return KwWalkTerms(walk, context->request, &context->equation->fault, terms);
+}
+
+/* The terms on inner faces and at held points, at that state. */
+static PetscErrorCode AddJoints(KwSpace space, KwEquation *equation, Vec state, Mat *matrix, Vec vector) {
+  PetscFunctionBegin;
+  const bool bends = KwProblemStructure(equation->problem)->bends, held = KwProblemHasHeldPoints(equation->problem);
+  KwStateFields fields;
+  if (!(bends || held) || !(matrix || vector)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KwStateFieldsCreate(space, state, NULL, &fields));
+  if (bends) PetscCall(KwAddInteriorPenalty(space, equation, &fields, matrix, vector));
+  if (held) PetscCall(KwAddHeldPoints(space, equation, &fields, matrix, vector));
+  PetscCall(KwStateFieldsDestroy(&fields));
+  PetscCall(KwFaultRaise(space->comm, &equation->fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwAssembleTerms(KwSpace space, KwEquation *equation, KwTermRequest request, const KwProgress *progress,
@@ -36,7 +52,12 @@ PetscErrorCode KwAssembleTerms(KwSpace space, KwEquation *equation, KwTermReques
   const PetscErrorCode status = KwAssemble(&form, matrix, vector);
   PetscCall(PetscFree(form.sides));
   PetscCall(status);
-  if (vector && request.vector != KW_VECTOR_ROW_SUMS) PetscCall(KwAddPointSources(space, equation, *vector));
+  Mat *stiffness = request.matrix == KW_MATRIX_STIFFNESS || request.matrix == KW_MATRIX_STAGE ? matrix : NULL;
+  Vec load = vector && request.vector != KW_VECTOR_ROW_SUMS ? *vector : NULL;
+  const bool apart = form.state && request.vector == KW_VECTOR_LOAD;
+  PetscCall(AddJoints(space, equation, form.state, stiffness, apart ? NULL : load));
+  if (apart) PetscCall(AddJoints(space, equation, NULL, NULL, load));
+  if (load) PetscCall(KwAddPointSources(space, equation, load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

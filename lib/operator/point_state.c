@@ -1,5 +1,6 @@
 #include "operator/point_state.h"
 
+#include "form/integrand.h"
 #include "operator/components.h"
 
 PetscErrorCode KwStateFieldsCreate(KwSpace space, Vec solution, Vec rate, KwStateFields *fields) {
@@ -41,6 +42,11 @@ PetscErrorCode KwPointStateCreate(KwBatch *batch, const KwStateFields *fields, K
     PetscCall(Attach(batch, &fields->of[1][c], &state->fields[state->componentCount + c]));
   }
   PetscCall(KwBatchAllocate(batch, &state->zeros));
+  PetscCall(KwBatchAllocate(batch, &state->trace.values));
+  for (int r = 0; batch->dim == 2 && dim == 3 && r < dim; r++) {
+    PetscCall(KwBatchAllocate(batch, &state->facing[r].values));
+    PetscCall(KwBatchAllocate(batch, &state->tangent[r].values));
+  }
   for (int k = 0; batch->rule.order >= 2 && batch->dim < dim && k < dim * dim * dim; k++)
     PetscCall(KwBatchAllocate(batch, &state->bending[k / dim / dim][k / dim % dim][k % dim]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -104,6 +110,45 @@ static const KwLanes *SupplyUnknown(KwPointState *state, KwSymbol symbol) {
   return second->values;
 }
 
+const KwLanes *KwPointStatePartial(KwPointState *state, int component, int partial) {
+  return SupplyUnknown(state, KwPartialSymbol(KW_SYMBOL_UNKNOWN, component, partial));
+}
+
+static KwLanes CrossEntry(const KwBatch *batch, int r, int q) {
+  const KwLanesJet *a = &batch->x[(r + 1) % 3], *b = &batch->x[(r + 2) % 3];
+  return a->first[0][q] * b->first[1][q] - b->first[0][q] * a->first[1][q];
+}
+
+static KwLanes Normalised(const KwLanes vector[KW_MAX_DIM], int r) {
+  return vector[r] * KwLanesInverse(KwLanesSqrt(PetscSqr(vector[0]) + PetscSqr(vector[1]) + PetscSqr(vector[2])));
+}
+
+/* A polynomial of degree p has f(0)^2 <= (p + 1)^2 times the mean of f^2 over [0, 1]. */
+static KwLanes OfGeometry(const KwBatch *batch, KwSymbol symbol, int q) {
+  KwLanes vector[KW_MAX_DIM] = {0};
+  if (symbol.kind == KW_SYMBOL_FACING) {
+    for (int r = 0; r < KW_MAX_DIM; r++) vector[r] = CrossEntry(batch, r, q);
+    return (batch->space->geometry->patches[batch->box[0].patch].leftHanded ? -1.0 : 1.0) *
+           Normalised(vector, symbol.index);
+  }
+  const int across = KwSideDirection(batch->side);
+  if (symbol.kind == KW_SYMBOL_TRACE) {
+    for (int r = 0; r < batch->spaceDim; r++) vector[0] += PetscSqr(batch->dual[across][r][q]);
+    return PetscSqr(batch->space->options.degree[across] + 1.0) * KwLanesSqrt(vector[0]);
+  }
+  const KwBatchAxis *along = &batch->axis[1 - across];
+  const KwLanesMask backwards = (KwLanesMask)(along->position[along->count - 1] < along->position[0]);
+  for (int r = 0; r < KW_MAX_DIM; r++) vector[r] = batch->x[r].first[1 - across][q];
+  return KwLanesSelect(backwards, KwBroadcast(-1), KwBroadcast(1)) * Normalised(vector, symbol.index);
+}
+
+static const double *SupplyLazily(const KwBatch *batch, KwSymbol symbol, KwLazyLanes *lazy) {
+  for (int q = 0; lazy->load != batch->loads && q < batch->pointCount; q++)
+    lazy->values[q] = OfGeometry(batch, symbol, q);
+  lazy->load = batch->loads;
+  return (const double *)lazy->values;
+}
+
 /* The second fundamental form is the normal part of the Hessian of x. */
 static void ComputeBending(KwPointState *state) {
   const KwBatch *batch = state->batch;
@@ -130,6 +175,9 @@ static const double *Supply(void *context, KwSymbol symbol) {
   case KW_SYMBOL_NORMAL: return (const double *)batch->normal[k];
   case KW_SYMBOL_DUAL: return (const double *)batch->dual[k / 3][k % 3];
   case KW_SYMBOL_PROJECTOR: return (const double *)batch->projector[k / 3][k % 3];
+  case KW_SYMBOL_FACING: return SupplyLazily(batch, symbol, &state->facing[k]);
+  case KW_SYMBOL_TANGENT: return SupplyLazily(batch, symbol, &state->tangent[k]);
+  case KW_SYMBOL_TRACE: return SupplyLazily(batch, symbol, &state->trace);
   default:
     KwAssert(symbol.kind == KW_SYMBOL_BENDING && batch->rule.order >= 2);
     if (state->bendingLoad != batch->loads) ComputeBending(state);

@@ -32,6 +32,7 @@ typedef struct {
   int componentCount;
   KwSuppliedField *fields;           /* [u, du/dt][component] */
   const KwLeftover *const *leftover; /* [lane], which give the doubts; may be NULL */
+  KwLazyLanes facing[KW_MAX_DIM], tangent[KW_MAX_DIM], trace;
   KwLanes *zeros, *bending[KW_MAX_DIM][KW_MAX_DIM][KW_MAX_DIM];
   uint64_t bendingLoad;
 } KwPointState;
@@ -42,5 +43,7 @@ PetscErrorCode KwPointStateDestroy(KwPointState *state);
 
 /* The points that the batch has now. */
 KwPoints KwPointStatePoints(KwPointState *state, double time);
+/* A partial of a component at those points; zeros if the state has none. */
+const KwLanes *KwPointStatePartial(KwPointState *state, int component, int partial);
 /* A component at those points. */
 const KwFieldValues *KwPointStateField(KwPointState *state, int component);

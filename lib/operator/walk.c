@@ -6,6 +6,7 @@
 PetscErrorCode KwWalkCreate(KwSpace space, KwRule rule, KwSubject subject, const KwProgress *progress, KwWalk *walk) {
   PetscFunctionBegin;
   *walk = (KwWalk){.subject = subject, .progress = progress};
+  if (rule.order == 1 && subject.problem && KwProblemStructure(subject.problem)->bends) rule.order = 2;
   PetscCall(KwBatchCreate(space, KwRuleForForms(space, rule), &walk->batch));
   PetscCall(KwWalkSetState(walk, NULL, NULL));
   if (subject.topic == KW_TOPIC_ALGEBRA || (subject.problem && KwProblemHasSwitches(subject.problem)))

@@ -13,6 +13,7 @@ static const char *const cases[] = {
     "geometry: square\nproblem: {type: approximation, exact: x, method: bezier}",
     "geometry: square\nproblem: {convection: [1, 0]}\noutput: {lines: {from: [0, 0], to: [1, 1]}}",
     "geometry: square\nproblem: {type: form, form: u * test(u), exact: x}",
+    "geometry: square\nproblem: {type: elasticity, young: 1, poisson: 0, boundary: {support: clamped}}",
     "geometry: {patches: {degree: 1, knots: [[0, 0, 1, 1]], points: [0, 1]}}",
 };
 enum { CASE_COUNT = PETSC_STATIC_ARRAY_LENGTH(cases), LENGTH = 1000 };
