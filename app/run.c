@@ -1,3 +1,4 @@
+#include "analysis/modes.h"
 #include "arguments.h"
 #include "geometry/net.h"
 #include "output/directory.h"
@@ -23,6 +24,11 @@ static void PrintQuantities(Terminal *terminal, KwCase input, const KwRunResult 
     const double value = KwHistoryValue(history, history->steps.count - 1, KwGaugeOfQuantity(k));
     const KwInterval range = KwHistoryRange(history, KwGaugeOfQuantity(k));
     TerminalPrint(terminal, "%s = %s", history->quantities.name[k], KwTableNumber('g', 12, value).text);
+    const int mode = k - (int)KwFirstEigenvalue(&input->loop);
+    if (mode >= 0 && result->eigenvalueEstimates)
+      TerminalPrint(terminal, " (estimate %.1e)", result->eigenvalueEstimates[mode]);
+    if (mode >= 0 && isfinite(KwFrequency(input->loop.problem, value)))
+      TerminalPrint(terminal, "; frequency %.9g", KwFrequency(input->loop.problem, value));
     if (place) TerminalPrint(terminal, " at %s", KwFormatPoint(input->geometry, place).text);
     if (k == input->loop.adapt.goal)
       TerminalPrint(terminal, "; corrected by the estimate of its error, %s",

@@ -42,6 +42,7 @@ list(FILTER common_sources INCLUDE REGEX "^lib/(base|formula|spline|geometry|spa
 list(FILTER common_sources EXCLUDE REGEX "^lib/formula/(operation|program|vector_math|lattice)\\.c$")
 list(REMOVE_ITEM library_sources ${common_sources})
 knotwork_embed(common_sources KwExampleFiles config *)
+knotwork_embed(common_sources KwWebFiles lib/report/web *.js *.css *.html)
 
 function(knotwork_add_objects target set)
   add_library(${target} OBJECT ${ARGN})

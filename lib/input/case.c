@@ -1,4 +1,4 @@
-#include "input/case_reader.h"
+#include "input/case_eigenvalues.h"
 #include "input/text_file.h"
 
 static PetscErrorCode Read(KwCaseReader *reader, const char *text, KwOverrides overrides) {
@@ -24,7 +24,9 @@ static PetscErrorCode Read(KwCaseReader *reader, const char *text, KwOverrides o
   PetscCall(KwCaseReadMesh(reader, root));
   PetscCall(KwCaseReadAdapt(reader, root));
   PetscCall(KwCaseReadSolver(reader, root));
+  PetscCall(KwCaseCheckEigenvalues(reader, root));
   PetscCall(KwCaseReadQuantities(reader, root));
+  PetscCall(KwCaseListEigenvalues(reader, root));
   PetscCall(KwCaseReadOutput(reader, root));
   PetscCall(KwYamlWrite(root, false, &reader->result->text));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,18 +2,29 @@
 
 enum { MARGIN = 10, LINE_WIDTH = 14, OUTLINE_SAMPLES = 16 };
 
-static void SetAxes(KwCanvas *canvas) {
-  const double degrees = PETSC_PI / 180;
-  const double azimuth = (canvas->oblique ? 32 : -90) * degrees, elevation = (canvas->oblique ? 27 : 90) * degrees;
+static void SetAxes(KwCanvas *canvas, KwViewpoint viewpoint) {
+  static const double degrees[][2] = {{0, 0}, {-90, 0}, {-90, 90}, {32, 27}};
+  const double azimuth = degrees[viewpoint][0] * PETSC_PI / 180, elevation = degrees[viewpoint][1] * PETSC_PI / 180;
   const double axis[3][KW_MAX_DIM] = {{-sin(azimuth), cos(azimuth), 0},
                                       {sin(elevation) * cos(azimuth), sin(elevation) * sin(azimuth), -cos(elevation)},
                                       {cos(elevation) * cos(azimuth), cos(elevation) * sin(azimuth), sin(elevation)}};
   memcpy(canvas->axis, axis, sizeof axis);
 }
 
-static void FindExtent(KwGeometry geometry, const KwCanvas *canvas, double lower[3], double upper[3]) {
+void KwCanvasHold(KwCanvas *canvas, const double x[KW_MAX_DIM]) {
+  const KwVertex vertex = KwCanvasProject(canvas, x, 0);
+  const double seen[] = {vertex.x, vertex.y, vertex.depth};
+  for (int i = 0; i < 3; i++) {
+    canvas->lower[i] = fmin(canvas->lower[i], seen[i]);
+    canvas->upper[i] = fmax(canvas->upper[i], seen[i]);
+  }
+}
+
+KwCanvas KwCanvasPlan(KwGeometry geometry, KwViewpoint viewpoint) {
   const int samples = OUTLINE_SAMPLES * (geometry->dim < 3 ? 4 : 1) / (geometry->patchCount > 16 ? 4 : 1) + 1;
-  for (int i = 0; i < 3; i++) lower[i] = INFINITY, upper[i] = -INFINITY;
+  KwCanvas canvas = {.oblique = viewpoint == KW_OBLIQUE};
+  SetAxes(&canvas, viewpoint);
+  for (int i = 0; i < 3; i++) canvas.lower[i] = INFINITY, canvas.upper[i] = -INFINITY;
   for (int patch = 0; patch < geometry->patchCount; patch++)
     for (int n = 0; n < PetscPowInt(samples, geometry->dim); n++) {
       KwPatchPoint point = {.patch = patch};
@@ -21,18 +32,16 @@ static void FindExtent(KwGeometry geometry, const KwCanvas *canvas, double lower
       for (int d = 0, rest = n; d < geometry->dim; d++, rest /= samples)
         point.parameter[d] = rest % samples / (samples - 1.0);
       KwGeometryEvaluate(geometry, &point, x, NULL);
-      const KwVertex vertex = KwCanvasProject(canvas, x, 0);
-      const double seen[] = {vertex.x, vertex.y, vertex.depth};
-      for (int i = 0; i < 3; i++) lower[i] = fmin(lower[i], seen[i]), upper[i] = fmax(upper[i], seen[i]);
+      KwCanvasHold(&canvas, x);
     }
+  return canvas;
 }
 
-PetscErrorCode KwCanvasCreate(KwGeometry geometry, bool oblique, KwCanvas *canvas) {
+PetscErrorCode KwCanvasCreate(MPI_Comm comm, KwGeometry geometry, KwCanvas *canvas) {
   PetscFunctionBegin;
-  double lower[3], upper[3];
-  *canvas = (KwCanvas){.oblique = oblique};
-  SetAxes(canvas);
-  FindExtent(geometry, canvas, lower, upper);
+  const double *lower = canvas->lower, *upper = canvas->upper;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, canvas->lower, 3, MPI_DOUBLE, MPI_MIN, comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, canvas->upper, 3, MPI_DOUBLE, MPI_MAX, comm));
   const double longer = fmax(fmax(upper[0] - lower[0], upper[1] - lower[1]), 1e-3 * geometry->diameter);
   const double scale = (KW_CANVAS_SIZE - 2 * MARGIN) / longer;
   for (int i = 0; i < 3; i++) {
@@ -54,7 +63,7 @@ KwVertex KwCanvasProject(const KwCanvas *canvas, const double x[KW_MAX_DIM], dou
   double seen[3];
   for (int i = 0; i < 3; i++)
     seen[i] = canvas->offset[i] + canvas->axis[i][0] * x[0] + canvas->axis[i][1] * x[1] + canvas->axis[i][2] * x[2];
-  return (KwVertex){seen[0], seen[1], seen[2], value};
+  return (KwVertex){seen[0], seen[1], seen[2], value, 0};
 }
 
 /* At equal depth the finer cell wins, so that the deepest level shows even if it is smaller than a pixel. */
@@ -64,7 +73,7 @@ static void Overlay(KwFragment *pixel, KwFragment fragment) {
 }
 
 static void Plot(KwCanvas *canvas, KwVertex at, KwFragment paint) {
-  if (!(at.x >= 0 && at.x < canvas->width && at.y >= 0 && at.y < canvas->height)) return;
+  if (at.excess > 0 || !(at.x >= 0 && at.x < canvas->width && at.y >= 0 && at.y < canvas->height)) return;
   paint.depth = canvas->oblique ? (float)at.depth : 0;
   paint.value = (float)at.value;
   Overlay(&canvas->fragments[(int)at.y * canvas->width + (int)at.x], paint);
@@ -98,7 +107,10 @@ static void Fill(KwCanvas *canvas, KwVertex a, KwVertex b, KwVertex c, KwFragmen
       const double wc = ((b.x - a.x) * (y - a.y) - (b.y - a.y) * (x - a.x)) * inverse, wa = 1 - wb - wc;
       if (wa < slack || wb < slack || wc < slack) continue;
       const double depth = wa * a.depth + wb * b.depth + wc * c.depth;
-      Plot(canvas, (KwVertex){x, y, depth, wa * a.value + wb * b.value + wc * c.value}, paint);
+      Plot(canvas,
+           (KwVertex){x, y, depth, wa * a.value + wb * b.value + wc * c.value,
+                      wa * a.excess + wb * b.excess + wc * c.excess},
+           paint);
     }
 }
 

@@ -18,18 +18,25 @@ typedef struct {
 typedef struct {
   double x, y, depth;
   double value;
+  double excess; /* where this is positive, the body is cut away */
 } KwVertex;
 
 typedef struct {
   int width, height;
-  bool oblique;               /* seen from the side of positive x, y and z; else along the z axis */
+  bool oblique;
+  double lower[3], upper[3];  /* of what must fit, along the axes before they are scaled */
   double axis[3][KW_MAX_DIM]; /* right, down and towards the viewer, scaled to pixels */
   double offset[3];
   KwFragment *fragments; /* [height][width] */
 } KwCanvas;
 
-/* A canvas that the geometry fits. */
-PetscErrorCode KwCanvasCreate(KwGeometry geometry, bool oblique, KwCanvas *canvas);
+/* Seen along x, y or z, or from the side where all three are positive. */
+typedef enum { KW_ALONG_X, KW_ALONG_Y, KW_ALONG_Z, KW_OBLIQUE } KwViewpoint;
+
+/* A canvas is planned for the geometry, made to hold further points, and then created, which is collective. */
+KwCanvas KwCanvasPlan(KwGeometry geometry, KwViewpoint viewpoint);
+void KwCanvasHold(KwCanvas *canvas, const double x[KW_MAX_DIM]);
+PetscErrorCode KwCanvasCreate(MPI_Comm comm, KwGeometry geometry, KwCanvas *canvas);
 PetscErrorCode KwCanvasDestroy(KwCanvas *canvas);
 
 KwVertex KwCanvasProject(const KwCanvas *canvas, const double x[KW_MAX_DIM], double value);

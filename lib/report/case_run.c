@@ -190,7 +190,8 @@ static PetscErrorCode ComputeAndReport(Run *run, KwLoopState *state, const KwMon
   KwTry(&result->failure, Compute(run, state, display));
   KwTry(&result->failure, WriteSeries(run));
   if (run->input->output.report)
-    KwTry(&result->failure, KwReportWriteRun(run->comm, run->directory, run->input, result));
+    KwTry(&result->failure, KwReportWriteRun(run->comm, run->directory, run->input, result, &fields.film));
+  PetscCall(KwFilmDestroy(&fields.film));
   result->seconds = MPI_Wtime() - start;
   PetscCallMPI(MPI_Bcast(&result->seconds, 1, MPI_DOUBLE, 0, run->comm));
   KwTry(&result->failure, KwSummaryWrite(run->comm, run->directory, run->input, result));

@@ -2,6 +2,7 @@
 
 #include "output/directory.h"
 #include "output/lines.h"
+#include "output/mode_files.h"
 #include "output/probes.h"
 #include "output/vtkhdf.h"
 #include "report/picture.h"
@@ -35,6 +36,9 @@ PetscErrorCode KwFieldWriterStart(KwFieldWriter *writer) {
   PetscFunctionBegin;
   const KwOutputOptions *options = &writer->input->output;
   const KwCsvFile probes = KwProbeTable(writer->input, writer->directory);
+  const int64_t repeated = (int64_t)writer->result->history.steps.count - 1;
+  if (options->report && repeated > 0 && KwRank(writer->comm) == 0)
+    PetscCall(KwFilmRecover(&writer->film, KwPathJoin(writer->directory, KW_FILE_REPORT).text, repeated));
   if (!writer->result->history.traits.timed) PetscFunctionReturn(PETSC_SUCCESS);
   if (options->probeCount) PetscCall(StartTable(writer, &probes, "output.probes", true));
   for (int k = 0; k < options->lineCount; k++) {
@@ -100,7 +104,9 @@ PetscErrorCode KwFieldWriterStep(KwFieldWriter *writer, const KwStep *step) {
     PetscCall(KwLineWrite(&table, &sampling, step->record));
   }
   if (KwWritesSolutionFile(options, step)) PetscCall(WriteSolution(writer, step, &sampling));
-  if (last && options->report) PetscCall(KwPicturesWrite(writer->directory, &sampling));
+  PetscCall(KwModesWrite(writer->directory, writer->input, step, &sampling, &writer->warner, writer->result));
+  if (options->report) PetscCall(KwFilmAdd(&writer->film, writer->input, step));
+  if (last && options->report) PetscCall(KwPicturesWrite(writer->directory, step, &sampling));
   for (int f = options->list.unknownCount; f < options->list.count; f++)
     PetscCall(WarnOnce(writer, &gaps[f], &writer->warned[f]));
   PetscFunctionReturn(PETSC_SUCCESS);

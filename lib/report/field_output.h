@@ -1,6 +1,7 @@
 /* Writes what a step shows of its fields: solution files, pictures, probes and lines. All functions are collective. */
 #pragma once
 #include "output/result.h"
+#include "report/film.h"
 
 /* Start from the first five members. */
 typedef struct {
@@ -11,6 +12,7 @@ typedef struct {
   KwMonitor warner;
   bool warned[KW_MAX_NAMED_FIELDS]; /* of a field without a value */
   bool warnedOfPrecision;
+  KwFilm film; /* the caller destroys it */
 } KwFieldWriter;
 
 /* Not collective. */

@@ -9,13 +9,13 @@
 void KwPageFieldPictures(FILE *out, const char *directory, KwCase input) {
   const KwFieldList *fields = &input->output.list;
   KwPlotName names[2 * KW_MAX_NAMED_FIELDS];
-  const char *list[2 * KW_MAX_NAMED_FIELDS];
+  const char *list[2 * KW_MAX_NAMED_FIELDS] = {KW_DEFORMED_PICTURE};
   const int count = 2 * (fields->count - 1);
   for (int k = 0; k < count; k++) {
     names[k] = KwNamePicture(fields, 1 + k / 2, k % 2);
-    list[k] = names[k].text;
+    list[1 + k] = names[k].text;
   }
-  if (count) KwPagePlots(out, directory, count, list);
+  KwPagePlots(out, directory, 1 + count, list);
 }
 
 /* Where the values are more than the probes, each probe gets a column, so that the table fits the page. */

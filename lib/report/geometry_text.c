@@ -14,7 +14,10 @@ static void WriteMiddle(FILE *out, KwGeometry geometry, int patch, int side) {
 
 static void WritePatch(FILE *out, KwGeometry geometry, int number) {
   const KwPatch *patch = &geometry->patches[number];
-  fprintf(out, "#   %d (patch == %d in mesh.refine): degree", number + 1, number);
+  fprintf(out, "#   %d (patch == %d in mesh.refine)", number + 1, number);
+  if (patch->name) fprintf(out, " \"%s\"", patch->name);
+  if (patch->whole != number) fprintf(out, ", cut from patch %d at a T-junction", patch->whole + 1);
+  fputs(": degree", out);
   for (int d = 0; d < geometry->dim; d++) fprintf(out, "%s %d", d ? " x" : "", patch->axis[d].degree);
   fputs(", spans", out);
   for (int d = 0; d < geometry->dim; d++) fprintf(out, "%s %d", d ? " x" : "", patch->axis[d].spanCount);
@@ -34,6 +37,7 @@ static void WriteInterface(FILE *out, KwGeometry geometry, int patch, int side) 
   for (int d = 0; d < geometry->dim; d++)
     if (!KwIsNormalTo(side, d))
       fprintf(out, ", %c %s %c", 'u' + d, link->reversed[d] ? "against" : "along", 'u' + link->direction[d]);
+  if (link->periodic) fputs(", periodic", out);
   WriteMiddle(out, geometry, patch, side);
 }
 

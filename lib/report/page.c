@@ -1,27 +1,42 @@
 #include "report/page.h"
+#include "base/embedded.h"
 #include "output/escape.h"
 #include "report/plot.h"
+#include "report/png.h"
 
 #include <unistd.h>
 
-static const char style[] =
-    "body{font:15px/1.5 system-ui,Helvetica,Arial,sans-serif;color:#1f2933;background:#f5f7fa;margin:0}\n"
-    "main{max-width:1140px;margin:0 auto;padding:24px 16px}\n"
-    "h1{font-size:28px;margin:0;overflow-wrap:anywhere}h1 small{font-size:16px;font-weight:400;color:#616e7c}\n"
-    "h2{font-size:19px;margin:32px 0 10px}p{margin:8px 0;overflow-wrap:anywhere}\n"
-    "footer,.note{color:#616e7c;font-size:13px}footer{margin-top:32px}\n"
-    ".facts{display:flex;flex-wrap:wrap;gap:12px;margin:16px 0}\n"
-    ".facts div,figure,pre,.table{background:#fff;border:1px solid #d9dee4;border-radius:6px}\n"
-    ".facts div{flex:1;padding:10px 16px;color:#616e7c;font-size:13px;white-space:nowrap}\n"
-    ".facts b{display:block;font-size:22px;color:#1f2933}\n"
-    ".plots{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(420px,100%),1fr));gap:12px;margin:12px 0}\n"
-    "figure{margin:0;overflow:hidden;break-inside:avoid}svg{display:block;width:100%;height:auto}\n"
-    ".table,pre{overflow-x:auto}pre{padding:12px 16px;font-size:13px;margin:0}\n"
-    "table{border-collapse:collapse;width:100%;font-size:14px;font-variant-numeric:tabular-nums}\n"
-    "th,td{padding:4px 12px;text-align:right;white-space:nowrap}th{border-bottom:1px solid #d9dee4;padding:8px 12px}\n"
-    ".left{text-align:left}tr:nth-child(even){background:#f8fafc}a{color:#1b6ca8}\n"
-    ".failure,.warning{padding:10px 14px;border-left:4px solid #c22f2f;background:#fdecec}\n"
-    ".warning{border-color:#d4a514;background:#fdf6df}\n";
+extern const KwEmbeddedFile KwWebFiles[];
+
+const char *KwWebFile(const char *name) {
+  const KwEmbeddedFile *file = KwWebFiles;
+  while (file->name && strcmp(file->name, name) != 0) file++;
+  KwAssert(file->name);
+  return file->text;
+}
+
+static bool IsScript(const KwEmbeddedFile *file) {
+  return strcmp(strrchr(file->name, '.'), ".js") == 0;
+}
+
+void KwPageScripts(FILE *out) {
+  for (const KwEmbeddedFile *file = KwWebFiles; file->name; file++)
+    if (IsScript(file)) fprintf(out, "<script>%s</script>\n", file->text);
+}
+
+/* The browser fetches nothing, and runs no script but ours, which it knows by their digests. */
+static void WritePolicy(FILE *out) {
+  fputs("<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; "
+        "style-src 'unsafe-inline'; script-src",
+        out);
+  for (const KwEmbeddedFile *file = KwWebFiles; file->name; file++) {
+    if (!IsScript(file)) continue;
+    fputs(" 'sha256-", out);
+    KwWriteBase64(out, file->sha256, sizeof file->sha256);
+    fputc('\'', out);
+  }
+  fputs("\">\n", out);
+}
 
 void KwPageElement(FILE *out, const char *tag, const char *text) {
   fprintf(out, "<%s>", tag);
@@ -32,12 +47,11 @@ void KwPageElement(FILE *out, const char *tag, const char *text) {
 void KwPageBegin(FILE *out, const char *kind, const char *path) {
   const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
   fputs("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
-        "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
-        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; "
-        "style-src 'unsafe-inline'\">\n",
+        "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n",
         out);
+  WritePolicy(out);
   KwPageElement(out, "title", name);
-  fprintf(out, "\n<style>\n%s</style>\n</head>\n<body>\n<main>\n<h1>", style);
+  fprintf(out, "\n<style>\n%s</style>\n</head>\n<body>\n<main>\n<h1>", KwWebFile("page.css"));
   KwWriteMarkupText(out, name);
   fprintf(out, " <small>Knotwork %s</small></h1>\n", kind);
 }

@@ -1,9 +1,13 @@
-/* Pieces of report.html: one file, without scripts, that fetches nothing. All text is escaped. */
+/* Pieces of report.html: one file that fetches nothing, and can be read without its scripts. All text is escaped. */
 #pragma once
 #include "base/base.h"
 
 void KwPageBegin(FILE *out, const char *kind, const char *path);
 void KwPageEnd(FILE *out, int ranks);
+
+/* The text of a file of lib/report/web. */
+const char *KwWebFile(const char *name);
+void KwPageScripts(FILE *out);
 
 /* <tag>text</tag>. The tag, which may have attributes, is written as it is. */
 void KwPageElement(FILE *out, const char *tag, const char *text);

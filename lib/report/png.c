@@ -16,7 +16,7 @@ static uint8_t *CloseChunk(uint8_t *chunk, const char type[4], uint32_t size) {
   return chunk + CHUNK_HEAD + size + CHUNK_TAIL;
 }
 
-static void WriteBase64(FILE *out, const uint8_t bytes[], size_t size) {
+void KwWriteBase64(FILE *out, const uint8_t bytes[], size_t size) {
   static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
   for (size_t i = 0; i < size; i += 3) {
     uint32_t group = 0;
@@ -50,7 +50,7 @@ PetscErrorCode KwWritePngAddress(FILE *out, int width, int height, const KwColou
   chunk = CloseChunk(chunk, "IEND", 0);
 
   fputs("data:image/png;base64,", out);
-  WriteBase64(out, png, chunk - png);
+  KwWriteBase64(out, png, chunk - png);
   PetscCall(PetscFree2(raw, png));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,10 +10,15 @@ KwTableEntry KwQuantityPlotName(int number) {
   return name;
 }
 
-PetscErrorCode KwQuantityPlotsWrite(MPI_Comm comm, const char *directory, const KwHistory *history) {
+/* The eigenvalues come after the user's quantities, and have a table and a plot of their own. */
+static int CountOwn(KwCase input, const KwHistory *history) {
+  return history->quantities.count - input->loop.problem->eigenvalueCount;
+}
+
+PetscErrorCode KwQuantityPlotsWrite(MPI_Comm comm, const char *directory, KwCase input, const KwHistory *history) {
   PetscFunctionBegin;
   const KwGauge against = history->traits.timed ? KW_GAUGE_TIME : KW_GAUGE_DOFS;
-  for (int k = 0; history->steps.count > 1 && k < history->quantities.count; k++)
+  for (int k = 0; history->steps.count > 1 && k < CountOwn(input, history); k++)
     PetscCall(KwCurvesWrite(comm, directory, KwQuantityPlotName(k).text, history->quantities.name[k], against, 1,
                             &(KwCurve){history, KwGaugeOfQuantity(k), NULL}));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -52,7 +57,7 @@ static void WriteRow(FILE *out, KwCase input, const KwRunResult *result, int k) 
 }
 
 void KwPageQuantities(FILE *out, const char *directory, KwCase input, const KwRunResult *result) {
-  const int count = result->history.quantities.count;
+  const int count = CountOwn(input, &result->history);
   if (!count) return;
   fprintf(out,
           "<h2>Quantities</h2>\n<div class=\"table\"><table>\n<tr><th class=\"left\">name</th>"

@@ -6,6 +6,6 @@
 KwTableEntry KwQuantityPlotName(int number);
 
 /* Collective. Each quantity against the unknowns, or the time. */
-PetscErrorCode KwQuantityPlotsWrite(MPI_Comm comm, const char *directory, const KwHistory *history);
+PetscErrorCode KwQuantityPlotsWrite(MPI_Comm comm, const char *directory, KwCase input, const KwHistory *history);
 /* A section with a table and those plots; nothing without quantities. */
 void KwPageQuantities(FILE *out, const char *directory, KwCase input, const KwRunResult *result);

@@ -1,9 +1,11 @@
 #include "report/report.h"
 #include "base/number.h"
 #include "output/directory.h"
+#include "report/explorer.h"
 #include "report/field_plots.h"
 #include "report/field_report.h"
 #include "report/history_plot.h"
+#include "report/mode_report.h"
 #include "report/page.h"
 #include "report/plot.h"
 #include "report/quantity_report.h"
@@ -16,10 +18,11 @@ typedef struct {
   const char *directory;
   KwCase input;
   const KwRunResult *result;
+  const KwFilm *film;
   int ranks;
 } Report;
 
-static PetscErrorCode WritePlots(MPI_Comm comm, const char *directory, const KwHistory *history) {
+static PetscErrorCode WritePlots(MPI_Comm comm, const char *directory, KwCase input, const KwHistory *history) {
   PetscFunctionBegin;
   const KwCurve estimate = {history, KW_GAUGE_ESTIMATE, "estimate"};
   const KwCurve error = {history, KW_GAUGE_ERROR, KwHistoryGaugeName(history, KW_GAUGE_ERROR)};
@@ -45,7 +48,8 @@ static PetscErrorCode WritePlots(MPI_Comm comm, const char *directory, const KwH
   for (int phase = 0; phase < KW_PHASE_COUNT; phase++) bars[phase * KW_PHASE_COUNT + phase] = totals[phase];
   const KwBarChart chart = {"Time by phase", KW_PHASE_COUNT, KW_PHASE_COUNT, KwPhaseNames, NULL, bars};
   PetscCall(KwBarChartWrite(comm, directory, plots[6], &chart));
-  PetscCall(KwQuantityPlotsWrite(comm, directory, history));
+  PetscCall(KwQuantityPlotsWrite(comm, directory, input, history));
+  PetscCall(KwEigenvaluePlotWrite(comm, directory, input, history));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -119,10 +123,13 @@ static PetscErrorCode WritePage(FILE *out, const void *context) {
     KwPageElement(out, "p class=\"warning\"", result->warnings.items[i]);
   if (result->history.steps.count) {
     WriteFacts(out, &result->history);
+    KwPageEigenvalues(out, report->input, result);
+    KwPageExplorer(out, report->input, report->film);
     KwPageQuantities(out, report->directory, report->input, result);
     const bool timed = result->history.traits.timed;
     KwPagePictures(out, report->directory, timed ? "Mesh and solution at the last time" : "Mesh and solution");
     KwPageFieldPictures(out, report->directory, report->input);
+    if (result->stop) KwPageModes(out, report->directory, report->input);
     fprintf(out, "<h2>%s and time</h2>\n", timed ? "Accuracy" : "Convergence");
     KwPagePlots(out, report->directory, PETSC_STATIC_ARRAY_LENGTH(plots), plots);
     fputs("<p class=\"note\">Seconds of computing leave out error norms and output; the table counts them.</p>\n", out);
@@ -131,14 +138,16 @@ static PetscErrorCode WritePage(FILE *out, const void *context) {
   KwPageFieldValues(out, report->directory, report->input, result);
   fputs("<h2>Case</h2>\n", out);
   KwPageElement(out, "pre", report->input->text);
+  KwPageExplorerData(out, report->film);
   KwPageEnd(out, report->ranks);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode KwReportWriteRun(MPI_Comm comm, const char *directory, KwCase input, const KwRunResult *result) {
+PetscErrorCode KwReportWriteRun(MPI_Comm comm, const char *directory, KwCase input, const KwRunResult *result,
+                                const KwFilm *film) {
   PetscFunctionBegin;
-  const Report report = {directory, input, result, KwRankCount(comm)};
-  if (result->history.steps.count) PetscCall(WritePlots(comm, directory, &result->history));
+  const Report report = {directory, input, result, film, KwRankCount(comm)};
+  if (result->history.steps.count) PetscCall(WritePlots(comm, directory, input, &result->history));
   PetscCall(KwFieldPlotsWrite(comm, directory, input));
   PetscCall(KwFileReplace(comm, KwPathJoin(directory, KW_FILE_REPORT).text, WritePage, &report));
   PetscFunctionReturn(PETSC_SUCCESS);

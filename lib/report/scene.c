@@ -1,29 +1,42 @@
 #include "report/scene.h"
 #include "base/exchange.h"
+#include "report/showing.h"
 
 enum { MOST_POINTS = KW_OUTLINE_POINTS / 4 + 1, MOST_OUTLINES = 4000, SMALLEST_OUTLINED_CELL = 6 /* pixels */ };
 
 typedef struct {
   KwSpace space;
   KwScene *scene;
-  bool cut, outlined;
+  const KwFieldList *fields;
+  double extremes[2]; /* of all samples: minus the lowest value, and the highest */
+  bool outlined;
   int rank, points;
   KW_ARRAY(KwOutline) outlines;
   const KwCellSamples *cell;
   int level;
 } Painter;
 
-double KwShownValue(const KwCellSamples *cell, int sample) {
-  const double *row = cell->rows + (size_t)sample * cell->width;
-  double size = row[0];
-  for (int entry = 1; entry < cell->width; entry++) size = hypot(size, row[entry]);
-  return size;
+static void Place(const Painter *painter, const KwCellSamples *cell, int sample, double x[KW_MAX_DIM]) {
+  const double factor = painter->scene->request.magnification;
+  for (int d = 0; d < KW_MAX_DIM; d++) x[d] = cell->x[d][sample];
+  if (factor)
+    KwDisplace(factor, KwEntryCount(painter->fields->at[0].shape), cell->rows + (size_t)sample * cell->width, x);
+}
+
+static double Value(const Painter *painter, int sample) {
+  return KwShownValue(painter->cell, painter->fields->column[painter->fields->count - 1], sample);
+}
+
+static double Height(const Painter *painter, int sample) {
+  return painter->cell->x[painter->scene->request.normal][sample] - painter->scene->height;
 }
 
 static KwVertex Vertex(const Painter *painter, int sample) {
-  const KwCellSamples *cell = painter->cell;
-  const double x[KW_MAX_DIM] = {cell->x[0][sample], cell->x[1][sample], cell->x[2][sample]};
-  return KwCanvasProject(&painter->scene->canvas, x, KwShownValue(cell, sample));
+  double x[KW_MAX_DIM];
+  Place(painter, painter->cell, sample, x);
+  KwVertex vertex = KwCanvasProject(&painter->scene->canvas, x, Value(painter, sample));
+  if (painter->scene->request.kind == KW_SCENE_CUT_AWAY) vertex.excess = Height(painter, sample);
+  return vertex;
 }
 
 static int Stride(const Painter *painter, int direction) {
@@ -73,16 +86,16 @@ static void DrawBoundary(const Painter *painter, const KwCellBox *box) {
 
 /* The plane meets the edges between the corners below and above it, in a triangle or a quadrilateral. */
 static void CutTetrahedron(const Painter *painter, const int corners[4], KwFragment paint) {
-  const double *z = painter->cell->x[2], height = painter->scene->height;
   KwVertex crossings[4];
   int count = 0;
   for (int i = 0; i < 4; i++)
     for (int j = 0; j < 4; j++) {
-      if (!(z[corners[i]] < height && z[corners[j]] >= height)) continue;
+      const double from = Height(painter, corners[i]), to = Height(painter, corners[j]);
+      if (!(from < 0 && to >= 0)) continue;
       const KwVertex a = Vertex(painter, corners[i]), b = Vertex(painter, corners[j]);
-      const double t = (height - z[corners[i]]) / (z[corners[j]] - z[corners[i]]);
-      crossings[count++] =
-          (KwVertex){a.x + t * (b.x - a.x), a.y + t * (b.y - a.y), 0, a.value + t * (b.value - a.value)};
+      const double t = from / (from - to);
+      crossings[count++] = (KwVertex){a.x + t * (b.x - a.x), a.y + t * (b.y - a.y), a.depth + t * (b.depth - a.depth),
+                                      a.value + t * (b.value - a.value), 0};
     }
   for (int i = 2; i < count; i++)
     KwCanvasTriangle(&painter->scene->canvas, crossings[i - 2], crossings[i - 1], crossings[i], paint);
@@ -91,7 +104,7 @@ static void CutTetrahedron(const Painter *painter, const int corners[4], KwFragm
 static void DrawCut(const Painter *painter) {
   const KwCellSamples *cell = painter->cell;
   int below = 0;
-  for (int i = 0; i < cell->count; i++) below += cell->x[2][i] < painter->scene->height;
+  for (int i = 0; i < cell->count; i++) below += Height(painter, i) < 0;
   if (below == 0 || below == cell->count) return;
   const KwFragment paint = Paint(painter, 0, 0, cell->count - 1);
   const int n = painter->points, stride[] = {1, n, n * n};
@@ -123,20 +136,22 @@ static PetscErrorCode DrawCell(void *context, const KwCellSamples *cell) {
   KwSpaceGetCell(painter->space, cell->cell, &box);
   painter->cell = cell;
   painter->level = box.level;
-  if (painter->space->dim == 1)
-    DrawCurve(painter);
-  else if (painter->space->dim == 2)
-    DrawSheet(painter, 0, 0, 1, painter->points);
-  else if (painter->cut)
-    DrawCut(painter);
-  else
-    DrawBoundary(painter, &box);
+  const int dim = painter->space->dim;
+  if (dim == 1) DrawCurve(painter);
+  if (dim == 2) DrawSheet(painter, 0, 0, 1, painter->points);
+  if (dim == 3 && painter->scene->request.kind != KW_SCENE_WHOLE) DrawCut(painter);
+  if (dim == 3 && painter->scene->request.kind != KW_SCENE_CUT) DrawBoundary(painter, &box);
+  for (int i = 0; dim == 3 && i < cell->count; i++) {
+    const double value = Value(painter, i);
+    painter->extremes[0] = fmax(painter->extremes[0], -value);
+    painter->extremes[1] = fmax(painter->extremes[1], value);
+  }
   if (painter->outlined) KwArrayAppend(&painter->outlines, Outline(painter));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Of the centres of the finest cells, the one whose height is nearest to their mean; the lower of two. */
-static PetscErrorCode FindCutHeight(KwSpace space, double *height) {
+static PetscErrorCode FindCutHeight(KwSpace space, int normal, double *height) {
   PetscFunctionBegin;
   KW_ARRAY(double) heights = {0};
   double sums[2] = {0, 0};
@@ -147,8 +162,8 @@ static PetscErrorCode FindCutHeight(KwSpace space, double *height) {
     if (box.level < space->levelCount - 1) continue;
     const KwPatchPoint centre = KwCellPoint(space->geometry, &box, (double[]){0.5, 0.5, 0.5});
     KwGeometryEvaluate(space->geometry, &centre, x, NULL);
-    KwArrayAppend(&heights, x[2]);
-    sums[0] += x[2], sums[1] += 1;
+    KwArrayAppend(&heights, x[normal]);
+    sums[0] += x[normal], sums[1] += 1;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_DOUBLE, MPI_SUM, space->comm));
   const double wanted = sums[0] / sums[1] - 1e-9 * space->geometry->diameter;
@@ -180,18 +195,52 @@ static int PointsPerDirection(KwSpace space) {
   return (int)fmax(3, fmin(pow(budget, 1.0 / space->dim), MOST_POINTS));
 }
 
-PetscErrorCode KwSceneCreate(const KwSampling *sampling, bool cut, KwScene *scene) {
+static PetscErrorCode HoldCell(void *context, const KwCellSamples *cell) {
+  const Painter *painter = context;
+  for (int i = 0; i < cell->count; i++) {
+    double x[KW_MAX_DIM];
+    Place(painter, cell, i, x);
+    KwCanvasHold(&painter->scene->canvas, x);
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode JudgeValues(Painter *painter) {
+  PetscFunctionBegin;
+  KwScene *scene = painter->scene;
+  scene->lowest = scene->highest = NAN;
+  for (int i = 0; i < scene->canvas.width * scene->canvas.height; i++) {
+    const KwFragment fragment = scene->canvas.fragments[i];
+    if (!KwFragmentIsDrawn(fragment) || !isfinite(fragment.value)) continue;
+    if (!(fragment.value >= scene->lowest)) scene->lowest = fragment.value;
+    if (!(fragment.value <= scene->highest)) scene->highest = fragment.value;
+  }
+  double widest[] = {painter->extremes[0], painter->extremes[1], scene->highest - scene->lowest};
+  if (painter->rank || isnan(widest[2])) widest[2] = 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, widest, 3, MPI_DOUBLE, MPI_MAX, painter->space->comm));
+  const double range = widest[0] + widest[1];
+  scene->blank = range > 1e-6 * fabs(widest[1]) && widest[2] < 0.01 * range;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwSceneCreate(const KwSampling *sampling, KwSceneRequest request, KwScene *scene) {
   PetscFunctionBegin;
   KwSpace space = sampling->solution.space;
-  const bool plane = space->geometry->spaceDim == 2;
-  Painter painter = {.space = space, .scene = scene, .cut = cut, .rank = KwRank(space->comm)};
+  const bool deflected = request.magnification && KwEntryCount(sampling->fields->at[0].shape) == 1;
+  const bool plane = space->geometry->spaceDim == 2 && !deflected;
+  const KwViewpoint viewpoint = request.kind == KW_SCENE_CUT ? (KwViewpoint)request.normal
+                                : plane                      ? KW_ALONG_Z
+                                                             : KW_OBLIQUE;
+  Painter painter = {space, scene, sampling->fields, {-INFINITY, -INFINITY}, .rank = KwRank(space->comm)};
   painter.outlined = plane && space->dim == 2 && space->globalCellCount <= MOST_OUTLINES;
   painter.points = painter.outlined ? MOST_POINTS : PointsPerDirection(space);
-  *scene = (KwScene){0};
-  if (cut) PetscCall(FindCutHeight(space, &scene->height));
-  PetscCall(KwCanvasCreate(space->geometry, !plane && !cut, &scene->canvas));
+  *scene = (KwScene){.request = request, .canvas = KwCanvasPlan(space->geometry, viewpoint)};
+  if (request.kind != KW_SCENE_WHOLE) PetscCall(FindCutHeight(space, request.normal, &scene->height));
+  if (request.magnification) PetscCall(KwSampleCells(sampling, 3, NULL, HoldCell, &painter));
+  PetscCall(KwCanvasCreate(space->comm, space->geometry, &scene->canvas));
   PetscCall(KwSampleCells(sampling, painter.points, NULL, DrawCell, &painter));
   PetscCall(KwCanvasMerge(space->comm, &scene->canvas));
+  PetscCall(JudgeValues(&painter));
   if (painter.outlined) PetscCall(CollectOutlines(&painter));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -11,19 +11,27 @@ typedef struct {
   KwPixel points[KW_OUTLINE_POINTS];
 } KwOutline;
 
-/* Complete on rank 0. */
+/* A solid shows its boundary, a plane through one of its finest cells, or what lies below that plane. */
+typedef enum { KW_SCENE_WHOLE, KW_SCENE_CUT, KW_SCENE_CUT_AWAY } KwSceneKind;
+
 typedef struct {
+  KwSceneKind kind;
+  int normal;           /* the coordinate that is constant on the plane */
+  double magnification; /* unless 0, the first field displaces the body, by this factor */
+} KwSceneRequest;
+
+/* The canvas, the range and the outlines are complete on rank 0. */
+typedef struct {
+  KwSceneRequest request;
   KwCanvas canvas;
-  double height; /* of a cut */
+  double height;          /* of the plane */
+  double lowest, highest; /* of the values that are seen */
+  bool blank;             /* those are all but equal, though the field varies elsewhere */
   /* The cells of a small plane mesh, to be drawn as vectors. Otherwise there are none. */
   KwLocal outlineCount;
   KwOutline *outlines;
 } KwScene;
 
-/* What a picture shows of a sample: its only entry, or else the root of the sum of their squares. */
-double KwShownValue(const KwCellSamples *cell, int sample);
-
-/* Collective, for one field. A solid shows its boundary or, with `cut`, the plane z = height through one of its finest
- * cells. */
-PetscErrorCode KwSceneCreate(const KwSampling *sampling, bool cut, KwScene *scene);
+/* Collective. It is coloured by the last field. */
+PetscErrorCode KwSceneCreate(const KwSampling *sampling, KwSceneRequest request, KwScene *scene);
 PetscErrorCode KwSceneDestroy(KwScene *scene);

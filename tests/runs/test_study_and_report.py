@@ -128,7 +128,7 @@ def test_a_large_mesh_becomes_a_small_image_that_does_not_depend_on_the_ranks(kn
     case = {**CASE, "problem": {"exact": "x"}, "space": {"degree": 1}, "mesh": {"cells": 64},
             "adapt": {"stop": {"steps": 0}}}
     one, three = (knotwork.run(case, ranks=ranks).directory for ranks in (1, 3))
-    assert (three / "report.html").stat().st_size < 200_000
+    assert sum(path.stat().st_size for path in three.glob("*.svg")) < 200_000
     image = pixels(plots(three)["solution"])
     assert (image != pixels(plots(one)["solution"])).any(axis=2).mean() < 0.01
     blank = (image == 255).all(axis=2)
@@ -142,11 +142,19 @@ def test_a_solid_shows_its_boundary_and_a_cut_through_the_finest_cells(knotwork)
     case = {"geometry": "cube", "problem": {"exact": "z"}, "space": {"degree": 1},
             "mesh": {"refine": [{"times": 2, "points": [[0.3, 0.3, 0.8]]}]}}
     pictures = plots(knotwork.run(case, ranks=2).directory)
-    height = float(re.search(r"z = (\S+)", pictures["solution-cut"].find(f"{SVG}title").text)[1])
-    assert 0.75 < height < 1
-    assert [float(text.text) for text in list(pictures["solution-cut"].iter(f"{SVG}text"))[1:]] == [height]
+    assert 0.75 < float(re.search(r"z = (\S+)", pictures["mesh-cut"].find(f"{SVG}title").text)[1]) < 1
+    # On that plane the solution would have one colour.
+    assert 0.25 < float(re.search(r"y = (\S+)", pictures["solution-cut"].find(f"{SVG}title").text)[1]) < 0.5
+    assert (np.diff(pixels(pictures["solution-cut"])[12:-12, 100, 1].astype(int)) <= 0).all()
     assert not (pixels(pictures["mesh-cut"])[12:-12, 12:-12] == 255).all(axis=2).any()
     assert [round(float(text.text), 2) for text in list(pictures["solution"].iter(f"{SVG}text"))[1::2]] == [0, 0.5, 1]
+
+
+def test_a_solid_with_one_value_on_its_boundary_is_cut_open(knotwork):
+    case = {"geometry": "fichera", "problem": {"source": 1}, "space": {"degree": 2}}
+    picture = plots(knotwork.run(case, ranks=2).directory)["solution"]
+    assert "cut open at z = " in picture.find(f"{SVG}title").text
+    assert len(np.unique(pixels(picture).reshape(-1, 3), axis=0)) > 24
 
 
 def test_a_line_is_shown_as_graphs(knotwork):
