@@ -42,7 +42,7 @@ static PetscErrorCode FindModes(KwRun *run, KwPencil *pencil) {
   PetscCheck(!objection, run->comm, KW_ERR_INPUT, "problem.eigenvalues: %s", objection);
   KwRunEnterPhase(run, KW_PHASE_ASSEMBLE);
   PetscCall(KwPencilCreate(run, run->space, pencil));
-  KwRunEnterPhase(run, KW_PHASE_SOLVE);
+  pencil->timed = run;
   PetscCall(KwFindSpectrum(pencil, wanted, CountBeyond(run, pencil), run->solution, &state->spectrum));
   state->shift = pencil->shift;
   for (int k = 0; k < wanted; k++) PetscCall(ChooseSign(pencil, k ? NULL : run->solution, modes[k].vector));

@@ -64,11 +64,13 @@ PetscErrorCode KwPencilShift(KwPencil *pencil, double shift) {
   PetscCall(KSPDestroy(&pencil->solver));
   PetscCall(MatDestroy(&pencil->system.matrix));
   pencil->shift = shift;
+  if (pencil->timed) KwRunEnterPhase(pencil->timed, KW_PHASE_ASSEMBLE);
   KwLinearSystem system = SystemOf(pencil);
   PetscCall(KwAssembleTerms(pencil->space, system.equation, KwRequestOfSystem(&system), &pencil->run->progress,
                             &pencil->system.matrix, NULL));
   system.matrix = pencil->system.matrix;
   PetscCall(KwConstrainSystem(&system));
+  if (pencil->timed) KwRunEnterPhase(pencil->timed, KW_PHASE_SOLVE);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -9,6 +9,7 @@
 /* A zeroed one is empty. It must not move. */
 typedef struct {
   const KwRun *run;
+  KwRun *timed; /* unless NULL, the run whose phases the assembly and the solves count for */
   KwSpace space;
   KwSystem system; /* its matrix is K - shift M, and its load is work space */
   Mat mass;

@@ -103,7 +103,7 @@ static PetscErrorCode TakePairs(Search *search, const KwLanczos *lanczos) {
   const double shift = search->pencil->shift;
   PetscCall(KwFaultRaise(search->pencil->space->comm, &search->fault));
   /* Eigenvalues that lie close together converge only with a shift near them. */
-  if (!lanczos->found) MoveShift(search, shift + 0.97 * search->unit / lanczos->largest);
+  if (!lanczos->found || lanczos->values[0] == 0) MoveShift(search, shift + 0.97 * search->unit / lanczos->largest);
   /* T is 0 on the known modes and the constrained unknowns. */
   for (int k = 0; k < lanczos->found && !search->moves && fabs(lanczos->values[k]) > 1e-9 * fabs(lanczos->values[0]);
        k++) {
@@ -168,12 +168,13 @@ static KwMode TakeBack(KwSpectrum *spectrum, const KwSpectrum *before) {
   return mode;
 }
 
-/* Keeps the lowest modes, up to the end of the cluster or to as many as it may have. */
+/* Keeps the lowest modes, up to the end of the cluster or to as many as it may have. The margin keeps a mode
+   that a rough pass has put inside from being found and dropped for ever. */
 static PetscErrorCode Trim(Search *search) {
   PetscFunctionBegin;
   KwSpectrum *spectrum = search->spectrum;
-  while (spectrum->count > search->wanted + KW_MOST_IN_CLUSTER ||
-         spectrum->modes[spectrum->count - 1].value > EndOfCluster(search))
+  const double end = EndOfCluster(search) + roughTolerance * (EndOfCluster(search) - search->pencil->shift);
+  while (spectrum->count > search->wanted + KW_MOST_IN_CLUSTER || spectrum->modes[spectrum->count - 1].value > end)
     PetscCall(VecDestroy(&spectrum->modes[--spectrum->count].vector));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
