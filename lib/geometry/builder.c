@@ -33,6 +33,7 @@ PetscErrorCode KwGeometryBuilderDestroy(KwGeometryBuilder *builder) {
   PetscCall(PetscFree(owned->interfaces.items));
   PetscCall(PetscFree(owned->boundaryNames.items));
   PetscCall(PetscFree(owned->boundarySides.items));
+  PetscCall(PetscFree(owned->contacts.items));
   PetscCall(KwGeometryDestroy(&owned->geometry));
   PetscCall(PetscFree(*builder));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -55,7 +56,7 @@ PetscErrorCode KwGeometryBuilderAddPatch(KwGeometryBuilder builder, const KwNurb
   PetscCheck(number == 1 || patch->dim == builder->dim, PETSC_COMM_SELF, KW_ERR_INPUT,
              "%s%s has dimension %d, but patch 1 has dimension %d; all patches must have the same", prefix.text, name,
              patch->dim, builder->dim);
-  KwArrayAppend(&builder->patches, (KwDraftPatch){0});
+  KwArrayAppend(&builder->patches, (KwDraftPatch){.whole = (int)number - 1, .to = {1, 1, 1}});
   KwDraftPatch *draft = &builder->patches.items[number - 1];
   PetscCall(PetscStrallocpy(prefix.text, &draft->prefix));
   PetscCall(PetscStrallocpy(name, &draft->name));
@@ -148,6 +149,7 @@ void KwGeometryBuilderNumberEachSide(KwGeometryBuilder builder) {
 /* The geometry with each patch on its own knots, no Bezier nets and no interfaces. */
 static PetscErrorCode StartGeometry(KwGeometryBuilder builder) {
   PetscFunctionBegin;
+  PetscCall(KwGeometryDestroy(&builder->geometry));
   PetscCall(PetscNew(&builder->geometry));
   KwGeometry geometry = builder->geometry;
   const KwBounds *bounds = &builder->bounds;
@@ -167,58 +169,16 @@ static PetscErrorCode StartGeometry(KwGeometryBuilder builder) {
     /* The opposite sides of a thin patch must stay apart. */
     draft->tolerance = fmin(tolerance, 0.1 * draft->thickness);
     geometry->tolerance = fmin(geometry->tolerance, draft->tolerance);
+    memset(draft->weightRatio, 0, sizeof draft->weightRatio);
     patch->rational = draft->rational;
-    patch->whole = i;
-    for (int d = 0; d < KW_MAX_DIM; d++) patch->to[d] = 1;
+    patch->whole = draft->whole;
+    for (int d = 0; d < KW_MAX_DIM; d++) {
+      patch->from[d] = draft->warped[d] ? NAN : draft->from[d];
+      patch->to[d] = draft->warped[d] ? NAN : draft->to[d];
+    }
     PetscCall(PetscStrallocpy(draft->ownName, &patch->name));
     for (int d = 0; d < KW_MAX_DIM; d++) PetscCall(KwAxisFromKnots(&draft->nurbs.axis[d], &patch->axis[d]));
     for (int side = 0; side < KW_MAX_SIDES; side++) patch->side[side] = (KwPatchSide){.patch = -1, .side = -1};
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static bool IsLeftOver(KwGeometryBuilder builder, int patch, int side) {
-  return builder->geometry->patches[patch].side[side].patch < 0 && !builder->patches.items[patch].boundary[side];
-}
-
-/* Adds all sides that are left over and have this name to the latest boundary. */
-static PetscErrorCode GatherNamed(KwGeometryBuilder builder, const char *name) {
-  PetscFunctionBegin;
-  for (int patch = 0; patch < builder->geometry->patchCount; patch++)
-    for (int side = 0; side < 2 * builder->dim; side++) {
-      const char *own = builder->patches.items[patch].sideNames[side];
-      if (own && IsLeftOver(builder, patch, side) && strcmp(own, name) == 0)
-        PetscCall(KwGeometryBuilderAddBoundarySide(builder, NULL, patch, side));
-    }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode NumberBoundaries(KwGeometryBuilder builder) {
-  PetscFunctionBegin;
-  KwGeometry geometry = builder->geometry;
-  const bool bySide = geometry->patchCount == 1 && builder->boundaryNames.count == 0;
-  for (int patch = 0; patch < geometry->patchCount; patch++) {
-    for (int side = 0; side < 2 * geometry->dim; side++) {
-      const bool left = IsLeftOver(builder, patch, side);
-      const char *name = left ? builder->patches.items[patch].sideNames[side] : NULL;
-      if (left || bySide) PetscCall(KwGeometryBuilderAddBoundary(builder, name));
-      if (left) PetscCall(KwGeometryBuilderAddBoundarySide(builder, NULL, patch, side));
-      if (name && !bySide && !builder->numberEachSide) PetscCall(GatherNamed(builder, name));
-    }
-  }
-  PetscCall(PetscCalloc1(builder->boundaryNames.count, &geometry->boundaries));
-  geometry->boundaryCount = (int)builder->boundaryNames.count;
-  const KwDraftBoundarySide *sides = builder->boundarySides.items;
-  for (size_t i = 0; i < builder->boundarySides.count; i++) geometry->boundaries[sides[i].boundary].count++;
-  for (int b = 0, next = 0; b < geometry->boundaryCount; b++) {
-    KwBoundary *boundary = &geometry->boundaries[b];
-    PetscCall(PetscStrallocpy(builder->boundaryNames.items[b], &boundary->name));
-    PetscCall(PetscMalloc1(boundary->count, &boundary->patch));
-    PetscCall(PetscMalloc1(boundary->count, &boundary->side));
-    for (int i = 0; i < boundary->count; i++, next++) {
-      boundary->patch[i] = sides[next].patch;
-      boundary->side[i] = sides[next].side;
-    }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -228,16 +188,20 @@ PetscErrorCode KwGeometryBuilderFinish(KwGeometryBuilder builder, KwGeometry *ge
   const KwFault *fault = &builder->fault;
   bool changed = false;
   PetscCheck(builder->patches.count > 0, PETSC_COMM_SELF, KW_ERR_INPUT, "the geometry has no patch");
-  PetscCall(StartGeometry(builder));
-  PetscCall(KwDraftExtract(builder));
-  if (!fault->code) KwDraftCheckFolds(builder);
-  if (!fault->code) PetscCall(KwDraftJoin(builder));
-  if (!fault->code) PetscCall(KwDraftCheckContact(builder));
+  for (int round = 0; !fault->code && (!round || builder->contacts.count); round++) {
+    PetscCall(StartGeometry(builder));
+    PetscCall(KwDraftExtract(builder));
+    if (!fault->code) KwDraftCheckFolds(builder);
+    if (!fault->code) PetscCall(KwDraftJoin(builder));
+    if (!fault->code) PetscCall(KwDraftFindContacts(builder));
+    if (!fault->code && builder->contacts.count) PetscCall(KwDraftMendContacts(builder, round));
+  }
   if (!fault->code) PetscCall(KwDraftConform(builder, &changed));
   if (!fault->code && changed) PetscCall(KwDraftExtract(builder));
   PetscCheck(!fault->code, PETSC_COMM_SELF, KW_ERR_INPUT, "%s", fault->message);
   PetscCall(KwDraftScaleWeights(builder));
-  PetscCall(NumberBoundaries(builder));
+  PetscCall(KwDraftNumberBoundaries(builder));
+  PetscCall(KwOrientSurface(builder->geometry));
   *geometry = builder->geometry;
   builder->geometry = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);

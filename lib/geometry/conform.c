@@ -1,12 +1,8 @@
 /* Makes joined patches agree in their breaks, their smoothness and the scale of their weights.
 
-   Interfaces link directions of patches into chains, and all members of a chain get the union of their breaks. */
+   All members of a chain get the union of their breaks. */
+#include "geometry/chain.h"
 #include "geometry/draft.h"
-
-typedef struct {
-  int patch, direction;
-  bool reversed; /* against the chain's first member */
-} Member;
 
 typedef struct {
   double at[2];  /* along the chain and against it; both are kept, so that the owner's value stays exact */
@@ -16,53 +12,26 @@ typedef struct {
 } Break;
 
 typedef struct {
-  KW_ARRAY(Member) members;
+  KwChain links;
   KW_ARRAY(Break) breaks; /* the inner ones */
-  bool twisted;           /* it meets itself reversed, so its breaks must be symmetric */
 } Chain;
-
-/* seen[patch][direction] is 0, or 1 + reversed. */
-static PetscErrorCode FollowChain(KwGeometry geometry, Member first, char (*seen)[KW_MAX_DIM], Chain *chain) {
-  PetscFunctionBegin;
-  chain->members.count = 0;
-  chain->twisted = false;
-  KwArrayAppend(&chain->members, first);
-  seen[first.patch][first.direction] = 1;
-  for (size_t i = 0; i < chain->members.count; i++) {
-    const Member member = chain->members.items[i];
-    for (int side = 0; side < 2 * geometry->dim; side++) {
-      const KwPatchSide *link = &geometry->patches[member.patch].side[side];
-      if (link->patch < 0 || KwIsNormalTo(side, member.direction)) continue;
-      const Member next = {link->patch, link->direction[member.direction],
-                           member.reversed != link->reversed[member.direction]};
-      char *mark = &seen[next.patch][next.direction];
-      if (*mark) {
-        chain->twisted |= *mark != 1 + next.reversed;
-      } else {
-        *mark = (char)(1 + next.reversed);
-        KwArrayAppend(&chain->members, next);
-      }
-    }
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 static Break Mirror(Break original) {
   return (Break){{original.at[1], original.at[0]}, original.radius, original.smoothness, original.owner};
 }
 
-/* A twisted chain gets only the lower half. */
+/* The breaks of a twisted chain must be symmetric, so it gets only the lower half. */
 static PetscErrorCode CollectBreaks(KwGeometry geometry, double tolerance, Chain *chain) {
   PetscFunctionBegin;
   chain->breaks.count = 0;
-  for (size_t m = 0; m < chain->members.count; m++) {
-    const Member *member = &chain->members.items[m];
+  for (size_t m = 0; m < chain->links.members.count; m++) {
+    const KwChainMember *member = &chain->links.members.items[m];
     const KwPatchAxis *axis = &geometry->patches[member->patch].axis[member->direction];
     for (int i = 1; i < axis->spanCount; i++) {
       const double *t = axis->breaks + i, radius = fmin(tolerance, fmin(t[0] - t[-1], t[1] - t[0]) / 4);
       Break next = {{*t, 1 - *t}, radius, axis->smoothness[i], m};
-      if (chain->twisted ? *t > 0.5 : member->reversed) next = Mirror(next);
-      if (chain->twisted && 0.5 - next.at[0] <= radius) next.at[0] = next.at[1] = 0.5;
+      if (chain->links.twisted ? *t > 0.5 : member->reversed) next = Mirror(next);
+      if (chain->links.twisted && 0.5 - next.at[0] <= radius) next.at[0] = next.at[1] = 0.5;
       KwArrayAppend(&chain->breaks, next);
     }
   }
@@ -94,14 +63,14 @@ static PetscErrorCode UniteBreaks(Chain *chain) {
     breaks[kept++] = united;
   }
   chain->breaks.count = kept;
-  for (size_t i = kept; chain->twisted && i-- > 0;) {
+  for (size_t i = kept; chain->links.twisted && i-- > 0;) {
     const Break mirrored = Mirror(chain->breaks.items[i]);
     if (mirrored.at[0] > mirrored.at[1]) KwArrayAppend(&chain->breaks, mirrored);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode GiveBreaks(KwGeometry geometry, const Chain *chain, const Member *member) {
+static PetscErrorCode GiveBreaks(KwGeometry geometry, const Chain *chain, const KwChainMember *member) {
   PetscFunctionBegin;
   KwPatchAxis *axis = &geometry->patches[member->patch].axis[member->direction];
   const int spans = (int)chain->breaks.count + 1;
@@ -128,17 +97,17 @@ PetscErrorCode KwGeometryShareBreaks(KwGeometry geometry, double tolerance, int 
   *crowded = -1;
   PetscCall(PetscCalloc1(geometry->patchCount, &seen));
   for (int n = 0; n < geometry->patchCount * geometry->dim && *crowded < 0; n++) {
-    const Member first = {n / geometry->dim, n % geometry->dim, false};
+    const KwChainMember first = {n / geometry->dim, n % geometry->dim, false};
     if (seen[first.patch][first.direction]) continue;
-    PetscCall(FollowChain(geometry, first, seen, &chain));
+    PetscCall(KwChainFollow(geometry, first, seen, &chain.links));
     PetscCall(CollectBreaks(geometry, tolerance, &chain));
     PetscCall(UniteBreaks(&chain));
-    total += chain.members.count * chain.breaks.count;
+    total += chain.links.members.count * chain.breaks.count;
     if (total > KW_MAX_GEOMETRY_POINTS) *crowded = first.patch;
-    for (size_t m = 0; m < chain.members.count && *crowded < 0; m++)
-      PetscCall(GiveBreaks(geometry, &chain, &chain.members.items[m]));
+    for (size_t m = 0; m < chain.links.members.count && *crowded < 0; m++)
+      PetscCall(GiveBreaks(geometry, &chain, &chain.links.members.items[m]));
   }
-  PetscCall(PetscFree(chain.members.items));
+  PetscCall(PetscFree(chain.links.members.items));
   PetscCall(PetscFree(chain.breaks.items));
   PetscCall(PetscFree(seen));
   PetscFunctionReturn(PETSC_SUCCESS);

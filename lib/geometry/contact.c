@@ -6,7 +6,8 @@
 
 static const double SAMPLES[] = {0.02, 0.11, 0.24, 0.37, 0.51, 0.63, 0.76, 0.89, 0.98};
 static const double STEP = 0.01;
-enum { SAMPLE_COUNT = PETSC_STATIC_ARRAY_LENGTH(SAMPLES) };
+/* Further contacts are left to the next round. */
+enum { SAMPLE_COUNT = PETSC_STATIC_ARRAY_LENGTH(SAMPLES), MOST_CONTACTS = 2000 };
 
 typedef struct {
   int count;
@@ -43,6 +44,20 @@ static bool LiesOn(KwGeometry geometry, const KwPatchPoint *point, const double 
     if (foot.patch != point->patch || KwDistance(foot.parameter, point->parameter) > STEP) return true;
   }
   return false;
+}
+
+bool KwFindOnSide(KwGeometry geometry, KwSide side, const double x[KW_MAX_DIM], double tolerance, KwPatchPoint *foot) {
+  double nearest = INFINITY;
+  for (int n = 0; n < KwNetCount(&geometry->patches[side.patch], side.side); n++) {
+    const KwNet net = KwNetOfSide(geometry, side.patch, side.side, n);
+    const KwBounds bounds = KwNetBounds(&net, side.side);
+    double t[KW_MAX_DIM];
+    const double distance = KwBoundsHold(&bounds, x, tolerance) ? KwNetProject(&net, side.side, x, 0, t) : INFINITY;
+    if (distance >= nearest) continue;
+    nearest = distance;
+    *foot = KwNetToPatch(geometry, side.patch, &net, t);
+  }
+  return nearest <= tolerance;
 }
 
 /* Whether a sample of side a, and the points just beside it, lie on side b. */
@@ -87,37 +102,65 @@ static bool ShareRoom(KwGeometryBuilder builder, const KwLooseSide *a, const KwL
   return wide >= builder->dim - 1;
 }
 
-static void CheckPair(KwGeometryBuilder builder, const KwLooseSide *a, const KwLooseSide *b) {
-  const int samples = builder->dim == 2 ? SAMPLE_COUNT : SAMPLE_COUNT * SAMPLE_COUNT;
-  /* One span is too simple to run back along itself. */
-  if (a == b && KwNetCount(&builder->geometry->patches[a->patch], a->side) == 1) return;
-  double where[KW_MAX_DIM];
-  const int onB = CountContacts(builder, a, b, samples, where);
-  const int onA = a == b ? 0 : CountContacts(builder, b, a, samples, where);
-  if (!onA && !onB) return;
-  const KwDraftPatch *first = &builder->patches.items[a->patch], *second = &builder->patches.items[b->patch];
-  KwDraftRefuse(builder, "%sside %d of %s and side %d of %s touch near the point %s, %s", second->prefix, a->side + 1,
-                first->name, b->side + 1, second->name, KwFormatPoint(builder->geometry, where).text,
-                onA == samples && onB == samples
-                    ? "but are parametrised differently, so knot insertion cannot make them match; give both the same "
-                      "parametrisation"
-                    : "but only along a part of a side (a T-junction); split the patches so that whole sides meet");
+/* The box, in the parameters of side a, of the corners of either side that lie on the other. */
+static KwBounds CommonCorners(KwGeometry geometry, const KwSide sides[2], double tolerance) {
+  KwBounds box = KwBoundsEmpty();
+  for (int k = 0; k < 2; k++)
+    for (int corner = 0; corner < 1 << geometry->dim; corner++) {
+      const KwPatchPoint own = {sides[k].patch, {corner & 1, corner >> 1 & 1, corner >> 2}};
+      KwPatchPoint foot;
+      if (own.parameter[KwSideDirection(sides[k].side)] == KwSideIsUpper(sides[k].side) &&
+          KwFindOnSide(geometry, sides[1 - k], KwPatchEvaluate(geometry, &own).x, tolerance, &foot))
+        KwBoundsInclude(&box, k ? foot.parameter : own.parameter);
+    }
+  return box;
 }
 
-PetscErrorCode KwDraftCheckContact(KwGeometryBuilder builder) {
+/* A contact that is too narrow for the samples lies between corners. */
+static bool TouchBetweenCorners(KwGeometryBuilder builder, KwContact *contact) {
+  KwGeometry geometry = builder->geometry;
+  const KwSide a = contact->sides[0];
+  const double tolerance = builder->patches.items[a.patch].tolerance;
+  const KwBounds box = CommonCorners(geometry, contact->sides, tolerance);
+  KwPatchPoint middle = {.patch = a.patch}, foot;
+  if (box.lower[0] > box.upper[0]) return false;
+  for (int d = 0; d < geometry->dim; d++) middle.parameter[d] = (box.lower[d] + box.upper[d]) / 2;
+  KwGeometryEvaluate(geometry, &middle, contact->where, NULL);
+  for (int d = 0; d < geometry->dim; d++) {
+    KwPatchPoint end = middle;
+    end.parameter[d] = box.lower[d];
+    if (!KwIsNormalTo(a.side, d) &&
+        KwDistance(KwPatchEvaluate(geometry, &end).x, contact->where) <= KW_NEAR_MISS * tolerance)
+      return false;
+  }
+  return KwFindOnSide(geometry, contact->sides[1], contact->where, tolerance, &foot);
+}
+
+static PetscErrorCode CheckPair(KwGeometryBuilder builder, const KwLooseSide *a, const KwLooseSide *b) {
   PetscFunctionBegin;
+  const int samples = builder->dim == 2 ? SAMPLE_COUNT : SAMPLE_COUNT * SAMPLE_COUNT;
+  /* One span is too simple to run back along itself. */
+  if (a == b && KwNetCount(&builder->geometry->patches[a->patch], a->side) == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  KwContact contact = {.sides = {{a->patch, a->side}, {b->patch, b->side}}};
+  const int onB = CountContacts(builder, a, b, samples, contact.where);
+  const int onA = a == b ? 0 : CountContacts(builder, b, a, samples, contact.where);
+  contact.whole = onA == samples && onB == samples;
+  if (onA || onB || (a != b && TouchBetweenCorners(builder, &contact))) KwArrayAppend(&builder->contacts, contact);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwDraftFindContacts(KwGeometryBuilder builder) {
+  PetscFunctionBegin;
+  builder->contacts.count = 0;
   if (builder->dim == 1) PetscFunctionReturn(PETSC_SUCCESS);
   size_t count = 0;
   KwLooseSide *sides = NULL;
   PetscCall(KwDraftListLooseSides(builder, true, 1, &count, &sides));
   for (size_t i = 0; i < count; i++) {
-    for (size_t j = i; j < count && sides[j].from <= sides[i].to && !builder->fault.code; j++) {
+    for (size_t j = i; j < count && sides[j].from <= sides[i].to && builder->contacts.count < MOST_CONTACTS; j++) {
       const KwLooseSide *a = &sides[i], *b = &sides[j];
       if (!KwLooseSidesMeet(a, b) || !ShareRoom(builder, a, b)) continue;
-      if (a->patch <= b->patch)
-        CheckPair(builder, a, b);
-      else
-        CheckPair(builder, b, a);
+      PetscCall(a->patch <= b->patch ? CheckPair(builder, a, b) : CheckPair(builder, b, a));
     }
   }
   PetscCall(PetscFree(sides));

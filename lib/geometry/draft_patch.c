@@ -84,20 +84,32 @@ static PetscErrorCode CopyPoints(KwDraftPatch *patch, const KwNurbsPatch *given,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static double LongestPolygon(const KwNurbsPatch *given, size_t stride, size_t count) {
+static double LongestPolygon(const KwNurbs *nurbs, size_t stride, size_t count) {
   double longest = 0;
-  for (size_t first = 0; first < given->pointCount; first++) {
+  for (size_t first = 0; first < KwNurbsSize(nurbs); first++) {
     if (first / stride % count) continue;
     double length = 0;
     for (size_t i = 1; i < count; i++) {
-      const double *to = given->points + (first + i * stride) * given->spaceDim, *from = to - stride * given->spaceDim;
-      double edge[KW_MAX_DIM] = {0};
-      for (int c = 0; c < given->spaceDim; c++) edge[c] = to[c] - from[c];
+      const double *to = nurbs->points[first + i * stride], *from = nurbs->points[first + (i - 1) * stride];
+      double edge[KW_MAX_DIM];
+      for (int c = 0; c < KW_MAX_DIM; c++) edge[c] = to[c] / to[KW_MAX_DIM] - from[c] / from[KW_MAX_DIM];
       length += KwNorm(edge);
     }
     longest = fmax(longest, length);
   }
   return longest;
+}
+
+static PetscErrorCode MeasureThickness(KwDraftPatch *patch) {
+  PetscFunctionBegin;
+  const KwNurbs *nurbs = &patch->nurbs;
+  patch->thickness = INFINITY;
+  size_t stride = 1;
+  for (int d = 0; d < KwNurbsDim(nurbs); stride *= nurbs->axis[d++].count) {
+    patch->thickness = fmin(patch->thickness, LongestPolygon(nurbs, stride, nurbs->axis[d].count));
+    Require(patch, patch->thickness >= SMALLEST, "it has no extent in direction %c", "uvw"[d]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwDraftPatchFill(const KwNurbsPatch *given, KwDraftPatch *patch, KwBounds *bounds) {
@@ -122,14 +134,44 @@ PetscErrorCode KwDraftPatchFill(const KwNurbsPatch *given, KwDraftPatch *patch, 
           "it has %zu points, but its knots and degrees need %.0f (in each direction, knots - degree - 1)",
           given->pointCount, needed);
   PetscCall(CopyPoints(patch, given, bounds));
+  PetscCall(MeasureThickness(patch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-  patch->thickness = INFINITY;
-  size_t stride = 1;
-  for (int d = 0; d < given->dim; d++) {
-    patch->thickness = fmin(patch->thickness, LongestPolygon(given, stride, patch->nurbs.axis[d].count));
-    Require(patch, patch->thickness >= SMALLEST, "it has no extent in direction %c", "uvw"[d]);
-    stride *= patch->nurbs.axis[d].count;
+/* A piece inherits what is declared of the sides that it shares with the patch. */
+static PetscErrorCode FillPiece(const KwDraftPatch *patch, int d, double from, double to, KwDraftPatch *piece) {
+  PetscFunctionBegin;
+  *piece = *patch;
+  PetscCall(PetscStrallocpy(patch->prefix, &piece->prefix));
+  PetscCall(PetscStrallocpy(patch->name, &piece->name));
+  PetscCall(PetscStrallocpy(patch->ownName, &piece->ownName));
+  for (int side = 0; side < KW_MAX_SIDES; side++) {
+    const bool inner = KwIsNormalTo(side, d) && (KwSideIsUpper(side) ? to < 1 : from > 0);
+    PetscCall(PetscStrallocpy(inner ? NULL : patch->sideNames[side], &piece->sideNames[side]));
+    piece->open[side] = patch->open[side] && !inner;
+    piece->boundary[side] = inner ? 0 : patch->boundary[side];
   }
+  piece->from[d] = (1 - from) * patch->from[d] + from * patch->to[d];
+  piece->to[d] = (1 - to) * patch->from[d] + to * patch->to[d];
+  PetscCall(KwNurbsRestrict(&patch->nurbs, d, from, to, &piece->nurbs));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwDraftPatchCut(KwGeometryBuilder builder, int patch, int d, size_t count, const double at[]) {
+  PetscFunctionBegin;
+  const size_t first = builder->patches.count;
+  PetscCall(KwArrayReserve(&builder->patches, first + count));
+  KwDraftPatch *patches = builder->patches.items, old = patches[patch];
+  builder->patches.count += count;
+  builder->pointCount -= KwNurbsSize(&old.nurbs);
+  for (size_t k = 0; k <= count; k++) {
+    KwDraftPatch *piece = k ? &patches[first + k - 1] : &patches[patch];
+    PetscCall(FillPiece(&old, d, k ? at[k - 1] : 0, k < count ? at[k] : 1, piece));
+    if (k < count) piece->nextPiece = (int)(first + k);
+    builder->pointCount += KwNurbsSize(&piece->nurbs);
+  }
+  PetscCall(KwDraftPatchDestroy(&old));
+  for (size_t k = 0; k <= count; k++) PetscCall(MeasureThickness(k ? &patches[first + k - 1] : &patches[patch]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -148,7 +148,7 @@ static PetscErrorCode Build(KwCaseReader *reader, KwYamlNode list, bool shapes, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwCaseReadGeometry(KwCaseReader *reader, KwYamlNode root) {
+static PetscErrorCode ReadSection(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
   enum { BOX, GEOMETRY_FILE, PATCHES, SHAPES };
   static const char *const kinds[] = {"box", "file", "patches", "shapes", NULL};
@@ -172,5 +172,12 @@ PetscErrorCode KwCaseReadGeometry(KwCaseReader *reader, KwYamlNode root) {
   double tolerance = KW_GEOMETRY_TOLERANCE;
   PetscCall(KwCaseGetReal(reader, section, "tolerance", KW_PROPER_SHARE, &tolerance));
   PetscCall(kind == GEOMETRY_FILE ? ReadFile(reader, node, tolerance) : Build(reader, node, kind == SHAPES, tolerance));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseReadGeometry(KwCaseReader *reader, KwYamlNode root) {
+  PetscFunctionBegin;
+  PetscCall(ReadSection(reader, root));
+  PetscCall(KwCaseReadPeriods(reader, root));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

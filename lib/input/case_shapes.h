@@ -1,15 +1,7 @@
 /* geometry.shapes: what its readers share. */
 #pragma once
 #include "geometry/shapes.h"
-#include "input/case_reader.h"
-
-/* A statement, like PetscCall, that gives an error of the geometry layer the node's place. */
-#define KwCallAt(node, ...)                                                                                            \
-  do {                                                                                                                 \
-    KwFault fault_ = {0};                                                                                              \
-    KwTry(&fault_, __VA_ARGS__);                                                                                       \
-    KwYamlCheck(!fault_.code, node, "%s", fault_.message);                                                             \
-  } while (0)
+#include "input/case_geometry.h"
 
 /* A primitive or an operation. `node` is the value of its key, in an entry of the list. */
 typedef struct {

@@ -27,9 +27,15 @@ KwYamlLabel KwDescribeSide(KwGeometry geometry, int patch, int side) {
   return label;
 }
 
-static void SelectBoundary(KwSideSelection *selection, int boundary, KwYamlNode item) {
+static PetscErrorCode SelectBoundary(KwSideSelection *selection, int boundary, KwYamlNode item) {
+  PetscFunctionBegin;
   const KwBoundary *sides = &selection->geometry->boundaries[boundary];
-  for (int i = 0; i < sides->count; i++) selection->by[sides->patch[i]][sides->side[i]] = item;
+  for (int i = 0; i < sides->count; i++) {
+    KwYamlCheck(!selection->geometry->patches[sides->patch[i]].side[sides->side[i]].periodic, item,
+                "side %.60s is periodic, so it is no longer boundary, and cannot be selected", item->text);
+    selection->by[sides->patch[i]][sides->side[i]] = item;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SelectNamed(KwSideSelection *selection, KwYamlNode item) {
@@ -42,7 +48,7 @@ static PetscErrorCode SelectNamed(KwSideSelection *selection, KwYamlNode item) {
   for (int b = 0; b < geometry->boundaryCount; b++) {
     const char *name = geometry->boundaries[b].name;
     if (!name || !(exact ? strcmp(name, item->text) == 0 : KwSameName(name, item->text))) continue;
-    SelectBoundary(selection, b, item);
+    PetscCall(SelectBoundary(selection, b, item));
     found = true;
   }
   if (found) PetscFunctionReturn(PETSC_SUCCESS);
@@ -71,7 +77,7 @@ PetscErrorCode KwSelectListedSides(KwSideSelection *selection, KwYamlNode list) 
     }
     KwYamlCheck(number == floor(number) && number >= 1 && number <= count, item,
                 "there is no side %.60s; the sides are 1 to %d", item->text, count);
-    SelectBoundary(selection, (int)number - 1, item);
+    PetscCall(SelectBoundary(selection, (int)number - 1, item));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

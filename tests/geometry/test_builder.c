@@ -215,14 +215,27 @@ TEST(weights_are_scaled_to_agree_where_they_can_be) {
   assert_int_equal(AssertConforming(geometry, 1e-14), 1);
 }
 
-TEST(sides_that_touch_without_matching_are_refused) {
-  assert_refused("T-junction", RECTANGLE(0, 0, 1, 2), RECTANGLE(1, 0, 2, 1), RECTANGLE(1, 1, 2, 2));
-  assert_refused("side 2 of patch 1 and side 1 of patch 2 touch", RECTANGLE(0, 0, 1, 1), RECTANGLE(1, 0.95, 2, 2));
-  assert_refused("T-junction", RECTANGLE(0, 0, 1, 100), RECTANGLE(1, 30, 2, 30.1));
-  assert_refused("T-junction", BRICK(0, 0, 0, 2, 2, 1), BRICK(0, 0, 1, 1, 1, 2));
-  assert_refused("T-junction", BRICK(-3, 0, 0, 3, 1, 1), BRICK(0, -3, 1, 1, 3, 2));
-  assert_refused("parametrised differently", RECTANGLE(0, 0, 1, 1),
-                 {.dim = 2, LINEAR(0), LINEAR(1), POINTS(2, 1, 0, 2, 0, 1, 1, 2, 1), .weights = LIST(1, 1, 2, 2)});
+static void AssertJoined(PetscErrorCode built, int patches, int interfaces, int boundaries) {
+  assert_ok(built);
+  assert_int_equal(geometry->patchCount, patches);
+  assert_int_equal(AssertConforming(geometry, 1e-13), interfaces);
+  assert_int_equal(geometry->boundaryCount, boundaries);
+}
+
+TEST(sides_that_touch_without_matching_are_joined_or_refused) {
+  AssertJoined(Build(0, PATCHES(RECTANGLE(0, 0, 1, 2), RECTANGLE(1, 0, 2, 1), RECTANGLE(1, 1, 2, 2))), 4, 4, 7);
+  AssertJoined(Build(0, PATCHES(RECTANGLE(0, 0, 1, 1), RECTANGLE(1, 0.995, 2, 2))), 4, 3, 8);
+  AssertJoined(Build(0, PATCHES(RECTANGLE(0, 0, 1, 100), RECTANGLE(1, 30, 2, 30.1))), 4, 3, 7);
+  AssertJoined(Build(0, PATCHES(BRICK(0, 0, 0, 2, 2, 1), BRICK(0, 0, 1, 1, 1, 2))), 5, 5, 11);
+  AssertJoined(Build(0, PATCHES(BRICK(-3, 0, 0, 3, 1, 1), BRICK(0, -3, 1, 1, 3, 2))), 6, 5, 12);
+  AssertJoined(
+      Build(0,
+            PATCHES(RECTANGLE(0, 0, 1, 1),
+                    {.dim = 2, LINEAR(0), LINEAR(1), POINTS(2, 1, 0, 2, 0, 1, 1, 2, 1), .weights = LIST(1, 1, 2, 2)})),
+      2, 1, 6);
+  assert_refused(
+      "parametrised differently", RECTANGLE(0, 0, 1, 1),
+      {.dim = 2, LINEAR(0), KNOTS(1, 2, 0, 0, 0, 1, 1, 1), POINTS(2, 1, 0, 2, 0, 1, 0.2, 2, 0.2, 1, 1, 2, 1)});
   /* A C-shaped grid, whose inner side runs back along itself. */
   assert_refused("side 3 of patch 1 and side 3 of patch 1 touch",
                  {.dim = 2,
@@ -276,6 +289,7 @@ TEST_MAIN(UNIT(unclamped_rational_curves_follow_the_definition), UNIT(wrong_patc
           UNIT(folds_are_refused_but_singular_points_are_not), UNIT(collapsed_sides_are_marked_and_never_joined),
           UNIT(a_closed_patch_joins_itself_and_keeps_its_side_numbers), UNIT(breaks_are_carried_along_chains),
           UNIT(knots_with_seven_decimals_become_one_break), UNIT(a_moebius_strip_gets_symmetric_breaks),
-          UNIT(weights_are_scaled_to_agree_where_they_can_be), UNIT(sides_that_touch_without_matching_are_refused),
+          UNIT(weights_are_scaled_to_agree_where_they_can_be),
+          UNIT(sides_that_touch_without_matching_are_joined_or_refused),
           UNIT(corners_edges_cusps_and_thin_layers_are_no_contact),
           UNIT(the_tolerance_is_relative_and_decides_near_misses), UNIT(many_patches_are_joined))

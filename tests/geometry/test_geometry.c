@@ -23,7 +23,11 @@ TEST(built_ins_have_their_measure_and_topology) {
                {"curved-lshape", 13 * M_PI / 16, 3, 2, 8},
                {"quarter-annulus", 3 * M_PI / 4, 1, 0, 4},
                {"thick-annulus", 3 * M_PI / 4, 1, 0, 6},
-               {"fichera", 7, 7, 9, 24}};
+               {"fichera", 7, 7, 9, 24},
+               {"disk", M_PI, 5, 8, 1},
+               {"ball", 4 * M_PI / 3, 7, 18, 1},
+               {"annulus", 3 * M_PI, 4, 4, 2},
+               {"plate-with-hole", 16 - M_PI / 4, 2, 1, 5}};
   KwGeometry geometry = NULL;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++) {
     assert_ok(KwGeometryCreateBuiltIn(cases[i].name, &geometry));
@@ -34,7 +38,7 @@ TEST(built_ins_have_their_measure_and_topology) {
     assert_true(geometry->continuousWeights);
     assert_ok(KwGeometryDestroy(&geometry));
   }
-  assert_fails(KwGeometryCreateBuiltIn("disk", &geometry), KW_ERR_INPUT, "there are interval, square");
+  assert_fails(KwGeometryCreateBuiltIn("torus", &geometry), KW_ERR_INPUT, "there are interval, square");
   assert_fails(KwGeometryCreateBox(2, (double[]){0, 1}, (double[]){1, 1}, &geometry), KW_ERR_INPUT, "from 1 to 1 in y");
 }
 
