@@ -129,13 +129,20 @@ PetscErrorCode KwPencilSoftest(const KwPencil *pencil, double *quotient) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwPencilRounding(const KwPencil *pencil, Vec mode, double *rounding) {
+/* The solver's own product is exact for constants, and so is far better than the matrix where a mode is nearly flat.
+   Roundings have both signs, so a tenth of their bound is seldom passed. */
+PetscErrorCode KwPencilRounding(KwPencil *pencil, Vec mode, double *rounding) {
   PetscFunctionBegin;
-  Vec terms = pencil->system.load;
-  PetscCall(MatGetDiagonal(pencil->system.matrix, terms));
-  PetscCall(VecPointwiseMult(terms, terms, mode));
-  PetscCall(VecDot(terms, mode, rounding));
-  *rounding = PETSC_MACHINE_EPSILON * fabs(*rounding);
+  const KwLinearSystem system = SystemOf(pencil);
+  KwOperator *op = NULL;
+  Vec noise = NULL;
+  PetscCall(KwGetOperator(&system, &op));
+  PetscCall(VecDuplicate(mode, &noise));
+  PetscCall(KwOperatorApplyWithNoise(op, mode, system.load, noise, NULL));
+  PetscCall(VecPointwiseMult(noise, noise, mode));
+  PetscCall(VecNorm(noise, NORM_1, rounding));
+  PetscCall(VecDestroy(&noise));
+  *rounding /= 10;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -33,7 +33,7 @@ PetscErrorCode KwPencilSetNoise(const KwPencil *pencil, uint64_t seed, Vec vecto
 
 /* The least size of a basis function's Rayleigh quotient with K - shift M that is not 0, or else 1. */
 PetscErrorCode KwPencilSoftest(const KwPencil *pencil, double *quotient);
-/* By how much the rounding of the matrix may move the eigenvalue of a mode. */
-PetscErrorCode KwPencilRounding(const KwPencil *pencil, Vec mode, double *rounding);
+/* After a solve: by how much the rounding of the matrix may move the eigenvalue of a mode. */
+PetscErrorCode KwPencilRounding(KwPencil *pencil, Vec mode, double *rounding);
 /* Whether a short search finds that an eigenvalue lies below the shift. One that it misses is near the shift. */
 PetscErrorCode KwPencilFindsLower(const KwPencil *pencil, bool *found);

@@ -76,7 +76,7 @@ static PetscErrorCode Polish(Search *search, double distance, KwMode *mode) {
   PetscCall(VecScale(mode->vector, 1 / sqrt(after)));
   mode->value = pencil->shift + distance * before / overlap;
   PetscCall(KwPencilRounding(pencil, mode->vector, &mode->rounding));
-  mode->rounding += 1e-13 * distance;
+  mode->rounding += 1e-14 * distance;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -122,8 +122,8 @@ def test_negative_eigenvalues(knotwork):
 
 
 def test_rounding_that_may_hide_an_eigenvalue_gets_a_warning(knotwork):
-    """The weak spring gives the eigenvalue 2 alpha, which is far below the rounding of the stiffness."""
-    outcome = knotwork.run(case("interval", {"eigenvalues": 1, "boundary": [{"robin": 0, "alpha": 1e-10}]}))
+    """The weak spring gives the eigenvalue 2 alpha, which is near the rounding of the other terms."""
+    outcome = knotwork.run(case("interval", {"eigenvalues": 1, "boundary": [{"robin": 0, "alpha": 1e-13}]}))
     assert len(warnings(outcome)) == 1 and "rounding may have moved eigenvalue_1" in warnings(outcome)[0]
 
 
