@@ -38,17 +38,19 @@ static PetscErrorCode AddBubblesUpTo(KwEstimation *estimation, double stretch, d
 }
 
 /* Here no residual can stand in. The bubbles of a stretched cell are stiff across it, and are scaled to its length. The
-   error of the Dirichlet data comes as a bound. */
+   jumps of the moments show the same error where the bubbles are blind. That of the Dirichlet data comes as a bound. */
 static PetscErrorCode AddBendingBubbles(KwEstimation *estimation, double squares[]) {
   PetscFunctionBegin;
-  double *stretches = NULL;
-  PetscCall(PetscCalloc1(estimation->residual.count, &stretches));
-  const PetscErrorCode status = KwAddBubbles(estimation->solution, squares, stretches);
+  double *stretches = NULL, *jumps = NULL;
+  PetscCall(PetscCalloc2(estimation->residual.count, &stretches, estimation->residual.count, &jumps));
+  PetscErrorCode status = KwAddBubbles(estimation->solution, squares, stretches);
+  if (!status) status = KwAddMomentJumps(estimation->solution, jumps);
   for (KwLocal k = 0; k < estimation->residual.count; k++) {
     const KwCellNotes *notes = &estimation->notes[k];
-    squares[k] = squares[k] * fmax(1, PetscSqr(stretches[k] / 4)) + (notes->faces + notes->boundary) / notes->factor;
+    const double inside = isinf(squares[k]) ? 0 : squares[k] * fmax(1, PetscSqr(stretches[k] / 4));
+    squares[k] = fmax(inside, jumps[k]) + (notes->faces + notes->boundary) / notes->factor;
   }
-  PetscCall(PetscFree(stretches));
+  PetscCall(PetscFree2(stretches, jumps));
   PetscCall(status);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,6 +10,8 @@ PetscErrorCode KwAddRecovery(const KwSolution *solution, double squares[]);
    where they have no energy. `stretches` rise to the ratio of each cell's length to its thickness, as the diffusion
    measures them; the bubbles see about that much less of an error along it. */
 PetscErrorCode KwAddBubbles(const KwSolution *solution, double squares[], double stretches[]);
+/* For an equation of fourth order: the error that the jumps of its moments show. */
+PetscErrorCode KwAddMomentJumps(const KwSolution *solution, double squares[]);
 /* Those of the largest unknown on one cell. */
 int KwCountBubbles(KwProblem problem, const KwSpaceOptions *options);
 

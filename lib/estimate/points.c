@@ -51,8 +51,7 @@ PetscErrorCode KwAddPointTerms(KwResidual *residual) {
     KwAddFaceTerm(residual, k, square);
     /* On a line, a source in the middle of a cell leaves h / 4 for degree 1, and less for others. Bending leaves far
      * less. */
-    residual->cells[k].sharpFaces +=
-        square / (bends ? 20 * pow(space->options.degree[0], 3) : 4 * space->options.degree[0]);
+    residual->cells[k].sharpFaces += square / (bends ? pow(space->options.degree[0], 3) : 4 * space->options.degree[0]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -50,12 +50,23 @@ static void Complete(KwIntegrand *integrand, KwTie *tie) {
     }
   /* At rest, so that a hyperelastic Jacobian stays symmetric; the margin is for its stiffening. */
   if (!tie->order) stiffness = KwGraphScale(graph, 2, KwReplaceFields(algebra, stiffness, KW_SYMBOL_UNKNOWN, NULL));
+  tie->stiffness = stiffness;
   tie->penalty = KwGraphScale(graph, 2 * integrand->problem->geometry->dim,
                               KwGraphMultiply(graph, stiffness, Geometric(algebra, KW_SYMBOL_TRACE, 0)));
 }
 
 int KwSlopeWidth(KwProblem problem, const KwUnknown *unknown) {
   return problem->geometry->dim == 2 && problem->geometry->spaceDim == 3 ? unknown->shape.rows : 1;
+}
+
+bool KwNextSlopeTie(KwProblem problem, int *first) {
+  while (++*first < problem->componentCount) {
+    const KwUnknown *unknown = KwUnknownOfComponent(problem, *first);
+    if (KwProblemStructure(problem)->bends >> *first & 1 &&
+        (*first - unknown->first) % KwSlopeWidth(problem, unknown) == 0)
+      return true;
+  }
+  return false;
 }
 
 /* The angle about the tangent t is (t x n) . du/dn. */
@@ -155,13 +166,13 @@ void KwAddTie(KwIntegrand *integrand, KwTie tie, KwNodeId where) {
   }
 }
 
-enum { GAP, FORCE, PENALTY, SLOPES };
+enum { GAP, FORCE, STIFFNESS, PENALTY, SLOPES };
 
 /* The list of terms says which slopes there are: with `test` for the gap or the force. */
 static PetscErrorCode CompileSlopeTie(KwIntegrand *integrand, int first, KwCompiled *compiled) {
   PetscFunctionBegin;
   const KwTie tie = KwTieSlope(integrand, first);
-  KwNodeId nodes[SLOPES + 2 * KW_MAX_COMPONENTS * KW_PARTIALS] = {tie.gap, tie.force, tie.penalty};
+  KwNodeId nodes[SLOPES + 2 * KW_MAX_COMPONENTS * KW_PARTIALS] = {tie.gap, tie.force, tie.stiffness, tie.penalty};
   int count = SLOPES;
   PetscCall(PetscNew(&compiled->terms));
   for (int k = 0; k < 2 * integrand->problem->componentCount * KW_PARTIALS; k++) {
@@ -187,7 +198,7 @@ PetscErrorCode KwEvaluateSlopeTie(KwIntegrand *integrand, int first, const KwPoi
   }
   const KwCompiled *compiled = KwFindCompiled(integrand, purpose);
   PetscCall(KwPointwiseEvaluate(compiled->pointwise, points, 0, fault, &results));
-  *values = (KwTieValues){results[GAP], results[FORCE], .penalty = results[PENALTY]};
+  *values = (KwTieValues){results[GAP], results[FORCE], results[STIFFNESS], .penalty = results[PENALTY]};
   for (size_t k = 0; k < compiled->terms->matrix.count; k++) {
     const KwTerm *term = &compiled->terms->matrix.items[k];
     (term->test == GAP ? values->ofGap : values->ofForce)[term->trial][term->ofTrial] = results[SLOPES + k];

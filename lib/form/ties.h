@@ -15,7 +15,7 @@ typedef struct {
   int first, count;               /* its components */
   int order;                      /* of the derivative along the face's normal that the gap has: 0 or 1 */
   KwNodeId direction[KW_MAX_DIM]; /* the gap is the sum over the components of this times that derivative */
-  KwNodeId gap, force, penalty;
+  KwNodeId gap, force, stiffness, penalty;
 } KwTie;
 
 /* f1 . n for the order 1, and n . f2 n for the order 2, of the integrand's cells. */
@@ -24,6 +24,8 @@ KwNodeId KwConormalFlux(KwIntegrand *integrand, int component, int order);
 /* How many components share the tie of a slope. Those of a vector on a surface do: its gap is the angle by which the
    surface turns about the face, so that it may have a fold there. */
 int KwSlopeWidth(KwProblem problem, const KwUnknown *unknown);
+/* Moves on to the first component of the next such tie, if there is one. Start from -1. */
+bool KwNextSlopeTie(KwProblem problem, int *first);
 KwTie KwTieSlope(KwIntegrand *integrand, int first);
 KwTie KwTieAcross(KwIntegrand *integrand, const KwUnknown *unknown);
 /* KW_ERR_INPUT, on PETSC_COMM_SELF, if a fourth-order form in cells has slopes that cannot be tied. */
@@ -34,7 +36,7 @@ void KwAddTie(KwIntegrand *integrand, KwTie tie, KwNodeId where);
 
 /* The tie of a slope, seen from the cell on one side of a face. Arrays have a value for each point. */
 typedef struct {
-  const double *gap, *force, *penalty;
+  const double *gap, *force, *stiffness, *penalty;
   const double *ofGap[KW_MAX_COMPONENTS][KW_PARTIALS],
       *ofForce[KW_MAX_COMPONENTS][KW_PARTIALS]; /* by the unknown; NULL for 0 */
 } KwTieValues;

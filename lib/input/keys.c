@@ -27,7 +27,7 @@ static void AddEquationKeys(const char *pattern) {
   for (const KwEquationType *const *type = KwEquationTypes; *type; type++)
     for (const KwEquationKey *key = (*type)->keys; key->name; key++) {
       char *path = table.paths[table.count], *standard = table.standards[table.count];
-      const bool hasStandard = !key->optional && !key->load && !strchr(pattern, '[');
+      const bool hasStandard = !key->optional && !key->required && !key->load && !strchr(pattern, '[');
       (void)snprintf(path, sizeof *table.paths, "%.*s%s", length, pattern, key->name);
       (void)snprintf(standard, sizeof *table.standards, "%g", key->fallback);
       if (!FindRow(path))

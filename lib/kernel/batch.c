@@ -118,7 +118,8 @@ static void PlacePoints(KwBatch *batch, const KwCellPart parts[]) {
   for (int i = 0; i < KW_MAX_DIM; i++) {
     KwBatchAxis *axis = &batch->axis[i];
     const bool across = batch->side >= 0 && i == KwSideDirection(batch->side);
-    KwLanes from = KwBroadcast(across && KwSideIsUpper(batch->side)), to = across ? from : KwBroadcast(1);
+    const double face = KwSideIsUpper(batch->side) ? 1 - batch->rule.inset : batch->rule.inset;
+    KwLanes from = KwBroadcast(across ? face : 0), to = across ? from : KwBroadcast(1);
     for (int lane = 0; parts && !across && i < batch->dim && lane < KW_LANES; lane++) {
       from[lane] = parts[PetscMin(lane, batch->used - 1)].from[i];
       to[lane] = parts[PetscMin(lane, batch->used - 1)].to[i];

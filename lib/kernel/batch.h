@@ -11,6 +11,7 @@ typedef struct {
   int count[KW_MAX_DIM]; /* points in each direction */
   bool equispaced;       /* ends included, or the middle for a count of 1; otherwise Gauss points */
   int order;             /* the highest derivative wanted: 0, 1 or 2 */
+  double inset;          /* the points of a side lie this share of the cell inside it */
 } KwRule;
 
 /* The space's Gauss rule, which by default has degree + 1 + extra points. */

@@ -98,18 +98,6 @@ static PetscErrorCode End(Work *work) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Moves on to the next tie, if there is one. Start from the component -1. */
-static bool NextTie(Work *work) {
-  KwProblem problem = work->equation->problem;
-  while (++work->first < problem->componentCount) {
-    const KwUnknown *unknown = KwUnknownOfComponent(problem, work->first);
-    if (KwProblemStructure(problem)->bends >> work->first & 1 &&
-        (work->first - unknown->first) % KwSlopeWidth(problem, unknown) == 0)
-      return true;
-  }
-  return false;
-}
-
 static PetscErrorCode SeeAll(Work *work, const KwStateFields *fields) {
   return KwVisitFaces(work->space, &work->inner, KwSpaceRule(work->space, 0, 2), work->equation, fields, See,
                       &(Visit){.work = work});
@@ -157,7 +145,7 @@ PetscErrorCode KwAddInteriorPenalty(KwSpace space, KwEquation *equation, const K
   double *y = NULL;
   PetscCall(Begin(&work));
   PetscCall(PetscMalloc1(2 * PointCount(&work), &y));
-  while (NextTie(&work)) {
+  while (KwNextSlopeTie(equation->problem, &work.first)) {
     Mat B = NULL, D = NULL;
     PetscInt firstRow = 0;
     for (size_t k = 0; k < PointCount(&work); k++) work.own[k].row = -INFINITY;
@@ -179,7 +167,7 @@ PetscErrorCode KwMeasureKinks(KwSpace space, KwEquation *equation, const KwState
   PetscFunctionBegin;
   Work work = {.space = space, .equation = equation, .first = -1};
   PetscCall(Begin(&work));
-  while (NextTie(&work)) {
+  while (KwNextSlopeTie(equation->problem, &work.first)) {
     PetscCall(SeeAll(&work, fields));
     PetscCall(Swap(&work));
     for (size_t k = 0; k < PointCount(&work); k++)

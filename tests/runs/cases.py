@@ -37,3 +37,16 @@ def column(outcome, name):
 
 def warnings(outcome):
     return outcome.summary["warnings"]
+
+
+def example(knotwork, name, ranks=1, **settings):
+    """Runs a case of config/ without its pictures and files."""
+    quiet = {f"output.{key}": str(value).lower() for key, value in QUIET.items()}
+    return knotwork.run(knotwork.root / "config" / name, ranks=ranks, settings={**quiet, **settings})
+
+
+def rate(outcome, name):
+    """The power of the unknowns at which a column falls, over about the last factor of 4 in them."""
+    last = outcome.history[-1]
+    first = next(row for row in reversed(outcome.history) if row["dofs"] <= last["dofs"] / 4)
+    return math.log(first[name] / last[name]) / math.log(last["dofs"] / first["dofs"])
