@@ -21,11 +21,22 @@ static bool IsCase(const KwEmbeddedFile *file) {
   return extension && strcmp(extension, ".yaml") == 0 && HasLine(file->text, "geometry:");
 }
 
+/* Of cases with one file name, that at the top of config/ keeps the short name, or else the first. */
+static bool YieldsName(const KwEmbeddedFile *file) {
+  const int folder = FolderLength(file->name);
+  for (const KwEmbeddedFile *other = KwExampleFiles; other->name; other++) {
+    const int otherFolder = FolderLength(other->name);
+    if ((other < file || !otherFolder) && !strcmp(other->name + otherFolder, file->name + folder) && IsCase(other))
+      return true;
+  }
+  return false;
+}
+
 bool NextExample(Example *example) {
   const KwEmbeddedFile *file = example->file ? example->file + 1 : KwExampleFiles;
   while (file->name && !IsCase(file)) file++;
   if (!file->name) return false;
-  const char *name = file->name + FolderLength(file->name);
+  const char *name = file->name + (YieldsName(file) ? 0 : FolderLength(file->name));
   example->file = file;
   snprintf(example->name, sizeof example->name, "%.*s", (int)(strrchr(name, '.') - name), name);
   return true;

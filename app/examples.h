@@ -5,7 +5,7 @@
 
 typedef struct {
   const KwEmbeddedFile *file;
-  char name[NAME_MAX + 1]; /* the file's stem */
+  char name[NAME_MAX + 1]; /* the file's stem; its path without the ending if another example has that name */
 } Example;
 
 /* Start from a zeroed one. False after the last. */

@@ -31,8 +31,12 @@ def test_every_case_is_an_example_and_comes_with_its_files(knotwork):
     paths = [path for path in ROOT.glob("config/**/*.yaml") if not path.is_symlink()]
     cases = [path for path in paths if "geometry" in yaml.safe_load(path.read_text(encoding="utf-8"))]
     listed = re.findall(r"^  (\S+) +(.*)$", knotwork("init", "--list").stdout, re.MULTILINE)
-    assert sorted(listed) == sorted((path.stem, path.read_text().splitlines()[0].removeprefix("# ")) for path in cases)
+    assert sorted((name.split("/")[-1], line) for name, line in listed) == sorted(
+        (path.stem, path.read_text().splitlines()[0].removeprefix("# ")) for path in cases)
     assert len(dict(listed)) == len(listed), "two examples have one name"
+    for number, name in enumerate(name for name, _ in listed if "/" in name):
+        knotwork("init", number, "--from", name)
+        assert (knotwork.directory / f"{number}.yaml").read_text().endswith((ROOT / f"config/{name}.yaml").read_text())
     (knotwork.directory / "mine").mkdir()
     with_files = [path for path in cases if re.search(r"\bfile:", path.read_text())]
     assert with_files
