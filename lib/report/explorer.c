@@ -32,6 +32,7 @@ void KwPageExplorer(FILE *out, KwCase input, const KwFilm *film) {
 }
 
 void KwPageExplorerData(FILE *out, const KwFilm *film) {
+  fputc('\n', out);
   for (size_t k = 0; k < film->frames.count; k++) fputs(film->frames.items[k].line, out);
   if (film->frames.count) KwPageScripts(out);
 }

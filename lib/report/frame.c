@@ -17,7 +17,7 @@ typedef struct {
   uint32_t across[KW_MAX_DIM]; /* cells in each direction; 0 unless they form a grid */
   float indicator;             /* the largest */
   uint8_t coarsest, finest;
-  uint8_t outerSides; /* a bit for each side that lies on the boundary */
+  uint8_t outerSides; /* a bit for each side that is seen from outside */
   uint8_t unused;
 } Header;
 
@@ -57,8 +57,7 @@ static Header Describe(const KwTiling *tiling, const KwTile *tile, const double 
     KwSpaceGetCell(tiling->space, cell->cell, &box);
     if (indicators) header.indicator = fmaxf(header.indicator, (float)indicators[cell->cell]);
     for (int side = 0; side < 2 * geometry->dim; side++)
-      if (KwSideIsBoundary(geometry, box.patch, side) && KwCellTouchesSide(geometry, &box, side))
-        header.outerSides |= 1 << side;
+      if (KwShowsSide(geometry, &box, side)) header.outerSides |= 1 << side;
   }
   return header;
 }
@@ -75,7 +74,7 @@ static uint8_t *PackColumn(uint8_t *to, int count, const double values[]) {
   const double length = range[1] - range[0];
   for (int q = 0; q < count; q++) {
     const double share = isnormal(length) ? (values[q] - range[0]) / length : 0;
-    to = Put(to, &(uint16_t){isfinite(values[q]) ? (uint16_t)(share * (NO_VALUE - 1) + 0.5) : NO_VALUE},
+    to = Put(to, &(uint16_t){isfinite(values[q]) ? (uint16_t)lrint(share * (NO_VALUE - 1)) : NO_VALUE},
              sizeof(uint16_t));
   }
   return to;

@@ -2,10 +2,13 @@
 #include "report/plot.h"
 #include "report/png.h"
 #include "report/scene.h"
+#include "report/showing.h"
 
 enum { VALUE_BANDS = 24, TITLE_HEIGHT = 40, KEY_HEIGHT = 56, KEY_WIDTH = 400 };
 enum { VISIBLE_AREA = 100 };      /* pixels */
 static const double shrink = 0.5; /* an image has two pixels for each of the page */
+enum { MOST_PEAK_HALVINGS = 12 };
+static const double peakShare = 0.002; /* of the pixels */
 static const KwColour noValue = {{200, 200, 200}};
 
 typedef struct {
@@ -13,6 +16,7 @@ typedef struct {
   KwColourScale scale;
   int bands, levelCount;
   double lowest, highest;
+  bool mayPeak, clipped; /* the colours may, and do, end below the highest value */
   char title[KW_MAX_NAME_LENGTH + 160];
 } Picture;
 
@@ -84,7 +88,8 @@ static void WriteKey(FILE *out, const Picture *picture, double top) {
     const double range = picture->highest - picture->lowest, value = picture->lowest + i * range / 4;
     if (isnan(range) || (range == 0 && i != 2)) continue;
     const int digits = range > 0 ? (int)fmin(3.5 + fmax(log10(fabs(value) / range), 0), 7) : 4;
-    snprintf(label, sizeof label, "%.*g", digits, fabs(value) < 1e-3 * range ? 0 : value);
+    snprintf(label, sizeof label, "%s%.*g", i == 4 && picture->clipped ? "\u2265 " : "", digits,
+             fabs(value) < 1e-3 * range ? 0 : value);
     KwSvgText(out, (KwPixel){left + i * KEY_WIDTH / 4.0, top + 24}, KW_ANCHOR_MIDDLE, "", label);
   }
 }
@@ -107,9 +112,26 @@ static PetscErrorCode WritePicture(FILE *out, const void *context) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A singular stress would leave one colour for all the rest. So an upper half that hardly shows is given up. */
+static double WithoutPeaks(const KwScene *scene) {
+  const KwCanvas *canvas = &scene->canvas;
+  double highest = scene->highest;
+  for (int round = 0; round < MOST_PEAK_HALVINGS; round++) {
+    const double middle = (scene->lowest + highest) / 2;
+    int above = 0, all = 0;
+    for (const KwFragment *at = canvas->fragments; at < canvas->fragments + canvas->width * canvas->height; at++)
+      if (KwFragmentIsDrawn(*at)) all++, above += at->value > middle;
+    if (!(above < peakShare * all)) break;
+    highest = middle;
+  }
+  return highest;
+}
+
 /* A range within the rounding of the stored values is no range. */
 static void FindValueRange(Picture *picture) {
-  const double lowest = picture->scene->lowest, highest = picture->scene->highest;
+  const double lowest = picture->scene->lowest,
+               highest = picture->mayPeak ? WithoutPeaks(picture->scene) : picture->scene->highest;
+  picture->clipped = highest < picture->scene->highest;
   picture->lowest = lowest;
   picture->highest = highest - lowest > 1e-6 * fabs(highest) ? highest : lowest;
   picture->bands = picture->highest > lowest ? VALUE_BANDS : 1;
@@ -133,6 +155,8 @@ static PetscErrorCode WriteScene(const KwMotif *motif, const KwScene *scene, boo
   const KwSceneKind kind = scene->request.kind;
   Picture picture = {
       .scene = scene, .scale = ofMesh ? KW_SCALE_LEVEL : KW_SCALE_VALUE, .levelCount = space->levelCount};
+  const KwFieldList *fields = motif->sampling.fields;
+  picture.mayPeak = KwShowsDeformed(motif->sampling.solution.problem) && fields->at[fields->count - 1].formula;
   char plane[32] = "", name[sizeof(KwPlotName) + 8];
   if (kind != KW_SCENE_WHOLE)
     snprintf(plane, sizeof plane, " %c = %.4g", "xyz"[scene->request.normal], scene -> height);

@@ -50,10 +50,10 @@ static PetscErrorCode DrawDeformed(const char *directory, const KwSampling *samp
       KwListUnknownWith(sampling->fields, KwShownField(sampling->solution.problem, sampling->fields));
   const KwNamedField *shown = &fields.at[fields.count - 1];
   KwMotif motif = {directory, {sampling->solution, &fields, NULL}, .name = {KW_DEFORMED_PICTURE}};
-  char scale[48] = "to scale";
+  char scale[48] = "deformed to scale";
   PetscCall(KwChooseMagnification(&sampling->solution, &motif.magnification));
-  if (motif.magnification != 1) snprintf(scale, sizeof scale, "with displacements \u00d7 %g", motif.magnification);
-  snprintf(motif.title, sizeof motif.title, "%s%s, deformed %s", SizeOf(shown), shown->name, scale);
+  if (motif.magnification != 1) snprintf(scale, sizeof scale, "displacements \u00d7 %g", motif.magnification);
+  snprintf(motif.title, sizeof motif.title, "%s%s, %s", SizeOf(shown), shown->name, scale);
   PetscCall(KwDrawOutside(&motif));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -77,7 +77,7 @@ static void DrawSheet(const Painter *painter, int side, int first, int across, i
 static void DrawBoundary(const Painter *painter, const KwCellBox *box) {
   const KwGeometry geometry = painter->space->geometry;
   for (int side = 0; side < KW_MAX_SIDES; side++) {
-    if (geometry->patches[box->patch].side[side].patch >= 0 || !KwCellTouchesSide(geometry, box, side)) continue;
+    if (!KwShowsSide(geometry, box, side)) continue;
     const int normal = KwSideDirection(side);
     const int first = KwSideIsUpper(side) ? (painter->points - 1) * Stride(painter, normal) : 0;
     DrawSheet(painter, side, first, Stride(painter, (normal + 1) % 3), Stride(painter, (normal + 2) % 3));

@@ -5,6 +5,11 @@
 /* As shares of the body's diameter. */
 static const double wanted = 0.15, visible = 0.05;
 
+bool KwShowsSide(KwGeometry geometry, const KwCellBox *box, int side) {
+  return (KwSideIsBoundary(geometry, box->patch, side) || geometry->patches[box->patch].side[side].periodic) &&
+         KwCellTouchesSide(geometry, box, side);
+}
+
 bool KwShowsDeformed(KwProblem problem) {
   return problem->equation->displaces && problem->geometry->dim > 1;
 }

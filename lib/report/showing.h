@@ -1,4 +1,4 @@
-/* What the pictures show of a solution: which field, and how far the body is deformed. */
+/* What the pictures show of a solution: which sides and which field, and how far the body is deformed. */
 #pragma once
 #include "operator/sample.h"
 
@@ -9,6 +9,9 @@ static inline double KwShownValue(const KwCellSamples *cell, int column, int sam
   for (int entry = column + 1; entry < cell->width; entry++) size = hypot(size, row[entry]);
   return size;
 }
+
+/* Whether that side of a cell lies on the outside of the domain, as a periodic one does too. */
+bool KwShowsSide(KwGeometry geometry, const KwCellBox *box, int side);
 
 bool KwShowsDeformed(KwProblem problem);
 

@@ -157,6 +157,14 @@ def test_a_solid_with_one_value_on_its_boundary_is_cut_open(knotwork):
     assert len(np.unique(pixels(picture).reshape(-1, 3), axis=0)) > 24
 
 
+def test_periodic_sides_are_drawn(knotwork):
+    case = {"geometry": "cube", "problem": {"exact": "1 + x", "reaction": 1}, "space": {"degree": 1}}
+    boundary = [{"periodic": [3, 4]}, {"periodic": [5, 6]}]
+    plain, periodic = (pixels(plots(knotwork.run(case, settings=settings).directory)["solution"])
+                       for settings in ({}, {"problem.boundary": boundary}))
+    assert (plain != periodic).any(axis=2).mean() < 0.01
+
+
 def test_a_line_is_shown_as_graphs(knotwork):
     pictures = plots(knotwork.run({"geometry": "interval", "problem": {"exact": "100 + 40*x"}}, ranks=3).directory)
     assert {"100", "140", "u"} <= set(pictures["solution"].itertext())

@@ -6,20 +6,29 @@ function nameLevels(lowest, highest) {
   return lowest === highest ? `level ${lowest}` : `levels ${lowest} to ${highest}`;
 }
 
-/** @param {View} view @param {boolean} timed @param {{levels: ValueRange, mixed: boolean}} seen */
-function describeView({frame, layer, camera, cut, magnification}, timed, {levels, mixed}) {
+/**
+ * @param {View} view @param {boolean} timed @param {{values: ValueRange, levels: ValueRange, mixed: boolean}} seen
+ * @param {ValueRange} colours
+ */
+function describeView({frame, layer, camera, cut, magnification}, timed, {values, levels, mixed}, colours) {
   const cells = frame.tiles.reduce((sum, tile) => sum + tile.cellCount, 0);
   const when = timed ? `t = ${formatNumber(frame.time, 0)}, step ${frame.step}` : `step ${frame.step}`;
   const sentences = [
     `Coloured by ${layer.label}${frame.mode ? ` of mode ${frame.mode}` : ""} at ${when}, ` +
       `with ${frame.dofs.toLocaleString("en")} unknowns on ${cells.toLocaleString("en")} cells.`,
   ];
-  if (magnification === 1) sentences.push("The deformation is drawn to scale.");
+  if (magnification && frame.mode) sentences.push("The size of a mode is arbitrary.");
+  else if (magnification === 1) sentences.push("The deformation is drawn to scale.");
   else if (magnification) sentences.push(`Displacements are drawn ${formatNumber(magnification, 0)} times as large.`);
   if (cut) sentences.push(`Cut at ${"xyz"[cut.axis]} = ${formatNumber(cut.at, 1 / camera.scale)}.`);
   const zoom = formatNumber(camera.zoom, camera.zoom / 10);
   const inView = Number.isFinite(levels.lowest) ? nameLevels(levels.lowest, levels.highest) : "nothing";
   sentences.push(`In view at zoom ${zoom}: ${inView}.`);
+  if (!layer.ofTile && values.length) {
+    const [from, to] = [values.lowest, values.highest].map(value =>
+      formatNumber(value, clamp(Math.abs(value), 1e-6 * values.length, values.length) / 100));
+    sentences.push(`Values run from ${from} to ${to}${colours.length < values.length ? ", beyond the colours" : ""}.`);
+  }
   if (mixed) sentences.push("To keep this page small, some unequal cells are drawn as one box.");
   return sentences.join(" ");
 }

@@ -30,9 +30,8 @@ class Explorer {
     const camera = new Camera(spaceDim === 3 || (magnification > 0 && this.last.displacementColumn(2) >= 0));
     /** @type {View} */
     this.view = {frame: this.last, layer: LEVEL_LAYER, camera, cut: null, magnification};
-    /** Round the domain, before and after it is deformed. */
-    this.domain = this.last.box(0);
-    this.body = this.last.box(magnification);
+    /** Round the domain, and round it and the deformed body together. */
+    this.domain = this.bounds = this.last.box(0);
     /** The values of the cut at the ends of its slider. */
     this.cutEnds = [0, 1];
     /** @type {Map<string, ValueRange>} Of each layer over all steps, once it is known. */
@@ -80,9 +79,11 @@ class Explorer {
     view.layer = layer || LEVEL_LAYER;
     view.magnification = clamp(input("magnification").valueAsNumber || 0, 0, 1e30);
     const seen = picture.render(view);
-    picture.paint(view, fixed || seen.values, input("lines").checked, this.boxInView());
+    const isStress = frame.magnification > 0 && view.layer.columns[0] >= frame.columnOfSecondField;
+    const colours = fixed || (isStress ? picture.withoutPeaks(seen.values) : seen.values);
+    picture.paint(view, colours, input("lines").checked, this.boxInView());
     const lack = layer ? "" : ` To keep this page small, this step was kept without ${name}.`;
-    part("caption").textContent = describeView(view, this.timed, seen) + lack;
+    part("caption").textContent = describeView(view, this.timed, seen, colours) + lack;
     part("cut-at-control").hidden = !view.cut;
     this.read(this.pointer);
   }
@@ -95,10 +96,10 @@ class Explorer {
 
   /** @returns {Box} */
   boxInView() {
-    const {centre} = this.view.camera, reach = this.reach(), box = reach < Infinity ? this.body : this.domain;
+    const {centre} = this.view.camera, reach = this.reach();
     return {
-      lower: box.lower.map((value, axis) => Math.max(value, centre[axis] - reach)),
-      upper: box.upper.map((value, axis) => Math.min(value, centre[axis] + reach)),
+      lower: this.bounds.lower.map((value, axis) => Math.max(value, centre[axis] - reach)),
+      upper: this.bounds.upper.map((value, axis) => Math.min(value, centre[axis] + reach)),
     };
   }
 
@@ -130,11 +131,12 @@ class Explorer {
 
   showWhole() {
     const {frame, camera} = this.view, {domain} = this;
-    this.body = frame.box(input("magnification").valueAsNumber || 0);
-    camera.showWhole({
-      lower: domain.lower.map((value, axis) => Math.min(value, this.body.lower[axis])),
-      upper: domain.upper.map((value, axis) => Math.max(value, this.body.upper[axis])),
-    }, this.picture.width, this.picture.height);
+    const body = frame.box(this.view.magnification);
+    this.bounds = {
+      lower: domain.lower.map((value, axis) => Math.min(value, body.lower[axis])),
+      upper: domain.upper.map((value, axis) => Math.max(value, body.upper[axis])),
+    };
+    camera.showWhole(this.bounds, this.picture.width, this.picture.height);
     this.moved();
   }
 

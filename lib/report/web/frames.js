@@ -66,6 +66,7 @@ class Frame {
       first += field.rows * field.columns;
       return field;
     });
+    this.columnOfSecondField = this.fields.length > 1 ? this.fields[1].first : first;
     /** @type {Tile[]} Empty until it is loaded. */
     this.tiles = [];
   }
@@ -129,10 +130,31 @@ class Frame {
       (b.finest - a.finest || b.coarsest - a.coarsest || b.indicator - a.indicator) > 0 ? b : a);
   }
 
+  /**
+   * Whether a field has no value on the tile's rim, or one far above those inside, as a stress has at a pole.
+   * A polynomial would spread that over the tile.
+   * @param {Tile} tile @param {number} column
+   */
+  isSingular(tile, column) {
+    const {points} = this;
+    if (column < this.columnOfSecondField || points < 4) return false;
+    let inside = 0, all = 0;
+    for (let point = 0; point < tile.pointCount; point++) {
+      const size = Math.abs(tile.sample(column, point));
+      let onRim = false;
+      for (let d = 0, rest = point; d < this.dim; d++, rest = Math.floor(rest / points))
+        onRim = onRim || rest % points % (points - 1) === 0;
+      all = Math.max(all, size);
+      if (!onRim) inside = Math.max(inside, size);
+    }
+    return !(all <= 20 * inside);
+  }
+
   /** @param {Tile} tile @param {number} column @param {number[]} local coordinates in the tile, from 0 to 1 */
   interpolate(tile, column, local) {
     const samples = Float64Array.from({length: tile.pointCount}, (_, point) => tile.sample(column, point));
-    return resample(samples, 1, this.points, local.slice(0, this.dim).map(t => [t]))[0];
+    const places = local.slice(0, this.dim).map(t => [t]);
+    return resample(samples, 1, this.points, places, this.isSingular(tile, column))[0];
   }
 }
 

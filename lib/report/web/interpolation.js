@@ -17,14 +17,24 @@ function lagrangeWeights(points, places) {
 }
 
 /**
+ * The same for straight lines between the points.
+ * @param {number} points @param {number[]} places
+ */
+function linearWeights(points, places) {
+  return places.flatMap(place =>
+    Array.from({length: points}, (_, i) => Math.max(1 - Math.abs(place * (points - 1) - i), 0)));
+}
+
+/**
  * From samples[point][channel] to the same on another grid, one direction at a time. The first direction is fastest.
  * @param {ArrayLike<number>} samples @param {number} channels @param {number} points
- * @param {number[][]} places for each direction
+ * @param {number[][]} places for each direction @param {boolean} linear
  */
-function resample(samples, channels, points, places) {
+function resample(samples, channels, points, places, linear) {
   let from = samples, inner = channels;
   for (const along of places) {
-    const weights = lagrangeWeights(points, along), outer = from.length / (inner * points);
+    const weights = (linear ? linearWeights : lagrangeWeights)(points, along);
+    const outer = from.length / (inner * points);
     /** @type {number[]} */
     const to = new Array(outer * along.length * inner);
     for (let o = 0, next = 0; o < outer; o++)

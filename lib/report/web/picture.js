@@ -7,6 +7,8 @@ const NO_VALUE_COLOUR = [200, 200, 200];
 /** A level with fewer pixels than this shares the colour of the one before it. */
 const VISIBLE_AREA = 60;
 
+const PEAK_SHARE = 0.002, MOST_PEAK_HALVINGS = 12;
+
 /** @param {string | undefined} codes as in "#440154#443983" */
 function parseColours(codes) {
   return String(codes).split("#").slice(1).map(code => [0, 2, 4].map(at => parseInt(code.slice(at, at + 2), 16)));
@@ -99,6 +101,24 @@ class Picture {
   }
 
   /**
+   * A singular stress would leave one colour for all the rest. So a half of the range that hardly shows is given up.
+   * @param {ValueRange} seen
+   */
+  withoutPeaks(seen) {
+    const range = Object.assign(new ValueRange(), seen), {tile, value} = this.raster;
+    for (let round = 0; round < MOST_PEAK_HALVINGS && range.length; round++) {
+      const middle = (range.lowest + range.highest) / 2;
+      let above = 0, all = 0;
+      for (let pixel = 0; pixel < tile.length; pixel++)
+        if (tile[pixel] >= 0) all++, above += Number(value[pixel] > middle);
+      if (above < PEAK_SHARE * all) range.highest = middle;
+      else if (all - above < PEAK_SHARE * all) range.lowest = middle;
+      else break;
+    }
+    return range;
+  }
+
+  /**
    * The colours of equal parts of the range, and its ends.
    * @param {Layer} layer @param {ValueRange} range
    */
@@ -132,7 +152,8 @@ class Picture {
   paint(view, range, lines, box) {
     const pen = penOf(this.canvas), {ratio, width, height} = this, scale = this.scaleOf(view.layer, range);
     pen.resetTransform();
-    pen.clearRect(0, 0, this.canvas.width, this.canvas.height);
+    pen.fillStyle = "#fff";
+    pen.fillRect(0, 0, this.canvas.width, this.canvas.height);
     pen.putImageData(this.image(scale, lines), ratio * MARGIN.left, ratio * (MARGIN.top + height) - this.raster.height);
     pen.setTransform(ratio, 0, 0, ratio, ratio * MARGIN.left, ratio * MARGIN.top);
     pen.font = "13px Helvetica, Arial, sans-serif";
@@ -193,5 +214,5 @@ function rulerOfLayer(layer, values) {
   if (layer === LEVEL_LAYER) return {...key, leastStep: 1};
   if (layer !== INDICATOR_LAYER) return key;
   const leastStep = values[1] - values[0] > 2.5 ? 1 : 0;
-  return {...key, leastStep, label: power => formatNumber(10 ** power, 10 ** power / 50)};
+  return {...key, leastStep, label: power => formatNumber(10 ** power, 10 ** power / 9)};
 }

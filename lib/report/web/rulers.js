@@ -45,7 +45,7 @@ function strokeLine(pen, points) {
  */
 function writeBeside(pen, text, at, direction) {
   pen.save();
-  pen.textAlign = direction[0] < -0.3 ? "right" : direction[0] > 0.3 ? "left" : "center";
+  pen.textAlign = direction[0] < -0.05 ? "right" : direction[0] > 0.05 ? "left" : "center";
   pen.textBaseline = direction[1] < -0.3 ? "bottom" : direction[1] > 0.3 ? "top" : "middle";
   pen.strokeStyle = "#fff";
   pen.lineWidth = 3;

@@ -24,6 +24,7 @@ class Scene {
     this.channels = VALUE + Math.max(view.layer.columns.length, 1);
     /** @type {number[]} [point][channel] of the present tile: a vertex up to VALUE, and then the layer's columns. */
     this.samples = [];
+    this.singular = false;
     this.halvings = 0;
   }
 
@@ -46,6 +47,7 @@ class Scene {
   load(tile) {
     const {frame, layer, magnification} = this.view;
     this.samples = [];
+    this.singular = layer.columns.some(column => frame.isSingular(tile, column));
     for (let point = 0; point < tile.pointCount; point++) {
       const x = [0, 0, 0];
       for (let axis = 0; axis < frame.spaceDim; axis++) x[axis] = tile.sample(axis, point);
@@ -68,10 +70,12 @@ class Scene {
   vertices(part, pieces) {
     const {frame, layer} = this.view, {channels} = this;
     const places = pieces.map((count, d) => divide(part.lower[d], part.upper[d], count));
-    const values = resample(this.samples, channels, frame.points, places.slice(0, frame.dim)), vertices = [];
+    const along = places.slice(0, frame.dim), vertices = [];
+    const values = resample(this.samples, channels, frame.points, along, false);
+    const shown = this.singular ? resample(this.samples, channels, frame.points, along, true) : values;
     let at = 0;
     for (const w of places[2]) for (const v of places[1]) for (const u of places[0]) {
-      const value = layer.ofTile ? this.samples[VALUE] : shownValue(values, at + VALUE, channels - VALUE);
+      const value = layer.ofTile ? this.samples[VALUE] : shownValue(shown, at + VALUE, channels - VALUE);
       vertices.push([values[at + X], values[at + Y], values[at + DEPTH], values[at + EXCESS], value, u, v, w]);
       at += channels;
     }
