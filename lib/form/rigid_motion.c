@@ -95,6 +95,22 @@ static void HoldSide(Body *body, KwSide side) {
   }
 }
 
+/* Two points that are a period apart move alike. */
+static void HoldPeriod(Body *body, KwSide side) {
+  KwGeometry geometry = body->problem->geometry;
+  const KwPatchSide *link = &geometry->patches[side.patch].side[side.side];
+  const KwPatchPoint ends[] = {KwSideMiddle(side.patch, side.side), KwSideMiddle(link->patch, link->side)};
+  const KwNetPoint a = KwPatchEvaluate(geometry, &ends[0]), b = KwPatchEvaluate(geometry, &ends[1]);
+  double period[KW_MAX_DIM];
+  for (int r = 0; r < KW_MAX_DIM; r++) period[r] = (b.x[r] - a.x[r]) / geometry->diameter;
+  for (int c = 0; c < body->unknown->shape.rows; c++) {
+    double direction[KW_MAX_DIM] = {0}, row[MOTIONS] = {0};
+    direction[body->unknown->shape.rank ? c : 2] = 1;
+    KwCross(period, direction, row + TURN);
+    Hold(body, row);
+  }
+}
+
 static PetscErrorCode HoldPiece(Body *body, const KwPieces *pieces, int piece, bool *loose) {
   PetscFunctionBegin;
   KwProblem problem = body->problem;
@@ -102,7 +118,8 @@ static PetscErrorCode HoldPiece(Body *body, const KwPieces *pieces, int piece, b
   for (int patch = 0; *loose && patch < problem->geometry->patchCount; patch++) {
     if (pieces->ofPatch[patch] != piece) continue;
     PetscCall(IgnoresRotation(problem->form->ofPatch[patch], body->unknown, loose));
-    for (int side = 0; side < 2 * problem->geometry->dim; side++) HoldSide(body, (KwSide){patch, side});
+    for (int side = 0; side < 2 * problem->geometry->dim; side++)
+      (problem->geometry->patches[patch].side[side].periodic ? HoldPeriod : HoldSide)(body, (KwSide){patch, side});
   }
   for (size_t k = 0; problem->equation->displaces && k < problem->points.count; k++) {
     const KwPointCondition *point = &problem->points.items[k];

@@ -3,6 +3,7 @@
 #include "form/survey.h"
 #include "geometry/net.h"
 #include "input/case_conditions.h"
+#include "input/case_geometry.h"
 #include "input/case_sides.h"
 
 typedef struct {
@@ -82,6 +83,7 @@ static PetscErrorCode ReadEntry(Claims *claims, KwYamlNode entry) {
   KwEntryConditions own;
   int which = 0, done = 0;
   PetscCall(KwYamlOpen(entry, KwKeysOf("problem.boundary[]")));
+  if (KwYamlFind(entry, "periodic")) PetscFunctionReturn(KwCaseCheckPeriod(claims->selection.reader, entry));
   PetscCall(KwCaseReadConditions(claims->selection.reader, entry, &own));
   PetscCall(KwYamlFindOneOf(entry, selectors, &which, &selector));
   KwYamlNode part = KwYamlFind(entry, "part");

@@ -2,6 +2,7 @@
    each other or with the problem's own coefficients get one more material, whose formulas choose point by point. */
 #include "form/keys.h"
 #include "form/lost_layer.h"
+#include "input/case_patches.h"
 #include "input/case_reader.h"
 
 enum { NONE = -1 };
@@ -20,7 +21,6 @@ typedef struct {
 static PetscErrorCode Claim(Materials *materials, KwYamlNode node, int entry, int patch, bool whole) {
   PetscFunctionBegin;
   int *material = &materials->problem->materialOfPatch[patch];
-  KwYamlCheck(materials->holder[patch] != entry, node, "patch %d is listed twice", patch + 1);
   KwYamlCheck(*material == NONE || (*material == materials->shared && !whole), node,
               "patch %d has a material already, from problem.materials[%d]; give each patch one", patch + 1,
               materials->holder[patch]);
@@ -33,14 +33,10 @@ static PetscErrorCode Claim(Materials *materials, KwYamlNode node, int entry, in
 
 static PetscErrorCode ClaimListed(Materials *materials, int entry, KwYamlNode list) {
   PetscFunctionBegin;
-  const int count = materials->problem->geometry->patchCount;
-  PetscCall(KwYamlMakeList(list, count + 1));
-  KwYamlCheckKey(list->count, list, "the list is empty; give patch numbers from 1 to %d", count);
-  KwYamlForEach (item, list) {
-    int64_t patch = 0;
-    PetscCall(KwCaseReadInteger(materials->reader, item, 1, count, &patch));
-    PetscCall(Claim(materials, item, entry, (int)patch - 1, true));
-  }
+  KwYamlNode *by = NULL;
+  PetscCall(KwSelectListedPatches(materials->reader, list, &by));
+  for (int patch = 0; patch < materials->problem->geometry->patchCount; patch++)
+    if (by[patch]) PetscCall(Claim(materials, by[patch], entry, patch, true));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,6 +1,7 @@
 #include "equations/equations.h"
 #include "form/collapsed.h"
 #include "form/form.h"
+#include "input/case_geometry.h"
 #include "input/case_unknowns.h"
 
 enum { MOST_EIGENVALUES = 100, MOST_SAMPLES = 10000, MOST_SAMPLE_POINTS = 1000000000 };
@@ -164,6 +165,7 @@ PetscErrorCode KwCaseReadProblem(KwCaseReader *reader, KwYamlNode root) {
   KwYamlCheckKey(problem->type != KW_PROBLEM_TRANSIENT || KwProblemStructure(problem)->hasRate,
                  KwYamlFind(section, "time"),
                  "the equation has no dt(...) of an unknown; add that term, or remove this key");
+  PetscCall(KwCaseCheckGeometry(reader, root));
   PetscCall(KwCaseWarnOfPosedness(reader, section));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -134,6 +134,7 @@ TEST(the_reference_page_has_the_keys_of_the_table_and_no_others) {
   bool documented[LENGTH] = {0};
   CheckPage(KW_TEST_DIR "/../docs/case-file.md", documented);
   CheckPage(KW_TEST_DIR "/../docs/geometry.md", documented);
+  CheckPage(KW_TEST_DIR "/../docs/shapes.md", documented);
   for (const KwKey *key = KwKeyTable(); key->path; key++)
     if (!documented[key - KwKeyTable()]) fail_msg("the manual lacks %s", key->path);
 }
