@@ -24,6 +24,7 @@ typedef struct {
   int degree[KW_MAX_DIM];
   size_t knotCount[KW_MAX_DIM];
   const double *knots[KW_MAX_DIM]; /* with repeats, on any interval, clamped or not */
+  double range[KW_MAX_DIM][2];     /* the part of that interval which counts; [0, 0] for all */
   size_t pointCount;
   const double *points;  /* [pointCount][spaceDim]: Cartesian, first direction fastest */
   const double *weights; /* [pointCount], or NULL */

@@ -61,6 +61,8 @@ struct KwGeometryBuilder_ {
 
 /* Checks a patch and copies it. The draft is zeroed before, and must be destroyed even after an error. */
 PetscErrorCode KwDraftPatchFill(const KwNurbsPatch *given, KwDraftPatch *patch, KwBounds *bounds);
+/* The same for the NURBS alone, which is empty after an error. */
+PetscErrorCode KwNurbsFromPatch(const KwNurbsPatch *given, KwNurbs *nurbs);
 /* Cuts a patch at ascending parameters of a direction. It becomes the first piece, and the others are appended. */
 PetscErrorCode KwDraftPatchCut(KwGeometryBuilder builder, int patch, int d, size_t count, const double at[]);
 PetscErrorCode KwDraftPatchDestroy(KwDraftPatch *patch);

@@ -5,6 +5,8 @@
 static const double LARGEST = 1e30, SMALLEST = 1e-30;
 /* Knots this close, on the unit interval, are one knot written in two ways. */
 static const double SAME_KNOT = 1e-13;
+/* The end of a range is a knot if it is this near to one. */
+static const double RANGE_AT_KNOT = 1e-6;
 
 #define Require(patch, condition, format, ...)                                                                         \
   PetscCheck(condition, PETSC_COMM_SELF, KW_ERR_INPUT, "%s%s: " format, (patch)->prefix, (patch)->name, __VA_ARGS__)
@@ -59,7 +61,7 @@ static PetscErrorCode NormaliseKnots(KwDraftPatch *patch, const KwNurbsPatch *gi
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CopyPoints(KwDraftPatch *patch, const KwNurbsPatch *given, KwBounds *bounds) {
+static PetscErrorCode CopyPoints(KwDraftPatch *patch, const KwNurbsPatch *given) {
   PetscFunctionBegin;
   for (size_t n = 0; given->weights && n < given->pointCount; n++) {
     const double weight = given->weights[n];
@@ -79,8 +81,28 @@ static PetscErrorCode CopyPoints(KwDraftPatch *patch, const KwNurbsPatch *given,
     }
     for (int c = 0; c < KW_MAX_DIM; c++) patch->nurbs.points[n][c] = weight * x[c];
     patch->nurbs.points[n][KW_MAX_DIM] = weight;
-    KwBoundsInclude(bounds, x);
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode KeepRange(KwDraftPatch *patch, const KwNurbsPatch *given, int d) {
+  PetscFunctionBegin;
+  const KwNurbsAxis *axis = &patch->nurbs.axis[d];
+  const double start = given->knots[d][axis->degree], end = given->knots[d][axis->count], *range = given->range[d];
+  double ends[2];
+  if (range[0] == 0 && range[1] == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int k = 0; k < 2; k++) {
+    ends[k] = (range[k] - start) / (end - start);
+    for (int i = axis->degree; i <= axis->count; i++)
+      if (fabs((range[k] - start) / (end - start) - axis->knots[i]) <= RANGE_AT_KNOT) ends[k] = axis->knots[i];
+  }
+  Require(patch, ends[0] >= 0 && ends[1] - ends[0] > RANGE_AT_KNOT && ends[1] <= 1,
+          "direction %c runs from %.9g to %.9g, which is no part of its knots, from %.9g to %.9g", "uvw"[d], range[0],
+          range[1], start, end);
+  if (ends[0] == 0 && ends[1] == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  KwNurbs whole = patch->nurbs;
+  PetscCall(KwNurbsRestrict(&whole, d, ends[0], ends[1], &patch->nurbs));
+  PetscCall(KwNurbsDestroy(&whole));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -112,7 +134,7 @@ static PetscErrorCode MeasureThickness(KwDraftPatch *patch) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwDraftPatchFill(const KwNurbsPatch *given, KwDraftPatch *patch, KwBounds *bounds) {
+static PetscErrorCode CheckAndCopy(const KwNurbsPatch *given, KwDraftPatch *patch) {
   PetscFunctionBegin;
   Require(patch, given->dim >= 1 && given->dim <= KW_MAX_DIM, "it has %d directions; it must have 1, 2 or 3",
           given->dim);
@@ -133,7 +155,29 @@ PetscErrorCode KwDraftPatchFill(const KwNurbsPatch *given, KwDraftPatch *patch, 
   Require(patch, needed == (double)given->pointCount,
           "it has %zu points, but its knots and degrees need %.0f (in each direction, knots - degree - 1)",
           given->pointCount, needed);
-  PetscCall(CopyPoints(patch, given, bounds));
+  PetscCall(CopyPoints(patch, given));
+  for (int d = 0; d < given->dim; d++) PetscCall(KeepRange(patch, given, d));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwNurbsFromPatch(const KwNurbsPatch *given, KwNurbs *nurbs) {
+  PetscFunctionBegin;
+  char prefix[] = "", name[] = "the spline";
+  KwDraftPatch draft = {.prefix = prefix, .name = name};
+  const PetscErrorCode code = CheckAndCopy(given, &draft);
+  if (code) PetscCall(KwNurbsDestroy(&draft.nurbs));
+  PetscCall(code);
+  *nurbs = draft.nurbs;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwDraftPatchFill(const KwNurbsPatch *given, KwDraftPatch *patch, KwBounds *bounds) {
+  PetscFunctionBegin;
+  PetscCall(CheckAndCopy(given, patch));
+  for (size_t n = 0; n < KwNurbsSize(&patch->nurbs); n++) {
+    const double *point = patch->nurbs.points[n], weight = point[KW_MAX_DIM];
+    KwBoundsInclude(bounds, (const double[]){point[0] / weight, point[1] / weight, point[2] / weight});
+  }
   PetscCall(MeasureThickness(patch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

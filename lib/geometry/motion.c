@@ -51,3 +51,18 @@ void KwMotionApply(const KwMotion *motion, double weight, double x[KW_MAX_DIM]) 
   const double old[KW_MAX_DIM] = {x[0], x[1], x[2]};
   for (int i = 0; i < KW_MAX_DIM; i++) x[i] = KwDot(motion->matrix[i], old) + weight * motion->shift[i];
 }
+
+void KwGeometryScale(KwGeometry geometry, double factor) {
+  for (const KwPatch *patch = geometry->patches; patch < geometry->patches + geometry->patchCount; patch++) {
+    const size_t size = KwPatchBezierSize(patch), weights = size * geometry->spaceDim;
+    for (size_t n = 0; n < (weights + size) * KwNetCount(patch, -1); n++)
+      if (n % (weights + size) < weights) patch->bezier[n] *= factor;
+  }
+  for (int c = 0; c < KW_MAX_DIM; c++) {
+    geometry->lower[c] *= factor;
+    geometry->upper[c] *= factor;
+  }
+  geometry->diameter *= factor;
+  geometry->tolerance *= factor;
+  geometry->gap *= factor;
+}

@@ -1,6 +1,6 @@
 /* Affine maps of space. Angles are in degrees, so that right angles are exact. */
 #pragma once
-#include "base/base.h"
+#include "geometry/geometry.h"
 
 typedef struct {
   double matrix[KW_MAX_DIM][KW_MAX_DIM], shift[KW_MAX_DIM]; /* x goes to matrix x + shift */
@@ -24,3 +24,6 @@ KwMotion KwMotionMirror(const KwAxisLine *normal);
 double KwMotionDeterminant(const KwMotion *motion);
 /* Moves the point with the weighted coordinates x; a plain point has the weight 1, and a vector 0. */
 void KwMotionApply(const KwMotion *motion, double weight, double x[KW_MAX_DIM]);
+
+/* Multiplies all lengths. No space may exist on the geometry yet. */
+void KwGeometryScale(KwGeometry geometry, double factor);

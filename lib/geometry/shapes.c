@@ -39,15 +39,11 @@ PetscErrorCode KwShapesAppendBezier(KwShapes *shapes, const int degree[KW_MAX_DI
 
 PetscErrorCode KwShapesAddNurbs(KwShapes *shapes, const KwNurbsPatch *patch) {
   PetscFunctionBegin;
-  char prefix[] = "", name[] = "the patch";
-  KwDraftPatch draft = {.prefix = prefix, .name = name};
-  KwBounds bounds = KwBoundsEmpty();
   KwPiece piece = {.chosen = true};
-  const PetscErrorCode code = KwDraftPatchFill(patch, &draft, &bounds);
-  if (code) PetscCall(KwNurbsDestroy(&draft.nurbs));
-  PetscCall(code);
+  KwNurbs nurbs;
+  PetscCall(KwNurbsFromPatch(patch, &nurbs));
   for (int side = 0; side < 2 * patch->dim; side++) piece.sides[side] = KwBoxSideNames[side];
-  PetscCall(KwShapesAppend(shapes, piece, &draft.nurbs));
+  PetscCall(KwShapesAppend(shapes, piece, &nurbs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,6 +1,5 @@
 #include "input/case_shapes.h"
 #include "input/geometry_file.h"
-#include "input/text_file.h"
 
 static PetscErrorCode ReadBuiltIn(KwYamlNode node, KwGeometry *geometry) {
   PetscFunctionBegin;
@@ -42,7 +41,8 @@ static PetscErrorCode ImportFile(KwCaseReader *reader, const char *path, double 
   KwCase result = reader->result;
   char *copy = NULL;
   if (!result->geometryText)
-    PetscCall(KwTextFileRead(reader->comm, path, KW_MAX_GEOMETRY_BYTES, &result->geometryText));
+    PetscCall(
+        KwTextFileReadWith(reader->comm, path, KW_MAX_GEOMETRY_BYTES, KwGeometryFromBinary, &result->geometryText));
   PetscCall(PetscStrallocpy(result->geometryText, &copy));
   const PetscErrorCode code = KwGeometryReadText(path, copy, tolerance, &result->geometry);
   PetscCall(PetscFree(copy));
@@ -57,6 +57,15 @@ static PetscErrorCode ReadFile(KwCaseReader *reader, KwYamlNode node, double tol
   PetscCall(KwYamlReadPath(node, reader->result->path, &path));
   PetscCall(PetscPushErrorHandler(KwCaptureError, &fault));
   PetscCall(Reraise(ImportFile(reader, path, tolerance), &fault, node, path));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadScale(KwCaseReader *reader, KwYamlNode node) {
+  PetscFunctionBegin;
+  double factor = 1;
+  PetscCall(KwCaseReadReal(reader, node, KW_POSITIVE, &factor));
+  KwYamlCheck(factor >= 1e-15 && factor <= 1e15, node, "expected a factor from 1e-15 to 1e15, not %.60s", node->text);
+  KwGeometryScale(reader->result->geometry, factor);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -163,6 +172,9 @@ static PetscErrorCode ReadSection(KwCaseReader *reader, KwYamlNode root) {
   PetscCall(KwYamlFindOneOf(section, kinds, &kind, &node));
   KwYamlCheckKey(node, section,
                  "give a built-in name, such as square, or one of the keys box, file, patches and shapes");
+  KwYamlNode scale = KwYamlFind(section, "scale");
+  KwYamlCheckKey(!scale || kind == GEOMETRY_FILE, scale, "applies only to a file%s",
+                 kind == SHAPES ? "; make it the last entry of the shapes" : "");
   if (kind == BOX) {
     KwYamlNode unused = KwYamlFind(section, "tolerance");
     KwYamlCheckKey(!unused, unused, "a box has no interfaces to match; remove the key");
@@ -172,6 +184,7 @@ static PetscErrorCode ReadSection(KwCaseReader *reader, KwYamlNode root) {
   double tolerance = KW_GEOMETRY_TOLERANCE;
   PetscCall(KwCaseGetReal(reader, section, "tolerance", KW_PROPER_SHARE, &tolerance));
   PetscCall(kind == GEOMETRY_FILE ? ReadFile(reader, node, tolerance) : Build(reader, node, kind == SHAPES, tolerance));
+  if (scale) PetscCall(ReadScale(reader, scale));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

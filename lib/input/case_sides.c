@@ -30,6 +30,9 @@ KwYamlLabel KwDescribeSide(KwGeometry geometry, int patch, int side) {
 static PetscErrorCode SelectBoundary(KwSideSelection *selection, int boundary, KwYamlNode item) {
   PetscFunctionBegin;
   const KwBoundary *sides = &selection->geometry->boundaries[boundary];
+  if (!sides->count && selection->reader->result->loop.problem)
+    PetscCall(KwCaseWarn(selection->reader, item,
+                         "side %.60s is empty, so this selects nothing; knotwork check lists the sides", item->text));
   for (int i = 0; i < sides->count; i++) {
     KwYamlCheck(!selection->geometry->patches[sides->patch[i]].side[sides->side[i]].periodic, item,
                 "side %.60s is periodic, so it is no longer boundary, and cannot be selected", item->text);

@@ -138,7 +138,8 @@ static PetscErrorCode Transcode(const char *name, const unsigned char *bytes, si
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwTextDecode(const char *name, const void *bytes, size_t size, size_t limit, char **text) {
+PetscErrorCode KwTextDecodeWith(const char *name, const void *bytes, size_t size, size_t limit, KwBinaryReader *binary,
+                                char **text) {
   PetscFunctionBegin;
   KwFault fault = {0};
   Bytes expanded = {0}, decoded = {0};
@@ -150,15 +151,16 @@ PetscErrorCode KwTextDecode(const char *name, const void *bytes, size_t size, si
     size = expanded.count;
   }
   if (!size) KwFaultNote(&fault, KW_ERR_INPUT, "%s: the file is empty", name);
-  if (!fault.code) PetscCall(Transcode(name, bytes, size, &decoded, &fault));
+  if (!fault.code && binary) KwTry(&fault, binary(name, bytes, size, limit, text));
+  if (!fault.code && !*text) PetscCall(Transcode(name, bytes, size, &decoded, &fault));
   PetscCall(PetscFree(expanded.items));
   if (fault.code) PetscCall(PetscFree(decoded.items));
   PetscCheck(!fault.code, PETSC_COMM_SELF, fault.code, "%s", fault.message);
-  *text = (char *)decoded.items;
+  if (!*text) *text = (char *)decoded.items;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwTextFileRead(MPI_Comm comm, const char *path, size_t limit, char **text) {
+PetscErrorCode KwTextFileReadWith(MPI_Comm comm, const char *path, size_t limit, KwBinaryReader *binary, char **text) {
   PetscFunctionBegin;
   KwFault fault = {0};
   Bytes bytes = {0};
@@ -171,8 +173,16 @@ PetscErrorCode KwTextFileRead(MPI_Comm comm, const char *path, size_t limit, cha
   PetscCallMPI(MPI_Bcast(&size, 1, MPI_INT, 0, comm));
   PetscCall(KwArrayReserve(&bytes, size));
   PetscCallMPI(MPI_Bcast(bytes.items, size, MPI_BYTE, 0, comm));
-  const PetscErrorCode code = KwTextDecode(path, bytes.items, size, limit, text);
+  const PetscErrorCode code = KwTextDecodeWith(path, bytes.items, size, limit, binary, text);
   PetscCall(PetscFree(bytes.items));
   PetscCall(code);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwTextDecode(const char *name, const void *bytes, size_t size, size_t limit, char **text) {
+  return KwTextDecodeWith(name, bytes, size, limit, NULL, text);
+}
+
+PetscErrorCode KwTextFileRead(MPI_Comm comm, const char *path, size_t limit, char **text) {
+  return KwTextFileReadWith(comm, path, limit, NULL, text);
 }

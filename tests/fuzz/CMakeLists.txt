@@ -24,4 +24,4 @@ foreach(name case formula geometry)
   set_tests_properties(fuzz_${name} PROPERTIES ENVIRONMENT
                        OMPI_MCA_orte_tmpdir_base=${CMAKE_CURRENT_BINARY_DIR}/mpi/${name})
 endforeach()
-target_link_options(fuzz_case PRIVATE LINKER:--wrap=KwTextFileRead)
+target_link_options(fuzz_case PRIVATE LINKER:--wrap=KwTextFileReadWith)

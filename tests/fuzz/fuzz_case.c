@@ -4,11 +4,12 @@
 #include "input/text_file.h"
 #include "study/study_file.h"
 
-/* The linker puts this in the place of KwTextFileRead, so that no input opens a file. */
-PetscErrorCode ReadSquare(MPI_Comm comm, const char *path, size_t limit, char **text) __asm__("__wrap_KwTextFileRead");
+/* The linker puts this in the place of KwTextFileReadWith, so that no input opens a file. */
+PetscErrorCode ReadSquare(MPI_Comm comm, const char *path, size_t limit, KwBinaryReader *binary,
+                          char **text) __asm__("__wrap_KwTextFileReadWith");
 
 PetscErrorCode ReadSquare(MPI_Comm comm PETSC_UNUSED, const char *path PETSC_UNUSED, size_t limit PETSC_UNUSED,
-                          char **text) {
+                          KwBinaryReader *binary PETSC_UNUSED, char **text) {
   return PetscStrallocpy("200 1 0 0  2 0  2 2 0 0 1 1  2 2 0 0 1 1  0 0 1 0 0 1 1 1", text);
 }
 

@@ -2,7 +2,6 @@
 #include "fuzz/fuzz.h"
 #include "geometry/net.h"
 #include "input/geometry_file.h"
-#include "input/text_file.h"
 #include "report/geometry_view.h"
 
 enum { MOST_SPANS = 64 };
@@ -39,7 +38,7 @@ static void Use(KwGeometry geometry) {
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   char *text = NULL;
   KwGeometry geometry = NULL;
-  if (!Accepted(KwTextDecode("geometry", data, size, 1 << 16, &text))) return 0;
+  if (!Accepted(KwTextDecodeWith("geometry", data, size, 1 << 16, KwGeometryFromBinary, &text))) return 0;
   if (Accepted(KwGeometryReadText("geometry", text, 0, &geometry))) {
     for (int i = 0; i < geometry->patchCount; i++) CheckPatch(geometry, &geometry->patches[i]);
     if (KwNetCount(&geometry->patches[0], -1) <= MOST_SPANS) Use(geometry);

@@ -210,7 +210,6 @@ TEST(mistakes_in_plain_text_have_their_place) {
   assert_edit_refused("half-ring.txt", "\n-1\n", "\n0\n", "f:23:1: an orientation flag must be 1 or -1");
   assert_edit_refused("version-0.7.txt", "1 1 1 1", "1 0 1 1", "f:4:1: patch 1: weight 2 is 0");
   assert_edit_refused("tube.g2", "200", "210", "f:1:1: class 210 is a trimmed surface");
-  assert_refused("MFEM NURBS mesh v1.0\n", "f:1:1: this is an MFEM mesh");
   assert_refused("\n  geometry: square\n", "f:2:3: this is not the start of a geometry");
   assert_ok(ReadEdited(FIXTURE("half-ring.txt"), "\n-1\n", "\n\n  # reversed\n\t−1.0D0 # here\n"));
 }

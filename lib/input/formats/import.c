@@ -6,6 +6,7 @@ void KwImportStartPatch(KwImport *import, int dim, int spaceDim) {
   for (int d = 0; d < KW_MAX_DIM; d++) {
     import->degree[d] = 0;
     import->knots[d].count = 0;
+    import->range[d][0] = import->range[d][1] = 0;
   }
   import->points.count = import->weights.count = import->values.count = 0;
 }
@@ -32,12 +33,8 @@ PetscErrorCode KwImportUnpack(KwImport *import, size_t count, size_t pointStride
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwImportAddPatch(KwImport *import, const KwScanner *where, const char *alias) {
-  PetscFunctionBegin;
-  if (import->fault.code) PetscFunctionReturn(PETSC_SUCCESS);
-  const KwSource source = KwScannerSource(where);
-  KwNurbsPatch patch = {.source = source.text,
-                        .alias = alias,
+KwNurbsPatch KwImportPatch(const KwImport *import) {
+  KwNurbsPatch patch = {.name = *import->patchName ? import->patchName : NULL,
                         .dim = import->dim,
                         .spaceDim = import->spaceDim,
                         .pointCount = import->points.count / import->spaceDim,
@@ -48,6 +45,17 @@ PetscErrorCode KwImportAddPatch(KwImport *import, const KwScanner *where, const 
     patch.knots[d] = import->knots[d].items;
     patch.knotCount[d] = import->knots[d].count;
   }
+  memcpy(patch.range, import->range, sizeof patch.range);
+  return patch;
+}
+
+PetscErrorCode KwImportAddPatch(KwImport *import, const KwScanner *where, const char *alias) {
+  PetscFunctionBegin;
+  if (import->fault.code) PetscFunctionReturn(PETSC_SUCCESS);
+  const KwSource source = KwScannerSource(where);
+  KwNurbsPatch patch = KwImportPatch(import);
+  patch.source = source.text;
+  patch.alias = alias;
   PetscCall(KwGeometryBuilderAddPatch(import->builder, &patch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

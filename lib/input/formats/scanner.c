@@ -44,7 +44,8 @@ bool KwScannerHasMore(KwScanner *scanner) {
 
 KwSource KwScannerSource(const KwScanner *scanner) {
   KwSource source;
-  (void)snprintf(source.text, sizeof source.text, "%.470s:%d:%d", scanner->name, scanner->line, scanner->column);
+  (void)snprintf(source.text, sizeof source.text, scanner->unplaced ? "%.470s" : "%.470s:%d:%d", scanner->name,
+                 scanner->line, scanner->column);
   return source;
 }
 
@@ -126,6 +127,19 @@ PetscErrorCode KwScanNumbers(KwScanner *scanner, const char *what, size_t count,
     KwArrayAppend(numbers, KwScanNumber(scanner, what));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+bool KwScannerTake(KwScanner *scanner, const char *word) {
+  const size_t length = strlen(word);
+  if (!KwScannerHasMore(scanner) || strncmp(scanner->next, word, length) != 0 || !EndsWord(scanner->next + length))
+    return false;
+  KwScannerAdvance(scanner, length);
+  return true;
+}
+
+void KwScanKeyword(KwScanner *scanner, const char *word) {
+  if (!KwScannerTake(scanner, word) && Expect(scanner, word))
+    KwScannerRefuse(scanner, "expected %s, but found '%.*s'", word, QuoteLength(scanner->next), scanner->next);
 }
 
 void KwScanEnd(KwScanner *scanner, const char *what) {

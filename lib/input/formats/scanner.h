@@ -12,6 +12,7 @@ typedef struct {
   const char *name, *next;
   int line, column;
   bool withinLine;  /* a line's end is the end */
+  bool unplaced;    /* the text was made from a binary file, so its lines mean nothing */
   const char *unit; /* what it is that ends, for messages: "the file" */
   KwFault *fault;
 } KwScanner;
@@ -35,6 +36,9 @@ double KwScanNumber(KwScanner *scanner, const char *what);
 int KwScanInteger(KwScanner *scanner, const char *what, int lowest, int highest);
 /* Appends `count` numbers. Memory grows with what is found, not with what is promised. */
 PetscErrorCode KwScanNumbers(KwScanner *scanner, const char *what, size_t count, KwNumbers *numbers);
+/* Takes the next word if it is this one, and tells whether it was. */
+bool KwScannerTake(KwScanner *scanner, const char *word);
+void KwScanKeyword(KwScanner *scanner, const char *word);
 /* Refuses anything that follows `what`. */
 void KwScanEnd(KwScanner *scanner, const char *what);
 /* The numbers up to the end, or -1 if there is anything else. */
