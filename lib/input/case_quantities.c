@@ -116,7 +116,7 @@ static PetscErrorCode ReadFlux(KwCaseReader *reader, KwYamlNode node, KwQuantity
               unknown->name, unknown->shape.rows - 1);
   if (component) PetscCall(KwCaseReadInteger(reader, component, 0, unknown->shape.rows - 1, &row));
   quantity->component = unknown->first + (int)row;
-  bool flows = false;
+  bool flows = KwProblemStructure(problem)->bends >> quantity->component & 1;
   for (int k = 0; k < problem->geometry->patchCount * KW_MAX_DIM; k++)
     flows = flows || problem->form->ofPatch[k / KW_MAX_DIM]->f1[quantity->component][k % KW_MAX_DIM] != KW_ZERO;
   KwYamlCheck(flows, node,
