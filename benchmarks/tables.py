@@ -10,13 +10,14 @@ import nist
 import papers
 import prediction
 import scale
+import solids
 import speed
 
 TABLES = {table.__name__: table for table in (speed.speed, speed.depth, speed.multigrid, scale.strong, scale.large,
                                               scale.weak, papers.rates, papers.memory, nist.nist, speed.baseline,
                                               speed.equations, kernels.kernels, accuracy.accuracy, cliffs.cliffs,
                                               prediction.predict, scale.fields, scale.lr, estimators.effectivity,
-                                              estimators.costs, estimators.goals)}
+                                              estimators.costs, estimators.goals, solids.solids, solids.plates)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -5,15 +5,24 @@ PetscErrorCode KwBlockMatrixCreate(KwStencils *stencils, bool symmetric, KwBlock
   *matrix = (KwBlockMatrix){.stencils = stencils};
   stencils->users++;
   if (!stencils->rowCount) PetscFunctionReturn(PETSC_SUCCESS);
-  if (symmetric) matrix->mirrored = stencils->lineCount / 2;
+  if (symmetric) matrix->mirrored = matrix->firstStored = stencils->lineCount / 2;
   /* An odd number of cache lines, so that the lines of a row do not compete for one set of the cache. */
   matrix->lineSize = 8 * (((size_t)stencils->rowCount * stencils->lineWidth + 7) / 8 | 1);
   PetscCall(PetscCalloc1((stencils->lineCount - matrix->mirrored) * matrix->lineSize, &matrix->value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+KwBlockMatrix KwBlockMatrixTranspose(const KwBlockMatrix *matrix) {
+  KwBlockMatrix transpose = *matrix;
+  KwAssert(!matrix->mirrored);
+  transpose.mirrored = matrix->stencils->lineCount;
+  transpose.stencils->users++;
+  return transpose;
+}
+
 PetscErrorCode KwBlockMatrixDestroy(KwBlockMatrix *matrix) {
   PetscFunctionBegin;
+  if (matrix->mirrored > matrix->firstStored) matrix->value = NULL;
   PetscCall(PetscFree(matrix->value));
   if (matrix->stencils && --matrix->stencils->users == 0) PetscCall(KwStencilsDestroy(matrix->stencils));
   matrix->stencils = NULL;

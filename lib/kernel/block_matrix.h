@@ -8,12 +8,15 @@
    symmetry is read from one. */
 typedef struct {
   KwStencils *stencils;
-  int mirrored; /* how many lines at the start of a stencil follow by symmetry, and are not stored */
+  int mirrored;    /* how many lines at the start of a stencil follow by symmetry, and are not stored */
+  int firstStored; /* the same, but 0 for a matrix that reads all of its lines from the values of its transpose */
   size_t lineSize;
-  double *value; /* [line - mirrored][position][place], with lineSize entries for each line */
+  double *value; /* [line - firstStored][position][place], with lineSize entries for each line */
 } KwBlockMatrix;
 
 PetscErrorCode KwBlockMatrixCreate(KwStencils *stencils, bool symmetric, KwBlockMatrix *matrix);
+/* Of one that is not symmetric, and that is destroyed after it. */
+KwBlockMatrix KwBlockMatrixTranspose(const KwBlockMatrix *matrix);
 /* It may be called again. */
 PetscErrorCode KwBlockMatrixDestroy(KwBlockMatrix *matrix);
 
@@ -24,9 +27,10 @@ void KwBlockMatrixAdd(KwBlockMatrix *matrix, const KwBatch *batch, const KwCellM
 static inline const double *KwBlockMatrixLine(const KwBlockMatrix *matrix, KwLocal position, int number,
                                               KwStencilLine line, ptrdiff_t *stride) {
   const size_t width = matrix->stencils->lineWidth;
-  *stride = number < matrix->mirrored ? (ptrdiff_t)width - 1 : 1;
-  if (number >= matrix->mirrored)
-    return matrix->value + (number - matrix->mirrored) * matrix->lineSize + position * width + line.skip;
+  const bool stored = number >= matrix->mirrored;
+  *stride = stored ? 1 : (ptrdiff_t)width - 1;
+  if (stored) return matrix->value + (number - matrix->firstStored) * matrix->lineSize + position * width + line.skip;
   const int opposite = matrix->stencils->lineCount - 1 - number;
-  return matrix->value + (opposite - matrix->mirrored) * matrix->lineSize + line.first * width + width - 1 - line.skip;
+  return matrix->value + (opposite - matrix->firstStored) * matrix->lineSize + line.first * width + width - 1 -
+         line.skip;
 }

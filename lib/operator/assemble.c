@@ -37,6 +37,11 @@ static bool IsSymmetric(const KwWeakForm *form, int test, int trial) {
   return test == trial && !(form->structure && form->structure->unsymmetric);
 }
 
+/* Those below the diagonal of a symmetric form are not integrated. */
+static bool IsTranspose(const KwWeakForm *form, int test, int trial) {
+  return test > trial && IsSymmetric(form, 0, 0);
+}
+
 static KwBlockMatrix *MatricesOf(const Work *work, int test, int trial) {
   return work->matrices + (ptrdiff_t)(test * work->form->componentCount + trial) * work->form->blockCount;
 }
@@ -64,6 +69,7 @@ static void AddMatrices(Work *work, const KwLanes weight[], const KwTerms *terms
       while (next < terms->matrix.count && terms->matrix.items[next].test == test &&
              terms->matrix.items[next].trial == trial)
         next++;
+      if (IsTranspose(form, test, trial)) continue;
       if (next == first && (!Couples(form, test, trial) || batch->side != batch->block->side)) continue;
       KwAssert(Couples(form, test, trial));
       KwCellMatricesCompute(cells, batch, weight, PetscMax((int)(next - first), 1),
@@ -139,23 +145,27 @@ static PetscErrorCode Allocate(Work *work, bool withMatrix, bool withVector) {
     for (int k = 0; withMatrix && k < count * count; k++) {
       if (!Couples(form, k / count, k % count)) continue;
       if (!work->stencils[b].users) PetscCall(KwStencilsCreate(&form->blocks[b], &work->stencils[b]));
-      PetscCall(KwBlockMatrixCreate(&work->stencils[b], IsSymmetric(form, k / count, k % count),
-                                    &MatricesOf(work, k / count, k % count)[b]));
+      KwBlockMatrix *matrix = &MatricesOf(work, k / count, k % count)[b];
+      if (IsTranspose(form, k / count, k % count))
+        *matrix = KwBlockMatrixTranspose(&MatricesOf(work, k % count, k / count)[b]);
+      else
+        PetscCall(KwBlockMatrixCreate(&work->stencils[b], IsSymmetric(form, k / count, k % count), matrix));
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Each pair of components is a scalar matrix. With a status, it only frees the block matrices. */
+/* Each pair of components is a scalar matrix, and a transpose comes before the matrix that it reads. With a status, it
+ * only frees the block matrices. */
 static PetscErrorCode CollectMatrix(Work *work, PetscErrorCode status, Mat *matrix) {
   PetscFunctionBegin;
   const KwWeakForm *form = work->form;
   const int count = form->componentCount;
   Mat pairs[KW_MAX_COMPONENTS * KW_MAX_COMPONENTS] = {0};
-  for (int k = 0; k < count * count; k++) {
+  for (int k = count * count - 1; k >= 0; k--) {
     const double step = (1 - cellsShare) / (count * count);
     const KwProgress progress = {KwProgressPartReport,
-                                 &(KwProgressPart){form->progress, cellsShare + k * step, cellsShare + (k + 1) * step}};
+                                 &(KwProgressPart){form->progress, 1 - (k + 1) * step, 1 - k * step}};
     KwBlockMatrix *blocks = MatricesOf(work, k / count, k % count);
     if (!status && Couples(form, k / count, k % count))
       status = KwSumProducts(form->dofs, form->blockCount, blocks, &progress, &pairs[k]);

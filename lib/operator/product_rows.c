@@ -47,7 +47,7 @@ KW_SPECIALISED void AddLine(const int width, const bool mirrored, KwGroupValue *
   const ptrdiff_t lineCount = M->stencils->lineCount, stride = mirrored ? width - 1 : 1;
   const ptrdiff_t ahead = (mirrored ? -AHEAD : AHEAD) * (ptrdiff_t)M->lineSize;
   const KwStencilLine *lines = M->stencils->lines + number;
-  const double *stored = M->value + ((mirrored ? lineCount - 1 - number : number) - M->mirrored) * M->lineSize;
+  const double *stored = M->value + ((mirrored ? lineCount - 1 - number : number) - M->firstStored) * M->lineSize;
   for (ptrdiff_t r = 0; r < run->count; r++) {
     const ptrdiff_t position = run->positions[r];
     const KwStencilLine *line = lines + position * lineCount;

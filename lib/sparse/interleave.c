@@ -8,6 +8,29 @@ static void AddPart(const KwRowArrays *part, KwLocal row, KwLocal offset, int co
     KwRowSumAdd(sum, (offset + (KwLocal)part->column[k]) * count + component, part->value[k]);
 }
 
+/* A row without ghosts is in order as it is written. */
+static PetscErrorCode MergeOwned(int count, const KwMatrixView *const views[], const KwRowArrays *pattern, KwLocal row,
+                                 KwMatrixRows *rows) {
+  PetscFunctionBegin;
+  const PetscInt start = pattern->start[row], length = pattern->start[row + 1] - start;
+  PetscInt *columns = NULL;
+  double *values = NULL;
+  ptrdiff_t present = 0, place = 0;
+  for (int d = 0; d < count; d++) present += views[d] != NULL;
+  PetscCall(KwMatrixRowsOpen(rows, (KwLocal)(present * length), &columns, &values));
+  for (int d = 0; d < count; d++) {
+    if (!views[d]) continue;
+    KwAssert(views[d]->owned.start[row + 1] == start + length);
+    for (ptrdiff_t k = 0; k < length; k++) {
+      columns[k * present + place] = pattern->column[start + k] * count + d;
+      values[k * present + place] = views[d]->owned.value[start + k];
+    }
+    place++;
+  }
+  PetscCall(KwMatrixRowsClose(rows, (KwLocal)(present * length)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode WriteRows(int count, const Mat blocks[], const KwMatrixView *const views[], Mat *result) {
   PetscFunctionBegin;
   const KwMatrixView *first = views[0];
@@ -26,6 +49,10 @@ static PetscErrorCode WriteRows(int count, const Mat blocks[], const KwMatrixVie
   PetscCall(KwRowSumCreate(((KwLocal)owned + first->ghostCount) * count, &sum));
   PetscCall(KwMatrixRowsBegin(first->rowCount * count, entries, (KwLocal)owned * count, others, &rows));
   for (KwLocal row = 0; row < first->rowCount * count; row++) {
+    if (!first->ghost.matrix || first->ghost.start[row / count + 1] == first->ghost.start[row / count]) {
+      PetscCall(MergeOwned(count, views + (ptrdiff_t)(row % count) * count, &first->owned, row / count, &rows));
+      continue;
+    }
     for (int d = 0; d < count; d++) {
       const KwMatrixView *view = views[row % count * count + d];
       if (view) AddPart(&view->owned, row / count, 0, count, d, &sum);
