@@ -1,5 +1,6 @@
 """The frames that a report holds for its scripts, against exact solutions and the measure of the domain."""
 import base64
+import json
 import random
 import re
 import zlib
@@ -80,3 +81,16 @@ def test_many_steps_are_thinned_out_alike_in_a_resumed_run(knotwork):
     assert [frame.step for frame in frames(resumed, 1)] == steps
     for frame in frames(resumed, 1):
         assert frame.samples[1] == pytest.approx(frame.samples[0] * 0.005 * frame.step, abs=1e-4)
+
+
+def test_a_step_that_too_many_patches_make_large_is_left_out(knotwork):
+    choose = random.Random(3)
+    grid = {(i, j): [i + choose.random() / 3, j + choose.random() / 3] for i in range(51) for j in range(51)}
+    patches = [{"degree": 1, "knots": [[0, 0, 1, 1], [0, 0, 1, 1]],
+                "points": [list(grid[i + a, j + b]) for b in (0, 1) for a in (0, 1)]}
+               for i in range(50) for j in range(50)]
+    case = {"geometry": {"patches": patches}, "problem": {"source": 1}, "space": {"degree": 1}, "mesh": {"cells": 1},
+            "adapt": {"stop": {"steps": 1}}, "output": {"fields": "none", "checkpoint": False}}
+    outcome = knotwork.run(knotwork.file(json.dumps(case)))
+    assert [frame.step for frame in frames(outcome)] == [1]
+    assert "too large to be explored" in (outcome.directory / "report.html").read_text(encoding="utf-8")
