@@ -56,7 +56,7 @@ def test_a_fault_of_a_form_is_shown_at_its_column(knotwork, form, culprit, reaso
 
 
 @pytest.mark.parametrize("problem, reason", [
-    (typed("lap(u) * lap(test(u))"), "integrate by parts"),
+    (typed("lap(u) * test(u)"), "integrate by parts"),
     (typed(f"dt(u) * test(u) + {LAPLACE}"), "time"),
     (typed(LAPLACE, unknowns={"u": "scalar", "p": "scalar"}), "no equation for p"),
     ({"diffusion": "[[1, 2], [2, 1]]"}, "definite"),
