@@ -1,5 +1,5 @@
-# Heat in a battery of five materials, with Robin sides and no exact solution. Two of them conduct far less
-# along y than along x.
+# Heat in a battery of five materials, with Robin sides and no exact solution.
+# Two of them conduct far less along y than along x.
 # After problem 5 of W. F. Mitchell, NISTIR 7668; see README.md.
 let: {width: 8.4, height: 24}
 geometry: {box: [[0, 0], [width, height]]}

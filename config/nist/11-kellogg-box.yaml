@@ -1,5 +1,5 @@
-# Kellogg's chequerboard on one smooth patch, whose space cannot bend where the diffusion jumps. To mend that, add
-# --set 'mesh.breaks={u: 0.5, v: 0.5}'.
+# Kellogg's chequerboard on one smooth patch, whose space cannot bend where the diffusion jumps.
+# To mend that, add --set 'mesh.breaks={u: 0.5, v: 0.5}'.
 # After problem 11 of W. F. Mitchell, NISTIR 7668; see README.md.
 let:
   tau: 0.1

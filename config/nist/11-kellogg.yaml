@@ -1,5 +1,5 @@
-# Kellogg's chequerboard of two diffusions, with a patch for each quadrant. The solution goes like r^0.1 where they
-# meet.
+# Kellogg's chequerboard of two diffusions, with a patch for each quadrant.
+# The solution goes like r^0.1 where they meet.
 # After problem 11 of W. F. Mitchell, NISTIR 7668; see README.md.
 let:
   tau: 0.1

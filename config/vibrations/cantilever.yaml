@@ -1,5 +1,6 @@
-# A steel strip, 100 mm long and 2 mm high, is clamped at one end. All is in SI units, so the frequencies are in Hz.
-# Beam theory, which leaves out shear, gives 167.1, 1047 and 2932 for the three lowest.
+# The three lowest frequencies of a steel strip that is clamped at one end.
+# It is 100 mm long and 2 mm high. Units are SI, so the frequencies are in Hz. Beam theory, which leaves out shear,
+# gives 167.1, 1047 and 2932.
 geometry:
   shapes: [{rectangle: [[0, 0], [0.1, 0.002]]}]
 problem:

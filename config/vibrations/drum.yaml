@@ -1,5 +1,6 @@
-# A drum's skin of radius 0.15 m, on which waves run at 100 m/s. The eigenvalues are the squares of the angular
-# frequencies 100 j / 0.15, where j are the zeros of the Bessel functions: 2.4048, 3.8317 (twice), 5.1356 (twice), 5.5201.
+# The six lowest modes of a round drum.
+# Its radius is 0.15 m, and waves run on it at 100 m/s. The eigenvalues are the squares of the angular frequencies
+# 100 j / 0.15, where j are the zeros of the Bessel functions: 2.4048, 3.8317 (twice), 5.1356 (twice), 5.5201.
 geometry:
   shapes: [{disk: {radius: 0.15}}]
 problem:

@@ -31,7 +31,7 @@ TEST(TheMeshFollowsThePeakAndStaysAdmissible) {
     const char *const overrides[] = {variants[v][0], variants[v][1], "adapt.stop.levels=4", "problem.time.step=0.05"};
     KwCase input = NULL;
     Seen seen = {0};
-    assert_ok(KwCaseLoad(PETSC_COMM_WORLD, KW_TEST_DIR "/../config/moving-peak.yaml", 4, overrides, &input));
+    assert_ok(KwCaseLoad(PETSC_COMM_WORLD, KW_TEST_DIR "/../config/transient/moving-peak.yaml", 4, overrides, &input));
     assert_ok(KwLoopRun(PETSC_COMM_WORLD, &input->loop, 1, &(KwMonitor){.context = &seen, .output = Inspect}));
     assert_int_equal(seen.steps, 21);
     assert_true(seen.finest[0] > 50);

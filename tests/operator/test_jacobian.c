@@ -143,9 +143,10 @@ TEST(the_jacobians_of_the_example_cases_equal_differences) {
   static const struct {
     const char *name;
     double mean, size;
-  } cases[] = {{"boundary-layer", 0, 1}, {"bratu-1d", 0, 1},       {"bratu-2d", 0, 1},       {"scherk", 0, 1},
-               {"p-laplace", 0, 1},      {"conductivity", 0, 1},   {"nafems-t2", 900, 100},  {"allen-cahn", 0, 1},
-               {"thermoelastic", 0, 1},  {"neo-hookean", 0, 0.02}, {"nist/05-battery", 0, 1}};
+  } cases[] = {{"diffusion/boundary-layer", 0, 1}, {"nonlinear/bratu-1d", 0, 1},   {"nonlinear/bratu-2d", 0, 1},
+               {"nonlinear/scherk", 0, 1},         {"nonlinear/p-laplace", 0, 1},  {"nonlinear/conductivity", 0, 1},
+               {"nonlinear/nafems-t2", 900, 100},  {"transient/allen-cahn", 0, 1}, {"forms/thermoelastic", 0, 1},
+               {"forms/neo-hookean", 0, 0.02},     {"nist/05-battery", 0, 1}};
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(cases); k++) {
     char path[PETSC_MAX_PATH_LEN];
     KwCase input = NULL;

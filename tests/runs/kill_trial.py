@@ -15,10 +15,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 CASES = [
-    ["lshape.yaml", "adapt.stop={dofs: 2500}", "adapt.coarsen=0.1"],
-    ["moving-peak.yaml", "adapt.stop.levels=4", "problem.time={end: 0.3, step: 0.02}"],
-    ["lshape.yaml", "adapt.stop={dofs: 2500}", "space={type: lr, degree: 2}", "adapt.estimator=function"],
-    ["moving-peak.yaml", "adapt.stop.levels=3", "problem.time={end: 0.3, step: 0.02}", "space.type=lr"],
+    ["diffusion/lshape.yaml", "adapt.stop={dofs: 2500}", "adapt.coarsen=0.1"],
+    ["transient/moving-peak.yaml", "adapt.stop.levels=4", "problem.time={end: 0.3, step: 0.02}"],
+    ["diffusion/lshape.yaml", "adapt.stop={dofs: 2500}", "space={type: lr, degree: 2}", "adapt.estimator=function"],
+    ["transient/moving-peak.yaml", "adapt.stop.levels=3", "problem.time={end: 0.3, step: 0.02}", "space.type=lr"],
 ]
 
 

@@ -5,6 +5,7 @@ import numpy
 import pytest
 
 from cases import probes, warnings
+from conftest import ROOT
 from kill_trial import check_same, history
 from test_checkpoints import resume
 
@@ -13,8 +14,13 @@ QUIET = {"output.report": "false", "output.fields": "none"}
 QUANTITIES = {"boundary-layer": {"content": (0.5 - 1e-2) ** 2}, "scherk": {"area": 9.9498249987}}
 
 
+def path_of(name):
+    [path] = ROOT.glob(f"config/*/{name}.yaml")
+    return path
+
+
 def run(knotwork, name, space="thb", ranks=1, warning=None, **settings):
-    outcome = knotwork.run(knotwork.root / "config" / f"{name}.yaml", ranks=ranks,
+    outcome = knotwork.run(path_of(name), ranks=ranks,
                            settings={**QUIET, "space.type": space, **settings})
     assert [warning in text for text in warnings(outcome)] == [True] if warning else warnings(outcome) == []
     return outcome
@@ -93,7 +99,7 @@ def test_the_front_of_allen_cahn_converges(knotwork, space, ranks):
     ("allen-cahn", {"problem.time": {"end": 2e-4, "step": 1e-4}}, {"problem.time.end": 5e-4}),
     ("thermoelastic", {"adapt.stop.steps": 2}, {"adapt.stop.steps": 5})])
 def test_a_resumed_run_equals_a_whole_one(knotwork, name, first, further):
-    case = knotwork.root / "config" / f"{name}.yaml"
+    case = path_of(name)
     directory = knotwork.run(case, settings={**QUIET, **first}).directory
     resume(knotwork, directory, further, ranks=3)
     check_same(history(directory), history(knotwork.run(case, settings={**QUIET, **first, **further}).directory))

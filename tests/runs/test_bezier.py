@@ -8,7 +8,8 @@ POLYNOMIAL = {"geometry": "square", "problem": {"type": "approximation", "method
 def ring(knotwork, ranks=1, **settings):
     settings = {key.replace("_", "."): value for key, value in settings.items()}
     quiet = {"output.fields": "none", "output.report": "false", "adapt.stop.error": 1e-3}
-    outcome = knotwork.run(knotwork.root / "config" / "tanh-ring.yaml", settings=quiet | settings, ranks=ranks)
+    outcome = knotwork.run(knotwork.root / "config" / "approximation/tanh-ring.yaml", settings=quiet | settings,
+                           ranks=ranks)
     assert outcome.summary["stop"] == "error" and "warning" not in outcome.stderr
     return outcome.history
 
@@ -54,7 +55,7 @@ def test_the_local_solver_belongs_to_this_method(knotwork):
 
 
 def test_time_steps_of_a_high_degree_do_not_use_it(knotwork):
-    case = knotwork.root / "config" / "moving-peak.yaml"
+    case = knotwork.root / "config" / "transient/moving-peak.yaml"
     assert "transfer: local" in knotwork("check", case, "--set", "space.degree=6").stdout
     assert "transfer: l2" in knotwork("check", case, "--set", "space.degree=7").stdout
     refused = knotwork("check", case, "--set", "space.degree=7", "--set", "adapt.transfer=local", status=2)

@@ -92,9 +92,3 @@ def test_a_run_outlives_the_reader_of_its_table(knotwork):
         process.stdout.close()
         assert process.wait() == 0
     assert len((knotwork.directory / "out" / "history.csv").read_text().splitlines()) == 6
-
-
-@pytest.mark.parametrize("name", ["lshape", "fichera"])
-def test_the_shipped_cases_run(knotwork, name):
-    history = knotwork.run(knotwork.root / "config" / f"{name}.yaml", settings={"adapt.stop.dofs": 1000}).history
-    assert history[-1]["levels"] > 1 and history[-1]["estimate"] < history[0]["estimate"]

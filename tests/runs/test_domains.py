@@ -236,7 +236,7 @@ def test_a_warning_of_the_case_is_shown_and_kept(knotwork):
 
 
 def test_nafems_t4_gives_the_published_temperature(knotwork):
-    outcome = knotwork.run(knotwork.root / "config" / "nafems-t4.yaml", settings=QUIET)
+    outcome = knotwork.run(knotwork.root / "config" / "diffusion/nafems-t4.yaml", settings=QUIET)
     assert probes(outcome) == pytest.approx([18.254], abs=5e-4)
     assert not outcome.summary["warnings"]
 

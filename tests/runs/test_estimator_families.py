@@ -112,7 +112,7 @@ def test_ranks_may_own_nothing(knotwork):
     assert min(effectivities(alone).values()) > 0.4
 
 
-@pytest.mark.parametrize("config, dofs", [("thermoelastic", 1500), ("scherk", 500)])
+@pytest.mark.parametrize("config, dofs", [("forms/thermoelastic", 1500), ("nonlinear/scherk", 500)])
 def test_the_first_three_work_for_systems_and_nonlinear_forms(knotwork, config, dofs):
     families = ["recovery", "bubble", "two-level"]
     outcome = knotwork.run(knotwork.root / "config" / f"{config}.yaml",

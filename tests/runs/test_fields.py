@@ -211,7 +211,7 @@ def test_overwrite_removes_the_files_of_fields(knotwork):
 
 
 def test_the_pipe_has_the_stresses_of_lame(knotwork):
-    outcome = knotwork.run(knotwork.root / "config" / "pipe.yaml", settings={"adapt.stop.dofs": 5000}, ranks=2)
+    outcome = knotwork.run(knotwork.root / "config" / "forms/pipe.yaml", settings={"adapt.stop.dofs": 5000}, ranks=2)
     table, mean = line(outcome), 100e6 * 0.05**2 / (0.1**2 - 0.05**2)
     r = table["x"]
     assert table["hoop_stress"] == pytest.approx(mean * (1 + 0.1**2 / r**2), rel=2e-5)

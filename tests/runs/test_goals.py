@@ -20,7 +20,7 @@ def check(outcome, quantity, exact, rows=3):
 
 
 def test_the_local_mean_needs_fewer_unknowns_than_by_the_energy(knotwork):
-    path, exact = knotwork.root / "config" / "local-mean.yaml", 2 ** (-1 / 3)
+    path, exact = knotwork.root / "config" / "goals/local-mean.yaml", 2 ** (-1 / 3)
     outcome = knotwork.run(path, settings={**QUIET, "adapt.stop.estimate": 1e-7})
     check(outcome, "mean", exact)
     last = outcome.history[-1]
@@ -31,7 +31,7 @@ def test_the_local_mean_needs_fewer_unknowns_than_by_the_energy(knotwork):
 
 @pytest.mark.parametrize("space, ranks", [("thb", 3), ("lr", 1)])
 def test_motzs_coefficient(knotwork, space, ranks):
-    outcome = knotwork.run(knotwork.root / "config" / "motz.yaml", ranks=ranks,
+    outcome = knotwork.run(knotwork.root / "config" / "goals/motz.yaml", ranks=ranks,
                            settings={**QUIET, "space.type": space, "adapt.stop.relative": 1e-6})
     check(outcome, "coefficient", 401.162453745234)
     assert outcome.summary["stop"] == "relative"

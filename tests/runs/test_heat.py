@@ -19,7 +19,7 @@ def heat(exact, end, step, **problem):
 def peak(knotwork, **options):
     settings = {"problem.time": "{end: 0.5, step: 0.025}", "adapt.stop.levels": 4, "output": json.dumps(QUIET)}
     settings.update(options.pop("settings", {}))
-    return knotwork.run(knotwork.root / "config" / "moving-peak.yaml", settings=settings, **options).history
+    return knotwork.run(knotwork.root / "config" / "transient/moving-peak.yaml", settings=settings, **options).history
 
 
 @pytest.mark.parametrize("end", [1, 1.01])

@@ -23,7 +23,7 @@ def assert_same_history(first, second, columns=("estimate", "error_l2", "error_h
 @pytest.mark.parametrize("times, ranks, dofs, error", [(3, 3, 254, 0.1472), (6, 1, 537, 0.01415)])
 def test_three_peaks_are_as_published(knotwork, times, ranks, dofs, error):
     """Table 1 of Patrizi, Manni, Pelosi and Speleers."""
-    [row] = knotwork.run(knotwork.root / "config" / "three-peaks.yaml", ranks=ranks, settings={
+    [row] = knotwork.run(knotwork.root / "config" / "approximation/three-peaks.yaml", ranks=ranks, settings={
         "space.strategy": "n2s2", "problem.samples": 150, "adapt.stop": "{steps: 0}", "output.fields": "none",
         "mesh.refine": f"[{{points: [[-0.3, -0.3], [0, 0], [0.3, 0.3]], times: {times}}}]"}).history
     assert row["dofs"] == dofs

@@ -47,7 +47,7 @@ def test_the_function_estimator_reaches_it_on_the_curved_lshape_and_uniform_refi
 
 def test_adaptivity_beats_uniform_refinement_on_the_fichera_corner(knotwork):
     settings = {"adapt.stop": "{dofs: 6000}", "output": "{fields: none, report: false}"}
-    fichera = knotwork.root / "config" / "fichera.yaml"
+    fichera = knotwork.root / "config" / "diffusion/fichera.yaml"
     adaptive = knotwork.run(fichera, ranks=2, settings=settings).history
     uniform = knotwork.run(fichera, settings={**settings, "adapt.marking": "uniform"}).history
     assert decay(adaptive, "estimate") > 1.3 * decay(uniform, "estimate")

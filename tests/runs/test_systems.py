@@ -64,7 +64,8 @@ def test_an_unknown_that_weighs_little_is_named(knotwork, weight, warns):
 @pytest.mark.parametrize("stretch, width, force", [
     (1.5, 0.8801745918067, 0.3782801763943), (0.7, 1.1079347328485, -0.4052304243143)])
 def test_the_neo_hookean_block(knotwork, stretch, width, force, ranks):
-    outcome = knotwork.run(knotwork.root / "config" / "neo-hookean.yaml", settings={"let.s": stretch}, ranks=ranks)
+    outcome = knotwork.run(knotwork.root / "config" / "forms/neo-hookean.yaml", settings={"let.s": stretch},
+                           ranks=ranks)
     assert probes(outcome)[0] == pytest.approx([stretch - 1, width - 1, width - 1], rel=1e-8)
     assert outcome.history[-1]["force"] == pytest.approx(force, rel=1e-8) and warnings(outcome) == []
 

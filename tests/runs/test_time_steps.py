@@ -71,7 +71,7 @@ def test_a_quenched_square_on_a_moving_mesh(knotwork, space):
 
 
 def test_nafems_t3(knotwork):
-    outcome = knotwork.run(knotwork.root / "config" / "nafems-t3.yaml")
+    outcome = knotwork.run(knotwork.root / "config" / "transient/nafems-t3.yaml")
     k, omega = numpy.arange(1, 100000), math.pi / 40
     rate = 35 / (7200 * 440.5) * (k * math.pi / 0.1) ** 2
     lag = rate * math.cos(32 * omega) + omega * math.sin(32 * omega) - rate * numpy.exp(-32 * rate)

@@ -1,5 +1,5 @@
-# A temperature T and a displacement w on three curved patches. Heat expands the solid, and a change of volume changes
-# its conductivity. The sources are derived from the exact solution.
+# Two coupled unknowns, a temperature T and a displacement w, on three curved patches.
+# Heat expands the solid, and a change of volume changes its conductivity. The sources are derived from the exact solution.
 let:
   strain: sym(grad(w))
   stress: 2 * strain + (1.5 * tr(strain) - T) * I

@@ -1,5 +1,5 @@
-# A quarter of a steel pipe under 100 MPa of inner pressure, in plane strain. Units are m and Pa.
-# By Lame's solution the hoop stress is 166.667 MPa at the inner wall, and 66.667 MPa at the outer one.
+# A quarter of a steel pipe under inner pressure, with elasticity typed as a weak form.
+# Units are m and Pa. Under 100 MPa, Lame's hoop stress is 166.667 MPa at the inner wall, and 66.667 MPa at the outer.
 let:
   E: 210e9
   nu: 0.3

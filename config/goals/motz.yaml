@@ -1,5 +1,5 @@
-# Motz's problem: the condition changes in the middle of a straight side, where u = A r^(1/2) cos(phi/2) + ...
-# The weight picks out that coefficient, A = 401.162453745234 (Lu, Hu and Li, 2004).
+# Motz's problem: the strength of the singularity where a side changes its condition.
+# There u = A r^(1/2) cos(phi/2) + ..., and the weight picks out A = 401.162453745234 (Lu, Hu and Li, 2004).
 let:
   weight: if(r < 1, 1260/pi * r^2.5 * (1 - r)^4 * cos(phi/2), 0)
 geometry:

@@ -1,4 +1,5 @@
-# Convection towards the corner (1, 1) leaves layers of width eps along x = 1 and y = 1. Try --set let.eps=1e-4.
+# Convection towards a corner of the square leaves thin layers along two sides.
+# Their width is eps. Try --set let.eps=1e-4.
 let:
   eps: 1e-2
   gx: x - (exp((x - 1)/eps) - exp(-1/eps)) / (1 - exp(-1/eps))

@@ -1,4 +1,5 @@
-# A front of the Allen-Cahn equation, which moves at the speed sqrt(2) m / eps. The mesh and the step follow it.
+# A front of the Allen-Cahn equation, which the mesh and the time step follow.
+# It moves at the speed sqrt(2) m / eps.
 let: {eps: 0.02, m: 0.2}
 geometry: square
 problem:

@@ -1,5 +1,6 @@
-# A rubber cube is stretched to s times its length between sliding faces. Its width shrinks to q times what it was,
-# where mu (q^2 - 1) + lambda log(s q^2) = 0: 0.8801745918 for s = 1.5.
+# A rubber cube is stretched between sliding faces, with its energy typed as a formula.
+# At s times its length, its width is q times what it was, where mu (q^2 - 1) + lambda log(s q^2) = 0:
+# 0.8801745918 for s = 1.5. solids/rubber-block.yaml is the same problem with the built-in law.
 let:
   s: 1.5
   mu: 1 / 2.6
