@@ -3,7 +3,7 @@
 #include "geometry/box_tree.h"
 #include "geometry/draft.h"
 
-static const double SAMPLES[] = {0.013, 0.271, 0.514, 0.757, 0.989};
+static const double SAMPLES[] = {0, 0.013, 0.271, 0.514, 0.757, 0.989, 1};
 enum { SAMPLE_COUNT = PETSC_STATIC_ARRAY_LENGTH(SAMPLES) };
 
 typedef struct {

@@ -48,11 +48,15 @@ static char TakeLine(const char **text, int *number, KwIgesLine *line) {
   return 0;
 }
 
+/* One good line among the first few will do, so that a damaged one gets its own message. */
 bool KwIsIges(const char *text) {
   KwIgesLine line;
-  int number = 1;
-  const char section = TakeLine(&text, &number, &line);
-  return section && strchr("SGC", section) && line.start[line.length + TAIL - 1] == '1';
+  bool found = false;
+  for (int number = 1, k = 0; k < 4 && !found; k++) {
+    const char section = TakeLine(&text, &number, &line);
+    found = section && strchr("SGCD", section) && line.length >= WIDTH - 2 * TAIL && *line.start != '#';
+  }
+  return found;
 }
 
 static int Field(const KwIges *file, const KwIgesLine *line, int index) {
