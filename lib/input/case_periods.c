@@ -10,7 +10,9 @@ static PetscErrorCode ReadSides(KwSideSelection *selection, KwYamlNode node, siz
   KwGeometry geometry = selection->geometry;
   KwYamlDocument document = selection->reader->document;
   const int all = geometry->patchCount * KW_MAX_SIDES;
+  const struct KwYamlNode_ typed = *node;
   PetscCall(KwSelectListedSides(selection, node));
+  if (typed.kind == KW_YAML_SCALAR) *node = typed; /* so that the complete case has no lists within the pair */
   for (int fill = 0; fill < 2; fill++) {
     if (fill) PetscCall(KwYamlAllocate(document, *count * sizeof **sides, sides));
     *count = 0;
