@@ -46,12 +46,20 @@ static PetscErrorCode EstimateResidual(KwEstimation *estimation) {
 }
 
 /* A fourth-order equation has no residual to judge the run by, but those of its first family serve. */
-static void StandInForResidual(const KwIndicators *indicators, KwIndicators *residual) {
-  if (residual->standsIn) return;
+static PetscErrorCode StandInForResidual(KwEstimation *estimation, const KwIndicators *indicators) {
+  PetscFunctionBegin;
+  KwIndicators *residual = &estimation->residual;
+  double kinks = 0;
+  if (residual->standsIn) PetscFunctionReturn(PETSC_SUCCESS);
   residual->standsIn = true;
-  for (KwLocal k = 0; k < residual->count; k++)
+  for (KwLocal k = 0; k < residual->count; k++) {
     residual->values[k] = residual->cellValues[k] = KW_USUAL_EFFECTIVITY * indicators->values[k];
+    if (estimation->notes[k].kinked) kinks += PetscSqr(residual->values[k]);
+  }
   residual->total = KW_USUAL_EFFECTIVITY * indicators->total;
+  PetscCallMPI(MPI_Allreduce(&kinks, &residual->appraisal.troubles[KW_TROUBLE_KINK].squared, 1, MPI_DOUBLE, MPI_SUM,
+                             estimation->run->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode EstimateEnergy(KwEstimation *estimation, const KwEstimator *family, KwIndicators *indicators) {
@@ -64,7 +72,7 @@ static PetscErrorCode EstimateEnergy(KwEstimation *estimation, const KwEstimator
     indicators->values[k] =
         estimation->notes[k].factor * (indicators->values[k] + estimation->notes[k].gaps) + estimation->notes[k].data;
   PetscCall(KwIndicatorsTakeRoots(estimation->run->comm, indicators));
-  if (KwProblemStructure(estimation->solution->problem)->bends) StandInForResidual(indicators, &estimation->residual);
+  if (KwProblemStructure(estimation->solution->problem)->bends) PetscCall(StandInForResidual(estimation, indicators));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

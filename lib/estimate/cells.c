@@ -99,6 +99,16 @@ static void AddKink(Work *work, int lane) {
   if (leftover->deep && leftover->jumps) NoteLine(work, lane);
 }
 
+/* An equation of fourth order has no flux to measure it by. Its estimator will weigh the cells that have one. */
+static void NoteKink(Work *work, int lane) {
+  const KwLeftover *leftover = work->walk.leftover[lane];
+  double x[KW_MAX_DIM];
+  KwWalkMiddle(&work->walk, lane, x);
+  KwTroubleAdd(&work->residual->appraisal->troubles[KW_TROUBLE_KINK], 1e-300, leftover->inFlux, x);
+  work->residual->request.notes[work->walk.batch.cell[lane]].kinked = true;
+  if (leftover->deep) NoteLine(work, lane);
+}
+
 static void AddPart(Work *work, int lane) {
   const KwBatch *batch = &work->walk.batch;
   const KwLeftover *leftover = work->walk.leftover[lane];
@@ -106,7 +116,11 @@ static void AddPart(Work *work, int lane) {
   KwRoughSumAdd(&work->rough, &work->walk, lane, work->results[KW_RESULT_RESIDUAL],
                 HeldSides(&work->residual->equation, &batch->box[lane]),
                 work->doubts ? KwLargestInLane(batch, work->doubts[0], lane) : 0);
-  if (work->doubts && leftover && leftover->inFlux) AddKink(work, lane);
+  if (!leftover || !leftover->inFlux) return;
+  if (work->doubts)
+    AddKink(work, lane);
+  else if (leftover->jumps && work->residual->request.notes)
+    NoteKink(work, lane);
 }
 
 static void FinishShape(const Work *work, KwCellEstimate *cell) {

@@ -29,6 +29,7 @@ typedef struct {
   double boundary; /* and for the Dirichlet data that is resolved */
   double gaps;     /* the penalty of the ties; see form/ties.h */
   double factor;   /* of all squares, near a place of infinite energy; see places.c */
+  bool kinked;     /* of a fourth-order equation: a stiffness jumps within the cell */
 } KwCellNotes;
 
 typedef struct {

@@ -191,6 +191,10 @@ PetscErrorCode KwCaseReadMesh(KwCaseReader *reader, KwYamlNode root) {
   KwGeometry geometry = reader->result->geometry;
   KwYamlNode section = NULL;
   PetscCall(KwYamlOpenChild(root, "mesh", KwKeysOf("mesh"), &section));
+  /* Enough unknowns to hold the modes. */
+  while (KwSpaceCountRoots(geometry, &loop->space) <
+         loop->problem->eigenvalueCount * (loop->space.degree[0] > 1 ? 1 : 4))
+    for (int i = 0; i < KW_MAX_DIM; i++) loop->space.cells[i] *= 2;
   PetscCall(GetPerDirection(reader, section, "cells", 1, MOST_CELLS_PER_SPAN, loop->space.cells));
   double leastCells = KwSpaceCountRoots(geometry, &loop->space);
   PetscCall(CheckCellCount(KwYamlFind(section, "cells"), leastCells));

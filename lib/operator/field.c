@@ -87,7 +87,10 @@ void KwBatchEvaluate(KwBatch *batch, const KwField *field, const KwFieldValues *
   const KwLanes *tables[KW_MAX_DIM] = {batch->axis[0].basis, batch->axis[1].basis, batch->axis[2].basis};
   KwBatchInterpolate(batch, batch->block->shape, tables, batch->work[2], &values->jet);
   if (KwBatchHasRationalBasis(batch)) KwBatchDivide(batch, &values->jet);
-  if (batch->rule.order == 0) return;
+  if (batch->rule.order > 0) KwBatchCompleteValues(batch, values);
+}
+
+void KwBatchCompleteValues(const KwBatch *batch, const KwFieldValues *values) {
   if (batch->dim == 1)
     ToPhysical(1, batch, values);
   else if (batch->dim == 2)

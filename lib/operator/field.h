@@ -28,4 +28,6 @@ typedef struct {
 } KwFieldValues;
 
 PetscErrorCode KwFieldValuesAllocate(KwBatch *batch, KwFieldValues *values);
+/* From the plain derivatives in the jet, sets the gradient and makes the second ones covariant. */
+void KwBatchCompleteValues(const KwBatch *batch, const KwFieldValues *values);
 void KwBatchEvaluate(KwBatch *batch, const KwField *field, const KwFieldValues *values);

@@ -3,9 +3,6 @@
 #include "operator/point_cells.h"
 #include "operator/walk.h"
 
-/* Where the map is singular, derivatives are taken this share of the cell further in. */
-static const double stepFromSingularity = 1e-4;
-
 PetscErrorCode KwObserverCreate(const KwSolution *solution, const KwStateFields *fields, KwObservable observable,
                                 KwRule rule, KwObserver *observer) {
   PetscFunctionBegin;
@@ -45,8 +42,11 @@ bool KwMapIsSingular(const KwBatch *batch, int point, int lane) {
   return !(tangents * duals > 0.5 && tangents * duals < 1e20);
 }
 
-KwCellPart KwStepFromSingularity(KwCellPart point) {
-  for (int i = 0; i < KW_MAX_DIM; i++) point.to[i] = point.from[i] += stepFromSingularity * (1 - 2 * point.from[i]);
+/* The unknowns along a collapsed side are separate. Only the Gauss points keep them together, and nearer than those a
+   solid's strain is that of the crack between them. */
+KwCellPart KwStepFromSingularity(KwProblem problem, KwCellPart point) {
+  const double share = problem->equation->displaces || KwProblemStructure(problem)->bends ? 0.1 : 1e-4;
+  for (int i = 0; i < KW_MAX_DIM; i++) point.to[i] = point.from[i] += share * (1 - 2 * point.from[i]);
   return point;
 }
 
@@ -55,7 +55,7 @@ static PetscErrorCode ObserveOne(KwObserver *observer, KwPointInCell at, double 
   const KwLanes *const *results = NULL;
   KwBatchLoadParts(&observer->batch, at.block, 1, &at.part);
   if (observer->observable->hasSlope && KwMapIsSingular(&observer->batch, 0, 0)) {
-    at.part = KwStepFromSingularity(at.part);
+    at.part = KwStepFromSingularity(observer->observable->problem, at.part);
     KwBatchLoadParts(&observer->batch, at.block, 1, &at.part);
   }
   PetscCall(KwObserverEvaluate(observer, &results));

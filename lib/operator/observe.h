@@ -30,4 +30,4 @@ PetscErrorCode KwObserveCoordinates(const KwSolution *solution, KwObservable obs
 /* Whether the map has no inverse, or nearly none, at a point of a loaded batch, so that no gradient exists there. */
 bool KwMapIsSingular(const KwBatch *batch, int point, int lane);
 /* Where derivatives are taken in place of such a point. */
-KwCellPart KwStepFromSingularity(KwCellPart point);
+KwCellPart KwStepFromSingularity(KwProblem problem, KwCellPart point);

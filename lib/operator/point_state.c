@@ -92,7 +92,7 @@ KW_SPECIALISED void PushForwardIn(const int dim, const KwBatch *batch, KwLanes *
   }
 }
 
-static void PushForward(const KwBatch *batch, const KwLanesJet *jet, int r, int s, KwLanes result[]) {
+void KwPushForward(const KwBatch *batch, const KwLanesJet *jet, int r, int s, KwLanes result[]) {
   if (batch->dim == 1) PushForwardIn(1, batch, jet->second, r, s, result);
   if (batch->dim == 2) PushForwardIn(2, batch, jet->second, r, s, result);
   if (batch->dim == 3) PushForwardIn(3, batch, jet->second, r, s, result);
@@ -105,7 +105,7 @@ static const KwLanes *SupplyUnknown(KwPointState *state, KwSymbol symbol) {
   if (!supplied) return state->zeros;
   if (KwSpaceOrder(symbol) < 2) return KwSpaceOrder(symbol) ? supplied->values.gradient[r] : supplied->values.jet.value;
   KwLazyLanes *second = &supplied->second[r][s];
-  if (second->load != state->batch->loads) PushForward(state->batch, &supplied->values.jet, r, s, second->values);
+  if (second->load != state->batch->loads) KwPushForward(state->batch, &supplied->values.jet, r, s, second->values);
   second->load = state->batch->loads;
   return second->values;
 }
@@ -156,7 +156,7 @@ static void ComputeBending(KwPointState *state) {
   state->bendingLoad = batch->loads;
   for (int r = 0; r < dim; r++)
     for (int s = r; s < dim; s++) {
-      for (int j = 0; j < dim; j++) PushForward(batch, &batch->x[j], r, s, state->bending[j][r][s]);
+      for (int j = 0; j < dim; j++) KwPushForward(batch, &batch->x[j], r, s, state->bending[j][r][s]);
       for (int q = 0; q < batch->pointCount; q++) {
         KwLanes tangential[KW_MAX_DIM] = {0};
         for (int k = 0; k < dim * dim; k++)

@@ -43,6 +43,8 @@ PetscErrorCode KwPointStateDestroy(KwPointState *state);
 
 /* The points that the batch has now. */
 KwPoints KwPointStatePoints(KwPointState *state, double time);
+/* The second derivative in x_r and x_s, from the covariant ones of a jet. */
+void KwPushForward(const KwBatch *batch, const KwLanesJet *jet, int r, int s, KwLanes result[]);
 /* A partial of a component at those points; zeros if the state has none. */
 const KwLanes *KwPointStatePartial(KwPointState *state, int component, int partial);
 /* A component at those points. */

@@ -114,7 +114,7 @@ static PetscErrorCode MendPoint(KwSampler *sampler, int field, int q, int lane) 
   KwCellPart point = {.member = batch->member[lane]};
   for (int i = 0, rest = q; i < batch->dim; rest /= batch->axis[i++].count)
     point.from[i] = point.to[i] = batch->axis[i].position[rest % batch->axis[i].count][lane];
-  if (singular) PetscCall(ObserveAt(sampler, formula, KwStepFromSingularity(point), values));
+  if (singular) PetscCall(ObserveAt(sampler, formula, KwStepFromSingularity(formula->problem, point), values));
   if (!AllFinite(entries, values)) PetscCall(TakeLimit(sampler, formula, point, values));
   if (!AllFinite(entries, values)) NoteGap(sampler, field, q, lane);
   for (int k = 0; k < entries; k++) columns[k][q][lane] = isfinite(values[k]) ? values[k] : NAN;

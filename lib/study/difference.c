@@ -18,7 +18,8 @@ typedef struct {
   int (*naturalSides)[KW_MAX_SIDES];
   Queue *queues; /* [block][side + 1] */
   KwLanes *tables[KW_MAX_DIM], *coefficients;
-  KwFieldValues errors[KW_MAX_COMPONENTS];
+  KwFieldValues values; /* of the guest */
+  KwLanes *errors[KW_MAX_COMPONENTS][KW_PARTIALS];
   KwSupplier ofReference;
   KwFault fault;
   double squares[2];
@@ -27,10 +28,7 @@ typedef struct {
 static const double *Supply(void *context, KwSymbol symbol) {
   const Work *work = context;
   if (symbol.kind != KW_SYMBOL_ERROR) return work->ofReference.symbol(work->ofReference.context, symbol);
-  const KwFieldValues *error = &work->errors[symbol.index];
-  for (int r = 0; r < KW_MAX_DIM; r++)
-    if (symbol.order[r]) return (const double *)error->gradient[r];
-  return (const double *)error->jet.value;
+  return (const double *)work->errors[symbol.index][KwFindPartial(symbol.order)];
 }
 
 /* The guest's Bernstein polynomials at the batch's points, with derivatives by the host cell's coordinate. */
@@ -42,30 +40,36 @@ static void Tabulate(Work *work, int i, int lane, const KwOverlap *piece) {
   for (int q = 0; q < axis->count; q++) {
     const double t =
         across ? KwSideIsUpper(batch->side) : piece->from[i] + (piece->to[i] - piece->from[i]) * axis->point[q];
-    double values[2 * KW_MAX_ORDER];
-    KwBernstein(order - 1, 1, t, 1 - t, values);
-    for (int k = 0; k < 2 * order; k++)
-      work->tables[i][k * axis->count + q][lane] = k < order ? values[k] : values[k] * piece->stretch[i];
+    const double scales[] = {1, piece->stretch[i], PetscSqr(piece->stretch[i])};
+    double values[3 * KW_MAX_ORDER];
+    KwBernstein(order - 1, batch->rule.order, t, 1 - t, values);
+    for (int k = 0; k < (batch->rule.order + 1) * order; k++)
+      work->tables[i][k * axis->count + q][lane] = values[k] * scales[k / order];
   }
 }
 
 static void EvaluateError(Work *work, int component, const KwOverlap pieces[]) {
   KwBatch *batch = &work->walk.batch;
-  const KwFieldValues *error = &work->errors[component], *reference = KwPointStateField(&work->walk.state, component);
+  const KwFieldValues *guest = &work->values;
+  KwLanes *const *errors = work->errors[component];
   const KwLanes *tables[KW_MAX_DIM] = {work->tables[0], work->tables[1], work->tables[2]};
   const int size = work->guest.size;
   for (int lane = 0; lane < KW_LANES; lane++) {
     const double *bernstein = pieces[PetscMin(lane, batch->used - 1)].guest->bernstein + (size_t)component * size;
     for (int a = 0; a < size; a++) work->coefficients[a][lane] = bernstein[a];
   }
-  KwBatchInterpolate(batch, work->guest.shape, tables, work->coefficients, &error->jet);
-  if (work->rational && batch->rational) KwBatchDivide(batch, &error->jet);
-  for (int q = 0; q < batch->pointCount; q++) {
-    error->jet.value[q] = reference->jet.value[q] - error->jet.value[q];
-    for (int r = 0; r < batch->spaceDim; r++) {
-      error->gradient[r][q] = reference->gradient[r][q];
-      for (int i = 0; i < batch->dim; i++) error->gradient[r][q] -= batch->dual[i][r][q] * error->jet.first[i][q];
-    }
+  KwBatchInterpolate(batch, work->guest.shape, tables, work->coefficients, &guest->jet);
+  if (work->rational && batch->rational) KwBatchDivide(batch, &guest->jet);
+  KwBatchCompleteValues(batch, guest);
+  for (int r = 0; errors[KW_SECOND_PARTIAL] && r < batch->spaceDim; r++)
+    for (int s = r; s < batch->spaceDim; s++) KwPushForward(batch, &guest->jet, r, s, errors[KwSecondPartial(r, s)]);
+  for (int k = 0; k < KW_PARTIALS; k++) {
+    if (!errors[k]) continue;
+    const KwLanes *own = k == 0                  ? guest->jet.value
+                         : k < KW_SECOND_PARTIAL ? guest->gradient[k - KW_FIRST_PARTIAL]
+                                                 : errors[k];
+    const KwLanes *reference = KwPointStatePartial(&work->walk.state, component, k);
+    for (int q = 0; q < batch->pointCount; q++) errors[k][q] = reference[q] - own[q];
   }
 }
 
@@ -127,8 +131,10 @@ static PetscErrorCode Prepare(Work *work, const KwSolution *reference) {
   for (int i = 0; i < batch->dim; i++)
     PetscCall(KwLanesAllocate(&batch->pool, (size_t)3 * work->guest.shape[i] * rule.count[i], &work->tables[i]));
   PetscCall(KwBatchAllocate(batch, &work->coefficients));
+  PetscCall(KwFieldValuesAllocate(batch, &work->values));
   for (int c = 0; c < reference->problem->componentCount; c++)
-    PetscCall(KwFieldValuesAllocate(batch, &work->errors[c]));
+    for (int k = 0; k < (KwProblemStructure(reference->problem)->bends ? KW_PARTIALS : KW_SECOND_PARTIAL); k++)
+      if (KwPartialExists(k, batch->spaceDim)) PetscCall(KwBatchAllocate(batch, &work->errors[c][k]));
   if (KwProblemStructure(reference->problem)->actsOnConstants)
     PetscCall(KwSelectNaturalSides(reference->problem, &work->naturalSides));
   PetscCall(PetscCalloc1(host->blockCount * QUEUES_OF_BLOCK, &work->queues));

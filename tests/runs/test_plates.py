@@ -78,6 +78,14 @@ def test_round_plates_have_their_closed_form(knotwork, shape, edges, centre):
     assert outcome.history[-1]["centre"] == pytest.approx(centre, rel=2e-5)
 
 
+@pytest.mark.parametrize("mesh", [{}, {"breaks": [{"u": 0.3}]}])
+def test_a_step_in_the_thickness_needs_a_break(knotwork, mesh):
+    outcome = knotwork.run(case("square", {**UNIT, "thickness": "if(x < 0.3, 1, 2)", "source": 1,
+                                           "boundary": {"support": "clamped"}}, stop={"dofs": 400}, mesh=mesh), ranks=2)
+    assert ["thickness jumps inside a patch" in text and "u: [0.3]" in text for text in warnings(outcome)] == (
+        [] if mesh else [True])
+
+
 def test_a_plate_rests_on_its_corners(knotwork):
     """A twist: three corners are held, and the fourth is pushed. The deflection is x y / (2 (1 - nu))."""
     points = [{"at": at, "dirichlet": 0} for at in ([0, 0], [1, 0], [0, 1])] + [{"at": [1, 1], "value": 1}]
@@ -176,6 +184,25 @@ def test_a_fourth_order_equation_in_time(knotwork):
                      "time": {"end": 0.01, "step": 2e-4}},
         space={"degree": 4}, mesh={"cells": 8, "breaks": [{"u": 0.4}]}, quantities={"peak": {"value": "u", "at": [0.5]}}))
     assert outcome.history[-1]["peak"] == pytest.approx(math.exp(-0.01 * math.pi ** 4), rel=1e-3)
+
+
+def test_a_study_measures_the_bending_energy_against_its_reference(knotwork):
+    """With a unit load, the squared error is the volume under the exact plate minus that under the computed one."""
+    base = case("square", {**UNIT, "source": 1, "boundary": {"support": "simple"}}, stop={"steps": 2},
+                adapt={"marking": "uniform"}, quantities={"volume": {"integral": "u"}})
+    outcome = knotwork.run({"case": str(knotwork.file(base)), "vary": {"space.degree": [2, 3]}}, command="study")
+    assert len(outcome.study) == 6
+    for row in outcome.study:
+        assert row["error_energy"] == pytest.approx(math.sqrt(0.00170251052472 - row["volume"]), rel=0.01)
+
+
+def test_a_dome_has_the_membrane_stress_at_its_pole(knotwork):
+    outcome = knotwork.run(case(
+        {"shapes": [{"sphere": {"radius": 10, "latitudes": [0, 90]}}]},
+        {"type": "shell", "young": 30e9, "poisson": 0.2, "thickness": 0.1, "source": [0, 0, -2500],
+         "boundary": {"support": "simple"}}, stop={"dofs": 2000},
+        quantities={"top": {"value": "stress[0][0]", "at": [0, 0, 10]}}))
+    assert outcome.history[-1]["top"] == pytest.approx(-2500 * 10 / 2 / 0.1, rel=0.01)
 
 
 @pytest.mark.parametrize("name", ["plates/scordelis-lo.yaml", "plates/clamped-lshape.yaml", "solids/kirsch.yaml"])
