@@ -6,11 +6,13 @@ from collections.abc import Iterator, Sequence
 from runs import CASES, CONFIG, Row, print_table, run
 
 FAMILIES = ("recovery", "bubble", "two-level", "majorant")
-PROBLEMS = (CONFIG / "lshape.yaml", CONFIG / "nist" / "04-peak-mild.yaml", CONFIG / "nist" / "09-wave-mild.yaml",
+PROBLEMS = (CONFIG / "diffusion/lshape.yaml", CONFIG / "nist" / "04-peak-mild.yaml",
+            CONFIG / "nist" / "09-wave-mild.yaml",
             CASES / "contrast.yaml")
 # The case, its settings, the quantity and its true value.
-GOALS = (("local-mean", (), "mean", 2 ** (-1 / 3)), ("motz", (), "coefficient", 401.162453745234),
-         ("bratu-2d", ("quantities={total: {integral: u}}",), "total", 0.352961804179))
+GOALS = (("goals/local-mean", (), "mean", 2 ** (-1 / 3)),
+         ("goals/motz", (), "coefficient", 401.162453745234),
+         ("nonlinear/bratu-2d", ("quantities={total: {integral: u}}",), "total", 0.352961804179))
 
 
 def rate(rows: Sequence[Row]) -> float:

@@ -17,7 +17,7 @@ def measure(ranks: int, milliseconds: float) -> tuple[float, Row]:
             results = slurm.hosts.directory / f"results-{turn}"
             results.mkdir()
             steps += read_rows(slurm.call("srun", f"--nodes={ranks}", BUILD / "benchmarks" / "rank_counts",
-                                          CONFIG / "lshape.yaml", results, *weak_settings(ranks)).stdout)
+                                          CONFIG / "diffusion/lshape.yaml", results, *weak_settings(ranks)).stdout)
         return latency, min(steps, key=lambda step: step["seconds"])
 
 

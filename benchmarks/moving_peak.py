@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""config/moving-peak.yaml in every space, beside the uniform mesh of its finest level."""
+"""config/transient/moving-peak.yaml in every space, beside the uniform mesh of its finest level."""
 import argparse
 import csv
 import json
@@ -23,7 +23,8 @@ def run(binary: Path, ranks: int, settings: list[str]) -> tuple[list[int], list[
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
     overrides = [word for setting in [*settings, "output={fields: none, report: false}"] for word in ("--set", setting)]
     with tempfile.TemporaryDirectory() as directory:
-        subprocess.run([*launcher, str(binary), "run", str(ROOT / "config" / "moving-peak.yaml"), "-o", directory,
+        subprocess.run([*launcher, str(binary), "run", str(ROOT / "config" / "transient/moving-peak.yaml"), "-o",
+                        directory,
                         *overrides], check=True, stdout=subprocess.DEVNULL)
         rows = list(csv.DictReader(Path(directory, "history.csv").read_text().splitlines()))
         seconds = json.loads(Path(directory, "summary.json").read_text())["seconds"]

@@ -28,7 +28,8 @@ def memory() -> None:
 
     def measure(space: str, degree: int, levels: int) -> str:
         where = f"abs(u - v) < {2 * degree + 0.5} / (4 * 2^level)"
-        done = run(CONFIG / "diagonal.yaml", f"space={{type: {space}, degree: {degree}}}", "solver.type=multigrid",
+        done = run(CONFIG / "papers/diagonal.yaml", f"space={{type: {space}, degree: {degree}}}",
+                   "solver.type=multigrid",
                    f"mesh.refine=[{{where: {where}, times: {levels - 1}}}]")
         return f"{done.last['dofs']:,.0f}: {(done.memory - base) / done.last['dofs'] / 1e3:.1f}"
 

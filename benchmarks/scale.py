@@ -52,7 +52,7 @@ def weak_settings(ranks: int, side: int = 16) -> list[str]:
 def count_step(ranks: int, *settings: str) -> tuple[Run, Row, list[float]]:
     """With the bytes an unknown of the fields and of the checkpoint."""
     with tempfile.TemporaryDirectory() as directory:
-        command = [BUILD / "benchmarks" / "rank_counts", CONFIG / "lshape.yaml", directory, *settings]
+        command = [BUILD / "benchmarks" / "rank_counts", CONFIG / "diffusion/lshape.yaml", directory, *settings]
         done = launch(ranks, command, directory)
         sizes = [Path(directory, name).stat().st_size for name in ("solution-0001.vtkhdf", "checkpoint.h5")]
     counts, = read_rows(done.stdout)
@@ -84,7 +84,7 @@ def fields() -> None:
 
 def lr_row(strategy: str, degree: int) -> list[object]:
     """PETSc's log has the seconds in which meshes were adapted, those of multigrid's levels too."""
-    done = run(CONFIG / "lshape.yaml", f"space={{type: lr, strategy: {strategy}, degree: {degree}}}",
+    done = run(CONFIG / "diffusion/lshape.yaml", f"space={{type: lr, strategy: {strategy}, degree: {degree}}}",
                "adapt.stop={dofs: 200000}", options=["-log_view"])
     found = re.search(r"^KwAdaptMesh +\d+ \S+ (\S+)", done.stdout, re.MULTILINE)
     assert found

@@ -73,7 +73,7 @@ def speed() -> None:
 
 
 def depth_row(geometry: str, corner: list[int], times: int) -> list[object]:
-    row = run(CONFIG / "lshape.yaml", f"geometry={geometry}", "problem.exact=x^3 - 2*x*y^2 + y", "adapt=null",
+    row = run(CONFIG / "diffusion/lshape.yaml", f"geometry={geometry}", "problem.exact=x^3 - 2*x*y^2 + y", "adapt=null",
               "solver.type=direct", f"mesh.refine=[{{points: [{corner}], times: {times}}}]").last
     return [geometry, times, f"{row['dofs']:,.0f}", f"{row['time_space'] + row['time_assemble']:.3f}",
             f"{row['error_h1_semi']:.0e}"]
@@ -91,7 +91,7 @@ def most_iterations(case: Path, *settings: str, ranks: int = 1) -> str:
 
 
 def lshape_row(space: str) -> list[object]:
-    return [space, *(most_iterations(CONFIG / "lshape.yaml", f"space={{type: {space}, degree: {degree}}}",
+    return [space, *(most_iterations(CONFIG / "diffusion/lshape.yaml", f"space={{type: {space}, degree: {degree}}}",
                                      "adapt.stop={dofs: 50000}") for degree in (2, 3, 5))]
 
 

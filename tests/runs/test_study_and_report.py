@@ -106,7 +106,7 @@ def test_a_varied_section_is_labelled_by_its_values(knotwork):
 
 
 def test_the_shipped_study_is_valid(knotwork):
-    outcome = knotwork.run(knotwork.root / "config" / "lshape-study.yaml", command="study",
+    outcome = knotwork.run(knotwork.root / "config" / "studies/lshape-study.yaml", command="study",
                            settings={"adapt.stop": "{steps: 1}", "output": "{report: false, fields: none}"})
     assert len(outcome.study) == 24 * 2
 
