@@ -4,13 +4,24 @@
 #include "form/point_force.h"
 #include "geometry/net.h"
 
+/* A periodic end of a curve is also the other end. */
+static bool IsAtOtherEnd(KwSpace space, KwLocal cell, int side, const double at[KW_MAX_DIM], double radius) {
+  KwCellBox box;
+  KwSpaceGetCell(space, cell, &box);
+  const KwPatchSide *link = &space->geometry->patches[box.patch].side[side];
+  if (!link->periodic || !KwCellTouchesSide(space->geometry, &box, side)) return false;
+  const KwPatchPoint end = KwSideMiddle(link->patch, link->side);
+  return KwDistance(KwPatchEvaluate(space->geometry, &end).x, at) <= radius;
+}
+
 KwLanes KwSourcesAtFaces(const KwResidual *residual, const KwBatch *batch) {
   KwLanes strength = {0};
   for (int k = 0; batch->dim == 1 && k < residual->sourceCount; k++)
     for (int lane = 0; lane < batch->used; lane++) {
       double x[KW_MAX_DIM] = {0};
       for (int r = 0; r < batch->spaceDim; r++) x[r] = batch->x[r].value[0][lane];
-      if (KwDistance(x, residual->sources[k].condition->at) <= 1e-6 * residual->cells[batch->cell[lane]].size)
+      const double *at = residual->sources[k].condition->at, radius = 1e-6 * residual->cells[batch->cell[lane]].size;
+      if (KwDistance(x, at) <= radius || IsAtOtherEnd(residual->space, batch->cell[lane], batch->side, at, radius))
         strength[lane] += residual->sources[k].strength;
     }
   return strength;
