@@ -14,8 +14,9 @@ static const char *Plain(KwKeyKind kind) {
   case KW_KEY_NAMED_MAPS:
   case KW_KEY_CHOICE: return NULL;
   case KW_KEY_FLAG: return "{\"type\": \"boolean\"}, {\"type\": \"string\", \"pattern\": \"^(yes|no|on|off)$\"}";
-  case KW_KEY_INTEGER:
-  case KW_KEY_SIDE: return "{\"type\": [\"integer\", \"string\"]}";
+  case KW_KEY_INTEGER: return "{\"type\": [\"integer\", \"string\"]}";
+  case KW_KEY_SIDE: /* each of two periodic sides may be a list */
+    return "{\"type\": [\"integer\", \"string\", \"array\"], \"items\": {\"type\": [\"integer\", \"string\"]}}";
   case KW_KEY_REAL: return "{\"type\": [\"number\", \"string\"]}";
   case KW_KEY_REALS:
     return "{\"type\": [\"number\", \"string\", \"array\"], \"items\": {\"$ref\": \"#/definitions/formula\"}}";

@@ -17,6 +17,11 @@ static void WritePatch(FILE *out, KwGeometry geometry, int number) {
   fprintf(out, "#   %d (patch == %d in mesh.refine)", number + 1, number);
   if (patch->name) fprintf(out, " \"%s\"", patch->name);
   if (patch->whole != number) fprintf(out, ", cut from patch %d at a T-junction", patch->whole + 1);
+  for (int d = 0; d < geometry->dim; d++)
+    if (isnan(patch->from[d]))
+      fprintf(out, ", %c parametrised anew", 'u' + d);
+    else if (patch->from[d] > 0 || patch->to[d] < 1)
+      fprintf(out, ", the piece with %c from %.6g to %.6g", 'u' + d, patch->from[d], patch->to[d]);
   fputs(": degree", out);
   for (int d = 0; d < geometry->dim; d++) fprintf(out, "%s %d", d ? " x" : "", patch->axis[d].degree);
   fputs(", spans", out);
