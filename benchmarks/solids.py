@@ -16,7 +16,8 @@ def microseconds(done: Run) -> float:
 def beside_poisson() -> Iterator[list[object]]:
     for degree, functions, scalar_functions in ((2, 32, 46), (2, 70, 101), (3, 32, 46)):
         solid = run(CUBE, f"space.degree={degree}", f"mesh.cells={functions - degree}")
-        scalar = run(CUBE, POISSON, "quantities={}", f"space.degree={degree}", f"mesh.cells={scalar_functions - degree}")
+        scalar = run(CUBE, POISSON, "quantities={}", f"space.degree={degree}",
+                     f"mesh.cells={scalar_functions - degree}")
         yield [degree, f"{solid.last['dofs']:,.0f}", f"{solid.last['iterations']:.0f}", f"{microseconds(solid):.1f}",
                f"{solid.memory / solid.last['dofs'] / 1e3:.1f}", f"{scalar.last['dofs']:,.0f}",
                f"{microseconds(scalar):.1f}", f"{microseconds(solid) / microseconds(scalar):.1f}"]
@@ -28,15 +29,16 @@ def beside_dealii() -> Iterator[list[object]]:
         ours = run(CUBE, f"space.degree={degree}", f"mesh.cells={degree * cells + 1 - degree}").last
         theirs = read_rows(subprocess.run([DRIVER, str(degree), str(cells)], check=True, capture_output=True,
                                           text=True).stdout)[0]
-        yield [degree, f"{ours['dofs']:,.0f}", f"{ours['work']:.6f}", f"{step_seconds(ours):.1f}", f"{theirs['work']:.6f}",
-               f"{theirs['iterations']:.0f}", f"{theirs['seconds']:.1f}", f"{theirs['seconds'] / step_seconds(ours):.1f}"]
+        yield [degree, f"{ours['dofs']:,.0f}", f"{ours['work']:.6f}", f"{step_seconds(ours):.1f}",
+               f"{theirs['work']:.6f}", f"{theirs['iterations']:.0f}", f"{theirs['seconds']:.1f}",
+               f"{theirs['seconds'] / step_seconds(ours):.1f}"]
 
 
 def thin_bodies() -> Iterator[list[object]]:
     for name, sizes in (("clamped-square", (64, 128, 256)), ("scordelis-lo", (32, 64, 128))):
         for cells in sizes:
-            last = run(CONFIG / "plates" / f"{name}.yaml", "space.degree=3", f"mesh.cells={cells}", "adapt={stop: {steps: 0}}",
-                       "adapt.compare=[bubble]").last
+            last = run(CONFIG / "plates" / f"{name}.yaml", "space.degree=3", f"mesh.cells={cells}",
+                       "adapt={compare: [bubble], stop: {steps: 0}}").last
             yield [name, f"{last['dofs']:,.0f}",
                    *(f"{last[f'time_{phase}']:.2f}" for phase in ("assemble", "solve", "estimate", "error"))]
 

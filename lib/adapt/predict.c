@@ -19,7 +19,7 @@ static const double aim = 0.95;
 
 typedef struct {
   KwSpace space;
-  double smoothRate; /* 2 degree + dim */
+  double smoothRate; /* twice the order of the error in energy, plus dim */
   double ring;       /* about the cells that admissibility adds in each level round a cell's corner */
   double largest;    /* error */
   KwDecay *decays;
@@ -152,7 +152,8 @@ PetscErrorCode KwRefineByPrediction(const KwRun *run, KwAncestry *ancestry, KwSp
   KwSpace space = run->space;
   int degree = KW_MAX_DEGREE;
   for (int i = 0; i < space->dim; i++) degree = PetscMin(degree, space->options.degree[i]);
-  Model model = {space, 2 * degree + space->dim, 1.8 * pow(degree + 1, space->dim), .largest = -INFINITY};
+  const int order = KwProblemStructure(run->settings->problem)->bends ? degree - 1 : degree;
+  Model model = {space, 2 * order + space->dim, 1.8 * pow(degree + 1, space->dim), .largest = -INFINITY};
   PetscCall(PetscMalloc2(space->cellCount, &model.decays, space->cellCount, &model.plans));
   PetscCall(KwMeasureDecays(space, ancestry, run->indicators.cellValues, model.smoothRate, model.decays));
   PetscCall(KwAncestryDestroy(ancestry));

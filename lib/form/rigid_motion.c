@@ -20,7 +20,7 @@ static KwNodeId SlopeAtRest(KwIntegrand *integrand, KwNodeId node, int component
 static PetscErrorCode IgnoresRotation(KwIntegrand *cell, const KwUnknown *unknown, bool *ignores) {
   PetscFunctionBegin;
   const int dim = cell->algebra.spaceDim;
-  KwNodeId slopes[KW_MAX_DIM][KW_MAX_DIM];
+  KwNodeId slopes[KW_MAX_DIM][KW_MAX_DIM] = {{0}};
   double *values = NULL;
   *ignores = true;
   for (int r = 0; r < unknown->shape.rows; r++) {

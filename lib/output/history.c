@@ -1,13 +1,16 @@
 #include "output/history.h"
 
 #include "analysis/analyses.h"
+#include "form/form.h"
 
 KwHistory KwHistoryFor(const KwLoopSettings *settings) {
   const KwProblem problem = settings->problem;
   KwHistory history = {
       .traits = KwAnalysisOf(problem)->traits, .hasError = KwProblemHasExact(problem), .degree = KW_MAX_DEGREE};
   for (int i = 0; i < problem->geometry->dim; i++) history.degree = PetscMin(history.degree, settings->space.degree[i]);
-  const int order = history.degree + history.traits.maximumNorm;
+  int order = history.degree + history.traits.maximumNorm;
+  /* The energy has second derivatives then. The error in H1 gains one order on it. */
+  if (KwProblemStructure(problem)->bends && !history.hasError) order--;
   history.optimalRate = (double)order / problem->geometry->dim;
   history.stop = settings->adapt.stop;
   history.ofGoal = settings->adapt.estimator == KW_ESTIMATOR_GOAL;

@@ -60,7 +60,7 @@ static void WriteSetting(FILE *out, const KwLoopSettings *settings) {
   KwGeometry geometry = settings->problem->geometry;
   bool mixed = false;
   for (int d = 1; d < geometry->dim; d++) mixed |= space->degree[d] != space->degree[0];
-  fprintf(out, "<p>%s in %dD on %d patch%s, with %s", settings->problem->equation->title, geometry->dim,
+  fprintf(out, "<p>%s in %dD on %d patch%s, with %s", settings->problem->equation->title, geometry->spaceDim,
           geometry->patchCount, geometry->patchCount > 1 ? "es" : "", spaces[space->type]);
   if (space->type == KW_SPACE_LR) fprintf(out, " (%s)", strategies[space->strategy]);
   for (int d = 0; d < (mixed ? geometry->dim : 1); d++) fprintf(out, " %s %d", d ? "x" : "of degree", space->degree[d]);

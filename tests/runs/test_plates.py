@@ -1,7 +1,10 @@
 """Equations of fourth order: the benchmarks of config/plates, edges, joints between patches, and typed forms."""
 import math
+import random
 
+import numpy
 import pytest
+import scipy.io
 from cases import case, column, example, rate, warnings
 
 UNIT = {"type": "plate", "young": "12 * (1 - 0.3^2)", "poisson": 0.3}
@@ -43,6 +46,27 @@ def test_slopes_are_tied_across_skewed_patches_and_breaks(knotwork):
         {"shapes": halves}, {**UNIT, "source": 1, "boundary": {"support": "clamped"}}, stop={"relative": 3e-4},
         space={"degree": 4}, mesh={"breaks": [{"patch": 1, "v": 0.4}]}, quantities=CENTRE), ranks=3)
     assert outcome.history[-1]["centre"] == pytest.approx(CLAMPED_CENTRE, rel=3e-6)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_penalty_keeps_the_matrix_definite(knotwork, seed):
+    """Four distorted patches of very different thickness, with single cells, hanging faces and any degree."""
+    draw = random.Random(seed)
+    at = [[[i + draw.uniform(-0.3, 0.3), (j + draw.uniform(-0.3, 0.3)) / (1 + 9 * (seed % 2))] for j in range(3)]
+          for i in range(3)]
+    shapes = [{"quadrilateral": [at[i][j], at[i + 1][j], at[i + 1][j + 1], at[i][j + 1]]}
+              for i in (0, 1) for j in (0, 1)]
+    materials = [{"patches": k, "thickness": 10 ** draw.uniform(-1, 0)} for k in (1, 2, 3)]
+    given = case({"shapes": shapes}, {"type": "plate", "young": 1, "poisson": draw.uniform(-0.5, 0.49), "source": 1,
+                                      "materials": materials, "boundary": {"support": "clamped"}},
+                 space={"degree": 2 + seed // 2},
+                 mesh={"cells": 1, "refine": {"where": "patch == 1", "times": seed % 3}})
+    outcome = knotwork.run(given, settings={"output.matrices": "true"}, ranks=1 + seed % 3)
+    matrix = scipy.io.mmread(outcome.directory / "stiffness.mtx").toarray()
+    free = scipy.io.mmread(outcome.directory / "dirichlet.mtx").ravel() == 0
+    matrix = matrix[free][:, free] / numpy.sqrt(numpy.outer(matrix.diagonal()[free], matrix.diagonal()[free]))
+    assert numpy.abs(matrix - matrix.T).max() < 1e-12
+    assert numpy.linalg.eigvalsh(matrix)[0] > 1e-9
 
 
 def test_ranks_without_cells_take_part(knotwork):
@@ -107,7 +131,8 @@ def test_an_edge_is_clamped_on_a_part(knotwork):
 def test_loads_are_derived_from_an_exact_solution(knotwork):
     outcome = knotwork.run(case(
         "curved-lshape", {**UNIT, "thickness": "1 + x^2 / 9", "exact": "sin(x + y^2)",
-                          "boundary": {"neumann": "exact", "sides": [1]}}, stop={"steps": 3}, adapt={"marking": "uniform"}))
+                          "boundary": {"neumann": "exact", "sides": [1]}},
+        stop={"steps": 3}, adapt={"marking": "uniform"}))
     errors = column(outcome, "error_energy")
     assert errors[-2] / errors[-1] == pytest.approx(4, rel=0.1)
 
@@ -182,7 +207,8 @@ def test_a_fourth_order_equation_in_time(knotwork):
     outcome = knotwork.run(case(
         "interval", {"type": "form", "form": "dt(u) * test(u) + lap(u) * lap(test(u))", "initial": "sin(pi * x)",
                      "time": {"end": 0.01, "step": 2e-4}},
-        space={"degree": 4}, mesh={"cells": 8, "breaks": [{"u": 0.4}]}, quantities={"peak": {"value": "u", "at": [0.5]}}))
+        space={"degree": 4}, mesh={"cells": 8, "breaks": [{"u": 0.4}]},
+        quantities={"peak": {"value": "u", "at": [0.5]}}))
     assert outcome.history[-1]["peak"] == pytest.approx(math.exp(-0.01 * math.pi ** 4), rel=1e-3)
 
 
@@ -222,7 +248,7 @@ def test_a_resumed_run_has_the_same_history(knotwork, name):
     ("square", {"boundary": {"support": "simple", "sides": "top"}}, {}, "turn about the axis through (0.5, 1) along x"),
     ("square", {"boundary": {"support": "symmetry"}}, {}, "can still move along z;"),
     ("square", {"exact": "x^4", "boundary": {"neumann": 1, "sides": 1}}, {}, "derives all of its loads or none"),
-    ("square", {"exact": "x^4", "source": 24, "boundary": {"neumann": "exact", "sides": 1}}, {}, "all of its loads or none"),
+    ("square", {"exact": "x^4", "source": 24, "boundary": {"neumann": "exact", "sides": 1}}, {}, "loads or none"),
     ("square", {"type": "shell"}, {}, "needs a surface with three coordinates"),
     ("cube", {}, {}, "needs a plane region"),
 ])
