@@ -3,8 +3,8 @@ import pytest
 
 from conftest import ROOT
 
-CASES = ["coarsening", "curved-lshape", "diagonal", "fichera", "lshape-study-case", "lshape", "moving-peak", "tanh-ring",
-         "three-peaks"]
+CASES = ["coarsening", "curved-lshape", "diagonal", "fichera", "lshape-study-case", "lshape", "moving-peak",
+         "tanh-ring", "three-peaks"]
 STUDIES = ["lr-study", "lshape-study"]
 
 
