@@ -128,8 +128,9 @@ TEST(a_coupled_form_equals_brute_force_on_random_spaces) {
 
 static void CheckProblem(KwProblem problem, double mean, double size) {
   KwSpace space = NULL;
-  assert_ok(
-      KwSpaceCreateFromText(PETSC_COMM_WORLD, problem->geometry, "{space: {degree: 2}, mesh: {cells: 2}}", &space));
+  assert_ok(KwSpaceCreateFromText(
+      PETSC_COMM_WORLD, problem->geometry,
+      KwProblemStructure(problem)->bends ? "{space: {degree: 2, continuity: 0}}" : "{space: {degree: 2}}", &space));
   KwEquation equation = {
       .problem = problem, .time = 0.01, .state = RandomComponents(space, problem->componentCount, 1, mean, size)};
   if (problem->type == KW_PROBLEM_TRANSIENT)
@@ -143,10 +144,11 @@ TEST(the_jacobians_of_the_example_cases_equal_differences) {
   static const struct {
     const char *name;
     double mean, size;
-  } cases[] = {{"diffusion/boundary-layer", 0, 1}, {"nonlinear/bratu-1d", 0, 1},   {"nonlinear/bratu-2d", 0, 1},
-               {"nonlinear/scherk", 0, 1},         {"nonlinear/p-laplace", 0, 1},  {"nonlinear/conductivity", 0, 1},
-               {"nonlinear/nafems-t2", 900, 100},  {"transient/allen-cahn", 0, 1}, {"forms/thermoelastic", 0, 1},
-               {"forms/neo-hookean", 0, 0.02},     {"nist/05-battery", 0, 1}};
+  } cases[] = {{"diffusion/boundary-layer", 0, 1}, {"nonlinear/bratu-1d", 0, 1},       {"nonlinear/bratu-2d", 0, 1},
+               {"nonlinear/scherk", 0, 1},         {"nonlinear/p-laplace", 0, 1},      {"nonlinear/conductivity", 0, 1},
+               {"nonlinear/nafems-t2", 900, 100},  {"transient/allen-cahn", 0, 1},     {"forms/thermoelastic", 0, 1},
+               {"forms/neo-hookean", 0, 0.02},     {"nist/05-battery", 0, 1},          {"solids/rubber-block", 0, 0.02},
+               {"plates/clamped-lshape", 0, 1},    {"plates/pinched-hemisphere", 0, 1}};
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(cases); k++) {
     char path[PETSC_MAX_PATH_LEN];
     KwCase input = NULL;
@@ -177,18 +179,36 @@ TEST(the_jacobians_of_all_kinds_of_term_equal_differences) {
       " + det(grad(w)) * outer(w, grad(p)) + tr(grad(w)) * p * I, sym(grad(test(w)))) + dot(grad(w) * w, test(w))"
       " + div(p * w) * test(p)', boundary: [{form: 'dot(w, n)^2 * dot(test(w), n) + p * w[0] * test(p)', sides: [2]}]}",
       "problem: {type: form, unknowns: {w: vector, p: scalar},"
-      " energy: 'sqrt(1 + inner(grad(w), grad(w))) * exp(p) + dot(grad(p), w)^2'}"};
+      " energy: 'sqrt(1 + inner(grad(w), grad(w))) * exp(p) + dot(grad(p), w)^2'}",
+      "problem: {type: elasticity, law: neo-hookean, young: 1 + x, poisson: 0.3, boundary: [{pressure: 2, sides: [1]},"
+      " {support: symmetry, sides: [3], part: x < 1.5}, {support: clamped, sides: [2]}]}"};
   KwGeometry geometry = NULL;
   assert_ok(KwGeometryCreateBuiltIn("quarter-annulus", &geometry));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(problems); k++) {
     KwProblem problem = NULL;
     assert_ok(KwProblemCreateFromText(geometry, problems[k], &problem));
-    CheckProblem(problem, 0.5, 0.2);
+    CheckProblem(problem, 0.5, problem->equation->displaces ? 0.02 : 0.2);
     assert_ok(KwProblemDestroy(&problem));
   }
   assert_ok(KwGeometryDestroy(&geometry));
 }
 
-TEST_MAIN(cmocka_unit_test(a_coupled_form_equals_brute_force_on_random_spaces),
+TEST(the_ties_of_a_system_of_fourth_order_equal_differences) {
+  KwGeometry geometry = NULL;
+  KwProblem problem = NULL;
+  assert_ok(KwGeometryCreateBuiltIn("curved-lshape", &geometry));
+  assert_ok(KwProblemCreateFromText(
+      geometry,
+      "{problem: {type: form, unknowns: {w: scalar, T: scalar}, form: 'inner(hess(w) + (T + grad(w)[0]) * I, "
+      "hess(test(w)))"
+      " + dot(grad(T), grad(test(T))) + w^2 * test(T)', boundary: [{support: clamped, unknown: w}]}}",
+      &problem));
+  CheckProblem(problem, 0, 1);
+  assert_ok(KwProblemDestroy(&problem));
+  assert_ok(KwGeometryDestroy(&geometry));
+}
+
+TEST_MAIN(cmocka_unit_test(the_ties_of_a_system_of_fourth_order_equal_differences),
+          cmocka_unit_test(a_coupled_form_equals_brute_force_on_random_spaces),
           cmocka_unit_test(the_jacobians_of_the_example_cases_equal_differences),
           cmocka_unit_test(the_jacobians_of_all_kinds_of_term_equal_differences))
