@@ -7,7 +7,7 @@
 #include "geometry/nurbs.h"
 
 /* Undeclared sides within this many tolerances were probably meant to match, so leaving them apart is refused. */
-#define KW_NEAR_MISS 100
+#define KW_NEAR_MISS 100.0
 
 typedef struct {
   char *prefix;                            /* of messages: "source: ", or empty */

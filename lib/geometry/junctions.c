@@ -76,14 +76,15 @@ static PetscErrorCode CutAtRim(Mending *mending, const KwContact *contact, int k
     point.parameter[KwSideDirection(across)] = KwSideIsUpper(across);
     if (!KwFindOnSide(geometry, other, KwPatchEvaluate(geometry, &point).x, tolerance, &foot)) continue;
     if (first.patch < 0) first = foot;
-    for (int d = 0; d < geometry->dim; d++) {
+    for (int d = 0; d < KW_MAX_DIM; d++) {
       level[d] = level[d] && DistanceTo(geometry, foot, d, first.parameter[d]) <= 2 * tolerance;
       moves = moves || !level[d];
     }
   }
   if (first.patch < 0 || (geometry->dim == 3 && !moves)) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int d = 0; d < geometry->dim; d++)
-    if (level[d] && !KwIsNormalTo(other.side, d)) PetscFunctionReturn(NoteCut(mending, contact, &first, d));
+  for (int d = 0; d < KW_MAX_DIM; d++)
+    if (d < geometry->dim && level[d] && !KwIsNormalTo(other.side, d))
+      PetscFunctionReturn(NoteCut(mending, contact, &first, d));
   Refuse(mending->builder, contact,
          "but the edge of one follows no parameter line of the other, so splitting cannot join them; build the larger "
          "part from patches that have this edge");

@@ -57,7 +57,7 @@ static bool Fill(Wall *wall, const int lower[], const int upper[], bool mark) {
 /* A brick on free cells of the grid, with its directions exchanged and reversed at random. */
 static void AddBrick(uint64_t *seed, Wall *wall, KwShapes *shapes) {
   int lower[KW_MAX_DIM] = {0}, upper[KW_MAX_DIM] = {1, 1, 1};
-  for (int d = 0; d < wall->dim; d++) {
+  for (int d = 0; d < wall->dim && d < KW_MAX_DIM; d++) {
     lower[d] = RandomInt(seed, 0, GRID - 1);
     upper[d] = RandomInt(seed, lower[d] + 1, GRID);
   }
@@ -66,7 +66,7 @@ static void AddBrick(uint64_t *seed, Wall *wall, KwShapes *shapes) {
   const int shift = RandomInt(seed, 0, 2), flips = RandomInt(seed, 0, 7);
   double corners[8][KW_MAX_DIM] = {{0}};
   for (int n = 0; n < 1 << wall->dim; n++)
-    for (int d = 0; d < wall->dim; d++)
+    for (int d = 0; d < wall->dim && d < KW_MAX_DIM; d++)
       corners[n][d] = wall->lines[d][(n ^ flips) >> (d + shift) % wall->dim & 1 ? upper[d] : lower[d]];
   assert_ok(KwShapesAddCorners(shapes, wall->dim, (const double *)corners));
 }
@@ -77,10 +77,10 @@ static void MeasureWall(const Wall *wall, double *volume, double *surface) {
   for (int n = 0; n < GRID * GRID * GRID; n++) {
     double cell = 1;
     if (!wall->filled[n]) continue;
-    for (int d = 0; d < wall->dim; d++)
+    for (int d = 0; d < wall->dim && d < KW_MAX_DIM; d++)
       cell *= wall->lines[d][n / stride[d] % GRID + 1] - wall->lines[d][n / stride[d] % GRID];
     *volume += cell;
-    for (int d = 0; d < wall->dim; d++) {
+    for (int d = 0; d < wall->dim && d < KW_MAX_DIM; d++) {
       const int i = n / stride[d] % GRID;
       const int open = (i == 0 || !wall->filled[n - stride[d]]) + (i == GRID - 1 || !wall->filled[n + stride[d]]);
       *surface += open * cell / (wall->lines[d][i + 1] - wall->lines[d][i]);

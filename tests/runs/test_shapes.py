@@ -79,6 +79,20 @@ def test_refinement_reaches_round_periodic_sides_alike_on_1_and_3_ranks(knotwork
     assert not warnings(three)
 
 
+def test_a_periodic_cell_of_fibres_has_the_conductivity_of_rayleighs_series(knotwork):
+    shapes = [{"plate-with-hole": {"corners": [[0, 0], [1e-5, 1e-5]], "radius": 3e-6}},
+              {"disk": {"radius": 3e-6, "centre": [5e-6, 5e-6]}, "name": "fibre"}]
+    problem = {"materials": [{"patches": "fibre", "diffusion": 10}],
+               "boundary": [BOTH[1], {"sides": "left", "dirichlet": 1}]}
+    outcome = knotwork.run(case({"shapes": shapes}, problem, {"relative": 1e-3},
+                                quantities={"conductivity": {"flux": "u", "sides": "left"}}))
+    share, contrast = 0.09 * math.pi, 9 / 11
+    series = 1 + 2 * contrast * share / (1 - contrast * share - 0.305827 * contrast**2 * share**4
+                                         - 0.013362 * contrast**2 * share**8)
+    assert outcome.history[-1]["conductivity"] == pytest.approx(series, rel=1e-6)
+    assert not warnings(outcome)
+
+
 @pytest.mark.parametrize("shapes, exact", [
     ([{"annulus": {"inner": 1, "outer": 2, "angles": [10, 70]}}], "r * sin(6 * phi + 1)"),
     ([{"rectangle": [[1, 0], [2, 1]]}, {"split": {"y": 0.3}}, {"revolve": {"axis": "y", "angle": 90}}],

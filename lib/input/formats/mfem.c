@@ -1,9 +1,6 @@
 /* MFEM NURBS meshes: the topology, and the variant that lists each patch on its own. */
 #include "input/formats/mfem.h"
 
-const int KwMfemFaceCorners[KW_MAX_SIDES][4] = {{2, 0, 4, 6}, {1, 3, 7, 5}, {0, 1, 5, 4},
-                                                {3, 2, 6, 7}, {2, 3, 1, 0}, {4, 5, 7, 6}};
-
 static int CompareInts(const void *a, const void *b) {
   return (*(const int *)a > *(const int *)b) - (*(const int *)a < *(const int *)b);
 }
@@ -90,16 +87,13 @@ static PetscErrorCode ReadTopology(KwMfem *mesh) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* In the order in which MFEM numbers the faces of a cube. */
 static PetscErrorCode ListSides(KwMfem *mesh) {
   PetscFunctionBegin;
-  static const int rank[KW_MAX_SIDES] = {4, 2, 1, 3, 0, 5};
   for (int patch = 0; patch < (int)mesh->elements.count; patch++)
     for (int side = 0; side < 2 * mesh->dim; side++) {
       const int d = KwSideDirection(side);
       KwMfemPart part = MakePart(mesh->dim, &mesh->elements.items[patch], 1 << d, KwSideIsUpper(side) << d);
-      part.order = KW_MAX_SIDES * patch + rank[side];
-      part.patch = patch;
+      part.order = part.patch = patch;
       part.side = side;
       KwArrayAppend(&mesh->sides, part);
     }

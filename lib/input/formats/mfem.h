@@ -41,9 +41,6 @@ KwMfemPart *KwMfemFind(const KwMfemParts *parts, int dim, const KwMfemElement *e
 /* The corner of the element that has this vertex, or -1. */
 int KwMfemCornerOf(const KwMfem *mesh, const KwMfemElement *element, int vertex);
 
-/* The corners of each side, as they go round it in MFEM. */
-extern const int KwMfemFaceCorners[KW_MAX_SIDES][4];
-
 /* Reads a degree, a count and the knots, which it appends. */
 PetscErrorCode KwMfemReadKnots(KwScanner *file, int *degree, int *count, KwNumbers *knots);
 PetscErrorCode KwMfemAddPatch(KwMfem *mesh, const KwMfemElement *element);

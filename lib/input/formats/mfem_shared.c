@@ -2,6 +2,11 @@
    the edges, of the faces and of the patches. */
 #include "input/formats/mfem.h"
 
+/* The order in which MFEM takes the sides of a cube, and the corners of each side as it goes round them. */
+static const int SIDE_ORDER[KW_MAX_SIDES] = {4, 2, 1, 3, 0, 5};
+static const int FACE_CORNERS[KW_MAX_SIDES][4] = {{2, 0, 4, 6}, {1, 3, 7, 5}, {0, 1, 5, 4},
+                                                  {3, 2, 6, 7}, {2, 3, 1, 0}, {4, 5, 7, 6}};
+
 static void SkipNumbers(KwScanner *file, int count) {
   while (count-- > 0 && !file->fault->code) KwScanNumber(file, "a parameter of the refinement");
 }
@@ -73,7 +78,6 @@ static bool CountInner(const KwMfem *mesh, const KwMfemElement *element, int inn
 /* Gives edges and faces their offsets. `patches` is that of the first patch, and `total` the number of all points. */
 static PetscErrorCode NumberPoints(KwMfem *mesh, size_t *patches, size_t *total) {
   PetscFunctionBegin;
-  static const int sides[KW_MAX_SIDES] = {4, 2, 1, 3, 0, 5};
   size_t next = mesh->vertexCount, within = 0;
   KwMfemPart **listed = NULL;
   PetscCall(PetscMalloc1(mesh->edges.count, &listed));
@@ -88,9 +92,9 @@ static PetscErrorCode NumberPoints(KwMfem *mesh, size_t *patches, size_t *total)
        patch++) {
     within += (size_t)inner[0] * inner[1] * inner[2];
     for (int k = 0; k < KW_MAX_SIDES && mesh->dim == 3; k++) {
-      const int d = KwSideDirection(sides[k]);
+      const int d = KwSideDirection(SIDE_ORDER[k]);
       KwMfemPart *face =
-          KwMfemFind(&mesh->sides, 3, &mesh->elements.items[patch], 1 << d, KwSideIsUpper(sides[k]) << d);
+          KwMfemFind(&mesh->sides, 3, &mesh->elements.items[patch], 1 << d, KwSideIsUpper(SIDE_ORDER[k]) << d);
       if (face->patch != patch) continue;
       face->offset = next;
       next += (size_t)inner[(d + 1) % 3] * inner[(d + 2) % 3];
@@ -111,7 +115,7 @@ typedef struct {
 
 /* A face is numbered as in the first patch that has it: fastest from its first corner to its second. */
 static size_t WithinFace(const KwMfem *mesh, const Place *place, const KwMfemPart *face) {
-  const int *first = mesh->elements.items[face->patch].corner, *round = KwMfemFaceCorners[face->side];
+  const int *first = mesh->elements.items[face->patch].corner, *round = FACE_CORNERS[face->side];
   const int start = KwMfemCornerOf(mesh, place->element, first[round[0]]);
   size_t position = 0;
   for (int end = 3; end > 0; end -= 2) {
