@@ -1,11 +1,13 @@
 # Every estimator of the energy norm on every case. docs/studies.md has the result.
-# The majorant is refused for the two cases with convection.
+# The majorant is refused for the two cases with convection and the two of elasticity.
 cases:
   - 01-analytic.yaml
   - 02-corner-181.yaml
   - 02-corner-225.yaml
   - 02-corner-270.yaml
   - 02-corner-slit.yaml
+  - 03-elasticity-mode-1.yaml
+  - 03-elasticity-mode-2.yaml
   - 04-peak-mild.yaml
   - 04-peak-sharp.yaml
   - 05-battery.yaml
