@@ -1,4 +1,5 @@
-# Scherk's minimal surface, as the function that makes the area stationary. The area is 9.949825.
+# Scherk's minimal surface, as the function that makes the area stationary.
+# The area is 9.949825.
 geometry: {box: [[-1.2, -1.2], [1.2, 1.2]]}
 problem:
   type: form

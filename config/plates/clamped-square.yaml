@@ -1,4 +1,5 @@
-# A clamped square plate with the stiffness D = 1, under a unit load. Its centre sinks by 0.001265319087.
+# A clamped square plate with the stiffness D = 1, under a unit load.
+# Its centre moves by 0.001265319087.
 let: {nu: 0.3}
 geometry: square
 problem:

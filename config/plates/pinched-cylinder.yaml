@@ -1,5 +1,5 @@
-# An eighth of a cylindrical shell between diaphragms, pinched by two unit forces. Each moves by 1.8282e-5.
-# The classical 1.8248e-5 (Belytschko et al., 1985) comes from a shorter series.
+# An eighth of a cylindrical shell between diaphragms, pinched by two unit forces.
+# Each moves by 1.8282e-5. The classical 1.8248e-5 (Belytschko et al., 1985) comes from a shorter series.
 geometry:
   shapes: [arc: {radius: 300, angles: [0, 90]}, extrude: 300]
 problem:

@@ -1,4 +1,5 @@
-# A quarter of a hemispherical shell, pulled along x and pushed along y at its rim. The forces move by 0.0924.
+# A quarter of a hemispherical shell, pulled along x and pushed along y at its rim.
+# The loaded points move by 0.0924.
 geometry:
   shapes: [sphere: {radius: 10, angles: [0, 90], latitudes: [0, 90]}]
 problem:

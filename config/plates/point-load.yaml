@@ -1,4 +1,5 @@
-# A simply supported square plate with the stiffness D = 1, and a unit force at its centre, which sinks by 0.01160084.
+# A simply supported square plate with the stiffness D = 1, and a unit force at its centre.
+# That point moves by 0.01160084.
 let: {nu: 0.3}
 geometry: square
 problem:

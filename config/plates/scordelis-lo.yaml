@@ -1,4 +1,5 @@
-# The Scordelis-Lo roof, a cylindrical shell under its own weight. The middle of a free edge moves by -0.30059.
+# The Scordelis-Lo roof, a cylindrical shell under its own weight.
+# The middle of a free edge moves by -0.30059.
 geometry:
   shapes:
     - arc: {radius: 25, angles: [50, 130]}

@@ -1,4 +1,5 @@
-# A simply supported square plate with the stiffness D = 1, under a unit load. Its centre sinks by 0.004062352661.
+# A simply supported square plate with the stiffness D = 1, under a unit load.
+# Its centre moves by 0.004062352661.
 let: {nu: 0.3}
 geometry: square
 problem:

@@ -1,4 +1,5 @@
-# Cook's membrane: a tapered panel, clamped on the left and sheared on the right. The middle of that side rises by 23.968.
+# Cook's membrane: a tapered panel, clamped on the left and sheared on the right.
+# The middle of that side rises by 23.968.
 geometry:
   shapes: [quadrilateral: [[0, 0], [48, 44], [48, 60], [0, 44]]]
 problem:

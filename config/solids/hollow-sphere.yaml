@@ -1,4 +1,5 @@
-# An octant of a thick sphere under inner pressure. Its inner radius grows by 0.8, and the hoop stress there is 5/7.
+# An octant of a thick sphere under inner pressure.
+# Its inner radius grows by 0.8, and the hoop stress there is 5/7.
 let: {nu: 0.3, ur: ((1 - 2*nu) * r + 4 * (1 + nu) / r^2) / 7}
 geometry:
   shapes: [ball: {inner: 1, radius: 2, angles: [0, 90], latitudes: [0, 90]}]

@@ -1,4 +1,5 @@
-# A quarter of a plate with a hole, pulled along x. The stress at the top of the hole is 3 times the pull: 30.
+# A quarter of a plate with a hole, pulled along x.
+# The stress at the top of the hole is 3 times the pull: 30.
 # The solution is Kirsch's for an infinite plate, so the outer sides carry its traction.
 let:
   T: 10

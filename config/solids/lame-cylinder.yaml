@@ -1,4 +1,5 @@
-# A thick tube under inner pressure, after Lame. Its bore widens by 143/75, and the hoop stress there is 5/3.
+# A thick tube under inner pressure, after Lame.
+# Its bore widens by 143/75, and the hoop stress there is 5/3.
 let: {nu: 0.3, ur: (1 + nu) / 3 * ((1 - 2*nu) * r + 4/r)}
 geometry:
   shapes: [annulus: {inner: 1, outer: 2, angles: [0, 90]}]

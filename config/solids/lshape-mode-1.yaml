@@ -1,4 +1,5 @@
-# The re-entrant corner of an elastic L, opened in mode I. The stress grows like r^-0.456, and the energy is 4.15454423.
+# The re-entrant corner of an elastic L, opened in mode I. The stress grows like r^-0.456.
+# The strain energy is 4.15454423.
 let:
   nu: 0.3
   L: 0.5444837367824639

@@ -1,4 +1,5 @@
-# NAFEMS LE1: an elliptic membrane, pulled at its rim. The hoop stress at the end of the hole is 92.66 MPa.
+# NAFEMS LE1: an elliptic membrane, pulled at its rim.
+# The hoop stress at the end of the hole is 92.66 MPa.
 geometry:
   shapes: [annulus: {inner: [2, 1], outer: [3.25, 2.75], angles: [0, 90]}]
 problem:

@@ -1,4 +1,5 @@
-# A neo-Hookean cube, stretched to 1.5 times its length between sliding faces. That takes the force 0.3782801764.
+# A neo-Hookean cube, stretched to 1.5 times its length between sliding faces. Its stress is the same everywhere.
+# That takes the force 0.3782801764.
 let: {stretch: 1.5}
 geometry: cube
 problem:

@@ -1,4 +1,5 @@
-# A square steel plate, 1 m wide and 10 mm thick, rests on its four edges. Its lowest frequency is 49.17 Hz.
+# The six lowest modes of a square steel plate, 1 m wide and 10 mm thick, that rests on its four edges.
+# Its lowest frequency is 49.17 Hz.
 # The eigenvalues are pi^4 (m^2 + n^2)^2 D / (density thickness), with D = young thickness^3 / (12 (1 - poisson^2)).
 geometry: square
 problem:

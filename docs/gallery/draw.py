@@ -28,14 +28,18 @@ INTRODUCTION = """\
 Each example is a case of a few lines. To start from one, give its name to `init`:
 
 ```sh
-knotwork init membrane --from solids/nafems-le1
+knotwork init membrane --from nafems-le1
 knotwork run membrane.yaml
 ```
 
-The pictures and the computed values come from a run of each case as it stands. A mesh is coloured by its level,
-which counts how often a cell was split. A result in braces is a [quantity](quantities.md) that was added to the case,
-as in `--set 'quantities.result={value: u, at: [0.5, 0.5]}'`. In a problem in time it is taken at the end. The tests
-hold the program to every reference value.
+The pictures and the computed values come from a run of each case as it stands, by `docs/gallery/draw.py`. A mesh is
+coloured by its level, which counts how often a cell was split. A colour bar spans the values that are in view. Where a
+case does not report the value itself, it was added as a [quantity](quantities.md), as in
+`--set 'quantities.result={value: u, at: [0.5, 0.5]}'`. In a problem in time, it is taken at the end.
+
+No reference value comes from Knotwork, and the tests hold the program to each. An *exact* one is from a closed form. One
+with the name of an author or of NAFEMS is the published value, as it is commonly quoted, and has only the digits shown.
+The others were computed by the method that is named, and are not published.
 """
 CLOSING = """
 This is one of [27 cases](../config/nist/README.md) after Mitchell's benchmarks for adaptive refinement.
@@ -67,6 +71,13 @@ class Entry:
     def picture(self) -> Path:
         return HERE / f"{self.name.replace('/', '-')}.webp"
 
+    @property
+    def label(self) -> str:
+        if self.what:
+            return self.what
+        quantity = yaml.safe_load(self.quantity)
+        return f"{quantity['value']} at ({', '.join(map(str, quantity['at']))})"
+
     def options(self, *settings: str) -> list[str]:
         added = [f"quantities.result={self.quantity}"] if self.quantity else []
         return [word for setting in ("output.fields=none", *added, *settings) for word in ("--set", setting)]
@@ -79,7 +90,7 @@ def read_entries() -> list[Entry]:
 
 def read_results() -> dict[str, float]:
     """The computed values that the page has now, by example."""
-    rows = re.findall(r"\[`(\S+)`\].*<br>Computed: (\S+)<br>", PAGE.read_text(encoding="utf-8"))
+    rows = re.findall(r"\(\.\./config/(\S+)\.yaml\)<br>.*<br>Computed: (\S+)<br>", PAGE.read_text(encoding="utf-8"))
     return {name: float(value) for name, value in rows}
 
 
@@ -87,11 +98,16 @@ def number(value: float, digits: int) -> str:
     return re.sub(r"e([+-])0", r"e\1", f"{value:.{digits}g}")
 
 
+def name_for_init(entry: Entry) -> str:
+    """The folder is left out for the first of the files that have one name."""
+    return entry.case.stem if entry.case == min(ROOT.glob(f"config/*/{entry.case.name}")) else entry.name
+
+
 def row(entry: Entry, result: float) -> str:
     description = entry.case.read_text(encoding="utf-8").splitlines()[0].removeprefix("# ").replace("|", "\\|")
     picture = f'<img src="gallery/{entry.picture.name}" width="320" alt="The {entry.plot} plot of {entry.name}">'
-    return (f"| {picture} | [`{entry.name}`](../config/{entry.name}.yaml)<br>{description}<br><br>"
-            f"{entry.what or f'`{entry.quantity}`'}<br>Computed: {number(result, 10)}<br>"
+    return (f"| {picture} | [`{name_for_init(entry)}`](../config/{entry.name}.yaml)<br>{description}<br><br>"
+            f"{entry.label}<br>Computed: {number(result, 10)}<br>"
             f"Reference: {number(entry.reference, 12)} ({entry.source}) |\n")
 
 
@@ -113,21 +129,28 @@ def shrink(plot: Path, picture: Path) -> None:
                     f"--screenshot={picture}", frame.as_uri()], check=True, capture_output=True)
 
 
+def call(*arguments: str | Path) -> None:
+    subprocess.run([PROGRAM, *arguments], check=True, stdout=subprocess.DEVNULL)
+
+
+def draw_geometry(case: Path, directory: str) -> Path:
+    call("check", case, "-o", directory)
+    return Path(directory, "geometry.svg")
+
+
 def draw(entry: Entry) -> float:
     """Runs the example, writes its picture, and returns its result."""
     with tempfile.TemporaryDirectory() as directory:
-        subprocess.run([str(PROGRAM), "run", str(entry.case), "-o", directory, *entry.options()],
-                       check=True, stdout=subprocess.DEVNULL)
-        shrink(Path(directory, f"plot-{entry.plot}.svg"), entry.picture)
+        call("run", entry.case, "-o", directory, *entry.options())
         *_, last = csv.DictReader(Path(directory, "history.csv").read_text(encoding="utf-8").splitlines())
+        plot = Path(directory, f"plot-{entry.plot}.svg")
+        shrink(draw_geometry(entry.case, directory) if entry.plot == "geometry" else plot, entry.picture)
         return float(last[entry.column])
 
 
 def draw_the_tutorials_geometry() -> None:
     with tempfile.TemporaryDirectory() as directory:
-        subprocess.run([str(PROGRAM), "check", str(ROOT / "config/diffusion/cooler.yaml"), "-o", directory],
-                       check=True, stdout=subprocess.DEVNULL)
-        shutil.copyfile(Path(directory, "geometry.svg"), HERE / "cooler-geometry.svg")
+        shutil.copyfile(draw_geometry(ROOT / "config/diffusion/cooler.yaml", directory), HERE / "cooler-geometry.svg")
 
 
 def main(names: list[str]) -> None:

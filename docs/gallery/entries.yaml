@@ -1,8 +1,9 @@
 # What docs/gallery.md shows of each example in config/. draw.py makes the page and its pictures from this list, and
 # tests/runs/test_gallery.py holds the program and the page to it.
-#   plot       the picture: plot-NAME.svg of the run
-#   column     the column of history.csv that has the result, and `what` it is in words
-#   quantity   in place of these, a quantity that is added to the case
+#   plot       the picture: plot-NAME.svg of the run, or `geometry` for that of `knotwork check`
+#   column     the column of history.csv that has the result
+#   quantity   in place of that, a quantity that is added to the case
+#   what       the result in words; a `value` of an unknown needs none
 #   reference  the value that the result should have, and its `source`
 #   within     the relative difference that is allowed
 #   quick      settings that shorten the test's run of a slow case; `within` holds for that run too
@@ -25,20 +26,20 @@ Heat conduction and diffusion:
      reference: 0.2401, source: exact, within: 1e-7, quick: [adapt.stop.dofs=8000]}
   diffusion/fichera:
     {plot: solution, quantity: '{value: u, at: [-0.5, -0.5, -0.5]}',
-     reference: 0.109424, source: "a run of degree 3 to 50,000 unknowns", within: 1e-3, quick: [adapt.stop.dofs=6000]}
+     reference: 0.10942, source: extrapolated finite differences, within: 1e-3, quick: [adapt.stop.dofs=6000]}
 
 Parts from shapes:
   geometry/bracket:
-    {plot: solution, quantity: '{integral: 1}',
+    {plot: solution, quantity: '{integral: 1}', what: Volume in m³,
      reference: 7.08283173e-5, source: exact, within: 1e-8, quick: [adapt.stop.steps=0]}
   geometry/pipe-bend:
     {plot: solution, column: loss, what: Heat loss in W,
-     reference: 16.22, source: a straight pipe of this length, within: 2e-3, quick: [adapt.stop.steps=0]}
+     reference: 16.22, source: exact for a straight pipe of this length, within: 2e-3, quick: [adapt.stop.steps=0]}
   geometry/three-bricks:
-    {plot: solution, quantity: '{value: u, at: [0.5, 0.5, 0.5]}',
+    {plot: geometry, quantity: '{value: u, at: [0.5, 0.5, 0.5]}',
      reference: 1.21751514, source: exact, within: 1e-3}
   geometry/periodic-square:
-    {plot: solution, quantity: '{value: u, at: [0.1, 0.05]}',
+    {plot: mesh, quantity: '{value: u, at: [0.1, 0.05]}',
      reference: 1, source: exact, within: 1e-4}
 
 Problems in time:
@@ -47,9 +48,9 @@ Problems in time:
      reference: 1, source: exact, within: 1e-2, quick: [problem.time.step=0.04]}
   transient/nafems-t3:
     {plot: probes-u, quantity: '{value: u, at: [0.08]}',
-     reference: 36.6031, source: a Fourier series, within: 1e-5}
+     reference: 36.603116, source: a Fourier series, within: 1e-5}
   transient/allen-cahn:
-    {plot: solution, quantity: '{integral: u}',
+    {plot: solution, quantity: '{integral: u}', what: Integral of u at the end,
      reference: 0.403862, source: exact, within: 2e-2, quick: [adapt.stop.dofs=300, problem.time.tolerance=1e-2]}
 
 Nonlinear problems:
@@ -64,7 +65,7 @@ Nonlinear problems:
      reference: 0.1405392144, source: exact, within: 1e-8}
   nonlinear/bratu-2d:
     {plot: solution, quantity: '{value: u, at: [0.5, 0.5]}',
-     reference: 0.79710906, source: finer runs, within: 1e-6}
+     reference: 0.7971090628, source: Chebyshev collocation, within: 1e-6}
   nonlinear/p-laplace:
     {plot: mesh, quantity: '{value: u, at: [0, 0]}',
      reference: 0.595275394, source: exact, within: 1e-4}
@@ -92,7 +93,7 @@ Solids:
     {plot: deformed, column: energy, what: Strain energy,
      reference: 4.15454423, source: Szabo and Babuska, within: 1e-6, quick: [adapt.stop.dofs=4000]}
   solids/rubber-block:
-    {plot: deformed, column: force, what: Force,
+    {plot: deformed, column: force, what: Force on the pulled face,
      reference: 0.3782801764, source: exact, within: 1e-9}
 
 Plates and shells:
@@ -112,10 +113,10 @@ Plates and shells:
     {plot: deformed, column: sag, what: Sag of a free edge,
      reference: -0.30059246, source: Kiendl, within: 1e-6}
   plates/pinched-cylinder:
-    {plot: deformed, column: dent, what: Dent,
-     reference: 1.8282e-5, source: a Fourier series, within: 1e-4}
+    {plot: deformed, column: dent, what: Displacement under a force,
+     reference: 1.8282e-5, source: a double Fourier series, within: 1e-4}
   plates/pinched-hemisphere:
-    {plot: deformed, column: pull, what: Pull,
+    {plot: deformed, column: pull, what: Displacement under a force,
      reference: 0.0924, source: Belytschko et al., within: 6e-4}
 
 Vibrations:
@@ -133,14 +134,15 @@ Vibrations:
      reference: 9.639723844, source: Trefethen and Betcke, within: 1e-7, quick: [adapt.stop.relative=2e-3]}
   vibrations/fichera:
     {plot: mode-1, column: eigenvalue_1, what: First eigenvalue,
-     reference: 10.532054, source: the limit of finer runs, within: 2e-3, quick: [adapt.stop.dofs=3000]}
+     reference: 10.532054, source: a separate Galerkin code,
+     within: 2e-3, quick: [adapt.stop.dofs=3000]}
 
 Equations typed as forms:
   forms/pipe:
-    {plot: field-hoop_stress, quantity: '{value: "sigma[1][1]", at: [0.05, 0]}',
+    {plot: field-hoop_stress, quantity: '{value: "sigma[1][1]", at: [0.05, 0]}', what: Hoop stress at the bore in Pa,
      reference: 166666667, source: exact, within: 1e-6}
   forms/neo-hookean:
-    {plot: solution, column: force, what: Force,
+    {plot: solution, column: force, what: Force on the pulled face,
      reference: 0.3782801764, source: exact, within: 1e-9}
   forms/thermoelastic:
     {plot: solution, quantity: '{value: T, at: [-0.5, 0]}',
@@ -148,10 +150,10 @@ Equations typed as forms:
 
 Meshes for one number:
   goals/local-mean:
-    {plot: mesh, column: mean, what: Mean,
+    {plot: mesh, column: mean, what: Mean over the disc,
      reference: 0.793700526, source: exact, within: 2e-7, quick: [adapt.stop.estimate=1e-7]}
   goals/motz:
-    {plot: mesh, column: coefficient, what: Coefficient,
+    {plot: mesh, column: coefficient, what: Coefficient of the singular term,
      reference: 401.162453745, source: "Lu, Hu and Li", within: 2e-6, quick: [adapt.stop.relative=1e-6]}
 
 Approximating a function:
@@ -167,7 +169,7 @@ Experiments from papers, and the case of the studies:
     {plot: mesh, quantity: '{value: u, at: [-0.5, 0]}',
      reference: 0.545561818, source: exact, within: 1e-5}
   papers/coarsening:
-    {plot: mesh, column: error_h1_semi, what: H1 error,
+    {plot: mesh, column: error_h1_semi, what: H1 error on the last mesh,
      reference: 0.00149726, source: Garau and Vazquez, within: 1e-5}
   papers/diagonal:
     {plot: mesh, quantity: '{value: u, at: [0.5, 0.5]}',

@@ -1,9 +1,9 @@
 """The examples of docs/gallery.md give their reference values, and the page says what the program does."""
+import re
 import runpy
 from types import SimpleNamespace
 
 import pytest
-import yaml
 
 from conftest import ROOT
 
@@ -11,10 +11,12 @@ gallery = SimpleNamespace(**runpy.run_path(ROOT / "docs/gallery/draw.py"))
 ENTRIES = gallery.read_entries()
 
 
-def test_every_example_has_an_entry():
-    cases = {path for path in ROOT.glob("config/*/*.yaml") if "geometry" in yaml.safe_load(path.read_text("utf-8"))}
-    assert {path for path in cases - {entry.case for entry in ENTRIES} if path.parent.name != "nist"} == set()
-    assert f"[{sum(path.parent.name == 'nist' for path in cases)} cases]" in gallery.CLOSING
+def test_every_example_is_shown_under_its_name(knotwork):
+    listing = knotwork("init", "--list").stdout
+    [nist] = re.findall(r"^nist:\n((?:  .*\n)+)", listing, re.M)
+    shown = {gallery.name_for_init(entry) for entry in ENTRIES if not entry.name.startswith("nist/")}
+    assert shown == set(re.findall(r"^  (\S+)", listing.replace(nist, ""), re.M))
+    assert f"[{len(nist.splitlines())} cases]" in gallery.CLOSING
 
 
 def test_the_page_is_up_to_date():
