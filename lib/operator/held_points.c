@@ -66,7 +66,7 @@ static PetscErrorCode Measure(Work *work, const KwPointInCell *place, Spring *sp
   spring->diffusion = fabs(weights[KW_RESULT_DIFFUSION][0]);
   spring->stiffness = (KwProblemStructure(equation->problem)->bends ? stiffeningInBending : stiffening) *
                       spring->diffusion * curvature * work->batch.measure[0][0];
-  KwBatchLoadParts(&work->batch, place->block, 1, &place->part);
+  KwBatchLoadParts(&work->batch, place->block, 1, (KwCellPart[]){place->part});
   PetscCall(KwCoefficientEvaluate(point->value, &at, &(KwJet){.value = &wanted}, &equation->fault));
   spring->stretch = KwPointStatePartial(&work->state, point->component, 0)[0][0] - wanted;
   PetscFunctionReturn(PETSC_SUCCESS);
