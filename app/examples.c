@@ -46,7 +46,10 @@ const KwEmbeddedFile *FindExample(const char *name, KwFault *fault) {
   KwSuggestion suggestion = {.typed = name};
   char advice[NAME_MAX + 32] = "";
   for (Example example = {0}; NextExample(&example);) {
-    if (KwSameName(name, example.name)) return example.file;
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%.*s", (int)(strrchr(example.file->name, '.') - example.file->name),
+             example.file->name);
+    if (KwSameName(name, example.name) || KwSameName(name, path)) return example.file;
     const size_t before = suggestion.best ? suggestion.distance : SIZE_MAX;
     KwSuggestionOffer(&suggestion, example.name);
     if (suggestion.best && suggestion.distance < before)

@@ -1,6 +1,7 @@
 #include "adapt/stop.h"
 
 #include "adapt/digits.h"
+#include "analysis/estimators.h"
 #include "analysis/rounding_level.h"
 #include "analysis/solver_accuracy.h"
 
@@ -146,8 +147,11 @@ static PetscErrorCode WarnOfStrongSingularity(const KwRun *run, const KwStopWatc
   return KwRunWarn(run,
                    "adapt.estimator: the estimate falls by only %.0f%% with each level, as at a strong singularity, "
                    "where '%s' sees a "
-                   "part of the error, which may be %.1f times as large; use majorant or element",
-                   100 * (1 - q), KwEstimatorNames[type], 1 / sqrt(1 - q * q));
+                   "part of the error, which may be %.1f times as large; %s",
+                   100 * (1 - q), KwEstimatorNames[type], 1 / sqrt(1 - q * q),
+                   KwProblemStructure(run->settings->problem)->bends           ? "allow for that factor in adapt.stop"
+                   : KwObjectToEstimator(run->settings, KW_ESTIMATOR_MAJORANT) ? "use element"
+                                                                               : "use majorant or element");
 }
 
 /* Each warning comes once. That a time step has ended for want of marks shows only when the next one starts. */

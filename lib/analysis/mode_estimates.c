@@ -140,6 +140,13 @@ PetscErrorCode KwWarnOfModes(const KwRun *run) {
                                     "%.1e, and the estimate does not show that; the cells are too small or too thin "
                                     "for this stiffness, so stop on a coarser mesh, or lower the contrast",
                                     k + 1, mode->value, mode->rounding));
+    if (quality->zero && mode->value != 0 && run->settings->problem->equation->vibrates)
+      PetscFunctionReturn(
+          KwRunWarn(run,
+                    "problem.eigenvalues: eigenvalue_%d is within its error of 0, so its mode is likely a rigid "
+                    "rotation and no vibration; the splines hold one exactly only with space.rational "
+                    "and a space.degree of at least the geometry's",
+                    k + 1));
     if (quality->error > 0.02 * quality->scale)
       PetscFunctionReturn(
           KwRunWarn(run,

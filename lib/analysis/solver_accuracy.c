@@ -72,6 +72,13 @@ PetscErrorCode KwWarnOfSolver(const KwRun *run, bool *warned) {
                         "stretch of the cells, is beyond double precision; a contrast of 1e8 already makes a "
                         "perfect conductor",
                         diffusion.text));
+  else if (IsSpoilt(run, report) && run->settings->problem->equation->displaces)
+    PetscCall(KwRunWarn(
+        run,
+        "rounding in the linear system may have changed the displacement by %.1e, which the estimate does "
+        "not show; a slender body needs fewer cells of a higher space.degree, or the type plate or shell, and a "
+        "stiff part less contrast in problem.young",
+        report->rounding.maximum));
   else if (IsSpoilt(run, report))
     PetscCall(KwRunWarn(run,
                         "rounding in the linear system may have changed the solution by %.1e, which the estimate does "

@@ -1,5 +1,6 @@
 #include "analysis/stationary.h"
 
+#include "analysis/equilibrium.h"
 #include "analysis/estimation.h"
 #include "analysis/null_space.h"
 #include "analysis/reactions.h"
@@ -52,6 +53,7 @@ static PetscErrorCode SolveNonlinear(KwRun *run, KwSystem *system, KwNullSpace *
   PetscFunctionBegin;
   KwNonlinearSystem nonlinear = KwRunNonlinearSystem(run, &system->equation, &system->constraints);
   KwNewtonOutcome outcome = {.residual = NAN};
+  KwProblem problem = run->settings->problem;
   PetscCall(KwRunCheckExact(run, 0));
   PetscCall(KwProjectDirichlet(run->space, &system->equation, &system->constraints));
   if (!run->solution) PetscCall(ProjectGuess(run));
@@ -60,9 +62,13 @@ static PetscErrorCode SolveNonlinear(KwRun *run, KwSystem *system, KwNullSpace *
   PetscCall(KwSolveNonlinear(&nonlinear, run->solution, &outcome));
   KwRunCountNewton(run, &outcome);
   PetscCheck(outcome.converged, run->comm, KW_ERR_FAILED,
-             "Newton's method fails at step %" PRId64 "%s. The problem may "
+             "Newton's method fails at step %" PRId64 "%s. %sThe problem may "
              "have no solution; if it has one, give a problem.guess near it, or start from a finer mesh",
-             run->record.step, KwDescribeFailure(&outcome).text);
+             run->record.step, KwDescribeFailure(&outcome).text,
+             KwProblemChose(problem, problem->equation->deformsFar)
+                 ? "A term has no value where the body is turned inside out, as it may be on the straight way to a "
+                   "given rotation. Or the body may not bear the load. "
+                 : "");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -85,19 +91,27 @@ static PetscErrorCode Solve(KwRun *run) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode EstimateSolution(KwRun *run) {
+  return KwRunEstimate(run, &(KwSolution){.space = run->space,
+                                          .problem = run->settings->problem,
+                                          .solution = run->solution,
+                                          .restsOnPoints = run->warnedOfReaction});
+}
+
 /* Only the estimate tells how far the solver has to go. It seldom stops short, so assembling again costs less than the
    memory to keep the system. */
 static PetscErrorCode Estimate(KwRun *run) {
   PetscFunctionBegin;
   for (int further = 0;; further++) {
     bool unfinished = false;
-    PetscCall(KwRunEstimate(
-        run, &(KwSolution){.space = run->space, .problem = run->settings->problem, .solution = run->solution}));
+    PetscCall(EstimateSolution(run));
     PetscCall(KwSolveIsUnfinished(run, &unfinished));
     if (!unfinished || further == MOST_FURTHER_SOLVES) break;
     PetscCall(Solve(run));
   }
+  if (run->warnedOfReaction) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwRunWarnOfReactions(run));
+  if (run->warnedOfReaction) PetscCall(EstimateSolution(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -105,5 +119,7 @@ static bool WantsPreviousSolution(const KwRun *run, KwSpace next) {
   return KwRunIsNonlinear(run) || KwSolverIsIterative(&run->settings->solver, next);
 }
 
-const KwAnalysis KwStationaryAnalysis = {
-    .solve = Solve, .estimate = Estimate, .wantsPreviousSolution = WantsPreviousSolution};
+const KwAnalysis KwStationaryAnalysis = {.solve = Solve,
+                                         .estimate = Estimate,
+                                         .warnAtEnd = KwWarnOfEquilibrium,
+                                         .wantsPreviousSolution = WantsPreviousSolution};

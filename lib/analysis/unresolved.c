@@ -216,13 +216,16 @@ static PetscErrorCode WarnOfShapes(KwRun *run) {
   char cells[1000];
   if (IsNews(run, STRETCH, stretched && estimate > 1e-8 * energy)) {
     const bool mends = WriteSquareCells(run, cells, sizeof cells);
-    PetscCall(KwRunWarn(run,
-                        "the cells are stretched, so the estimate may be %.0f times higher than on square ones, and "
-                        "refinement may go astray; %s%s%s",
-                        appraisal->stretch,
-                        mends ? "mesh.cells: ["
-                              : "no one mesh.cells suits all spans, so divide the long ones with mesh.breaks",
-                        mends ? cells : "", mends ? "] gives square cells" : ""));
+    PetscCall(KwRunWarn(
+        run,
+        "the cells are stretched, so the estimate may be %.0f times higher than on square ones, and "
+        "refinement may go astray; %s%s%s%s",
+        appraisal->stretch,
+        mends ? "mesh.cells: [" : "no one mesh.cells suits all spans, so divide the long ones with mesh.breaks",
+        mends ? cells : "", mends ? "] gives square cells" : "",
+        run->settings->problem->equation->displaces && !KwProblemStructure(run->settings->problem)->bends
+            ? ". On such cells a thin body may also be far too stiff; the types plate and shell need no cells across it"
+            : ""));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

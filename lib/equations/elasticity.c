@@ -29,14 +29,16 @@ const KwEquationType KwElasticityEquation = {
               {"lambda", "young * poisson / (1 - poisson^2)", .when = "plane-stress"},
               {"lambda", .text = "young * poisson / ((1 + poisson) * (1 - 2 * poisson))"},
 
-              /* F F^T - I is written in H, so that small strains keep their digits. */
+              /* F F^T - I, J - 1 and log J are written in H, so that small strains keep their digits. */
               {"H", .text = "grad(u)"},
-              {"J", "det(I + H)", .when = "neo-hookean"},
+              {"swelling", "tr(H) + (tr(H)^2 - tr(H * H)) / 2 + (tr(I) - 2) * det(H)", .when = "neo-hookean"},
+              {"J", "1 + swelling", .when = "neo-hookean"},
+              {"logJ", "2 * atanh(swelling / (2 + swelling))", .when = "neo-hookean"},
               {"strain", "sym(H) + transpose(H) * H / 2", "neo-hookean", .output = true},
-              {"stress", "(mu * (2 * sym(H) + H * transpose(H)) + lambda * log(J) * I) / J", "neo-hookean",
+              {"stress", "(mu * (2 * sym(H) + H * transpose(H)) + lambda * logJ * I) / J", "neo-hookean",
                .output = true},
               {"cofactor", "J * transpose(inv(I + H))", .when = "neo-hookean"},
-              {"stress_zz", "lambda * log(J) / J", .when = "neo-hookean"},
+              {"stress_zz", "lambda * logJ / J", .when = "neo-hookean"},
 
               {"strain", "sym(H)", .output = true},
               {"stress", "lambda * tr(strain) * I + 2 * mu * strain", .output = true},
@@ -55,5 +57,6 @@ const KwEquationType KwElasticityEquation = {
     .pressure = "-cofactor * n",
     .vibrates = true,
     .displaces = true,
+    .deformsFar = "neo-hookean",
     .shown = "von_mises",
 };

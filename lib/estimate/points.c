@@ -36,12 +36,26 @@ static bool IsAtFace(KwSpace space, const KwCellBox *box, double local) {
          space->geometry->patches[box->patch].axis[0].smoothness[box->span[0] + upper] == 0;
 }
 
+static PetscErrorCode AddHeldPlaces(KwResidual *residual) {
+  PetscFunctionBegin;
+  KwProblem problem = residual->equation.problem;
+  for (const KwPointCondition *point = problem->points.items; point < problem->points.items + problem->points.count;
+       point++) {
+    KwPatchPoint place;
+    if (!point->dirichlet) continue;
+    PetscCall(KwPlaceOf(problem->geometry, point->at, &place));
+    PetscCall(KwAddPlace(residual, place.patch, point->at));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwAddPointTerms(KwResidual *residual) {
   PetscFunctionBegin;
   KwSpace space = residual->space;
   const KwPointCondition *placed = NULL;
   const bool bends = KwProblemStructure(residual->equation.problem)->bends;
   int patch = -1;
+  if (residual->solution->restsOnPoints && KwRank(space->comm) == 0) PetscCall(AddHeldPlaces(residual));
   for (const KwPointSource *source = residual->sources; source < residual->sources + residual->sourceCount; source++) {
     bool singular = false;
     PetscCall(KwPointSourceIsSingular(residual->equation.problem, source->condition, &singular));

@@ -70,9 +70,10 @@ typedef struct {
   const char *depth;    /* the factor of the natural conditions; NULL for 1 */
   const char *pressure; /* the traction of a unit pressure; NULL if the sides take none */
 
-  bool vibrates;     /* an eigenvalue is the square of an angular frequency */
-  bool displaces;    /* u moves the body, a scalar along z. Sides are free by default, and points can hold it. */
-  const char *shown; /* the output by which pictures are coloured; NULL for the unknown */
+  bool vibrates;          /* an eigenvalue is the square of an angular frequency */
+  bool displaces;         /* u moves the body, a scalar along z. Sides are free by default, and points can hold it. */
+  const char *deformsFar; /* the word whose choice lets a vector u deform the body by any amount; may be NULL */
+  const char *shown;      /* the output by which pictures are coloured; NULL for the unknown */
 } KwEquationType;
 
 /* Its number, or -1. */

@@ -136,6 +136,7 @@ PetscErrorCode KwProblemDestroy(KwProblem *problem) {
 
 KwTermName KwNameTerm(KwProblem problem, const char *key) {
   KwTermName name;
+  if (problem->equation->displaces && !strcmp(key, "diffusion")) key = "young";
   if (KwFindEquationKey(problem->equation, key) >= 0)
     (void)snprintf(name.text, sizeof name.text, "problem.%s", key);
   else

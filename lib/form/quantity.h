@@ -10,7 +10,8 @@ typedef enum {
   KW_QUANTITY_MEAN,
   KW_QUANTITY_MAX,
   KW_QUANTITY_MIN,
-  KW_QUANTITY_FLUX
+  KW_QUANTITY_FLUX,
+  KW_QUANTITY_REACTION /* a flux at a held point */
 } KwQuantityKind;
 
 /* The entries of a prepared formula. They are 0 outside `where`. */
@@ -28,6 +29,7 @@ typedef struct {
   KwQuantityKind kind;
   KwObservable formula; /* NULL for a flux */
   int component;        /* of a flux */
+  int point;            /* of a reaction: its number in problem->points */
   double at[KW_MAX_DIM];
 
   /* The region is what all of these leave. NULL leaves all. */

@@ -46,6 +46,9 @@ static PetscErrorCode TermsOfCondition(const Side *side, const KwBoundaryConditi
   const bool byForm = condition->kind == KW_BOUNDARY_FORM;
   KwNodeId given = ImportOnSide(integrand, condition->term, condition->pressure ? 0 : condition->row, KW_ZERO);
   if (condition->pressure) given = KwGraphMultiply(graph, given, side->pressure.at[condition->row][0]);
+  if (condition->pressure &&
+      KwDependence(algebra, side->pressure.at[condition->row][0]) & KW_SYMBOLS(KW_SYMBOL_UNKNOWN))
+    given = KwGraphMultiply(graph, given, KwGraphSymbol(graph, (KwSymbol){.kind = KW_SYMBOL_PRESSING}));
   const KwNodeId alpha =
       condition->kind == KW_BOUNDARY_ROBIN ? ImportOnSide(integrand, condition->alpha, 0, KW_ONE) : KW_ZERO;
   if (condition->term && (KwExpressionDependence(condition->term) & KW_SYMBOLS(KW_SYMBOL_UNKNOWN)))

@@ -28,6 +28,32 @@ static PetscErrorCode CheckLoads(MPI_Comm comm, KwProblem problem) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Only bending can be held at a point. Any other stiffness lets go of it as the mesh is refined. */
+static PetscErrorCode CheckPoints(KwProblem problem, KwYamlNode list) {
+  PetscFunctionBegin;
+  const bool plate = problem->equation->displaces && problem->componentCount == 1;
+  for (size_t k = 0; k < problem->points.count; k++) {
+    const KwPointCondition *point = &problem->points.items[k];
+    double value = NAN;
+    KwYamlCheckKey(
+        plate && point->dirichlet && KwCoefficientIsConstant(point->value, &value) && value == 0, list,
+        "does not apply to problem.eigenvalues, except with dirichlet: 0 on a plate; remove one of the two keys");
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode KwCaseWarnOfDensity(KwCaseReader *reader, KwYamlNode eigenvalues) {
+  PetscFunctionBegin;
+  KwProblem problem = reader->result->loop.problem;
+  const int key = KwFindEquationKey(problem->equation, "density");
+  for (int patch = 0; key >= 0 && patch < problem->geometry->patchCount; patch++)
+    if (KwProblemMaterial(problem, problem->materialOfPatch[patch]).value[key] == problem->base.value[key])
+      PetscFunctionReturn(KwCaseWarn(
+          reader, eigenvalues,
+          "patch %d has no density, so the frequencies are those for a density of 1; give problem.density", patch + 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode KwCaseCheckEigenvalues(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
   const KwLoopSettings *loop = &reader->result->loop;
@@ -35,9 +61,10 @@ PetscErrorCode KwCaseCheckEigenvalues(KwCaseReader *reader, KwYamlNode root) {
   KwYamlNode section = KwYamlFind(root, "problem");
   const char *objection = KwObjectToEigenvalues(loop->problem);
   KwYamlCheckKey(!objection, KwYamlFind(section, "eigenvalues"), "%s", objection);
-  for (const char *const *key = (const char *const[]){"exact", "guess", "points", NULL}; *key; key++)
+  for (const char *const *key = (const char *const[]){"exact", "guess", NULL}; *key; key++)
     KwYamlCheckKey(!KwYamlFind(section, *key), KwYamlFind(section, *key),
                    "does not apply to problem.eigenvalues; remove one of the two keys");
+  PetscCall(CheckPoints(loop->problem, KwYamlFind(section, "points")));
   PetscCall(CheckLoads(reader->comm, loop->problem));
   KwYamlCheck(loop->adapt.robust, KwYamlFind(KwYamlFind(root, "adapt"), "robust"),
               "problem.eigenvalues compares its modes in the energy norm; remove this key");

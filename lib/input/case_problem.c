@@ -1,6 +1,7 @@
 #include "equations/equations.h"
 #include "form/collapsed.h"
 #include "form/form.h"
+#include "input/case_eigenvalues.h"
 #include "input/case_geometry.h"
 #include "input/case_unknowns.h"
 
@@ -105,7 +106,9 @@ static PetscErrorCode ReadEquation(KwCaseReader *reader, KwYamlNode section, KwP
                  "a problem has either eigenvalues or a time; remove one of the two keys");
   if (eigenvalues)
     PetscCall(KwCaseGetInt(reader, section, "eigenvalues", 1, MOST_EIGENVALUES, &problem->eigenvalueCount));
+  const bool hasDensity = KwYamlFind(section, "density") != NULL;
   PetscCall(KwCaseReadMaterials(reader, section));
+  if (eigenvalues && !hasDensity) PetscCall(KwCaseWarnOfDensity(reader, eigenvalues));
   PetscCall(ReadOptions(section, problem));
   PetscCall(KwCaseReadBoundary(reader, section));
   PetscCall(KwCaseReadPoints(reader, section));

@@ -25,12 +25,13 @@ static PetscErrorCode CheckName(KwYamlNode entry) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckKeysApply(KwYamlNode entry, KwQuantityKind kind) {
+static PetscErrorCode CheckKeysApply(KwYamlNode entry, KwQuantityKind kind, bool atPoint) {
   PetscFunctionBegin;
   KwYamlForEach (node, entry) {
-    const bool applies = !strcmp(node->key, "component") ? kind == KW_QUANTITY_FLUX
-                                                         : !strcmp(node->key, "at") == (kind == KW_QUANTITY_VALUE);
-    KwYamlCheckKey(applies || !strcmp(node->key, kinds[kind]), node, "does not apply to '%s'; remove it", kinds[kind]);
+    const bool applies =
+        !strcmp(node->key, "component") ? kind == KW_QUANTITY_FLUX : !strcmp(node->key, "at") == atPoint;
+    KwYamlCheckKey(applies || !strcmp(node->key, kinds[kind]), node, "does not apply to '%s'%s; remove it", kinds[kind],
+                   atPoint && kind == KW_QUANTITY_FLUX ? " at a point" : "");
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -125,6 +126,23 @@ static PetscErrorCode ReadFlux(KwCaseReader *reader, KwYamlNode node, KwQuantity
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode FindHeldPoint(KwProblem problem, KwYamlNode at, KwQuantity *quantity) {
+  PetscFunctionBegin;
+  int found = 0;
+  for (size_t k = 0; k < problem->points.count; k++) {
+    const KwPointCondition *point = &problem->points.items[k];
+    if (!point->dirichlet || point->component != quantity->component ||
+        KwDistance(point->at, quantity->at) > problem->geometry->tolerance)
+      continue;
+    quantity->point = (int)k;
+    found++;
+  }
+  KwYamlCheck(found == 1, at, "%s of problem.points holds this component here; for a side, give 'sides'",
+              found ? "more than one entry" : "no entry");
+  quantity->kind = KW_QUANTITY_REACTION;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadFormula(KwCaseReader *reader, KwYamlNode node, KwQuantity *quantity) {
   PetscFunctionBegin;
   const char *text = NULL;
@@ -150,10 +168,13 @@ PetscErrorCode KwCaseReadQuantity(KwCaseReader *reader, KwYamlNode entry, const 
   PetscCall(KwYamlFindOneOf(entry, kinds, &kind, &subject));
   KwYamlCheck(subject, entry, "say what the quantity is, with value, integral, mean, max, min or flux");
   quantity->kind = (KwQuantityKind)kind;
-  PetscCall(CheckKeysApply(entry, quantity->kind));
-  if (quantity->kind == KW_QUANTITY_VALUE) PetscCall(KwYamlGet(entry, "at", NULL, &at));
+  const bool reaction =
+      kind == KW_QUANTITY_FLUX && reader->result->loop.problem->equation->displaces && KwYamlFind(entry, "at");
+  PetscCall(CheckKeysApply(entry, quantity->kind, reaction || kind == KW_QUANTITY_VALUE));
+  if (reaction || kind == KW_QUANTITY_VALUE) PetscCall(KwYamlGet(entry, "at", NULL, &at));
   PetscCall(at ? KwCaseReadPointInDomain(reader, at, quantity->at) : ReadRegion(reader, entry, quantity));
   PetscCall((quantity->kind == KW_QUANTITY_FLUX ? ReadFlux : ReadFormula)(reader, subject, quantity));
+  if (reaction) PetscCall(FindHeldPoint(reader->result->loop.problem, at, quantity));
   PetscCall(KwYamlWrite(entry, true, &quantity->definition));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -122,7 +122,7 @@ const KwKey KwKeyRows[] = {
     KEY("quantities.NAME.max", FORMULA, "A formula whose largest value in the region is wanted"),
     KEY("quantities.NAME.min", FORMULA, "A formula whose least value in the region is wanted"),
     KEY("quantities.NAME.flux", NAME, "The unknown whose conormal flux is integrated over the boundary"),
-    KEY("quantities.NAME.at", REALS, "The point of a value"),
+    KEY("quantities.NAME.at", REALS, "The point of a value, or the held point whose force is the flux"),
     KEY("quantities.NAME.component", INTEGER, "Of the flux of a vector, counted from 0"),
     KEY("quantities.NAME.sides", SIDE, "The region lies on these sides", .list = true),
     KEY("quantities.NAME.patches", SIDE, "The region lies in these patches, by name or counted from 1", .list = true),

@@ -12,7 +12,9 @@ typedef struct {
 
 static PetscErrorCode EquationTerms(void *pointer, const KwWalk *walk, const KwTerms **terms) {
   const EquationContext *context = pointer;
-  return KwWalkTerms(walk, context->request, &context->equation->fault, terms);
+  KwPoints points = walk->points;
+  points.relief = context->equation->relief;
+  return KwEvaluateTerms(KwWalkIntegrand(walk), context->request, &points, &context->equation->fault, terms);
 }
 
 /* The terms on inner faces and at held points, at that state. */

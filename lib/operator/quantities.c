@@ -1,5 +1,6 @@
 #include "operator/quantities.h"
 
+#include "operator/held_points.h"
 #include "operator/observe.h"
 #include "operator/point_cells.h"
 
@@ -28,9 +29,22 @@ static PetscErrorCode ReadAtPoint(const KwSolution *solution, const KwQuantity *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReadReaction(const KwMeter *meter, int point, KwIntegrals *integrals) {
+  PetscFunctionBegin;
+  KwEquation equation = {.problem = meter->solution.problem};
+  KwReaction *reactions = NULL;
+  PetscCall(PetscMalloc1(equation.problem->points.count, &reactions));
+  PetscCall(KwMeasureReactions(meter->solution.space, &equation, &meter->fields, reactions));
+  *integrals = (KwIntegrals){.value = reactions[point].force};
+  for (size_t k = 0; k < equation.problem->points.count; k++) integrals->absolute += fabs(reactions[k].force);
+  PetscCall(PetscFree(reactions));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Integrate(KwMeter *meter, const KwQuantity *quantity, KwIntegrals *integrals) {
   PetscFunctionBegin;
   PetscCall(KwMeterPrepare(meter));
+  if (quantity->kind == KW_QUANTITY_REACTION) PetscFunctionReturn(ReadReaction(meter, quantity->point, integrals));
   PetscCall(quantity->formula ? KwIntegrateQuantity(meter, quantity, integrals)
                               : KwIntegrateFlux(meter, quantity, integrals));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,7 @@
 #include "solver/continuation.h"
 
 #include "solver/harmonic.h"
+#include "solver/stability.h"
 
 enum { MOST_STAGES = 60 };
 static const double firstStride = 0.25, leastStride = 1e-3;
@@ -12,7 +13,9 @@ typedef struct {
 } Path;
 
 /* The problem for which the start leaves the share s of its residual, and of its distance from the given values. So s
-   scales the sources and the boundary data, and at 0 the start is the solution. */
+   scales the sources and the boundary data, and at 0 the start is the solution. A pressure that follows the body is
+   no part of that residual, and is scaled as it is. A slender body that turns is stretched by each Newton step and
+   restored by the next, which damping would take for a failure. */
 static PetscErrorCode SolveStage(const Path *path, double s, Vec solution, KwNewtonOutcome *outcome) {
   PetscFunctionBegin;
   KwNonlinearSystem stage = *path->system;
@@ -28,19 +31,39 @@ static PetscErrorCode SolveStage(const Path *path, double s, Vec solution, KwNew
   stage.extraLoad = path->load;
   if (s < 1) stage.options.tolerance = fmax(stage.options.tolerance, 1e-4);
   PetscCall(VecCopy(path->reached, solution));
+  stage.undamped = stage.equation->problem->equation->displaces;
+  stage.equation->relief = 1 - s;
   PetscCall(KwRunNewton(&stage, solution, outcome));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A long stride can take a body past its buckling load, to an equilibrium that it never comes to. */
+static PetscErrorCode RejectIfUnstable(const KwNonlinearSystem *system, Vec solution, KwNewtonOutcome *outcome) {
+  PetscFunctionBegin;
+  const KwEquation at = {.problem = system->equation->problem, .state = solution, .relief = system->equation->relief};
+  bool unstable = false;
+  PetscCall(KwFindInstability(system->space, &at, system->options.type, &unstable));
+  outcome->converged = !unstable;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Where no stride stays stable, as for a perfectly straight column, it goes on without that demand. */
 static PetscErrorCode Follow(Path *path, Vec solution, KwNewtonOutcome *outcome, double *reached) {
   PetscFunctionBegin;
   double stride = firstStride;
+  bool stable = path->system->equation->problem->equation->displaces;
+  path->system->equation->relief = 1;
   PetscCall(KwAssembleResidual(path->system, path->start, &path->residual));
   PetscCall(VecCopy(path->start, path->reached));
   for (int stage = 0; stage < MOST_STAGES && *reached < 1 && stride >= leastStride; stage++) {
     const double s = fmin(*reached + stride, 1);
     PetscCall(SolveStage(path, s, solution, outcome));
+    if (outcome->converged && stable) PetscCall(RejectIfUnstable(path->system, solution, outcome));
     stride = (s - *reached) * (outcome->converged ? 1.5 : 0.3);
+    if (stable && stride < leastStride) {
+      stable = false;
+      stride = firstStride;
+    }
     if (outcome->converged) *reached = s;
     if (outcome->converged) PetscCall(VecCopy(solution, path->reached));
   }
@@ -57,6 +80,7 @@ static PetscErrorCode SolveFromStart(Path *path, Vec solution, KwNewtonOutcome *
   if (outcome->converged || !isfinite(outcome->residual)) PetscFunctionReturn(PETSC_SUCCESS);
   const KwNewtonOutcome whole = *outcome;
   const PetscErrorCode status = Follow(path, solution, outcome, &reached);
+  path->system->equation->relief = 0;
   PetscCall(VecDestroy(&path->residual));
   PetscCall(status);
   if (outcome->converged) PetscFunctionReturn(PETSC_SUCCESS);

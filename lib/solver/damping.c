@@ -132,7 +132,8 @@ static PetscErrorCode Search(KwNewton *newton, Vec u, Vec F, Vec z, Trial *trial
     PetscCall(TryShare(newton, u, z, whole, share, trial));
     newton->converged = share == 1 && isfinite(trial->contraction) && IsAccurate(newton, whole, trial);
     *accepted = newton->converged || trial->contraction <= 1 - share / 4;
-    if (*accepted) break;
+    if (newton->system->undamped) *accepted = isfinite(trial->contraction);
+    if (*accepted || newton->system->undamped) break;
     /* The best share if the nonlinearity is quadratic. */
     share = PetscClipInterval(0.5 * share * share / (trial->contraction - (1 - share)), 0.1 * share, 0.5 * share);
   }

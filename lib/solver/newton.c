@@ -4,7 +4,7 @@
 
 #include <petscsnes.h>
 
-enum { MOST_STEPS = 50 };
+enum { MOST_STEPS = 50, MOST_UNDAMPED_STEPS = 15 };
 
 static PetscErrorCode Function(SNES snes, Vec u, Vec F, void *context) {
   PetscFunctionBegin;
@@ -78,7 +78,8 @@ static PetscErrorCode Configure(KwNewton *newton, Vec F, SNES snes) {
   PetscCall(SNESSetFunction(snes, F, Function, newton));
   PetscCall(SNESSetJacobian(snes, shell, shell, Jacobian, newton));
   PetscCall(MatDestroy(&shell));
-  PetscCall(SNESSetTolerances(snes, 0, 0, 0, MOST_STEPS, PETSC_DEFAULT));
+  PetscCall(
+      SNESSetTolerances(snes, 0, 0, 0, newton->system->undamped ? MOST_UNDAMPED_STEPS : MOST_STEPS, PETSC_DEFAULT));
   PetscCall(SNESGetKSP(snes, &ksp));
   PetscCall(KSPSetOptionsPrefix(ksp, "newton_"));
   PetscCall(KSPSetType(ksp, KSPPREONLY));

@@ -10,6 +10,7 @@ typedef struct {
   double massFactor;
   Vec origin;    /* NULL if stationary */
   Vec extraLoad; /* may be NULL */
+  bool undamped; /* every step is taken whole, and it soon gives up */
   KwSolverOptions options;
   const KwProgress *progress;
   /* Unless NULL, it is told whether the time now goes into assembling or into solving. */

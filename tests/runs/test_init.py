@@ -34,7 +34,7 @@ def test_every_case_is_an_example_and_comes_with_its_files(knotwork):
     assert sorted((name.split("/")[-1], line) for name, line in listed) == sorted(
         (path.stem, path.read_text().splitlines()[0].removeprefix("# ")) for path in cases)
     assert len(dict(listed)) == len(listed), "two examples have one name"
-    for number, name in enumerate(name for name, _ in listed if "/" in name):
+    for number, name in enumerate(["solids/cook", *(name for name, _ in listed if "/" in name)]):
         knotwork("init", number, "--from", name)
         assert (knotwork.directory / f"{number}.yaml").read_text().endswith((ROOT / f"config/{name}.yaml").read_text())
     (knotwork.directory / "mine").mkdir()

@@ -122,8 +122,8 @@ class Clone:
 
     def compile(self, source):
         package = (Knotwork.binary.parent / "knotwork.pc").read_text()
-        self.call("cc", "-fsyntax-only", "-Werror", f"-I{ROOT}/lib/include", *re.findall(r"-I/\S+", package), "-xc", "-",
-                  text=f"#include <knotwork/knotwork.h>\n{source}")
+        self.call("cc", "-fsyntax-only", "-Werror", f"-I{ROOT}/lib/include", *re.findall(r"-I/\S+", package),
+                  "-xc", "-", text=f"#include <knotwork/knotwork.h>\n{source}")
 
     def solve(self, text):
         """Runs a case to its end, or the first steps of a study of the cases in config/."""

@@ -118,6 +118,19 @@ def test_a_plate_rests_on_its_corners(knotwork):
     assert not warnings(outcome)
 
 
+def test_a_column_under_a_plate_tells_its_force(knotwork):
+    """The force is the one that undoes the deflection of the plate without it."""
+    problem = {**UNIT, "source": -1, "boundary": {"support": "simple"}, "points": {"at": [0.5, 0.5], "dirichlet": 0}}
+    text = case("square", problem, stop={"relative": 1e-2},
+                quantities={"column": {"flux": "u", "at": [0.5, 0.5]}, "walls": {"flux": "u"}})
+    last = knotwork.run(text).history[-1]
+    assert last["column"] == pytest.approx(0.004062352660675 / 0.0116008397722, rel=1e-4)
+    assert last["column"] + last["walls"] == pytest.approx(1, rel=1e-7)
+    for setting, message in (({"quantities.column.at": [0.5, 0.4]}, "no entry of problem.points holds"),
+                             ({"quantities.column.sides": 1}, "does not apply to 'flux' at a point")):
+        assert message in knotwork.run(text, settings=setting, status=2).stderr
+
+
 def test_an_edge_is_clamped_on_a_part(knotwork):
     def run(geometry, clamped):
         problem = {**UNIT, "source": 1, "boundary": [{"support": "clamped", **clamped}, {"support": "simple"}]}

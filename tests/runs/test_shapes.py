@@ -100,7 +100,8 @@ def test_a_periodic_cell_of_fibres_has_the_conductivity_of_rayleighs_series(knot
     ([{"arc": {"radius": 1, "angles": [0, 60]}}, {"extrude": 1}], "exp(z) * sin(6 * phi + 1)")])
 def test_sides_that_differ_by_a_rotation_are_joined(knotwork, shapes, exact):
     problem = {"exact": exact, "boundary": [{"periodic": ["start", "end"]}]}
-    outcome = knotwork.run(case({"shapes": shapes}, problem, {"steps": 2}, adapt={"marking": "uniform"}, mesh={"cells": 3}))
+    outcome = knotwork.run(case({"shapes": shapes}, problem, {"steps": 2}, adapt={"marking": "uniform"},
+                                mesh={"cells": 3}))
     assert orders(outcome)[-1] > 2.85
     assert not warnings(outcome)
 
@@ -124,7 +125,8 @@ def test_sides_that_cannot_be_periodic_are_refused(knotwork, geometry, boundary,
     assert message in refusal(knotwork, case(geometry, {"boundary": boundary}))
 
 
-@pytest.mark.parametrize("exact, word", [("x", "its value at"), ("x * (1 - x)", "its slope at"), ("sin(pi * x)^2", None)])
+@pytest.mark.parametrize("exact, word", [
+    ("x", "its value at"), ("x * (1 - x)", "its slope at"), ("sin(pi * x)^2", None)])
 def test_an_exact_solution_that_is_not_periodic_is_warned_of(knotwork, exact, word):
     said = doubts(knotwork, case("square", {"exact": exact, "boundary": BOTH[:1]}))
     assert word in said if word else not said
@@ -136,7 +138,8 @@ BENT = {"patches": [{"degree": 1, "knots": [[0, 0, 1, 2, 2]], "points": [[0, 0],
 
 @pytest.mark.parametrize("geometry, exact, words", [
     (ROOF, "y * z", "the surface has a kink of 90 degrees at (0, 1, "), (ROOF, "x * z", None),
-    (BENT, "x", "the curve has a kink of 45 degrees at (1, 0)"), ({"shapes": [{"sphere": {"radius": 1}}]}, "x * y", None)])
+    (BENT, "x", "the curve has a kink of 45 degrees at (1, 0)"),
+    ({"shapes": [{"sphere": {"radius": 1}}]}, "x * y", None)])
 def test_a_kink_is_warned_of_where_it_spoils_the_exact_solution(knotwork, geometry, exact, words):
     outcome = knotwork.run(case(geometry, {"reaction": 1, "exact": exact}, mesh={"cells": 8}))
     assert (outcome.history[-1]["error_h1_semi"] > 0.05) == bool(words)

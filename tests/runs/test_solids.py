@@ -135,6 +135,26 @@ def test_a_point_that_bears_a_force_is_warned_of(knotwork):
     assert "problem.points[0]: the point (0, 0) bears the force (0, 40000)" in warnings(outcome)[0]
 
 
+def test_a_beam_on_two_points_meets_its_goal_and_tells_their_forces(knotwork):
+    points = [{"at": [0, 0], "dirichlet": [0, 0]}, {"at": [3, 0], "dirichlet": ["free", 0]}]
+    outcome = knotwork.run(case(
+        {"box": [[0, 0], [4, 0.2]]}, {**STEEL, "boundary": {"pressure": 3e5, "sides": "top"}, "points": points},
+        stop={"relative": 1e-3}, mesh={"cells": [20, 1]},
+        quantities={f"at_{x}": {"flux": "u", "at": [x, 0], "component": 1} for x in (0, 3)}), ranks=2)
+    assert [outcome.history[-1][name] for name in ("at_0", "at_3")] == pytest.approx([4e5, 8e5], rel=1e-7)
+    assert outcome.summary["stop"] == "relative" and outcome.history[-1]["levels"] < 15
+    refusal = knotwork.run(outcome.directory / "case.yaml", settings={"adapt.goal": "at_0", "adapt.estimator": "goal"},
+                           status=2)
+    assert "cannot aim at the force of a held point" in refusal.stderr
+
+
+@pytest.mark.parametrize("alpha, warned", [(-10, True), ("20 * x - 15", True), ("10 + x", False), (10, False)])
+def test_a_bed_that_pushes_the_body_away_is_warned_of(knotwork, alpha, warned):
+    boundary = [{"robin": [0, 0], "alpha": alpha, "sides": "bottom"}, {"pressure": 1, "sides": "top"}]
+    said = warnings(knotwork.run(case("square", {**STEEL, "young": 1e3, "boundary": boundary})))
+    assert ["problem.boundary[0].alpha: the bed has a negative" in text for text in said] == [True] * warned
+
+
 def test_a_point_force_is_balanced_and_warned_of(knotwork):
     outcome = knotwork.run(case(
         "square", {**STEEL, "boundary": {"support": "clamped", "sides": "left"},

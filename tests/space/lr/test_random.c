@@ -64,7 +64,8 @@ static KwGeometry Star(int count) {
     const double a = 2 * PETSC_PI * i / count, b = 2 * PETSC_PI * (i + 1) / count;
     const double points[] = {0, 0, cos(a), sin(a), cos(b), sin(b), cos(a) + cos(b), sin(a) + sin(b)};
     assert_ok(KwGeometryBuilderAddPatch(
-        builder, &(KwNurbsPatch){NULL, NULL, 2, 2, {1, 1}, {4, 4}, {knots, knots}, 4, points, NULL}));
+        builder,
+        &(KwNurbsPatch){.dim = 2, .spaceDim = 2, {1, 1}, {4, 4}, {knots, knots}, .pointCount = 4, .points = points}));
   }
   assert_ok(KwGeometryBuilderClose(PETSC_SUCCESS, &builder, &geometry));
   return geometry;
@@ -78,7 +79,8 @@ static KwGeometry Ring(void) {
   KwGeometry geometry = NULL;
   assert_ok(KwGeometryBuilderCreate(0, &builder));
   assert_ok(KwGeometryBuilderAddPatch(
-      builder, &(KwNurbsPatch){NULL, NULL, 2, 2, {3, 1}, {8, 4}, {around, across}, 8, points, NULL}));
+      builder,
+      &(KwNurbsPatch){.dim = 2, .spaceDim = 2, {3, 1}, {8, 4}, {around, across}, .pointCount = 8, .points = points}));
   assert_ok(KwGeometryBuilderClose(PETSC_SUCCESS, &builder, &geometry));
   assert_int_equal(geometry->patches[0].side[0].patch, 0);
   return geometry;
