@@ -227,11 +227,4 @@ static PetscErrorCode Estimate(KwEstimation *estimation, KwIndicators *indicator
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const char *Object(const KwLoopSettings *settings) {
-  return settings->quantities.items[settings->adapt.goal].kind == KW_QUANTITY_REACTION
-             ? "cannot aim at the force of a held point; remove adapt.goal"
-             : NULL;
-}
-
-const KwEstimator KwGoalEstimator = {
-    .objection = Object, .estimate = Estimate, .stationary = true, .splits = true, .grades = true};
+const KwEstimator KwGoalEstimator = {.estimate = Estimate, .stationary = true, .splits = true, .grades = true};

@@ -175,6 +175,8 @@ PetscErrorCode KwCaseReadQuantity(KwCaseReader *reader, KwYamlNode entry, const 
   PetscCall(at ? KwCaseReadPointInDomain(reader, at, quantity->at) : ReadRegion(reader, entry, quantity));
   PetscCall((quantity->kind == KW_QUANTITY_FLUX ? ReadFlux : ReadFormula)(reader, subject, quantity));
   if (reaction) PetscCall(FindHeldPoint(reader->result->loop.problem, at, quantity));
+  KwYamlCheck(!reaction || reader->result->loop.adapt.goal != (int)list->count - 1, at,
+              "adapt.goal cannot aim at the force of a held point; remove that key");
   PetscCall(KwYamlWrite(entry, true, &quantity->definition));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
