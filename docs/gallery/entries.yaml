@@ -51,7 +51,7 @@ Problems in time:
      reference: 36.603116, source: a Fourier series, within: 1e-5}
   transient/allen-cahn:
     {plot: solution, quantity: '{integral: u}', what: Integral of u at the end,
-     reference: 0.403862, source: exact, within: 2e-2, quick: [adapt.stop.dofs=300, problem.time.tolerance=1e-2]}
+     reference: 0.403862, source: exact, within: 2e-2, quick: [adapt.stop.relative=3e-2, problem.time.tolerance=1e-2]}
 
 Nonlinear problems:
   nonlinear/nafems-t2:
