@@ -1,5 +1,6 @@
 #include "analysis/modes.h"
 #include "arguments.h"
+#include "form/boundary.h"
 #include "geometry/net.h"
 #include "output/directory.h"
 #include "output/probes.h"
@@ -72,6 +73,35 @@ static void PrintOutcome(Terminal *terminal, KwCase input, const KwRunResult *re
     TerminalPrint(terminal, "To go on, give that directory to knotwork resume.\n");
 }
 
+static bool IsHeldByDefault(KwProblem problem, const KwBoundary *boundary, int component) {
+  for (int i = 0; i < boundary->count; i++)
+    if (KwSideIsBoundary(problem->geometry, boundary->patch[i], boundary->side[i]) &&
+        KwFirstCondition(problem, component, boundary->patch[i], boundary->side[i], true) == component)
+      return true;
+  return false;
+}
+
+/* Whoever comes from a finite element program expects a forgotten side to be insulated. */
+static void PrintDefaultSides(Terminal *terminal, KwProblem problem, const KwUnknown *unknown) {
+  enum { MOST_LISTED = 8 };
+  KwGeometry geometry = problem->geometry;
+  int count = 0;
+  if (KwProblemHasExact(problem) || problem->conditions.count == (size_t)problem->componentCount) return;
+  for (int b = 0; b < geometry->boundaryCount && count <= MOST_LISTED; b++) {
+    const KwBoundary *boundary = &geometry->boundaries[b];
+    if (!IsHeldByDefault(problem, boundary, unknown->first)) continue;
+    if (!count) TerminalPrint(terminal, "Where problem.boundary says nothing, %s is held at 0: on side", unknown->name);
+    TerminalPrint(terminal, count++ ? ", " : " ");
+    if (count > MOST_LISTED)
+      TerminalPrint(terminal, "...");
+    else if (boundary->name)
+      TerminalPrint(terminal, "%d (%s)", b + 1, boundary->name);
+    else
+      TerminalPrint(terminal, "%d", b + 1);
+  }
+  if (count) TerminalPrint(terminal, ". A last entry {neumann: 0} would insulate the rest.\n\n");
+}
+
 static PetscErrorCode Start(MPI_Comm comm, KwCase input, const char *directory) {
   PetscFunctionBegin;
   KwRunResult result = {0};
@@ -80,6 +110,8 @@ static PetscErrorCode Start(MPI_Comm comm, KwCase input, const char *directory) 
   const int ranks = KwRankCount(comm);
   TerminalPrint(&terminal, "Running %s on %d rank%s, writing to %s\n\n", input->path, ranks, ranks > 1 ? "s" : "",
                 directory);
+  for (int k = 0; k < input->loop.problem->unknownCount; k++)
+    PrintDefaultSides(&terminal, input->loop.problem, &input->loop.problem->unknowns[k]);
   PetscCall(KwRunCase(comm, input, directory, &display, &result));
   TerminalClearBar(&terminal);
   if (!result.failure.code) PrintOutcome(&terminal, input, &result, directory);

@@ -38,6 +38,15 @@ def test_parts_are_short_cases_with_their_exact_measure(knotwork, path, measure)
     assert float(re.search(r"# Measure \(\w+\): (.*)", printed)[1]) == pytest.approx(measure, rel=1e-10)
 
 
+@pytest.mark.parametrize("boundary, named", [
+    ([{"sides": "inner", "neumann": 1}, {"sides": "outer", "robin": 0}], True),
+    ([{"sides": "inner", "dirichlet": 1}, {"neumann": 0}], False), ([], False)])
+def test_a_run_names_the_sides_that_were_left_to_be_held_at_0(knotwork, boundary, named):
+    shapes = [{"annulus": {"inner": 1, "outer": 2, "angles": [0, 90]}}]
+    printed = knotwork.run(case({"shapes": shapes}, {"boundary": boundary})).stdout
+    assert ("held at 0" in printed) == named == ("u is held at 0: on side 3 (start), 4 (end)." in printed)
+
+
 def test_a_pipe_with_a_wide_bend_loses_the_heat_of_a_straight_one(knotwork):
     outcome = knotwork.run(EXAMPLES / "pipe-bend.yaml", settings={**SILENT, "let.bend": 3, "mesh.cells": "[1, 3, 2]"})
     length = 3 * math.pi / 2
