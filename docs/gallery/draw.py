@@ -38,8 +38,8 @@ case does not report the value itself, it was added as a [quantity](quantities.m
 `--set 'quantities.result={value: u, at: [0.5, 0.5]}'`. In a problem in time, it is taken at the end.
 
 No reference value comes from Knotwork, and the tests hold the program to each. An *exact* one is from a closed form.
-One with the name of an author or of NAFEMS is the published value, as it is commonly quoted, and has only the digits shown.
-The others were computed by the method that is named, and are not published.
+One with the name of an author or of NAFEMS is the published value, as it is commonly quoted, and has only the digits
+shown. The others were computed by the method that is named, and are not published.
 """
 CLOSING = """
 This is one of [27 cases](../config/nist/README.md) after Mitchell's benchmarks for adaptive refinement.

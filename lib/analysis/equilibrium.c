@@ -49,7 +49,7 @@ static PetscErrorCode WarnOfInstability(const KwRun *run) {
   if (unstable && KwRunIsNonlinear(run))
     PetscCall(KwRunWarn(run, "problem: this equilibrium is unstable, so a real body would buckle or snap through to "
                              "another one; lower the load, or give a problem.guess with the buckled shape"));
-  else if (unstable)
+  else if (unstable && bed)
     PetscCall(KwRunWarn(run,
                         "%s: the bed has a negative stiffness, and the body is unstable on it; the traction is robin "
                         "- alpha u, so make alpha positive",

@@ -160,7 +160,7 @@ static PetscErrorCode WriteScene(const KwMotif *motif, const KwScene *scene, boo
   char plane[32] = "", name[sizeof(KwPlotName) + 8];
   if (kind != KW_SCENE_WHOLE)
     snprintf(plane, sizeof plane, " %c = %.4g", "xyz"[scene->request.normal], scene -> height);
-  const bool placed = space->dim == 3 && (kind != KW_SCENE_WHOLE || !motif->magnification);
+  const bool placed = space->dim == 3 && (kind != KW_SCENE_WHOLE || motif->magnification == 0);
   snprintf(picture.title, sizeof picture.title, "%s%s%s", ofMesh ? "Mesh by level" : motif->title,
            placed ? places[kind] : "", plane);
   snprintf(name, sizeof name, "%s%s", ofMesh ? "mesh" : motif->name.text, kind == KW_SCENE_CUT ? "-cut" : "");

@@ -19,7 +19,7 @@ typedef struct {
 static void Place(const Painter *painter, const KwCellSamples *cell, int sample, double x[KW_MAX_DIM]) {
   const double factor = painter->scene->request.magnification;
   for (int d = 0; d < KW_MAX_DIM; d++) x[d] = cell->x[d][sample];
-  if (factor)
+  if (factor != 0)
     KwDisplace(factor, KwEntryCount(painter->fields->at[0].shape), cell->rows + (size_t)sample * cell->width, x);
 }
 
@@ -226,7 +226,7 @@ static PetscErrorCode JudgeValues(Painter *painter) {
 PetscErrorCode KwSceneCreate(const KwSampling *sampling, KwSceneRequest request, KwScene *scene) {
   PetscFunctionBegin;
   KwSpace space = sampling->solution.space;
-  const bool deflected = request.magnification && KwEntryCount(sampling->fields->at[0].shape) == 1;
+  const bool deflected = request.magnification != 0 && KwEntryCount(sampling->fields->at[0].shape) == 1;
   const bool plane = space->geometry->spaceDim == 2 && !deflected;
   const KwViewpoint viewpoint = request.kind == KW_SCENE_CUT ? (KwViewpoint)request.normal
                                 : plane                      ? KW_ALONG_Z
@@ -236,7 +236,7 @@ PetscErrorCode KwSceneCreate(const KwSampling *sampling, KwSceneRequest request,
   painter.points = painter.outlined ? MOST_POINTS : PointsPerDirection(space);
   *scene = (KwScene){.request = request, .canvas = KwCanvasPlan(space->geometry, viewpoint)};
   if (request.kind != KW_SCENE_WHOLE) PetscCall(FindCutHeight(space, request.normal, &scene->height));
-  if (request.magnification) PetscCall(KwSampleCells(sampling, 3, NULL, HoldCell, &painter));
+  if (request.magnification != 0) PetscCall(KwSampleCells(sampling, 3, NULL, HoldCell, &painter));
   PetscCall(KwCanvasCreate(space->comm, space->geometry, &scene->canvas));
   PetscCall(KwSampleCells(sampling, painter.points, NULL, DrawCell, &painter));
   PetscCall(KwCanvasMerge(space->comm, &scene->canvas));
