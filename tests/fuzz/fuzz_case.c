@@ -18,7 +18,10 @@ static void CheckTextLoadsAgain(KwCase loaded) {
   char *text = NULL;
   Require(KwTextDecode("text", loaded->text, strlen(loaded->text), 1 << 24, &text));
   Require(KwCaseLoadText(PETSC_COMM_SELF, "elsewhere/case.yaml", text, 0, NULL, &again));
-  if (strcmp(again->text, loaded->text) != 0) abort();
+  if (strcmp(again->text, loaded->text) != 0) {
+    (void)fprintf(stderr, "%s\nloads again as\n%s", loaded->text, again->text);
+    abort();
+  }
   Require(KwCaseDestroy(&again));
   Require(PetscFree(text));
 }
