@@ -6,7 +6,10 @@ enum { MOST_LINES = 20, MOST_LINE_POINTS = 10000, LINE_POINTS = 101 };
 static PetscErrorCode ReadDerived(KwCaseReader *reader, KwYamlNode map) {
   PetscFunctionBegin;
   KwFieldList *list = &reader->result->output.list;
-  if (map->kind == KW_YAML_NULL) PetscFunctionReturn(PETSC_SUCCESS);
+  if (map->kind == KW_YAML_NULL) {
+    KwYamlRemove(map);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(KwYamlExpect(map, KW_YAML_MAP, "names with formulas, such as {slope: norm(grad(u))}"));
   KwYamlForEach (node, map) {
     KwNamedField field = {0};

@@ -60,6 +60,7 @@ PetscErrorCode KwCaseReadLet(KwCaseReader *reader, KwYamlNode root) {
   KwYamlNode let = KwYamlFind(root, "let");
   KwDefinition definitions[KW_MAX_CASE_ENTRIES];
   int count = 0;
+  if (let && let->kind == KW_YAML_NULL) KwYamlRemove(let);
   if (let && let->kind != KW_YAML_NULL) {
     PetscCall(KwYamlExpect(let, KW_YAML_MAP, "'name: formula'"));
     KwYamlForEach (node, let) {

@@ -184,6 +184,7 @@ PetscErrorCode KwCaseReadQuantity(KwCaseReader *reader, KwYamlNode entry, const 
 PetscErrorCode KwCaseReadQuantities(KwCaseReader *reader, KwYamlNode root) {
   PetscFunctionBegin;
   KwYamlNode section = KwYamlFind(root, "quantities");
+  if (section && section->kind == KW_YAML_NULL) KwYamlRemove(section);
   if (!section || section->kind == KW_YAML_NULL) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KwYamlExpect(section, KW_YAML_MAP, "'name: {max: u}'"));
   KwYamlCheckKey(section->count <= KW_MAX_QUANTITIES, section, "more than the limit of %d names", KW_MAX_QUANTITIES);

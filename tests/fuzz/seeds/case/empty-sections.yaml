@@ -1,0 +1,6 @@
+let:
+geometry: square
+problem: {source: 1}
+quantities:
+output:
+  derived:
