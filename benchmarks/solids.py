@@ -35,7 +35,7 @@ def beside_dealii() -> Iterator[list[object]]:
 
 
 def thin_bodies() -> Iterator[list[object]]:
-    for name, sizes in (("clamped-square", (64, 128, 256)), ("scordelis-lo", (32, 64, 128))):
+    for name, sizes in (("clamped-square", (128, 256, 512)), ("scordelis-lo", (64, 128, 256))):
         for cells in sizes:
             last = run(CONFIG / "plates" / f"{name}.yaml", "space.degree=3", f"mesh.cells={cells}",
                        "adapt={compare: [bubble], stop: {steps: 0}}").last
