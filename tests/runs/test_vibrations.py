@@ -27,7 +27,7 @@ def test_a_free_block_has_its_rigid_motions_and_lames_mode(knotwork, dim, rigid,
 
 def test_a_free_plate_has_the_published_frequencies(knotwork):
     """Tables list omega a^2 sqrt(density thickness / D), which here is the root of the eigenvalue."""
-    problem = {"type": "plate", "young": 12 * (1 - POISSON**2), "poisson": POISSON, "eigenvalues": 6}
+    problem = {"type": "plate", "young": 12 * (1 - POISSON**2), "poisson": POISSON, "density": 1, "eigenvalues": 6}
     outcome = knotwork.run(case("square", problem, {"relative": 1e-2}), ranks=2)
     roots = [sqrt(value) for value in outcome.summary["eigenvalues"]]
     assert roots == pytest.approx([0, 0, 0, 13.468, 19.596, 24.270], rel=5e-5) and not warnings(outcome)
@@ -40,7 +40,9 @@ def test_a_free_sphere_turns_without_a_frequency(knotwork):
     half = (7 + 3 * POISSON) / 2
     membrane = (half - sqrt(half**2 - 4 * (1 - POISSON**2))) * YOUNG / (DENSITY * (1 - POISSON**2) * 0.1**2)
     values = outcome.summary["eigenvalues"]
-    assert values[:3] == [0, 0, 0] and values[5] < 1e-5 * membrane and not warnings(outcome)
+    assert values[:3] == [0, 0, 0] and values[5] < 1e-5 * membrane
+    [warning] = warnings(outcome)
+    assert "eigenvalue_4 is within its error of 0" in warning
     assert values[6:] == pytest.approx(2 * [membrane], rel=1e-3)
 
 
