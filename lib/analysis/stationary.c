@@ -49,11 +49,21 @@ static PetscErrorCode ProjectGuess(KwRun *run) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static const char *AdviceOnFailure(const KwRun *run) {
+  KwProblem problem = run->settings->problem;
+  if (!KwProblemChose(problem, problem->equation->deformsFar))
+    return "The problem may have no solution; if it has one, give a problem.guess near it, or start from a finer mesh";
+  if (run->record.step > 0)
+    return "The coarser meshes had a solution, so this one may show that the body buckles, or is crushed at a sharp "
+           "corner; round that off, lower the load, or end the refinement before it with adapt.stop.levels";
+  return "The body may not bear the load. A term has no value where it is turned inside out, as on the straight way to "
+         "a large given rotation; give a problem.guess for that";
+}
+
 static PetscErrorCode SolveNonlinear(KwRun *run, KwSystem *system, KwNullSpace *nullSpace) {
   PetscFunctionBegin;
   KwNonlinearSystem nonlinear = KwRunNonlinearSystem(run, &system->equation, &system->constraints);
   KwNewtonOutcome outcome = {.residual = NAN};
-  KwProblem problem = run->settings->problem;
   PetscCall(KwRunCheckExact(run, 0));
   PetscCall(KwProjectDirichlet(run->space, &system->equation, &system->constraints));
   if (!run->solution) PetscCall(ProjectGuess(run));
@@ -61,14 +71,8 @@ static PetscErrorCode SolveNonlinear(KwRun *run, KwSystem *system, KwNullSpace *
   nonlinear.extraLoad = nullSpace->balance;
   PetscCall(KwSolveNonlinear(&nonlinear, run->solution, &outcome));
   KwRunCountNewton(run, &outcome);
-  PetscCheck(outcome.converged, run->comm, KW_ERR_FAILED,
-             "Newton's method fails at step %" PRId64 "%s. %sThe problem may "
-             "have no solution; if it has one, give a problem.guess near it, or start from a finer mesh",
-             run->record.step, KwDescribeFailure(&outcome).text,
-             KwProblemChose(problem, problem->equation->deformsFar)
-                 ? "A term has no value where the body is turned inside out, as it may be on the straight way to a "
-                   "given rotation. Or the body may not bear the load. "
-                 : "");
+  PetscCheck(outcome.converged, run->comm, KW_ERR_FAILED, "Newton's method fails at step %" PRId64 "%s. %s",
+             run->record.step, KwDescribeFailure(&outcome).text, AdviceOnFailure(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

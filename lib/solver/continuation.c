@@ -100,6 +100,10 @@ static PetscErrorCode TryStarts(Path *path, Vec solution, KwNewtonOutcome *outco
   PetscCall(VecCopy(solution, path->start));
   PetscCall(SolveFromStart(path, solution, outcome));
   if (outcome->converged || path->system->origin) PetscFunctionReturn(PETSC_SUCCESS);
+  /* A body that is deformed already is nearer to its equilibrium than any harmonic function. */
+  double deformed = 0;
+  if (path->system->equation->problem->equation->displaces) PetscCall(VecNorm(path->start, NORM_INFINITY, &deformed));
+  if (deformed > 0 && outcome->moved) PetscFunctionReturn(PETSC_SUCCESS);
   const KwNewtonOutcome first = *outcome;
   outcome->residual = NAN;
   PetscCall(KwSetHarmonicStart(path->system, path->start));

@@ -72,6 +72,13 @@ def test_the_load_steps_tell_the_pressure_that_a_tube_bears(knotwork):
     assert "may not bear the load" in message
 
 
+def test_a_corner_that_refinement_crushes_is_named_as_the_cause(knotwork):
+    boundary = [{"support": "clamped", "sides": "bottom"}, {"dirichlet": [0.4, -0.2], "sides": "top"}]
+    outcome = knotwork.run(case("square", {**RUBBER, "poisson": 0.45, "boundary": boundary}, stop={"steps": 15}),
+                           status=1)
+    assert "crushed at a sharp corner" in outcome.stderr and outcome.history
+
+
 def test_tiny_strains_keep_their_digits(knotwork):
     boundary = [{"support": "symmetry", "sides": ["left", "bottom"]}, {"pressure": -1e-13, "sides": "right"}]
     outcome = knotwork.run(case("square", {**RUBBER, "boundary": boundary}, probes=[[1, 1]]))
