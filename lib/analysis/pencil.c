@@ -103,7 +103,7 @@ static PetscErrorCode SetNoise(const KwPencil *pencil, Mat matrix, double power,
   PetscCall(VecGetOwnershipRange(vector, &first, &end));
   PetscCall(VecGetArray(vector, &values));
   for (PetscInt i = first; i < end; i++)
-    values[i - first] = pow(fabs(values[i - first]), power) * ((double)KwMix(KwMix(seed + 1) + i) * 0x1p-63 - 1);
+    values[i - first] = pow(fabs(values[i - first]), power) * KwNoise(KwMix(seed + 1) + i);
   PetscCall(VecRestoreArray(vector, &values));
   PetscCall(KwConstraintsZero(&pencil->system.constraints, vector));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -46,8 +46,7 @@ PetscErrorCode KwRunWarnOfReactions(KwRun *run) {
           KwRunWarn(run,
                     "problem.points[%d]: the point %s bears the force %s, so the body moves ever further from it as "
                     "the mesh is refined, and the displacements do not converge. The estimate fades out near each held "
-                    "point. Balance the loads, or hold a piece "
-                    "of a side, with `part`",
+                    "point. Balance the loads, or hold a piece of a side, with `part`",
                     point->entry, KwFormatPoint(problem->geometry, point->at).text,
                     KwFormatTuple(problem->componentCount, force).text));
   }

@@ -8,3 +8,8 @@ static inline uint64_t KwMix(uint64_t bits) {
   bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
   return bits ^ bits >> 31;
 }
+
+/* A number between -1 and 1 that looks random. */
+static inline double KwNoise(uint64_t key) {
+  return (double)KwMix(key) * 0x1p-63 - 1;
+}

@@ -3,7 +3,8 @@
 #include "equations/equations.h"
 #include "form/problem.h"
 
-#define KW_YOUNG_KEY "young", "Young's modulus", .positive = true, .steady = true, .required = true
+#define KW_YOUNG_KEY                                                                                                   \
+  "young", "Young's modulus", .positive = true, .steady = true, .required = true, .standsFor = "diffusion"
 #define KW_POISSON_KEY                                                                                                 \
   "poisson", "Poisson's ratio", .required = true, .valid = {-1, 0.5, "must lie between -1 and 0.5, both excluded", NULL}
 #define KW_DENSITY_KEY "density", "The mass of a unit of volume, for eigenvalues", 1, .positive = true, .steady = true

@@ -9,7 +9,7 @@ typedef struct {
   KwProblem problem;
   double time;
   Vec state, rate; /* u and du/dt, borrowed; NULL for 0. The matrices of a linear problem do not depend on them. */
-  double relief;   /* the share that a load step takes off the pressures that follow the body */
+  double relief;   /* see KW_SYMBOL_RELIEF */
   int component;   /* for the functions of boundary.h */
   KwFault fault;
   KW_ARRAY(double) scratch;

@@ -32,6 +32,7 @@ typedef struct {
   bool required; /* it has no fallback, and every patch needs it */
   bool planar;   /* it does not apply to a volume */
   KwKeyRange valid, advisable;
+  const char *standsFor; /* the term, such as "diffusion", that messages name by this key; may be NULL */
 } KwEquationKey;
 
 /* A key of `problem` that takes one of some words. */

@@ -233,9 +233,9 @@ PetscErrorCode KwPointwiseEvaluate(KwPointwise pointwise, const KwPoints *points
     if (input->symbol.kind == KW_SYMBOL_DOUBT)
       supplier->doubt(supplier->context, pointwise->algebra->data.items[input->symbol.index].coefficient,
                       KwDerivativeOf(input->symbol), pointwise->arrayOfInput[input - pointwise->inputs]);
-    else if (input->symbol.kind == KW_SYMBOL_PRESSING)
+    else if (input->symbol.kind == KW_SYMBOL_RELIEF)
       for (KwLocal q = 0; q < points->positions.count; q++)
-        pointwise->arrayOfInput[input - pointwise->inputs][q] = 1 - points->relief;
+        pointwise->arrayOfInput[input - pointwise->inputs][q] = points->relief;
     else if (input->symbol.kind != KW_SYMBOL_DATUM)
       input->values = supplier->symbol(supplier->context, input->symbol);
   for (int k = 0, direct = 0; direct < (int)pointwise->direct.count; k++)

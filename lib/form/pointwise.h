@@ -19,7 +19,7 @@ typedef struct {
   const double *along[KW_MAX_DIM];
   const double *normal[KW_MAX_DIM]; /* on a face: outwards, of length 1 */
   double diameter;                  /* of the domain */
-  double relief;                    /* 1 minus KW_SYMBOL_PRESSING */
+  double relief;                    /* the value of KW_SYMBOL_RELIEF */
   KwSupplier supplier;
 } KwPoints;
 

@@ -136,7 +136,8 @@ PetscErrorCode KwProblemDestroy(KwProblem *problem) {
 
 KwTermName KwNameTerm(KwProblem problem, const char *key) {
   KwTermName name;
-  if (problem->equation->displaces && !strcmp(key, "diffusion")) key = "young";
+  for (const KwEquationKey *own = problem->equation->keys; own->name; own++)
+    if (own->standsFor && !strcmp(key, own->standsFor)) key = own->name;
   if (KwFindEquationKey(problem->equation, key) >= 0)
     (void)snprintf(name.text, sizeof name.text, "problem.%s", key);
   else

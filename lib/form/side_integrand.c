@@ -36,6 +36,15 @@ static PetscErrorCode Manufacture(KwIntegrand *integrand, const KwBoundaryCondit
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Load steps scale a dead load by its residual, which one that follows the body does not keep. */
+static KwNodeId TractionOfPressure(KwAlgebra *algebra, KwNodeId pressure, KwNodeId ofUnit) {
+  KwGraph *graph = &algebra->graph;
+  const KwNodeId traction = KwGraphMultiply(graph, pressure, ofUnit);
+  if (!(KwDependence(algebra, ofUnit) & KW_SYMBOLS(KW_SYMBOL_UNKNOWN))) return traction;
+  const KwNodeId relief = KwGraphSymbol(graph, (KwSymbol){.kind = KW_SYMBOL_RELIEF});
+  return KwGraphMultiply(graph, traction, KwGraphSubtract(graph, KW_ONE, relief));
+}
+
 /* The factors of the test function and of its gradient that a natural condition adds. */
 static PetscErrorCode TermsOfCondition(const Side *side, const KwBoundaryCondition *condition, KwNodeId flux,
                                        KwNodeId terms[KW_SECOND_PARTIAL]) {
@@ -45,10 +54,7 @@ static PetscErrorCode TermsOfCondition(const Side *side, const KwBoundaryConditi
   KwGraph *graph = &algebra->graph;
   const bool byForm = condition->kind == KW_BOUNDARY_FORM;
   KwNodeId given = ImportOnSide(integrand, condition->term, condition->pressure ? 0 : condition->row, KW_ZERO);
-  if (condition->pressure) given = KwGraphMultiply(graph, given, side->pressure.at[condition->row][0]);
-  if (condition->pressure &&
-      KwDependence(algebra, side->pressure.at[condition->row][0]) & KW_SYMBOLS(KW_SYMBOL_UNKNOWN))
-    given = KwGraphMultiply(graph, given, KwGraphSymbol(graph, (KwSymbol){.kind = KW_SYMBOL_PRESSING}));
+  if (condition->pressure) given = TractionOfPressure(algebra, given, side->pressure.at[condition->row][0]);
   const KwNodeId alpha =
       condition->kind == KW_BOUNDARY_ROBIN ? ImportOnSide(integrand, condition->alpha, 0, KW_ONE) : KW_ZERO;
   if (condition->term && (KwExpressionDependence(condition->term) & KW_SYMBOLS(KW_SYMBOL_UNKNOWN)))

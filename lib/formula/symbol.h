@@ -16,7 +16,7 @@ typedef enum {
   KW_SYMBOL_FACING,    /* index r: the unit normal of a surface in space */
   KW_SYMBOL_TANGENT,   /* index r: on a side of a surface, the unit vector along it in which the points run */
   KW_SYMBOL_TRACE,     /* on a side: the most that a spline's squared integral there can be, over that in its cell */
-  KW_SYMBOL_PRESSING,  /* the share of their value that the pressures have in this load step */
+  KW_SYMBOL_RELIEF,    /* the share that a load step takes off the pressures that follow the body */
   KW_SYMBOL_KIND_COUNT
 } KwSymbolKind;
 

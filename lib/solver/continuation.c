@@ -12,10 +12,13 @@ typedef struct {
   Vec load, values; /* of the present stage */
 } Path;
 
+static bool IsBody(const Path *path) {
+  return path->system->equation->problem->equation->displaces;
+}
+
 /* The problem for which the start leaves the share s of its residual, and of its distance from the given values. So s
    scales the sources and the boundary data, and at 0 the start is the solution. A pressure that follows the body is
-   no part of that residual, and is scaled as it is. A slender body that turns is stretched by each Newton step and
-   restored by the next, which damping would take for a failure. */
+   no part of that residual, and is scaled as it is. */
 static PetscErrorCode SolveStage(const Path *path, double s, Vec solution, KwNewtonOutcome *outcome) {
   PetscFunctionBegin;
   KwNonlinearSystem stage = *path->system;
@@ -31,7 +34,8 @@ static PetscErrorCode SolveStage(const Path *path, double s, Vec solution, KwNew
   stage.extraLoad = path->load;
   if (s < 1) stage.options.tolerance = fmax(stage.options.tolerance, 1e-4);
   PetscCall(VecCopy(path->reached, solution));
-  stage.undamped = stage.equation->problem->equation->displaces;
+  /* A slender body that turns is stretched by one step and restored by the next; damping takes that for a failure. */
+  stage.undamped = IsBody(path);
   stage.equation->relief = 1 - s;
   PetscCall(KwRunNewton(&stage, solution, outcome));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -51,7 +55,7 @@ static PetscErrorCode RejectIfUnstable(const KwNonlinearSystem *system, Vec solu
 static PetscErrorCode Follow(Path *path, Vec solution, KwNewtonOutcome *outcome, double *reached) {
   PetscFunctionBegin;
   double stride = firstStride;
-  bool stable = path->system->equation->problem->equation->displaces;
+  bool stable = IsBody(path);
   path->system->equation->relief = 1;
   PetscCall(KwAssembleResidual(path->system, path->start, &path->residual));
   PetscCall(VecCopy(path->start, path->reached));
@@ -102,7 +106,7 @@ static PetscErrorCode TryStarts(Path *path, Vec solution, KwNewtonOutcome *outco
   if (outcome->converged || path->system->origin) PetscFunctionReturn(PETSC_SUCCESS);
   /* A body that is deformed already is nearer to its equilibrium than any harmonic function. */
   double deformed = 0;
-  if (path->system->equation->problem->equation->displaces) PetscCall(VecNorm(path->start, NORM_INFINITY, &deformed));
+  if (IsBody(path)) PetscCall(VecNorm(path->start, NORM_INFINITY, &deformed));
   if (deformed > 0 && outcome->moved) PetscFunctionReturn(PETSC_SUCCESS);
   const KwNewtonOutcome first = *outcome;
   outcome->residual = NAN;

@@ -131,8 +131,8 @@ static PetscErrorCode Search(KwNewton *newton, Vec u, Vec F, Vec z, Trial *trial
   for (int k = 0; k <= MOST_DAMPINGS && newton->fault.code != KW_ERR_INPUT; k++) {
     PetscCall(TryShare(newton, u, z, whole, share, trial));
     newton->converged = share == 1 && isfinite(trial->contraction) && IsAccurate(newton, whole, trial);
-    *accepted = newton->converged || trial->contraction <= 1 - share / 4;
-    if (newton->system->undamped) *accepted = isfinite(trial->contraction);
+    *accepted = newton->system->undamped ? isfinite(trial->contraction)
+                                         : newton->converged || trial->contraction <= 1 - share / 4;
     if (*accepted || newton->system->undamped) break;
     /* The best share if the nonlinearity is quadratic. */
     share = PetscClipInterval(0.5 * share * share / (trial->contraction - (1 - share)), 0.1 * share, 0.5 * share);

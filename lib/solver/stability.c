@@ -37,7 +37,7 @@ static PetscErrorCode SetStart(Mat shell, Vec noise, Vec start) {
   PetscInt first = 0, end = 0;
   PetscCall(VecGetOwnershipRange(noise, &first, &end));
   PetscCall(VecGetArrayWrite(noise, &values));
-  for (PetscInt i = first; i < end; i++) values[i - first] = (double)KwMix(i + 1) * 0x1p-63 - 1;
+  for (PetscInt i = first; i < end; i++) values[i - first] = KwNoise(i + 1);
   PetscCall(VecRestoreArrayWrite(noise, &values));
   PetscCall(MatMult(shell, noise, start));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -113,34 +113,6 @@ def test_a_free_body_has_a_zero_mode(knotwork):
     assert len(alone.history) == 1 and probes(alone) == pytest.approx([1]) and not warnings(outcome) + warnings(alone)
 
 
-STEEL = {"young": 210e9, "poisson": 0.3, "density": 7850, "thickness": 0.01}
-
-
-def test_a_plate_vibrates_on_its_corners(knotwork):
-    """The classical values of omega sqrt(density thickness / D) for the unit square."""
-    points = [{"at": [x, y], "dirichlet": 0} for x in (0, 1) for y in (0, 1)]
-    problem = {"type": "plate", **STEEL, "eigenvalues": 4, "points": points}
-    outcome = knotwork.run(case("square", problem, stop={"relative": 1e-2}), ranks=2)
-    scaled = [numpy.sqrt(value * 78.5 * 10.92 / 210e3) for value in values(outcome)]
-    assert scaled == pytest.approx([7.111, 15.77, 15.77, 19.60], rel=3e-4)
-    assert not warnings(outcome)
-
-
-@pytest.mark.parametrize("degree", [3, 4])
-def test_rotations_that_the_splines_miss_are_warned_of(knotwork, degree):
-    outcome = knotwork.run(case({"shapes": [{"sphere": {"radius": 1}}]}, {"type": "shell", **STEEL, "eigenvalues": 7},
-                                space={"degree": degree}, mesh={"cells": 3}))
-    assert (values(outcome)[:6] == [0] * 6) == (degree == 4)
-    assert ["is likely a rigid rotation" in text for text in warnings(outcome)] == [True] * (degree == 3)
-
-
-@pytest.mark.parametrize("patches, warned", [([1, 2], True), ([1, 2, 3], False)])
-def test_a_missing_density_is_warned_of(knotwork, patches, warned):
-    problem = {"type": "elasticity", "young": 1, "poisson": 0.3, "eigenvalues": 1, "boundary": {"support": "clamped"},
-               "materials": {"patches": patches, "density": 2}}
-    assert any("patch 3 has no density" in text for text in warnings(knotwork.run(case("lshape", problem)))) == warned
-
-
 def test_negative_eigenvalues(knotwork):
     """With du/dn = 50 u, two modes cling to the ends, and the next is cos(k (x - 1/2))."""
     k = scipy.optimize.brentq(lambda k: k * numpy.tan(k / 2) + 50, pi + 1e-6, 2 * pi)

@@ -46,6 +46,32 @@ def test_a_free_sphere_turns_without_a_frequency(knotwork):
     assert values[6:] == pytest.approx(2 * [membrane], rel=1e-3)
 
 
+def test_a_plate_vibrates_on_its_corners(knotwork):
+    """The classical values of omega sqrt(density thickness / D) for the unit square."""
+    points = [{"at": [x, y], "dirichlet": 0} for x in (0, 1) for y in (0, 1)]
+    problem = {"type": "plate", **STEEL, "thickness": 0.01, "eigenvalues": 4, "points": points}
+    outcome = knotwork.run(case("square", problem, stop={"relative": 1e-2}), ranks=2)
+    scaled = [sqrt(value * 78.5 * 10.92 / 210e3) for value in outcome.summary["eigenvalues"]]
+    assert scaled == pytest.approx([7.111, 15.77, 15.77, 19.60], rel=3e-4)
+    assert not warnings(outcome)
+
+
+@pytest.mark.parametrize("degree", [3, 4])
+def test_rotations_that_the_splines_miss_are_warned_of(knotwork, degree):
+    problem = {"type": "shell", **STEEL, "thickness": 0.01, "eigenvalues": 7}
+    outcome = knotwork.run(case({"shapes": [{"sphere": {"radius": 1}}]}, problem,
+                                space={"degree": degree}, mesh={"cells": 3}))
+    assert (outcome.summary["eigenvalues"][:6] == [0] * 6) == (degree == 4)
+    assert ["is likely a rigid rotation" in text for text in warnings(outcome)] == [True] * (degree == 3)
+
+
+@pytest.mark.parametrize("patches, warned", [([1, 2], True), ([1, 2, 3], False)])
+def test_a_missing_density_is_warned_of(knotwork, patches, warned):
+    problem = {"type": "elasticity", "young": 1, "poisson": 0.3, "eigenvalues": 1, "boundary": {"support": "clamped"},
+               "materials": {"patches": patches, "density": 2}}
+    assert any("patch 3 has no density" in text for text in warnings(knotwork.run(case("lshape", problem)))) == warned
+
+
 def test_a_cantilever_has_the_frequencies_of_beam_theory(knotwork):
     outcome = example(knotwork, "cantilever", ranks=1)
     beam = [root**2 / (2 * pi) * 0.002 / 0.1**2 * sqrt(YOUNG / (12 * DENSITY)) for root in (1.875104, 4.694091)]
