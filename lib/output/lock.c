@@ -27,7 +27,10 @@ struct KwLock_ {
   pthread_mutex_t mutex;
   pthread_cond_t released;
   bool stops;
+  KwLock next;
 };
+
+static KwLock heldLocks; /* by this process; the hearts do not use the list */
 
 static Record OwnRecord(KwLock lock) {
   Record record;
@@ -105,6 +108,16 @@ static int Acquire(KwLock lock) {
   return NamesAnother(lock, Read(lock->descriptor)) ? EBUSY : 0;
 }
 
+static void EndIfTakenOver(KwLock lock) {
+  if (!NamesAnother(lock, Read(lock->descriptor))) return;
+  fprintf(stderr, "%s: another run has taken this directory over, so this one ends.\n", lock->path.text);
+  _exit(1);
+}
+
+void KwConfirmLocks(void) {
+  for (KwLock lock = heldLocks; lock; lock = lock->next) EndIfTakenOver(lock);
+}
+
 static void *Beat(void *context) {
   KwLock lock = context;
   pthread_mutex_lock(&lock->mutex);
@@ -113,10 +126,7 @@ static void *Beat(void *context) {
     clock_gettime(CLOCK_REALTIME, &next);
     next.tv_sec += BEAT_SECONDS;
     if (pthread_cond_timedwait(&lock->released, &lock->mutex, &next) != ETIMEDOUT) continue;
-    if (NamesAnother(lock, Read(lock->descriptor))) {
-      fprintf(stderr, "%s: another run has taken this directory over, so this one ends.\n", lock->path.text);
-      _exit(1);
-    }
+    EndIfTakenOver(lock);
     lock->beats++;
     (void)Write(lock);
   }
@@ -141,7 +151,8 @@ int KwLockTake(const char *directory, KwLock *lock) {
   if (!made) return ENOMEM;
   *made = (struct KwLock_){.path = KwPathJoin(directory, KW_FILE_LOCK),
                            .mutex = PTHREAD_MUTEX_INITIALIZER,
-                           .released = PTHREAD_COND_INITIALIZER};
+                           .released = PTHREAD_COND_INITIALIZER,
+                           .next = heldLocks};
   (void)gethostname(made->machine, sizeof made->machine - 1);
   int cause = Acquire(made);
   if (!cause) cause = StartHeart(made);
@@ -149,13 +160,16 @@ int KwLockTake(const char *directory, KwLock *lock) {
   if (cause)
     free(made);
   else
-    *lock = made;
+    *lock = heldLocks = made;
   return cause;
 }
 
 void KwLockRelease(KwLock *lock) {
   KwLock held = *lock;
   if (!held) return;
+  KwLock *link = &heldLocks;
+  while (*link != held) link = &(*link)->next;
+  *link = held->next;
   pthread_mutex_lock(&held->mutex);
   held->stops = true;
   pthread_cond_signal(&held->released);

@@ -10,5 +10,8 @@ typedef struct KwLock_ *KwLock;
    was killed, this takes some seconds. A process whose lock is taken over, because it was suspended for that long where
    there are no locks, ends at once. */
 int KwLockTake(const char *directory, KwLock *lock);
+/* Ends the process if one of its locks was taken over. Call it before changing a file: after a suspension, the thread
+   that watches a lock may wake later than the one that writes. */
+void KwConfirmLocks(void);
 /* The lock may be NULL. */
 void KwLockRelease(KwLock *lock);

@@ -1,5 +1,7 @@
 #include "output/output_file.h"
 
+#include "output/lock.h"
+
 #include <errno.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -31,11 +33,13 @@ void KwFaultNoteWrite(KwFault *fault, const char *path, const char *cause) {
 static PetscErrorCode WriteStream(const char *path, const char *mode, KwFileWriter *write, const void *context,
                                   int *cause) {
   PetscFunctionBegin;
+  KwConfirmLocks();
   FILE *out = fopen(path, mode);
   *cause = out ? 0 : errno;
   if (!out) PetscFunctionReturn(PETSC_SUCCESS);
   errno = 0;
   const PetscErrorCode code = write(out, context);
+  KwConfirmLocks();
   if (fflush(out) != 0 || ferror(out)) *cause = errno ? errno : EIO;
   if (fclose(out) != 0 && !*cause) *cause = errno;
   PetscFunctionReturn(code);
@@ -43,6 +47,7 @@ static PetscErrorCode WriteStream(const char *path, const char *mode, KwFileWrit
 
 static void NameOrRemove(const char *path, KwFault *fault) {
   const KwPath unfinished = KwPathUnfinished(path);
+  KwConfirmLocks();
   if (!fault->code && rename(unfinished.text, path) != 0) KwFaultNoteWrite(fault, path, strerror(errno));
   if (fault->code) (void)unlink(unfinished.text);
 }

@@ -1,5 +1,7 @@
 #include "output/shared_file.h"
 
+#include "output/lock.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/statvfs.h>
@@ -29,6 +31,7 @@ static int Sync(int descriptor) {
 /* The look at the free space only saves time: a quota shows when the bytes are written. */
 static int Begin(KwSharedFile *file, int64_t bytes, size_t headBytes, const void *head) {
   struct statvfs disk;
+  KwConfirmLocks();
   file->descriptor = open(KwPathUnfinished(file->path).text, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
   if (file->descriptor < 0 || ftruncate(file->descriptor, bytes) != 0) return errno;
   if (fstatvfs(file->descriptor, &disk) == 0 && disk.f_blocks && disk.f_bavail * disk.f_frsize < (fsblkcnt_t)bytes)

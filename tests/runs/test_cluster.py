@@ -110,6 +110,20 @@ def test_a_silent_run_on_another_machine_is_taken_over_and_never_writes_on(knotw
     assert (process.returncode, heir.returncode) == (1, 0) and [row["step"] for row in rows] == list(range(len(rows)))
 
 
+def test_a_run_that_loses_its_lock_between_two_beats_stops_writing(knotwork):
+    """Only a write that is under way may still arrive."""
+    out = knotwork.directory / "out"
+    with knotwork.start("run", knotwork.file(PEAK), "-o", "out", *ENDLESS) as process:
+        try:
+            wait_for_step(process, 1)
+            (out / "knotwork.lock").write_text("node-2 1 0\n")
+            rows = (out / "history.csv").read_text().count("\n")
+            assert "taken this directory over" in process.communicate(timeout=30)[1]
+        finally:
+            process.kill()
+    assert process.returncode == 1 and (out / "history.csv").read_text().count("\n") <= rows + 1
+
+
 def test_one_command_starts_a_run_again_and_continues_it(knotwork, cluster):
     case, out = knotwork.file(CORNER), knotwork.directory / "out"
     command = ("run", case, "-o", out, "--continue")
