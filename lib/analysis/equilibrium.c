@@ -42,14 +42,17 @@ static PetscErrorCode WarnOfInstability(const KwRun *run) {
   PetscFunctionBegin;
   KwProblem problem = run->settings->problem;
   KwExpression bed = DoubtfulBed(problem);
-  bool unstable = false;
+  KwStability stability = KW_STABLE;
   if (bed || KwRunIsNonlinear(run))
-    PetscCall(KwFindInstability(run->space, &(KwEquation){.problem = problem, .state = run->solution},
-                                run->settings->solver.type, &unstable));
-  if (unstable && KwRunIsNonlinear(run))
+    PetscCall(KwCheckStability(run->space, &(KwEquation){.problem = problem, .state = run->solution},
+                               run->settings->solver.type, &stability));
+  if (stability == KW_STABILITY_UNKNOWN)
+    PetscCall(KwRunWarn(run, "solver.type: the linear solver fails in the check of this equilibrium's stability, as it "
+                             "does if the body would buckle; use solver.type: direct to find out"));
+  else if (stability == KW_UNSTABLE && KwRunIsNonlinear(run))
     PetscCall(KwRunWarn(run, "problem: this equilibrium is unstable, so a real body would buckle or snap through to "
                              "another one; lower the load, or give a problem.guess with the buckled shape"));
-  else if (unstable && bed)
+  else if (stability == KW_UNSTABLE && bed)
     PetscCall(KwRunWarn(run,
                         "%s: the bed has a negative stiffness, and the body is unstable on it; the traction is robin "
                         "- alpha u, so make alpha positive",

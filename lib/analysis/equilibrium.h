@@ -2,5 +2,5 @@
 #pragma once
 #include "analysis/run.h"
 
-/* Collective. Warns if the solution turns the body inside out, or is unstable. */
+/* Collective. Warns if the solution turns the body inside out, or may be unstable. */
 PetscErrorCode KwWarnOfEquilibrium(const KwRun *run);

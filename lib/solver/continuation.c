@@ -45,9 +45,9 @@ static PetscErrorCode SolveStage(const Path *path, double s, Vec solution, KwNew
 static PetscErrorCode RejectIfUnstable(const KwNonlinearSystem *system, Vec solution, KwNewtonOutcome *outcome) {
   PetscFunctionBegin;
   const KwEquation at = {.problem = system->equation->problem, .state = solution, .relief = system->equation->relief};
-  bool unstable = false;
-  PetscCall(KwFindInstability(system->space, &at, system->options.type, &unstable));
-  outcome->converged = !unstable;
+  KwStability stability = KW_STABLE;
+  PetscCall(KwCheckStability(system->space, &at, system->options.type, &stability));
+  outcome->converged = stability == KW_STABLE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -56,19 +56,25 @@ PetscErrorCode KwUseDirect(KSP ksp, bool general, int attempt) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const char printOption[] = "-mat_cholmod_print";
+static const char *const printOptions[] = {"-mat_cholmod_print", "-mg_coarse_mat_cholmod_print",
+                                           "-mg_levels_mat_cholmod_print"};
 
-PetscErrorCode KwBeginDirectSilence(bool *begun) {
+PetscErrorCode KwBeginDirectSilence(KwDirectSilence *silence) {
   PetscFunctionBegin;
-  PetscBool chosen = PETSC_FALSE;
-  PetscCall(PetscOptionsHasName(NULL, NULL, printOption, &chosen));
-  *begun = !chosen;
-  if (*begun) PetscCall(PetscOptionsSetValue(NULL, printOption, "0"));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(printOptions); k++) {
+    PetscBool chosen = PETSC_FALSE;
+    PetscCall(PetscOptionsHasName(NULL, NULL, printOptions[k], &chosen));
+    silence->set[k] = !chosen;
+    if (!chosen) PetscCall(PetscOptionsSetValue(NULL, printOptions[k], "0"));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwEndDirectSilence(void) {
-  return PetscOptionsClearValue(NULL, printOption);
+PetscErrorCode KwEndDirectSilence(const KwDirectSilence *silence) {
+  PetscFunctionBegin;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(printOptions); k++)
+    if (silence->set[k]) PetscCall(PetscOptionsClearValue(NULL, printOptions[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode KwWidenDirectWorkspace(KSP ksp, int attempt) {

@@ -11,9 +11,12 @@ enum { KW_DIRECT_ATTEMPTS = 4 };
 PetscErrorCode KwUseDirect(KSP ksp, bool general, int attempt);
 /* What that comes to in a PETSc without packages. Every rank factors the whole matrix. */
 PetscErrorCode KwUsePetscsOwnFactor(PC pc, bool general);
-/* CHOLMOD prints a warning for a matrix that is not definite, where the next attempt takes over. This sets the option
-   that stops that, unless the user has, and says whether it did. KwEndDirectSilence takes it back. */
-PetscErrorCode KwBeginDirectSilence(bool *begun);
-PetscErrorCode KwEndDirectSilence(void);
+/* CHOLMOD prints a warning for a matrix that is not definite, where the next attempt takes over. This sets the options
+   that stop that, unless the user has. KwEndDirectSilence takes them back. */
+typedef struct {
+  bool set[3]; /* for a direct solver, for the coarsest level of multigrid, and for its only level */
+} KwDirectSilence;
+PetscErrorCode KwBeginDirectSilence(KwDirectSilence *silence);
+PetscErrorCode KwEndDirectSilence(const KwDirectSilence *silence);
 /* After the options are read, because it fixes the package. */
 PetscErrorCode KwWidenDirectWorkspace(KSP ksp, int attempt);

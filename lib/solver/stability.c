@@ -74,7 +74,7 @@ static PetscErrorCode FindRitzValues(Inverse *inverse, double real[STEPS], doubl
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Search(KwSpace space, Inverse *inverse, bool *unstable) {
+static PetscErrorCode Search(KwSpace space, Inverse *inverse, KwStability *stability) {
   PetscFunctionBegin;
   KwSystem *system = &inverse->system;
   double real[STEPS], imaginary[STEPS], largest = 0;
@@ -91,17 +91,17 @@ static PetscErrorCode Search(KwSpace space, Inverse *inverse, bool *unstable) {
   PetscCall(KwConstraintsZero(&system->constraints, inverse->scale));
   PetscCall(FindRitzValues(inverse, real, imaginary, &count));
   for (PetscInt k = 0; k < count; k++) largest = fmax(largest, hypot(real[k], imaginary[k]));
-  for (PetscInt k = 0; k < count && !inverse->fault.code; k++)
-    *unstable = *unstable || (real[k] < -1e-3 * largest && fabs(imaginary[k]) < -0.1 * real[k]);
+  *stability = inverse->fault.code ? KW_STABILITY_UNKNOWN : KW_STABLE;
+  for (PetscInt k = 0; k < count && *stability == KW_STABLE; k++)
+    if (real[k] < -1e-3 * largest && fabs(imaginary[k]) < -0.1 * real[k]) *stability = KW_UNSTABLE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode KwFindInstability(KwSpace space, const KwEquation *at, KwSolverType type, bool *unstable) {
+PetscErrorCode KwCheckStability(KwSpace space, const KwEquation *at, KwSolverType type, KwStability *stability) {
   PetscFunctionBegin;
   Inverse inverse = {.system.equation = {.problem = at->problem, .state = at->state, .relief = at->relief},
                      .options = {type, 1e-6}};
-  *unstable = false;
-  const PetscErrorCode status = Search(space, &inverse, unstable);
+  const PetscErrorCode status = Search(space, &inverse, stability);
   PetscCall(KSPDestroy(&inverse.solver));
   PetscCall(VecDestroy(&inverse.scale));
   PetscCall(KwSystemDestroy(&inverse.system));

@@ -2,5 +2,11 @@
 #pragma once
 #include "solver/solver.h"
 
-/* Collective. It is unstable if a few solves find a negative eigenvalue of the Jacobian at that state. */
-PetscErrorCode KwFindInstability(KwSpace space, const KwEquation *at, KwSolverType type, bool *unstable);
+typedef enum {
+  KW_STABLE,
+  KW_UNSTABLE,         /* a few solves find a negative eigenvalue of the Jacobian */
+  KW_STABILITY_UNKNOWN /* one of them fails, as an iterative solver does for such a matrix */
+} KwStability;
+
+/* Collective. */
+PetscErrorCode KwCheckStability(KwSpace space, const KwEquation *at, KwSolverType type, KwStability *stability);

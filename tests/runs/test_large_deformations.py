@@ -53,6 +53,14 @@ def test_a_straight_column_is_unstable_beyond_eulers_load(knotwork, share, ranks
     assert ["this equilibrium is unstable" in text for text in said] == [True] * (share > 1)
 
 
+@pytest.mark.parametrize("share, ranks", [(0.5, 1), (1.5, 1), (1.5, 3)])
+@pytest.mark.parametrize("solver", ["multigrid", "amg"])
+def test_no_iterative_solver_passes_a_column_beyond_eulers_load(knotwork, solver, share, ranks):
+    outcome = knotwork.run({**column(share, 0), "solver": {"type": solver}}, ranks=ranks)
+    assert ["would buckle" in text for text in warnings(outcome)] == [True] * (share > 1)
+    assert "CHOLMOD" not in outcome.stdout + outcome.stderr
+
+
 def tube(pressure, side):
     boundary = [{"support": "symmetry", "sides": ["start", "end"]}, {"pressure": pressure, "sides": side}]
     return case({"shapes": [{"annulus": {"inner": 0.99, "outer": 1.01, "angles": [0, 90]}}]},
