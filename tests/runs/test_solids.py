@@ -3,7 +3,7 @@ import math
 import random
 
 import pytest
-from cases import case, column, example, rate, warnings
+from cases import case, column, example, probes, rate, warnings
 
 STEEL = {"type": "elasticity", "young": 210e9, "poisson": 0.3}
 
@@ -96,6 +96,18 @@ def test_materials_by_patch_stretch_in_series(knotwork):
          "boundary": [{"support": "clamped", "sides": "left"}, {"pressure": -1, "sides": "right"}]},
         space={"degree": 2}, quantities={"end": {"value": "u[0]", "at": [3, 1, 1]}}), ranks=2)
     assert outcome.history[-1]["end"] == pytest.approx(1 / 2 + 2 / 5, rel=1e-10)
+
+
+@pytest.mark.parametrize("degree", [3, 4])
+@pytest.mark.parametrize("height, warned", [(1e-2, False), (3e-4, True)])
+def test_a_slender_cantilever_has_its_deflection_or_warns_of_rounding(knotwork, height, warned, degree):
+    boundary = [{"support": "clamped", "sides": "left"}, {"neumann": [0, 1 / height], "sides": "right"}]
+    problem = {"type": "elasticity", "young": 1e11, "poisson": 0, "boundary": boundary}
+    outcome = knotwork.run(case({"box": [[0, 0], [1, height]]}, problem, probes=[[1, height / 2]],
+                                mesh={"cells": [20, 1]}, space={"degree": degree}))
+    timoshenko = (4 / height**3 + 2.4 / height) / 1e11
+    assert any("may have changed the displacement" in text for text in warnings(outcome)) == warned
+    assert probes(outcome)[0][1] == pytest.approx(timoshenko, rel=2e-2 if warned else 1e-6)
 
 
 def test_a_strong_compression_of_rubber_is_found(knotwork):
