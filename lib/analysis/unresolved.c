@@ -115,7 +115,8 @@ static PetscErrorCode WarnOfKink(KwRun *run) {
       "%s%s",
       blame.key, blame.place.text,
       breaks[0] ? "add mesh.breaks: "
-                : "it follows no mesh line, so mesh.breaks cannot help: give each material patches of its own",
+                : "no mesh line was found along it: if it follows one, add that to mesh.breaks, and else give each "
+                  "material patches of its own",
       breaks));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
