@@ -42,7 +42,8 @@ One with the name of an author or of NAFEMS is the published value, as it is com
 shown. The others were computed by the method that is named, and are not published.
 """
 CLOSING = """
-This is one of [27 cases](../config/nist/README.md) after Mitchell's benchmarks for adaptive refinement.
+These [cases](../config/nist/README.md) follow Mitchell's benchmarks for adaptive refinement. Some are so hard that
+they have only two or three digits where they stop.
 [The estimate](estimates.md#the-nist-problems) has a table of their errors.
 """
 

@@ -179,6 +179,84 @@ Experiments from papers, and the case of the studies:
      reference: 0.793700526, source: exact, within: 1e-5}
 
 The NIST benchmarks:
+  nist/01-analytic:
+    {plot: mesh, quantity: '{value: u, at: [0.5, 0.5]}',
+     reference: 1, source: exact, within: 1e-6, quick: [adapt.stop.dofs=8000]}
+  nist/02-corner-181:
+    {plot: mesh, quantity: '{value: u, at: [0.1, 0.1]}',
+     reference: 0.100371502, source: exact, within: 1e-6, quick: [adapt.stop.dofs=8000]}
+  nist/02-corner-225:
+    {plot: mesh, quantity: '{value: u, at: [0.1, 0.1]}',
+     reference: 0.122922302, source: exact, within: 1e-6, quick: [adapt.stop.dofs=8000]}
+  nist/02-corner-270:
+    {plot: mesh, quantity: '{value: u, at: [0.1, 0.1]}',
+     reference: 0.135720881, source: exact, within: 1e-6, quick: [adapt.stop.dofs=8000]}
+  nist/02-corner-slit:
+    {plot: mesh, quantity: '{value: u, at: [0.1, 0.1]}',
+     reference: 0.14391205, source: exact, within: 1e-6, quick: [adapt.stop.dofs=8000]}
+  nist/03-elasticity-mode-1:
+    {plot: mesh, quantity: '{value: "u[0]", at: [0.1, 0.1]}',
+     reference: 0.290779134, source: exact, within: 1e-5, quick: [adapt.stop.dofs=8000]}
+  nist/03-elasticity-mode-2:
+    {plot: mesh, quantity: '{value: "u[0]", at: [0.1, 0.1]}',
+     reference: 0.470188724, source: exact, within: 1e-6, quick: [adapt.stop.dofs=8000]}
+  nist/04-peak-mild:
+    {plot: mesh, quantity: '{value: u, at: [0.5, 0.5]}',
+     reference: 1, source: exact, within: 1e-6, quick: [adapt.stop.dofs=8000]}
+  nist/04-peak-sharp:
+    {plot: mesh, quantity: '{value: u, at: [0.51, 0.117]}',
+     reference: 1, source: exact, within: 1e-6, quick: [adapt.stop.dofs=8000]}
+  nist/05-battery:
+    {plot: mesh, quantity: '{mean: u}', what: Mean temperature,
+     reference: 107.73, source: extrapolated finite elements, within: 1e-3, quick: [adapt.stop.dofs=8000]}
+  nist/06-layer-mild:
+    {plot: mesh, quantity: '{value: u, at: [0.9, 0.9]}',
+     reference: 0.323264099, source: exact, within: 1e-5, quick: [adapt.stop.dofs=8000]}
+  nist/06-layer-strong:
+    {plot: mesh, quantity: '{value: u, at: [0.99, 0.99]}',
+     reference: 0.99793611, source: exact, within: 1e-2, quick: [adapt.stop.dofs=8000]}
+  nist/07-boundary-line:
+    {plot: mesh, quantity: '{value: u, at: [0.5, 0.5]}',
+     reference: 0.659753955, source: exact, within: 1e-4, quick: [adapt.stop.dofs=8000]}
+  nist/08-oscillatory-mild:
+    {plot: mesh, quantity: '{value: u, at: [0.1, 0.1]}',
+     reference: -0.489274472, source: exact, within: 1e-4, quick: [adapt.stop.dofs=8000]}
+  nist/08-oscillatory-strong:
+    {plot: mesh, quantity: '{value: u, at: [0.1, 0.1]}',
+     reference: 0.464689884, source: exact, within: 1e-2}
+  nist/09-wave-mild:
+    {plot: mesh, quantity: '{value: u, at: [0.5, 0.5]}',
+     reference: 0.999690836, source: exact, within: 1e-6, quick: [adapt.stop.dofs=8000]}
+  nist/09-wave-steep:
+    {plot: mesh, quantity: '{value: u, at: [0.5, 0.5]}',
+     reference: 1.55794645, source: exact, within: 1e-6, quick: [adapt.stop.dofs=8000]}
   nist/09-wave-well:
     {plot: mesh, quantity: '{value: u, at: [0.5, 0.9]}',
      reference: 1.43824479, source: exact, within: 1e-4, quick: [adapt.stop.dofs=8000]}
+  nist/10-interior-line-1.1:
+    {plot: mesh, quantity: '{value: u, at: [0.1, 0.1]}',
+     reference: 1.06712116, source: exact, within: 2e-2, quick: [adapt.stop.dofs=8000]}
+  nist/10-interior-line-2.5:
+    {plot: mesh, quantity: '{value: u, at: [0.1, 0.1]}',
+     reference: 0.990850618, source: exact, within: 1e-6, quick: [adapt.stop.dofs=8000]}
+  nist/10-interior-line-sloped:
+    {plot: mesh, quantity: '{value: u, at: [0.7, 0.1]}',
+     reference: 0.995688341, source: exact, within: 2e-3, quick: [adapt.stop.dofs=1000]}
+  nist/11-kellogg-box:
+    {plot: mesh, quantity: '{value: u, at: [0.5, 0.5]}',
+     reference: -0.0757864909, source: exact, within: 2e-2, quick: [adapt.stop.dofs=1200]}
+  nist/11-kellogg:
+    {plot: mesh, quantity: '{value: u, at: [0.5, 0.5]}',
+     reference: -0.0757864909, source: exact, within: 1e-3, quick: [adapt.stop.dofs=3000]}
+  nist/12-multiple:
+    {plot: mesh, quantity: '{value: u, at: [-0.5, -0.25]}',
+     reference: -0.967415204, source: exact, within: 1e-4, quick: [adapt.stop.dofs=8000]}
+  nist/3d-fichera-edges:
+    {plot: solution, quantity: '{value: u, at: [-0.5, -0.5, -0.5]}',
+     reference: 0.14839, source: extrapolated finite differences, within: 1e-3, quick: [adapt.stop.dofs=5000]}
+  nist/3d-fichera-vertex:
+    {plot: solution, quantity: '{value: u, at: [-0.5, -0.5, -0.5]}',
+     reference: 0.930604859, source: exact, within: 1e-6, quick: [adapt.stop.dofs=5000]}
+  nist/3d-wave:
+    {plot: solution, quantity: '{value: u, at: [0.4, 0.4, 0.4]}',
+     reference: 1.00893777, source: exact, within: 1e-2, quick: [adapt.stop.dofs=5000]}

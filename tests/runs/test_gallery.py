@@ -13,10 +13,7 @@ ENTRIES = gallery.read_entries()
 
 def test_every_example_is_shown_under_its_name(knotwork):
     listing = knotwork("init", "--list").stdout
-    [nist] = re.findall(r"^nist:\n((?:  .*\n)+)", listing, re.M)
-    shown = {gallery.name_for_init(entry) for entry in ENTRIES if not entry.name.startswith("nist/")}
-    assert shown == set(re.findall(r"^  (\S+)", listing.replace(nist, ""), re.M))
-    assert f"[{len(nist.splitlines())} cases]" in gallery.CLOSING
+    assert {gallery.name_for_init(entry) for entry in ENTRIES} == set(re.findall(r"^  (\S+)", listing, re.M))
 
 
 def test_the_page_is_up_to_date():
