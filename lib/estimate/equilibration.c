@@ -4,6 +4,7 @@
    changes nothing in the sum, so any flows give a bound. Those of the network leave each cell with no more mean than
    its reaction takes up. What a cell then holds is bounded by Poincare's and the trace inequality, in its own
    coordinates. */
+#include "base/option_defaults.h"
 #include "estimate/network.h"
 #include "solver/solver.h"
 
@@ -82,24 +83,17 @@ static PetscErrorCode Assemble(const KwNetwork *network, KwLocal pinned, Mat *ma
 /* These halve the time of BoomerAMG on the network, whose rows are short. PETSc takes them only as options. */
 static PetscErrorCode ApplyOptions(KSP ksp) {
   PetscFunctionBegin;
-  static const char *const choices[][2] = {{"coarsen_type", "HMIS"},
-                                           {"interp_type", "ext+i"},
-                                           {"P_max", "4"},
-                                           {"agg_nl", "1"},
-                                           {"relax_type_down", "l1-Gauss-Seidel"},
-                                           {"relax_type_up", "backward-l1-Gauss-Seidel"},
-                                           {"no_CF", "true"}};
-  enum { COUNT = PETSC_STATIC_ARRAY_LENGTH(choices) };
-  char names[COUNT][64];
-  PetscBool given[COUNT];
-  for (int k = 0; k < COUNT; k++) {
-    (void)snprintf(names[k], sizeof names[k], "-majorant_pc_hypre_boomeramg_%s", choices[k][0]);
-    PetscCall(PetscOptionsHasName(NULL, NULL, names[k], &given[k]));
-    if (!given[k]) PetscCall(PetscOptionsSetValue(NULL, names[k], choices[k][1]));
-  }
+  static const KwOptionDefaults choices = {{{"-majorant_pc_hypre_boomeramg_coarsen_type", "HMIS"},
+                                            {"-majorant_pc_hypre_boomeramg_interp_type", "ext+i"},
+                                            {"-majorant_pc_hypre_boomeramg_P_max", "4"},
+                                            {"-majorant_pc_hypre_boomeramg_agg_nl", "1"},
+                                            {"-majorant_pc_hypre_boomeramg_relax_type_down", "l1-Gauss-Seidel"},
+                                            {"-majorant_pc_hypre_boomeramg_relax_type_up", "backward-l1-Gauss-Seidel"},
+                                            {"-majorant_pc_hypre_boomeramg_no_CF", "true"}}};
+  KwOptionDefaults set;
+  PetscCall(KwSetOptionDefaults(&choices, &set));
   PetscCall(KSPSetFromOptions(ksp));
-  for (int k = 0; k < COUNT; k++)
-    if (!given[k]) PetscCall(PetscOptionsClearValue(NULL, names[k]));
+  PetscCall(KwClearOptionDefaults(&set));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

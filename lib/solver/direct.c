@@ -56,26 +56,9 @@ PetscErrorCode KwUseDirect(KSP ksp, bool general, int attempt) {
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const char *const printOptions[] = {"-mat_cholmod_print", "-mg_coarse_mat_cholmod_print",
-                                           "-mg_levels_mat_cholmod_print"};
-
-PetscErrorCode KwBeginDirectSilence(KwDirectSilence *silence) {
-  PetscFunctionBegin;
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(printOptions); k++) {
-    PetscBool chosen = PETSC_FALSE;
-    PetscCall(PetscOptionsHasName(NULL, NULL, printOptions[k], &chosen));
-    silence->set[k] = !chosen;
-    if (!chosen) PetscCall(PetscOptionsSetValue(NULL, printOptions[k], "0"));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode KwEndDirectSilence(const KwDirectSilence *silence) {
-  PetscFunctionBegin;
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(printOptions); k++)
-    if (silence->set[k]) PetscCall(PetscOptionsClearValue(NULL, printOptions[k]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+/* For a direct solver, for the coarsest level of multigrid, and for its only level. */
+const KwOptionDefaults KwDirectSilence = {
+    {{"-mat_cholmod_print", "0"}, {"-mg_coarse_mat_cholmod_print", "0"}, {"-mg_levels_mat_cholmod_print", "0"}}};
 
 PetscErrorCode KwWidenDirectWorkspace(KSP ksp, int attempt) {
   PetscFunctionBegin;

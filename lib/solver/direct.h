@@ -1,6 +1,6 @@
 /* Sparse Cholesky or LU, by panels where that is quickest and else by the best package that PETSc has. */
 #pragma once
-#include "base/base.h"
+#include "base/option_defaults.h"
 
 #include <petscksp.h>
 
@@ -11,12 +11,7 @@ enum { KW_DIRECT_ATTEMPTS = 4 };
 PetscErrorCode KwUseDirect(KSP ksp, bool general, int attempt);
 /* What that comes to in a PETSc without packages. Every rank factors the whole matrix. */
 PetscErrorCode KwUsePetscsOwnFactor(PC pc, bool general);
-/* CHOLMOD prints a warning for a matrix that is not definite, where the next attempt takes over. This sets the options
-   that stop that, unless the user has. KwEndDirectSilence takes them back. */
-typedef struct {
-  bool set[3]; /* for a direct solver, for the coarsest level of multigrid, and for its only level */
-} KwDirectSilence;
-PetscErrorCode KwBeginDirectSilence(KwDirectSilence *silence);
-PetscErrorCode KwEndDirectSilence(const KwDirectSilence *silence);
+/* These stop the warning that CHOLMOD prints for a matrix that is not definite, where the next attempt takes over. */
+extern const KwOptionDefaults KwDirectSilence;
 /* After the options are read, because it fixes the package. */
 PetscErrorCode KwWidenDirectWorkspace(KSP ksp, int attempt);

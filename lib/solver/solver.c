@@ -139,11 +139,11 @@ static PetscErrorCode Configure(const KwLinearSystem *system, Attempt attempt, K
 static PetscErrorCode Try(const KwLinearSystem *system, Attempt attempt, KwRefinement *refinement) {
   PetscFunctionBegin;
   KSP own = NULL, *ksp = system->kept ? system->kept : &own;
-  KwDirectSilence silence = {0};
+  KwOptionDefaults silence = {0};
   bool failed = false;
   if (!*ksp) {
     PetscCall(Configure(system, attempt, ksp, &failed));
-    PetscCall(KwBeginDirectSilence(&silence));
+    PetscCall(KwSetOptionDefaults(&KwDirectSilence, &silence));
   }
   refinement->usualRate = attempt.type == KW_SOLVER_MULTIGRID ? 0.1 : 0.7;
   const bool early = attempt.type == KW_SOLVER_MULTIGRID && attempt.round < MOST_FILL;
@@ -151,7 +151,7 @@ static PetscErrorCode Try(const KwLinearSystem *system, Attempt attempt, KwRefin
       early && IsModest(system->space) && system->equation->problem->componentCount == 1 ? PATIENCE : 0;
   refinement->reason = KSP_DIVERGED_PC_FAILED;
   if (!failed) PetscCall(KwRefineSolution(*ksp, refinement));
-  PetscCall(KwEndDirectSilence(&silence));
+  PetscCall(KwClearOptionDefaults(&silence));
   if (!system->kept || refinement->reason < 0) PetscCall(KSPDestroy(ksp));
   if (refinement->reason < 0) PetscCall(VecZeroEntries(refinement->solution));
   PetscFunctionReturn(PETSC_SUCCESS);
